@@ -1,0 +1,143 @@
+"""Location, rotation and scale as an animation system stores them, for many objects at once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from . import quaternions
+from .checks import Array
+from .euler import EULER_ORDERS, continuous_euler, euler_from_matrix, matrix_from_euler, wrapped
+from .rotations import axis_angle_from_matrix, matrix_from_axis_angle, nearest_rotation
+from .transforms import from_parts
+from .vectors import apply, dot, length, normalised, transposed
+
+# The shear, as a cosine between axes, that float32 matrices show without having any.
+SHEAR_NOISE = 5e-6
+
+
+def rotation_matrices(values: Array, mode: str) -> Array:
+    """(n, 4) stored rotations as (n, 3, 3). Euler angles fill the first three places."""
+    if mode in EULER_ORDERS:
+        return matrix_from_euler(values[:, :3], mode)
+    if mode == "QUATERNION":
+        # Blender normalises a zero quaternion to a half turn about X.
+        return quaternions.to_matrix(np.where(values.any(axis=1, keepdims=True), values, (0, 1, 0, 0)))
+    has_axis = values[:, 1:].any(axis=1)
+    return matrix_from_axis_angle(np.where(has_axis[:, None], values[:, 1:], 1.0), values[:, 0] * has_axis)
+
+
+def rotation_values(matrices: Array, mode: str, near: Array) -> Array:
+    """The (n, 4) stored form of rotations, each as close as can be to its `near`."""
+    if mode in EULER_ORDERS:
+        return np.pad(euler_from_matrix(matrices, mode, near[:, :3]), ((0, 0), (0, 1)))
+    if mode == "QUATERNION":
+        q = quaternions.from_matrix(matrices)
+        return np.where(dot(q, near)[:, None] < 0, -q, q)
+    axes, angles = axis_angle_from_matrix(matrices)
+    axes = np.where(((angles < 1e-9) & near[:, 1:].any(axis=1))[:, None], normalised(near[:, 1:]), axes)
+    signs = np.where(dot(axes, near[:, 1:]) < 0, -1.0, 1.0)
+    return np.column_stack([near[:, 0] + wrapped(signs * angles - near[:, 0]), signs[:, None] * axes])
+
+
+def rotation_track(matrices: Array, mode: str, near: Array) -> Array:
+    """The (n, 4) stored form of a sequence, starting by `near`, with no flip or wrap."""
+    if mode in EULER_ORDERS:
+        return np.pad(continuous_euler(matrices, mode, near[:3]), ((0, 0), (0, 1)))
+    if mode == "QUATERNION":
+        return quaternions.continuous(np.vstack([near, quaternions.from_matrix(matrices)]))[1:]
+    axes, angles = axis_angle_from_matrix(matrices)
+    # No turn has no axis, so it borrows its neighbour's.
+    turned = angles > 1e-7
+    axes = axes[np.maximum.accumulate(np.where(turned, np.arange(len(axes)), np.argmax(turned)))]
+    signs = np.cumprod(np.where(dot(axes, np.vstack([near[1:], axes[:-1]])) < 0, -1.0, 1.0))
+    return np.column_stack([np.unwrap(np.append(near[0], signs * angles))[1:], signs[:, None] * axes])
+
+
+def split_axes(linear: Array) -> tuple[Array, Array, Array]:
+    """(n, 3, 3) with positive determinant as rotations, (n, 3) axis lengths and (n,) shear."""
+    lengths = length(transposed(linear))
+    rotations = linear / lengths[:, None, :]
+    x, y, z = np.moveaxis(rotations, -1, 0)
+    shear = np.maximum(np.maximum(np.abs(dot(x, y)), np.abs(dot(y, z))), np.abs(dot(z, x)))
+    rough = shear > 1e-9
+    if rough.any():
+        rotations[rough] = nearest_rotation(rotations[rough])
+    return rotations, np.where(np.abs(lengths - 1) < 5e-7, 1.0, lengths), shear
+
+
+@dataclass
+class Channels:
+    """The transform channels of n objects. Deltas add to location and go on top of rotation."""
+
+    mode: Array
+    location: Array
+    rotation: Array
+    scale: Array
+    delta_location: Array
+    delta_rotation: Array
+    delta_scale: Array
+
+    def __getitem__(self, rows: Array | list[int]) -> Channels:
+        return Channels(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def _by_mode(self) -> list[tuple[str, Array]]:
+        return [(mode, self.mode == mode) for mode in set(self.mode.tolist())]
+
+    def _matrices(self, values: Array) -> Array:
+        matrices = np.empty((len(values), 3, 3))
+        for mode, rows in self._by_mode():
+            matrices[rows] = rotation_matrices(values[rows], mode)
+        return matrices
+
+    def delta_turn(self) -> Array:
+        """The (n, 3, 3) delta rotations."""
+        return self._matrices(self.delta_rotation)
+
+    def turn(self) -> Array:
+        """The (n, 3, 3) rotations, deltas included."""
+        return self.delta_turn() @ self._matrices(self.rotation)
+
+    def place(self) -> Array:
+        """The (n, 3) locations, deltas included."""
+        return self.location + self.delta_location
+
+    def size(self) -> Array:
+        """The (n, 3) scales, deltas included."""
+        return self.scale * self.delta_scale
+
+    def matrix(self) -> Array:
+        """The (n, 4, 4) that the channels stand for."""
+        return from_parts(self.turn() * self.size()[:, None, :], self.place())
+
+    def mapped(self, left: Array, hand: Array, flip: Array, track: bool = False) -> tuple[Channels, Array]:
+        """The channels of left @ matrix @ diag(flip), and the (n, 4, 4) that is left over.
+
+        What is left over goes on the left, and is the identity unless `left` shears an
+        object. `hand` is (n, 3) signs: one -1, on the axis that takes up a mirror in
+        `left`, or none. With `track` the rows are one object's frames, in order.
+        """
+        turn = self.turn() * hand[:, None, :]
+        image = left[:, :3, :3] @ turn
+        rotations, lengths, shear = split_axes(image)
+        own = transposed(self.delta_turn()) @ rotations
+        values = np.empty_like(self.rotation)
+        for mode, rows in self._by_mode():
+            near = self.rotation[rows]
+            values[rows] = (
+                rotation_track(own[rows], mode, near[0]) if track else rotation_values(own[rows], mode, near)
+            )
+        place = apply(left[:, :3, :3], self.place()) + left[:, :3, 3]
+        result = replace(
+            self,
+            location=place - self.delta_location,
+            rotation=values,
+            scale=self.scale * lengths * hand * flip,
+        )
+        residue = np.tile(np.eye(4), (len(place), 1, 1))
+        rows = shear > SHEAR_NOISE
+        if rows.any():
+            linear = (image[rows] / lengths[rows][:, None, :]) @ transposed(rotations[rows])
+            residue[rows] = from_parts(linear, place[rows] - apply(linear, place[rows]))
+        return result, residue

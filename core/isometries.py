@@ -1,0 +1,171 @@
+"""The converse: given a rigid or mirrored matrix, say what it does."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from . import transforms
+from .checks import Array, ArrayLike, GeometryError, affine, finite, positive, show
+from .lines import Line, canonical
+from .planes import Plane
+from .rotations import (
+    RIGID_TOLERANCE,
+    axis_angle_from_matrix,
+    matrix_from_axis_angle,
+    nearest_rotation,
+    stretch,
+)
+from .vectors import apply, length
+
+Kind = Literal["identity", "translation", "rotation", "screw", "reflection", "glide", "rotoreflection"]
+
+# What a few operations leave behind, relative to the numbers involved.
+_FLOAT32_NOISE = 1e-6
+_FLOAT64_NOISE = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Isometry:
+    """A map that keeps distances. Parts that its kind doesn't have are None or zero."""
+
+    kind: Kind
+    axis: Line | None = None
+    angle: float = 0.0
+    plane: Plane | None = None
+    slide: Array = field(default_factory=lambda: np.zeros(3))
+
+    @property
+    def matrix(self) -> Array:
+        """The (4, 4), rebuilt from the parts."""
+        matrix = transforms.translation(self.slide)
+        if self.axis is not None:
+            matrix = matrix @ transforms.rotation(self.axis, self.angle)
+        if self.plane is not None:
+            matrix = matrix @ transforms.reflection(self.plane)
+        return matrix
+
+    def fraction(self, amount: ArrayLike) -> Array:
+        """The (..., 4, 4) that go `amount` of the way, along the screw."""
+        return screw_fraction(self.matrix, amount)
+
+    def __str__(self) -> str:
+        clauses = []
+        if self.axis is not None:
+            clauses.append(
+                f"turns {np.degrees(self.angle):.6g}° about the line through "
+                f"{_tidy(self.axis.point)} along {_tidy(self.axis.direction)}"
+            )
+        if self.plane is not None:
+            clauses.append(
+                f"mirrors in the plane through {_tidy(self.plane.point)} "
+                f"with normal {_tidy(self.plane.normal)}"
+            )
+        if self.axis is not None and self.slide.any():
+            clauses.append(f"slides {self.slide @ self.axis.direction:.4g} along it")
+        elif self.slide.any():
+            clauses.append(f"{'slides' if clauses else 'moves'} by {_tidy(self.slide)}")
+        sentence = ", and ".join(clauses) or "leaves everything where it is"
+        return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def _tidy(values: Array) -> str:
+    largest = np.abs(values).max()
+    if largest == 0:
+        return show(values)
+    return show(np.round(values, max(4 - int(np.floor(np.log10(largest))) - 1, 3)), 10)
+
+
+def nearest_rigid(matrix: ArrayLike) -> Array:
+    """Each (..., 4, 4) without its scale and shear. A mirror stays a mirror."""
+    m = affine(matrix)
+    return transforms.from_parts(nearest_rotation(m[..., :3, :3], mirror=True), m[..., :3, 3])
+
+
+def _rigid_parts(matrix: ArrayLike, tolerance: float) -> tuple[Array, Array, float]:
+    m = affine(matrix, batch=False)
+    off = float(stretch(m[:3, :3]))
+    if off > tolerance:
+        raise GeometryError(
+            f"the matrix is not rigid: its scale or shear changes lengths by up to {off:.3g} "
+            f"({100 * off:.3g}%); nearest_rigid(matrix) gives the nearest rigid one"
+        )
+    # Polishing a matrix that is already good would cost a tiny angle its digits.
+    linear = nearest_rotation(m[:3, :3], mirror=True) if off > 1e-6 else m[:3, :3]
+    return linear, m[:3, 3], off
+
+
+def describe(matrix: ArrayLike, tolerance: float = RIGID_TOLERANCE, size: float | None = None) -> Isometry:
+    """What a rigid or mirrored (4, 4) does.
+
+    A stretch above `tolerance` is refused. A turn or slide that rounding could have made
+    is dropped; float32 rounding is recognised from the numbers. `size` is the magnitude
+    of the float32 coordinates that the matrix was computed from, where that is known.
+    """
+    linear, offset, off = _rigid_parts(matrix, tolerance)
+    noise = _noise(linear, offset, off, size is not None)
+    reach = max(float(length(offset)), 1.0 if size is None else positive(size, "size"))
+    mirrored = np.linalg.det(linear) < 0
+    direction, angle = axis_angle_from_matrix(-linear if mirrored else linear)
+    if mirrored:
+        # Negating a mirror across an axis gives the half turn about that axis.
+        direction, angle = -direction, np.pi - angle
+    if np.pi - angle <= noise or angle <= noise:
+        direction = canonical(direction)
+        angle = np.float64(0.0 if angle <= noise else np.pi)
+    height = float(offset @ direction)
+    sideways = offset - height * direction
+
+    if angle == 0 and not mirrored:
+        exact = size is None and np.array_equal(linear, np.eye(3))
+        if length(offset) <= (0 if exact else noise * reach):
+            return Isometry("identity")
+        return Isometry("translation", slide=offset.copy())
+    if angle == 0:
+        plane = Plane(_cleaned(direction * height / 2, noise * reach), direction)
+        if length(sideways) <= 2 * noise * reach:
+            return Isometry("reflection", plane=plane)
+        return Isometry("glide", plane=plane, slide=sideways)
+
+    centre = (sideways + np.cross(direction, sideways) / np.tan(angle / 2)) / 2
+    if mirrored:
+        centre = _cleaned(centre + direction * height / 2, noise * reach)
+        return Isometry("rotoreflection", Line(centre, direction), float(angle), Plane(centre, direction))
+    axis = Line(_cleaned(centre, noise * reach), direction)
+    if abs(height) <= noise * max(reach, float(length(centre))):
+        return Isometry("rotation", axis, float(angle))
+    return Isometry("screw", axis, float(angle), slide=height * direction)
+
+
+def _noise(linear: Array, offset: Array, off: float, known_float32: bool) -> float:
+    numbers = np.append(linear, offset)
+    with np.errstate(over="ignore"):
+        fits_float32 = np.array_equal(numbers, numbers.astype(np.float32))
+    if known_float32 or fits_float32 or off > 1e-12:
+        return max(_FLOAT32_NOISE, 2 * off)
+    return max(_FLOAT64_NOISE, 4 * off)
+
+
+def _cleaned(point: Array, noise: float) -> Array:
+    """A point that only rounding has moved off the origin goes back to it."""
+    return np.zeros(3) if length(point) < noise / 10 else point
+
+
+def screw_fraction(matrix: ArrayLike, amount: ArrayLike) -> Array:
+    """The (..., 4, 4) that go `amount` of the way along the screw of a rigid (4, 4)."""
+    linear, offset, _ = _rigid_parts(matrix, RIGID_TOLERANCE)
+    if np.linalg.det(linear) < 0:
+        raise GeometryError("the matrix mirrors, and no steady motion leads to a mirror image")
+    amount = finite(amount, "amount")
+    direction, angle = axis_angle_from_matrix(linear)
+    slide = (offset @ direction) * direction
+    # The origin's chord, turned and shortened: this needs no axis point, which a
+    # near-translation would put out of reach.
+    shrink = amount * np.sinc(amount * angle / (2 * np.pi)) / np.sinc(angle / (2 * np.pi))
+    chord = apply(matrix_from_axis_angle(direction, (amount - 1) * angle / 2), offset - slide)
+    return transforms.from_parts(
+        matrix_from_axis_angle(direction, amount * angle),
+        amount[..., None] * slide + shrink[..., None] * chord,
+    )

@@ -1,0 +1,22 @@
+"""Ways to start and stop."""
+
+from __future__ import annotations
+
+from typing import Literal, get_args
+
+import numpy as np
+
+from ..checks import Array, ArrayLike, finite, one_of
+
+Easing = Literal["linear", "in", "out", "in_out"]
+
+
+def ease(time: ArrayLike, easing: str = "linear") -> Array:
+    """The share of the way gone at each share of the time. Both are held between 0 and 1."""
+    t = np.clip(finite(time, "time"), 0, 1)
+    one_of(easing, "easing", get_args(Easing))
+    if easing == "in":
+        return t * t
+    if easing == "out":
+        return t * (2 - t)
+    return t * t * (3 - 2 * t) if easing == "in_out" else t

@@ -1,0 +1,198 @@
+"""Curves as piecewise rational polynomials, evaluated exactly."""
+
+from __future__ import annotations
+
+from math import comb
+
+import numpy as np
+
+from ..checks import Array, ArrayLike, GeometryError, affine, finite
+from ..vectors import dot, extent, length, normalised
+from . import splines
+
+# How far inside a segment its end tangents are read, since a zero-length handle stops it dead.
+_INSIDE = 1e-7
+
+
+class Path:
+    """A curve of m segments. Its parameter runs from 0 to m.
+
+    coefficients: (m, degree + 1, 5), lowest power first, of (wx, wy, wz, w, w tilt).
+    Points are relative to `origin`, so a curve far from the world's origin keeps its digits.
+    """
+
+    def __init__(self, coefficients: Array, origin: Array, closed: bool) -> None:
+        probes = np.linspace(0, 1, coefficients.shape[1] + 1)
+        samples = np.vander(probes, coefficients.shape[1], increasing=True) @ coefficients
+        points = samples[..., :3] / samples[..., 3:4]
+        self.size = extent(points.reshape(-1, 3)) if len(points) else 0.0
+        moves = np.abs(points - points[:, :1]).max(axis=(1, 2), initial=0) > 1e-9 * self.size
+        if not moves.any() or self.size <= 1e-14 * length(origin):
+            raise GeometryError("the curve has zero length; it needs two different points")
+        self.coefficients = coefficients[moves]
+        self.origin, self.closed = origin, closed
+        self._rational = bool(np.abs(samples[..., 3] - 1).max() > 1e-12)
+        self._by_power = np.ascontiguousarray(np.moveaxis(self.coefficients, 0, 1))
+
+    @classmethod
+    def from_bezier_segments(cls, controls: ArrayLike, closed: bool = False, tilts: ArrayLike | None = None) -> Path:
+        """From (m, degree + 1, 3) control points, with a tilt at each."""
+        controls = finite(controls, "controls", (-1, -1, 3), batch=False)
+        origin = controls[0, 0] if controls.size else np.zeros(3)
+        lifted = _lift(controls - origin, np.ones(controls.shape[:2]), tilts)
+        order = range(controls.shape[1])
+        to_powers = [[comb(len(order) - 1, i) * comb(i, j) * (-1) ** (i + j) for j in order] for i in order]
+        return cls(np.array(to_powers, float) @ lifted, origin, closed)
+
+    @classmethod
+    def bezier(
+        cls,
+        points: ArrayLike,
+        left: ArrayLike,
+        right: ArrayLike,
+        closed: bool = False,
+        tilts: ArrayLike | None = None,
+        tilt_interpolation: str = "LINEAR",
+    ) -> Path:
+        """The cubic Bézier spline through (n, 3) points, with their left and right handles."""
+        points, left, right = _points(points), _points(left, "left"), _points(right, "right")
+        if not len(points) == len(left) == len(right):
+            raise GeometryError(f"each of {len(points)} points needs two handles, got {len(left)} and {len(right)}")
+        a, b = _ends(len(points), closed)
+        controls = np.stack([points[a], right[a], left[b], points[b]], axis=1)
+        if tilts is not None:
+            tilts = splines.scalar_controls(finite(tilts, "tilts"), closed, tilt_interpolation)
+        return cls.from_bezier_segments(controls, closed, tilts)
+
+    @classmethod
+    def polyline(cls, points: ArrayLike, closed: bool = False, tilts: ArrayLike | None = None) -> Path:
+        """Straight runs between (n, 3) points."""
+        points = _points(points)
+        pairs = np.stack(_ends(len(points), closed), axis=1)
+        return cls.from_bezier_segments(points[pairs], closed, None if tilts is None else finite(tilts, "tilts")[pairs])
+
+    @classmethod
+    def through(cls, waypoints: ArrayLike, closed: bool | None = None) -> Path:
+        """A spline of continuous curvature through (n, 3) or (n, 2) waypoints.
+
+        Unless `closed` says, it is closed when the last waypoint is the first again, or
+        when there are many and the gap back to the first is one more step like the rest.
+        """
+        points = finite(waypoints, "waypoints", (-1, -1), batch=False)
+        points = _points(np.pad(points, ((0, 0), (0, 1))) if points.shape[1] == 2 else points, "waypoints")
+        near = 1e-9 * extent(points)
+        points = points[np.append(True, length(np.diff(points, axis=0)) > near)]
+        returns = len(points) > 3 and length(points[-1] - points[0]) <= near
+        if closed is None:
+            closed = returns or splines.looks_closed(points)
+        if closed and returns:
+            points = points[:-1]
+        if len(points) < 3:
+            return cls.polyline(points, closed)
+        return cls.bezier(points, *splines.smooth_handles(points, closed), closed)
+
+    @classmethod
+    def nurbs(
+        cls,
+        points: ArrayLike,
+        weights: ArrayLike,
+        order: int,
+        knots: ArrayLike,
+        closed: bool = False,
+        tilts: ArrayLike | None = None,
+    ) -> Path:
+        """The rational B-spline. A closed one wraps order - 1 points, and has knots for them."""
+        points, weights = _points(points), finite(weights, "weights", (-1,), batch=False)
+        count = len(points) + (order - 1) * closed
+        knots = finite(knots, "knots", (count + order,), batch=False)
+        if len(weights) != len(points) or (weights <= 0).any():
+            raise GeometryError("a NURBS curve needs one weight above zero for each point")
+        if not 2 <= order <= count or (np.diff(knots) < 0).any():
+            raise GeometryError(f"a NURBS curve needs rising knots and an order from 2 to {count}, got {order}")
+        lifted = _lift(points - points[0], weights, tilts)[np.arange(count) % len(points)]
+        return cls(splines.bspline_coefficients(lifted, order, knots), points[0], closed)
+
+    @property
+    def segments(self) -> int:
+        return len(self.coefficients)
+
+    def transformed(self, matrix: ArrayLike) -> Path:
+        """The image under an affine (4, 4). A mirror reverses the tilt."""
+        m = affine(matrix, batch=False)
+        coefficients = self.coefficients.copy()
+        coefficients[..., :3] = coefficients[..., :3] @ m[:3, :3].T
+        coefficients[..., 4] *= -1 if np.linalg.det(m[:3, :3]) < 0 else 1
+        return Path(coefficients, m[:3, :3] @ self.origin + m[:3, 3], self.closed)
+
+    def _locate(self, parameters: ArrayLike) -> tuple[Array, Array]:
+        parameters = finite(parameters, "parameters")
+        index = np.clip(np.floor(parameters), 0, self.segments - 1).astype(np.intp)
+        return index, parameters - index
+
+    def _jet(self, index: Array, t: Array, derivatives: int) -> list[Array]:
+        """Values and derivatives of (x, y, z, w, tilt), by Horner's rule."""
+        t = t[..., None]
+        jet = [self._by_power[-1].take(index, axis=0)]
+        jet += [np.zeros_like(jet[0]) for _ in range(derivatives)]
+        for coefficient in self._by_power[-2::-1]:
+            for n in range(derivatives, 0, -1):
+                jet[n] = jet[n] * t + n * jet[n - 1]
+            jet[0] = jet[0] * t + coefficient.take(index, axis=0)
+        if self._rational:
+            w = [term[..., 3:4] for term in jet]
+            for n in range(derivatives + 1):
+                jet[n] = (jet[n] - sum(comb(n, k) * w[k] * jet[n - k] for k in range(1, n + 1))) / w[0]
+        return jet
+
+    def point(self, parameters: ArrayLike) -> Array:
+        """The (..., 3) points at (...) parameters."""
+        return self.origin + self._jet(*self._locate(parameters), 0)[0][..., :3]
+
+    def tilt(self, parameters: ArrayLike) -> Array:
+        """The roll, in radians, that the curve asks for."""
+        return self._jet(*self._locate(parameters), 0)[0][..., 4]
+
+    def speed(self, index: Array, t: Array) -> Array:
+        """The length of the derivative at `t` in segments `index`, with `t` as (n, k)."""
+        if self._rational:
+            return length(self._jet(index[:, None], t, 1)[1][..., :3])
+        square = np.zeros(t.shape)
+        rows = self.coefficients[index]
+        for axis in range(3):
+            slope = np.zeros(t.shape)
+            for power in range(rows.shape[1] - 1, 0, -1):
+                slope *= t
+                slope += power * rows[:, power, axis, None]
+            square += slope * slope
+        return np.sqrt(square)
+
+    def bearing(self, parameters: ArrayLike) -> tuple[Array, Array]:
+        """Unit tangents and curvature vectors, both finite even where the curve stops."""
+        index, t = self._locate(parameters)
+        _, first, second = (term[..., :3] for term in self._jet(index, np.clip(t, _INSIDE, 1 - _INSIDE), 2))
+        stopped = length(first) <= 1e-4 * length(second) + 1e-13 * self.size
+        if stopped.any():
+            # A short chord ahead, or behind at a segment's end, shows the way it goes on.
+            start = np.where(t < 1 - 1e-4, t, t - 1e-4)
+            chord = (self._jet(index, start + 1e-4, 0)[0] - self._jet(index, start, 0)[0])[..., :3]
+            first = np.where(stopped[..., None], chord, first)
+        tangents = normalised(first)
+        bend = second - dot(second, tangents)[..., None] * tangents
+        return tangents, bend / np.where(stopped, np.inf, dot(first, first))[..., None]
+
+
+def _points(points: ArrayLike, name: str = "points") -> Array:
+    array = finite(points, name, (-1, 3), batch=False)
+    if not len(array):
+        raise GeometryError("the curve has zero length; it needs two different points")
+    return array
+
+
+def _ends(count: int, closed: bool) -> tuple[Array, Array]:
+    starts = np.arange(count if closed else count - 1)
+    return starts, (starts + 1) % count
+
+
+def _lift(points: Array, weights: Array, tilts: ArrayLike | None) -> Array:
+    tilts = np.zeros(weights.shape) if tilts is None else finite(tilts, "tilts", weights.shape, batch=False)
+    return np.concatenate([points, np.ones((*weights.shape, 1)), tilts[..., None]], axis=-1) * weights[..., None]

@@ -1,0 +1,176 @@
+"""A journey along a path: where the traveller is in each frame, and how it is turned."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from ..checks import Array, ArrayLike, GeometryError, finite, number, one_of, positive, vector
+from ..rotations import axis_angle_from_matrix, matrix_from_axis_angle
+from ..vectors import dot, length, normalised
+from . import frames
+from .arclength import ArcLength
+from .easing import ease
+from .paths import Path
+
+Orientation = Literal["level", "minimal", "frenet", "blend", "target", "keep"]
+Pace = Literal["distance", "parameter"]
+AxisName = Literal["X", "Y", "Z", "-X", "-Y", "-Z"]
+
+_UPS = {"level": frames.level_ups, "minimal": frames.minimal_ups, "frenet": frames.frenet_ups}
+# Curve samples that orientation is worked out on, however few frames there are.
+_TRACK_SAMPLES = 2048
+# The time, in seconds, over which a bank is smoothed.
+_BANK_SMOOTHING = 0.25
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Which part of a path is travelled, which way, how often, and with what easing."""
+
+    part: tuple[float, float] = (0.0, 1.0)
+    reverse: bool = False
+    laps: float = 1
+    easing: str = "linear"
+    pace: str = "distance"
+
+
+class Ride:
+    """`path`, travelled according to `timing`."""
+
+    def __init__(self, path: Path, timing: Timing | None = None) -> None:
+        self.path, self.arc = path, ArcLength(path)
+        self.timing = timing = timing or Timing()
+        one_of(timing.pace, "pace", get_args(Pace))
+        start, end = vector(timing.part, "part", 2)
+        if not 0 <= start < end <= (start + 1 if path.closed else 1):
+            raise GeometryError(f"part must be two rising fractions from 0 to 1, got ({start:g}, {end:g})")
+        circuit = path.closed and end - start > 1 - 1e-9
+        if positive(timing.laps, "laps") != 1 and not circuit:
+            raise GeometryError("laps needs the whole of a closed curve; close the curve, or leave laps at 1")
+        self.loops = circuit and timing.laps == round(timing.laps)
+        self._ends = (start, start + (end - start) * timing.laps)
+
+    @property
+    def length(self) -> float:
+        """The distance travelled."""
+        return float(np.ptp(self._distance_at(np.array(self._ends))))
+
+    def _distance_at(self, shares: Array) -> Array:
+        if self.timing.pace == "distance":
+            return shares * self.arc.total
+        laps = np.floor(shares)
+        return laps * self.arc.total + self.arc.distance((shares - laps) * self.path.segments)
+
+    def distances(self, count: int, steps: float | None = None) -> Array:
+        """The distance from the path's start in each of `count` frames.
+
+        The journey takes `steps` frame steps. By default an open one ends on the last
+        frame and a looping one just after it, so that no frame is doubled.
+        """
+        steps = steps or max(count if self.loops else count - 1, 1)
+        start, end = self._ends[::-1] if self.timing.reverse else self._ends
+        return self._distance_at(start + (end - start) * ease(np.arange(count) / steps, self.timing.easing))
+
+    def _on_path(self, distances: Array) -> tuple[Array, Array]:
+        """Distances brought onto the path, and how far each was beyond an open end."""
+        total = self.arc.total
+        inside = distances % total if self.path.closed else np.clip(distances, 0, total)
+        return inside, np.zeros_like(inside) if self.path.closed else distances - inside
+
+    def positions(self, distances: ArrayLike) -> Array:
+        """The (n, 3) points at (n,) distances. Past an open end the path goes straight on."""
+        inside, beyond = self._on_path(finite(distances, "distances").ravel())
+        parameters = self.arc.parameter(inside)
+        points = self.path.point(parameters)
+        return points + beyond[:, None] * self.path.bearing(parameters)[0] if beyond.any() else points
+
+    def headings(self, distances: ArrayLike, orientation: str = "level", tilt: bool = True) -> Array:
+        """(n, 3, 3) rotations whose columns are right, forward and up at (n,) distances."""
+        one_of(orientation, "orientation", _UPS)
+        inside, _ = self._on_path(finite(distances, "distances").ravel())
+        asked = self.arc.parameter(inside)
+        segments = self.path.segments
+        even = np.linspace(0, segments, segments * max(_TRACK_SAMPLES // segments, 2) + 1)
+        parameters, back = np.unique(np.append(asked, even), return_inverse=True)
+        tangents, curvatures = self.path.bearing(parameters)
+        if self.path.closed:
+            tangents[-1], curvatures[-1] = tangents[0], curvatures[0]
+        points = self.path.point(parameters) - self.path.origin
+        # Orientation needs distances only to spread roll, and even samples serve for that.
+        along = np.interp(parameters, even, self.arc.distance(even)) if segments < _TRACK_SAMPLES else None
+        if along is None:
+            along = np.append(0, np.cumsum(length(np.diff(points, axis=0))))
+        track = frames.Track(along, points, tangents, curvatures, self.path.closed)
+        rows = back[: len(asked)]
+        forward, ups = tangents[rows], _UPS[orientation](track)[rows]
+        if tilt:
+            ups = frames.rolled(ups, forward, self.path.tilt(asked))
+        return _headings(-forward if self.timing.reverse else forward, ups)
+
+    def banks(self, distances: Array, headings: Array, fps: float, gravity: float, limit: float) -> Array:
+        """The roll into each frame's bend that would keep a drink level, smoothed and capped."""
+        if len(distances) < 3:
+            return np.zeros(len(distances))
+        mode: Literal["wrap", "edge"] = "wrap" if self.loops else "edge"
+        forward = np.pad(headings[:, :, 1], ((1, 1), (0, 0)), mode)
+        turning = dot(forward[2:] - forward[:-2], headings[:, :, 0]) / 2
+        if not self.loops:
+            turning[[0, -1]] *= 2
+        lean = np.arctan(turning * np.abs(np.gradient(distances)) * fps**2 / gravity)
+        spread = _BANK_SMOOTHING * fps
+        reach = int(3 * spread) + 1
+        kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / spread) ** 2)
+        return np.convolve(np.pad(np.clip(lean, -limit, limit), reach, mode), kernel / kernel.sum(), "valid")
+
+
+def _headings(forward: Array, ups: Array) -> Array:
+    right = normalised(np.cross(forward, ups))
+    return np.stack([right, forward, np.cross(right, forward)], axis=-1)
+
+
+def with_roll(headings: Array, angles: ArrayLike) -> Array:
+    """`headings` rolled about their forward axis. A positive angle dips the right side."""
+    return headings @ matrix_from_axis_angle((0, 1, 0), angles)
+
+
+def looking_at(positions: Array, targets: Array, closed: bool = False) -> Array:
+    """Level (n, 3, 3) headings from each position to its target, steady when passing overhead."""
+    sights = targets - positions
+    apart = length(sights) > 1e-9 * length(sights).max()
+    if not apart.any():
+        raise GeometryError("the target is at the traveller's own place in every frame; move it aside")
+    index = np.arange(len(sights))
+    forward = normalised(sights[np.maximum.accumulate(np.where(apart, index, np.argmax(apart)))])
+    right = np.cross(forward, (0, 0, 1))
+    clear = length(right) > 1e-6
+    if not clear.any():
+        return _headings(forward, np.array([0, 1.0, 0]))
+    right = normalised(right[np.maximum.accumulate(np.where(clear, index, np.argmax(clear)))])
+    # Straight over the target, staying upright would mean a half turn in one frame.
+    overhead = np.abs(forward[:, 2]) > 0.8
+    swings = np.append(False, (dot(right[1:], right[:-1]) < -0.95) & overhead[1:] & overhead[:-1])
+    if not (closed and swings.sum() % 2):
+        right *= np.where(np.cumsum(swings) % 2, -1, 1)[:, None]
+    return _headings(forward, np.cross(right, forward))
+
+
+def blending(start: Array, end: Array, shares: Array, turns: int = 0) -> Array:
+    """The (n, 3, 3) turns that take rotation `start` evenly to `end`, about one direction."""
+    axis, angle = axis_angle_from_matrix(end @ start.T)
+    if angle < 1e-6:
+        axis = np.array([0, 0, 1.0])
+    return matrix_from_axis_angle(axis, (angle + 2 * np.pi * number(turns, "turns")) * shares)
+
+
+def body_axes(forward: str, up: str, mirrored: bool = False) -> Array:
+    """The (3, 3) that lays a body's `forward` and `up` axes on a heading's."""
+    directions = []
+    for name, value in (("forward", forward), ("up", up)):
+        one_of(value, name, get_args(AxisName))
+        directions.append(np.eye(3)["XYZ".index(value[-1])] * (-1 if value[0] == "-" else 1))
+    if forward[-1] == up[-1]:
+        raise GeometryError(f"forward ({forward}) and up ({up}) lie along one axis; choose two different axes")
+    return np.array([np.cross(*directions) * (-1 if mirrored else 1), *directions])

@@ -1,0 +1,67 @@
+"""Parallel and perspective projection onto any plane."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .checks import Array, ArrayLike, GeometryError, refuse, show, vector
+from .planes import Plane, as_plane
+from .transforms import about
+from .vectors import PARALLEL, dot, length, unit
+
+# A direction that came through float32 is this far off a plane that it was meant to lie in.
+_GRAZING = 1e-7
+
+
+def parallel_projection(plane: Plane, direction: ArrayLike | None = None) -> Array:
+    """The (4, 4) that flattens space onto `plane` along `direction`, or squarely without one."""
+    n = as_plane(plane).normal
+    d = n if direction is None else unit(vector(direction, "direction"), "direction")
+    if abs(d @ n) < _GRAZING:
+        raise GeometryError(
+            f"direction {show(direction)} is parallel to the plane, so its rays never reach it; "
+            "give a direction that crosses the plane"
+        )
+    return about(plane.point, np.eye(3) - np.outer(d, n) / (d @ n))
+
+
+def eye_height(plane: Plane, eye: Array) -> float:
+    """The signed height of `eye` above `plane`. An eye on the plane is refused."""
+    height = float(as_plane(plane).distance(eye))
+    if abs(height) <= PARALLEL * length(eye - plane.point) + 1e-15 * length(eye):
+        raise GeometryError(
+            f"the eye {show(eye)} lies on the plane, so every image would be the eye itself; "
+            "move the eye off the plane"
+        )
+    return height
+
+
+def perspective_projection(plane: Plane, eye: ArrayLike) -> Array:
+    """The (4, 4) that casts space from `eye` onto `plane`.
+
+    Its w is 1 on the plane, 0 level with the eye and negative behind the eye.
+    """
+    eye = vector(eye, "eye")
+    depth = np.append(-as_plane(plane).normal, plane.normal @ eye) / eye_height(plane, eye)
+    matrix = np.outer(np.append(eye, 1), depth)
+    matrix[:3, :3] += np.eye(3)
+    matrix[:3, 3] -= eye
+    return matrix
+
+
+def projectable(plane: Plane, eye: ArrayLike, points: ArrayLike) -> Array:
+    """Whether the ray from `eye` through each (..., 3) point meets `plane`."""
+    eye = vector(eye, "eye")
+    return 1 - as_plane(plane).distance(points) / eye_height(plane, eye) > PARALLEL
+
+
+def vanishing_point(plane: Plane, eye: ArrayLike, direction: ArrayLike) -> Array:
+    """Where the images of all lines along each (..., 3) direction meet on `plane`."""
+    eye, d = vector(eye, "eye"), unit(direction, "direction")
+    slope = dot(d, as_plane(plane).normal)
+    refuse(
+        np.abs(slope) < PARALLEL,
+        "direction{at} {got} is parallel to the plane, so its lines stay parallel and never vanish",
+        d,
+    )
+    return eye - (eye_height(plane, eye) / slope)[..., None] * d

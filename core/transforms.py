@@ -1,0 +1,159 @@
+"""Affine maps of space as (..., 4, 4) matrices, and applying them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .checks import Array, ArrayLike, GeometryError, common_shape, finite, in_range, refuse, show, vector
+from .lines import Line
+from .planes import Plane, as_line, as_plane
+from .rotations import matrix_from_axis_angle
+from .vectors import apply, length, normalised, safe_length, transposed
+
+ORIGIN = (0.0, 0.0, 0.0)
+
+
+def from_parts(linear: Array, offset: Array) -> Array:
+    """The homogeneous matrix of x -> linear x + offset, in any dimension."""
+    size = linear.shape[-1]
+    batch = common_shape(matrix=linear.shape[:-2], point=offset.shape[:-1])
+    matrix = np.zeros((*batch, size + 1, size + 1))
+    matrix[..., :size, :size], matrix[..., :size, size], matrix[..., size, size] = linear, offset, 1
+    return matrix
+
+
+def about(point: Array, linear: Array) -> Array:
+    """`linear` applied with `point` held fixed."""
+    common_shape(matrix=linear.shape[:-2], point=point.shape[:-1])
+    return from_parts(linear, apply(np.eye(linear.shape[-1]) - linear, point))
+
+
+def translation(offset: ArrayLike) -> Array:
+    """The move by each (..., 3) offset."""
+    return from_parts(np.eye(3), finite(offset, "offset", (3,)))
+
+
+def scaling(factors: ArrayLike, centre: ArrayLike = ORIGIN) -> Array:
+    """Scaling about `centre` by one factor, or by (..., 3) factors along X, Y and Z."""
+    values = finite(factors, "factors")
+    values = np.full(3, values) if values.ndim == 0 else finite(values, "factors", (3,))
+    return about(finite(centre, "centre", (3,)), values[..., None] * np.eye(3))
+
+
+def scaling_along(line: Line, factor: ArrayLike) -> Array:
+    """Stretching by (...) factors along `line`, away from its point."""
+    d = as_line(line).direction
+    return about(line.point, np.eye(3) + (finite(factor, "factor")[..., None, None] - 1) * np.outer(d, d))
+
+
+def shear(plane: Plane, offset: ArrayLike) -> Array:
+    """Sliding along `plane` by `offset` for each unit of height above it."""
+    offset = vector(offset, "offset")
+    if abs(offset @ as_plane(plane).normal) > 1e-6 * length(offset):
+        raise GeometryError(f"a shear's offset must lie in its plane, got {show(offset)} for {plane}")
+    return about(plane.point, np.eye(3) + np.outer(offset, plane.normal))
+
+
+def rotation(line: Line, angle: ArrayLike) -> Array:
+    """The turn about `line` by (...) angles, anticlockwise seen from the line's tip."""
+    return about(as_line(line).point, matrix_from_axis_angle(line.direction, angle))
+
+
+def screw(line: Line, angle: ArrayLike, slide: ArrayLike) -> Array:
+    """The turn about `line` with a move of `slide` along it."""
+    turn, slide = rotation(line, angle), finite(slide, "slide")
+    common_shape(angle=turn.shape[:-2], slide=slide.shape)
+    return translation(slide[..., None] * line.direction) @ turn
+
+
+def reflection(plane: Plane) -> Array:
+    """The (4, 4) mirror in `plane`. It is its own inverse."""
+    n = as_plane(plane).normal
+    return about(plane.point, np.eye(3) - 2 * np.outer(n, n))
+
+
+def rotoreflection(line: Line, angle: ArrayLike) -> Array:
+    """The turn about `line` with the mirror across it at its point."""
+    return rotation(line, angle) @ reflection(Plane(line.point, line.direction))
+
+
+def compose(*steps: ArrayLike) -> Array:
+    """The one matrix that applies `steps` in the order given."""
+    result = np.eye(4)
+    for index, step in enumerate(steps):
+        matrix = finite(step, f"step {index}", (4, 4))
+        common_shape(steps=result.shape[:-2], step=matrix.shape[:-2])
+        result = matrix @ result
+    return in_range(result, "the product")
+
+
+def flattens(linear: Array) -> Array:
+    """Whether each (..., 3, 3) loses a dimension. Being small is not being flat."""
+    columns = transposed(linear)
+    longest = safe_length(columns).max(axis=-1)[..., None, None]
+    columns = columns / np.where(longest > 0, longest, 1)
+    return (length(columns).min(axis=-1) < 1e-14) | (np.abs(np.linalg.det(normalised(columns))) < 1e-12)
+
+
+def inverse(matrix: ArrayLike) -> Array:
+    """The map that undoes each (..., 4, 4)."""
+    m = finite(matrix, "matrix", (4, 4))
+    is_affine = (m[..., 3, :] == (0, 0, 0, 1)).all(axis=-1)
+    singular = flattens(m[..., :3, :3])
+    if not is_affine.all():
+        singular = np.where(is_affine, singular, np.linalg.matrix_rank(m) < 4)
+    refuse(singular, "matrix{at} flattens space, as a projection or a zero scale does, so it has no inverse")
+    return in_range(np.linalg.inv(m), "the inverse")
+
+
+def transform_points(matrix: ArrayLike, points: ArrayLike) -> Array:
+    """The images of (..., 3) points under (..., 4, 4), divided by w."""
+    return map_points(finite(matrix, "matrix", (4, 4)), finite(points, "points", (3,)))
+
+
+def map_points(m: Array, points: Array) -> Array:
+    """`transform_points` for arrays that are already checked, in any dimension."""
+    common_shape(matrix=m.shape[:-2], points=points.shape[:-1])
+    with np.errstate(all="ignore"):
+        images = apply(m[..., :-1, :-1], points) + m[..., :-1, -1]
+        if m[..., -1, :-1].any() or (m[..., -1, -1] != 1).any():
+            w = apply(m[..., -1:, :-1], points) + m[..., -1:, -1]
+            terms = apply(np.abs(m[..., -1:, :-1]), np.abs(points)) + np.abs(m[..., -1:, -1])
+            refuse(
+                (np.abs(w) <= 1e-14 * terms)[..., 0],
+                "the point{at} is level with the eye, so its image is at infinity; clip it first",
+            )
+            images = images / w
+    return in_range(images, "the image")
+
+
+def transform_directions(matrix: ArrayLike, directions: ArrayLike) -> Array:
+    """The images of (..., 3) vectors, which a translation leaves alone."""
+    m, directions = finite(matrix, "matrix", (4, 4)), finite(directions, "directions", (3,))
+    common_shape(matrix=m.shape[:-2], directions=directions.shape[:-1])
+    return apply(m[..., :3, :3], directions)
+
+
+def transform_normals(matrix: ArrayLike, normals: ArrayLike) -> Array:
+    """The unit normals of a surface after the map. Outward stays outward in a mirror."""
+    return normalised(transform_directions(transposed(inverse(matrix)), normals))
+
+
+def transform_in_place(matrix: Array, points: Array) -> None:
+    """Map (n, 3) points of any float type, computing in float64 a cache-load at a time.
+
+    Unchecked, for meshes of millions of points: the caller has seen to it that w > 0.
+    """
+    size = 8192
+    projective = matrix[3, :3].any() or matrix[3, 3] != 1
+    rows = matrix if projective else matrix[:3]
+    source, image = np.ones((4, size)), np.empty((len(rows), size))
+    for start in range(0, len(points), size):
+        chunk = points[start : start + size]
+        count = len(chunk)
+        source[:3, :count] = chunk.T
+        np.matmul(rows, source, out=image)
+        if projective:
+            image[:3, :count] *= 1 / image[3, :count]
+        for axis in range(3):
+            chunk[:, axis] = image[axis, :count]
