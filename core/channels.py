@@ -10,8 +10,8 @@ from . import quaternions
 from .checks import Array
 from .euler import EULER_ORDERS, continuous_euler, euler_from_matrix, matrix_from_euler, wrapped
 from .rotations import axis_angle_from_matrix, matrix_from_axis_angle, nearest_rotation
-from .transforms import from_parts
-from .vectors import apply, dot, length, normalised, transposed
+from .transforms import from_parts, keeps_shape
+from .vectors import apply, determinant, dot, length, normalised, transposed
 
 # The shear, as a cosine between axes, that float32 matrices show without having any.
 SHEAR_NOISE = 5e-6
@@ -37,8 +37,8 @@ def rotation_values(matrices: Array, mode: str, near: Array) -> Array:
         return np.where(dot(q, near)[:, None] < 0, -q, q)
     axes, angles = axis_angle_from_matrix(matrices)
     axes = np.where(((angles < 1e-9) & near[:, 1:].any(axis=1))[:, None], normalised(near[:, 1:]), axes)
-    signs = np.where(dot(axes, near[:, 1:]) < 0, -1.0, 1.0)
-    return np.column_stack([near[:, 0] + wrapped(signs * angles - near[:, 0]), signs[:, None] * axes])
+    sense = np.where(dot(axes, near[:, 1:]) < 0, -1.0, 1.0)
+    return np.column_stack([near[:, 0] + wrapped(sense * angles - near[:, 0]), sense[:, None] * axes])
 
 
 def rotation_track(matrices: Array, mode: str, near: Array) -> Array:
@@ -51,8 +51,8 @@ def rotation_track(matrices: Array, mode: str, near: Array) -> Array:
     # No turn has no axis, so it borrows its neighbour's.
     turned = angles > 1e-7
     axes = axes[np.maximum.accumulate(np.where(turned, np.arange(len(axes)), np.argmax(turned)))]
-    signs = np.cumprod(np.where(dot(axes, np.vstack([near[1:], axes[:-1]])) < 0, -1.0, 1.0))
-    return np.column_stack([np.unwrap(np.append(near[0], signs * angles))[1:], signs[:, None] * axes])
+    sense = np.cumprod(np.where(dot(axes, np.vstack([near[1:], axes[:-1]])) < 0, -1.0, 1.0))
+    return np.column_stack([np.unwrap(np.append(near[0], sense * angles))[1:], sense[:, None] * axes])
 
 
 def split_axes(linear: Array) -> tuple[Array, Array, Array]:
@@ -141,3 +141,40 @@ class Channels:
             linear = (image[rows] / lengths[rows][:, None, :]) @ transposed(rotations[rows])
             residue[rows] = from_parts(linear, place[rows] - apply(linear, place[rows]))
         return result, residue
+
+    def hands(self, left: Array, flip: Array) -> Array:
+        """The `hand` for `mapped` that leaves scales positive if it can, or else turns least."""
+        mirrors = determinant(left[:, :3, :3]) < 0
+        hand = np.ones((len(left), 3))
+        if not mirrors.any() and (flip > 0).all():
+            return hand
+        hand[mirrors] = mirrored_axis(self.turn()[mirrors], left[mirrors, :3, :3])
+        ideal = signs(self.size()) * flip
+        usable = ((ideal.prod(axis=1) < 0) == mirrors) & (mirrors | (flip < 0).any(axis=1))
+        return np.where(usable[:, None], ideal, hand)
+
+    def posed(self, worlds: Array, spaces: Array, turning: bool) -> Channels:
+        """One object's frames, placed and turned as (n, 4, 4) `worlds`, with its scale kept."""
+        local = np.linalg.inv(spaces) @ worlds
+        placed = replace(self, location=local[:, :3, 3] - self.delta_location)
+        if not turning:
+            return placed
+        turns = transposed(normalised(transposed(local[:, :3, :3]))) * signs(self.size())[:, None, :]
+        # Where the scale passes through zero no rotation gives the pose, and the nearest has to do.
+        turns[:, :, 0] *= signs(determinant(turns))[:, None]
+        if spaces.ndim > 2 or not keeps_shape(spaces[:3, :3], 1e-6):
+            turns = nearest_rotation(turns)
+        own = transposed(self.delta_turn()) @ turns
+        return replace(placed, rotation=rotation_track(own, str(self.mode[0]), self.rotation[0]))
+
+
+def signs(values: Array) -> Array:
+    """-1 where `values` are negative, and 1 elsewhere."""
+    return np.where(values < 0, -1.0, 1.0)
+
+
+def mirrored_axis(axes: Array, mirror: Array) -> Array:
+    """(n, 3) signs with -1 on the column of `axes` that `mirror` most nearly reverses."""
+    columns = normalised(transposed(axes))
+    kept = dot(columns, columns @ transposed(mirror))
+    return 1 - 2 * np.eye(3)[np.argmin(np.round(kept, 5), axis=-1)]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -9,6 +11,8 @@ import numpy as np
 
 from . import transforms
 from .checks import Array, ArrayLike, GeometryError, affine, finite, positive, show
+from .comparison import ROUNDING
+from .fitting import fit_rigid
 from .lines import Line, canonical
 from .planes import Plane
 from .rotations import (
@@ -18,7 +22,7 @@ from .rotations import (
     nearest_rotation,
     stretch,
 )
-from .vectors import apply, length
+from .vectors import apply, extent, length
 
 Kind = Literal["identity", "translation", "rotation", "screw", "reflection", "glide", "rotoreflection"]
 
@@ -169,3 +173,22 @@ def screw_fraction(matrix: ArrayLike, amount: ArrayLike) -> Array:
         matrix_from_axis_angle(direction, amount * angle),
         amount[..., None] * slide + shrink[..., None] * chord,
     )
+
+
+def motion_between_poses(poses: Array, shapes: Sequence[Array] | None = None) -> Isometry:
+    """What takes the first of two float32 (4, 4) poses to the second.
+
+    `shapes` are a part's (n, 3) world points in each. Where they match point for point but
+    the poses don't account for it, as after applying a transform, the points decide.
+    """
+    matrix = poses[1] @ transforms.inverse(poses[0])
+    size = float(length(poses[:, :3, 3]).max())
+    if shapes and len(shapes[0]) == len(shapes[1]) > 2:
+        size = max(size, *(float(np.abs(points).max()) for points in shapes))
+        allowed = 1e-5 * extent(shapes[0]) + ROUNDING * size
+        if np.abs(transforms.map_points(matrix, shapes[0]) - shapes[1]).max() > allowed:
+            with suppress(GeometryError):
+                fit = fit_rigid(*shapes, mirror=True)
+                if fit.residual <= allowed:
+                    matrix, size = fit.matrix, size * max(size / extent(shapes[0]), 1)
+    return describe(matrix, size=size or 1.0)

@@ -11,6 +11,8 @@ from .vectors import PARALLEL, dot, length, unit
 
 # A direction that came through float32 is this far off a plane that it was meant to lie in.
 _GRAZING = 1e-7
+# The least w, or depth as a share of the plane's, at which a float32 point has an image.
+LEAST_DEPTH = 1e-6
 
 
 def parallel_projection(plane: Plane, direction: ArrayLike | None = None) -> Array:
@@ -65,3 +67,8 @@ def vanishing_point(plane: Plane, eye: ArrayLike, direction: ArrayLike) -> Array
         d,
     )
     return eye - (eye_height(plane, eye) / slope)[..., None] * d
+
+
+def depths(matrix: Array, points: Array) -> Array:
+    """The w of (n, 3) points under a projection: 1 on its plane, and 0 level with its eye."""
+    return points @ matrix[3, :3] + matrix[3, 3]

@@ -139,21 +139,36 @@ def transform_normals(matrix: ArrayLike, normals: ArrayLike) -> Array:
     return normalised(transform_directions(transposed(inverse(matrix)), normals))
 
 
-def transform_in_place(matrix: Array, points: Array) -> None:
-    """Map (n, 3) points of any float type, computing in float64 a cache-load at a time.
+def transform_into(matrix: Array, points: Array, out: Array) -> float:
+    """Map (n, 3) points of any float type into `out`, computing in float64 a cache-load at a time.
 
-    Unchecked, for meshes of millions of points: the caller has seen to it that w > 0.
+    Unchecked, for meshes of millions of points. Returns the lowest w, for the caller to judge.
     """
-    size = 8192
+    size, lowest = 8192, 1.0
     projective = matrix[3, :3].any() or matrix[3, 3] != 1
     rows = matrix if projective else matrix[:3]
-    source, image = np.ones((4, size)), np.empty((len(rows), size))
-    for start in range(0, len(points), size):
-        chunk = points[start : start + size]
-        count = len(chunk)
-        source[:3, :count] = chunk.T
-        np.matmul(rows, source, out=image)
-        if projective:
-            image[:3, :count] *= 1 / image[3, :count]
-        for axis in range(3):
-            chunk[:, axis] = image[axis, :count]
+    source, image = np.ones((4, min(size, len(points)))), np.empty((len(rows), min(size, len(points))))
+    with np.errstate(all="ignore"):
+        for start in range(0, len(points), size):
+            chunk = points[start : start + size]
+            count = len(chunk)
+            source[:3, :count] = chunk.T
+            np.matmul(rows, source, out=image)
+            if projective:
+                lowest = min(lowest, image[3, :count].min())
+                image[:3, :count] *= 1 / image[3, :count]
+            for axis in range(3):
+                out[start : start + size, axis] = image[axis, :count]
+    return float(lowest)
+
+
+def in_space(matrix: Array, space: Array) -> Array:
+    """A world map as it acts on coordinates that `space` takes to the world."""
+    return np.linalg.inv(space) @ matrix @ space
+
+
+def keeps_shape(linear: Array, tolerance: float = 2e-5) -> Array:
+    """Whether each (..., 3, 3) only turns, mirrors and scales evenly."""
+    gram = transposed(linear) @ linear
+    mean = np.trace(gram, axis1=-2, axis2=-1)[..., None, None] / 3
+    return (np.abs(gram - mean * np.eye(3)) < tolerance * mean).all(axis=(-1, -2))

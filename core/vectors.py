@@ -92,3 +92,8 @@ def extent(points: Array) -> float:
     """The diagonal of the box round (n, d) points."""
     low, high = bounds(points)
     return float(safe_length(high - low))
+
+
+def determinant(linear: Array) -> Array:
+    """Of each (..., 3, 3). Several times as fast as numpy's on many small matrices."""
+    return dot(linear[..., 0, :], np.cross(linear[..., 1, :], linear[..., 2, :]))

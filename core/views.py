@@ -298,6 +298,22 @@ class View:
         moved = replace(self, pose=from_parts(self.pose[:3, :3], eye), window=window, placed=True)
         return moved.clipped_to(points)
 
+    def outermost(self, points: Array, margin: float = 0.05) -> Array:
+        """The few of (n, 3) points that decide how `fitted` frames them."""
+        local = self.camera_points(points)
+        centre, half = self.centre_and_half
+        slopes = [centre + share * half * (1 - 2 * margin) for share in (-1, -0.5, 0, 0.5, 1)]
+        measures = np.hstack([local, *(local[:, :2] - slope * local[:, 2:] for slope in slopes)])
+        return points[np.union1d(measures.argmin(axis=0), measures.argmax(axis=0))]
+
+    def with_depth_range(self, points: Array) -> View:
+        """This view with a finite near and far, where it has none, that suit a scene's (n, 3) points."""
+        reach = float(length(points - self.eye).max(initial=0)) or 50.0
+        depths = self.camera_points(points)[:, 2]
+        near = float(np.clip(depths[depths > 0].min(initial=reach) / 4, 1e-5 * reach, 1e-3 * reach))
+        near = self.near if self.near > 0 else near
+        return replace(self, near=near, far=self.far if np.isfinite(self.far) else max(20 * reach, 2 * near))
+
     def clipped_to(self, points: Array) -> View:
         """This view with near and far well clear of (n, 3) points."""
         depths = self.camera_points(points)[:, 2]

@@ -70,7 +70,10 @@ def transported(track: Track) -> Array:
     carried = np.where(track.reversals()[:, None], normals[:-1], _mirrored(_mirrored(normals[:-1], first), second))
     upright = np.array([0, 0, 1.0]) if abs(before[0, 2]) < 1 - 1e-9 else np.array([0, -before[0, 2], 0])
     start = roll_to(normals[:1], before[:1], upright[None])
-    return rolled(normals, track.tangents, np.cumsum(np.append(start, roll_to(normals[1:], after, carried))))
+    twists = np.append(start, roll_to(normals[1:], after, carried))
+    # Past a cusp the tangent points back, so the same roll has the opposite sign.
+    signs = np.cumprod(np.append(1, np.where(track.reversals(), -1, 1)))
+    return rolled(normals, track.tangents, signs * np.cumsum(signs * twists))
 
 
 def _without_seam(track: Track, ups: Array) -> Array:

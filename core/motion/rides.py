@@ -84,13 +84,16 @@ class Ride:
         """The (n, 3) points at (n,) distances. Past an open end the path goes straight on."""
         inside, beyond = self._on_path(finite(distances, "distances").ravel())
         parameters = self.arc.parameter(inside)
-        points = self.path.point(parameters)
-        return points + beyond[:, None] * self.path.bearing(parameters)[0] if beyond.any() else points
+        return self.path.point(parameters) + beyond[:, None] * self.path.bearing(parameters)[0]
 
     def headings(self, distances: ArrayLike, orientation: str = "level", tilt: bool = True) -> Array:
         """(n, 3, 3) rotations whose columns are right, forward and up at (n,) distances."""
+        return self.frames(distances, orientation, tilt)[1]
+
+    def frames(self, distances: ArrayLike, orientation: str = "level", tilt: bool = True) -> tuple[Array, Array]:
+        """`positions` and `headings` at once."""
         one_of(orientation, "orientation", _UPS)
-        inside, _ = self._on_path(finite(distances, "distances").ravel())
+        inside, beyond = self._on_path(finite(distances, "distances").ravel())
         asked = self.arc.parameter(inside)
         segments = self.path.segments
         even = np.linspace(0, segments, segments * max(_TRACK_SAMPLES // segments, 2) + 1)
@@ -99,16 +102,15 @@ class Ride:
         if self.path.closed:
             tangents[-1], curvatures[-1] = tangents[0], curvatures[0]
         points = self.path.point(parameters) - self.path.origin
-        # Orientation needs distances only to spread roll, and even samples serve for that.
-        along = np.interp(parameters, even, self.arc.distance(even)) if segments < _TRACK_SAMPLES else None
-        if along is None:
-            along = np.append(0, np.cumsum(length(np.diff(points, axis=0))))
+        # Orientation needs distances only to spread roll, and chords serve for that.
+        along = np.append(0, np.cumsum(length(np.diff(points, axis=0))))
         track = frames.Track(along, points, tangents, curvatures, self.path.closed)
         rows = back[: len(asked)]
         forward, ups = tangents[rows], _UPS[orientation](track)[rows]
         if tilt:
             ups = frames.rolled(ups, forward, self.path.tilt(asked))
-        return _headings(-forward if self.timing.reverse else forward, ups)
+        positions = self.path.origin + points[rows] + beyond[:, None] * forward
+        return positions, _headings(-forward if self.timing.reverse else forward, ups)
 
     def banks(self, distances: Array, headings: Array, fps: float, gravity: float, limit: float) -> Array:
         """The roll into each frame's bend that would keep a drink level, smoothed and capped."""

@@ -1,0 +1,26 @@
+"""The verbs: each reads the scene, calls core, and writes the scene."""
+
+from .cameras import add_camera, export_cameras, view_of
+from .drawings import add_lines, draw, sheet
+from .following import clear_follow, follow, update_follow
+from .moves import align, motion_between, reflect, rotate, set_origin, transform
+from .projecting import project
+
+__all__ = [
+    "add_camera",
+    "add_lines",
+    "align",
+    "clear_follow",
+    "draw",
+    "export_cameras",
+    "follow",
+    "motion_between",
+    "project",
+    "reflect",
+    "rotate",
+    "set_origin",
+    "sheet",
+    "transform",
+    "update_follow",
+    "view_of",
+]

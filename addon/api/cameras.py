@@ -1,0 +1,112 @@
+"""Real cameras for every kind of view."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+
+from ... import core
+from ...core import camera_files, whole_files
+from ...core.camera_files import CameraFormat
+from ...core.checks import Array, one_of
+from .. import scene
+from ..frame_names import numbered
+from ..messages import Refusal
+from .parameters import Frames, Object, Objects, Size, View, frame_range, verb
+
+
+def as_view(view: View) -> core.View:
+    """A View, from itself, a view's name or a camera object."""
+    if isinstance(view, str):
+        return core.View.named(view)
+    if scene.relations.is_object(view):
+        return view_of(view)
+    if not isinstance(view, core.View):
+        raise Refusal(f"view must be a View, the name of one, or a camera; got {view!r:.80}.")
+    return view
+
+
+@verb
+def add_camera(
+    view: View,
+    fit: Objects | None = None,
+    margin: float = 0.05,
+    frames: Frames | None = None,
+    size: Size | None = None,
+    name: str = "Camera",
+) -> Object:
+    """Make a camera for a view, and make it the scene's.
+
+    Args:
+        view: The view, or its name. One that has only a direction frames the whole scene.
+        fit: Objects to frame tightly, with their children.
+        margin: The share of the image left free on each side of what is framed.
+        frames: Keep the objects in view through all these frames.
+        size: The image's width and height in pixels. By default the view's own, or else the scene's.
+        name: The camera's name.
+    """
+    view = as_view(view)
+    if size is not None or view.size is None:
+        view = view.with_size(scene.cameras.image_size() if size is None else size)
+    subjects = scene.relations.subjects() if fit is None else scene.relations.with_children(fit)
+    if fit is not None or not view.placed:
+        view = view.fitted(_points(subjects, view, margin, frames), margin)
+    elif frames is not None:
+        raise Refusal("frames says when to keep objects in view, so it needs fit. Name the objects to frame.")
+    else:
+        view = view.with_depth_range(scene.geometry.points(subjects) if subjects else np.empty((0, 3)))
+    return scene.cameras.add(view, name)
+
+
+def _points(subjects: list[Object], view: core.View, margin: float, frames: Frames | None) -> Array:
+    if not subjects:
+        return np.array([(-1.0, -1, -1), (1, 1, 1)])
+    first, last = (0, 0) if frames is None else frame_range(frames)
+    with scene.evaluation.visiting(None if frames is None else range(first, last + 1)) as steps:
+        return np.concatenate([view.outermost(scene.geometry.points(subjects), margin) for _ in steps])
+
+
+def view_of(camera: Object | None = None) -> core.View:
+    """The View that a camera renders, with the scene's resolution and pixel aspect.
+
+    Args:
+        camera: A camera object. By default the scene's.
+    """
+    return scene.cameras.view_of(None if camera is None else scene.relations.as_object(camera, "camera"))
+
+
+def export_cameras(
+    path: str | os.PathLike[str],
+    frames: Frames | None = None,
+    camera: Object | None = None,
+    format: CameraFormat | None = None,
+    images: str = "####.png",
+) -> Path:
+    """Write the camera of each frame to a JSON file.
+
+    Args:
+        path: The file to write.
+        frames: The first and last frame. By default the scene's.
+        camera: A perspective camera. By default the scene's, which markers may switch.
+        format: `opencv` for K and world_to_camera, or `nerfstudio`. By default nerfstudio's
+            for a file whose name starts with "transforms".
+        images: The frames' image files, relative to the JSON file, with #### for the frame.
+    """
+    path = Path(path)
+    format = format or ("nerfstudio" if path.name.lower().startswith("transforms") else "opencv")
+    one_of(format, "format", get_args(CameraFormat))
+    first, last = frame_range(scene.cameras.scene_frames() if frames is None else frames)
+    numbers = range(first, last + 1)
+    with scene.evaluation.visiting(numbers) as steps:
+        views = [view_of(camera) for _ in steps]
+    names = [numbered(images, frame) for frame in numbers]
+    if format == "opencv":
+        document = camera_files.opencv_document(numbers, views, names)
+    else:
+        document = camera_files.nerfstudio_document(views, names)
+    whole_files.write_text(path, json.dumps(document, indent=1))
+    return path

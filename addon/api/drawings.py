@@ -1,0 +1,145 @@
+"""Line drawings of the scene."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated
+
+from ...core import drawing
+from ...core.checks import number, one_of
+from ...core.drawing.models import DEFAULT_CREASE
+from ...core.drawing.paper import Glyph
+from ...core.drawing.scales import METRES, PaperName, Unit
+from ...core.drawing.sheets import Projection
+from .. import scene
+from ..messages import Refusal
+from .cameras import as_view
+from .parameters import Angle, Detail, Object, Objects, Plane, Scale, View, verb
+
+Progress = Annotated[Callable[[float], None], "callback"]
+
+
+@dataclass
+class Subject:
+    """All that a drawing needs of the scene. Given one for `objects`, the verbs can run in a thread."""
+
+    bodies: list[drawing.Body]
+    metres: float
+    imperial: bool
+    title: str
+    glyphs: dict[str, Glyph]
+
+    @classmethod
+    def of(cls, objects: Objects, title: str | None = None) -> Subject:
+        if isinstance(objects, Subject):
+            return objects
+        members = scene.relations.with_children(objects)
+        title = members[0].name if title is None else title
+        units = scene.evaluation.metres_per_unit(), scene.evaluation.is_imperial()
+        return cls(scene.bodies.bodies(members), *units, title, scene.bodies.glyphs(title))
+
+    def unit_length(self, unit: str | None) -> float:
+        return self.metres if unit is None else METRES[one_of(unit, "unit", METRES)]
+
+
+def draw(
+    objects: Objects,
+    view: View,
+    *,
+    hidden: bool = True,
+    crease: Angle = DEFAULT_CREASE,
+    outline: bool = False,
+    section: Plane | None = None,
+    unit: Unit | None = None,
+    progress: Progress | None = None,
+) -> drawing.Drawing:
+    """The exact lines of objects in one view, each marked visible or hidden.
+
+    Args:
+        objects: What to draw, with its children and instances.
+        view: A view, its name, or a camera.
+        hidden: Keep the hidden lines.
+        crease: Faces that differ by more than this angle meet in a line.
+        outline: Draw only the border against the background, as for a cutting template.
+        section: Cut away the viewer's side of this plane, and hatch the cut faces.
+        unit: The true length of one scene unit. By default the scene's own.
+        progress: Called with the share done. Raising in it cancels the work.
+    """
+    view, subject = as_view(view), Subject.of(objects, "")
+    model = drawing.Model(subject.bodies, crease)
+    return drawing.trace(model, view, hidden, outline, section, subject.unit_length(unit), progress)
+
+
+def sheet(
+    objects: Objects,
+    view: View | None = None,
+    *,
+    paper: PaperName = "A3",
+    portrait: bool = False,
+    projection: Projection = "first",
+    scale: Scale | None = None,
+    title: str | None = None,
+    dimensions: bool = True,
+    detail: Detail | None = None,
+    hidden: bool = True,
+    crease: Angle = DEFAULT_CREASE,
+    outline: bool = False,
+    section: Plane | None = None,
+    unit: Unit | None = None,
+    progress: Progress | None = None,
+) -> drawing.Sheet:
+    """A sheet to true scale, with dimensions and a title block.
+
+    Args:
+        objects: What to draw, with its children and instances.
+        view: One view, its name, or a camera. By default front, top, side and isometric.
+        paper: The size of the sheet.
+        portrait: Stand the sheet upright.
+        projection: First angle, as ISO has it, or third angle, as ANSI has it.
+        scale: Such as "1:50". By default the largest 1-2-5 scale that fits.
+        title: For the title block. By default the first object's name.
+        dimensions: Show the overall sizes.
+        detail: A part to show again at a larger scale.
+        hidden: Draw the hidden lines, dashed.
+        crease: Faces that differ by more than this angle meet in a line.
+        outline: Draw only the border against the background, as for a cutting template.
+        section: Cut by this plane, and hatch the cut faces.
+        unit: The true length of one scene unit. By default the scene's own.
+        progress: Called with the share done. Raising in it cancels the work.
+    """
+    view, subject = None if view is None else as_view(view), Subject.of(objects, title)
+    return drawing.make_sheet(
+        drawing.Model(subject.bodies, crease),
+        view,
+        paper=paper,
+        portrait=portrait,
+        projection=projection,
+        scale=scale,
+        metres=subject.unit_length(unit),
+        unit=unit if unit in ("in", "ft") else "in" if subject.imperial and unit is None else None,
+        title=subject.title,
+        dimensions=dimensions,
+        hidden=hidden,
+        outline=outline,
+        section=section,
+        detail=detail,
+        glyphs=subject.glyphs,
+        progress=progress,
+    )
+
+
+@verb
+def add_lines(lines: drawing.Drawing, hidden: bool = False, thickness: float = 0.0, name: str = "Drawing") -> list[Object]:
+    """Put a drawing's lines into the scene as a curve object, where they lie in space.
+
+    Args:
+        lines: What `draw` returned.
+        hidden: Make a second curve of the hidden lines.
+        thickness: The lines' diameter, so that they render.
+        name: The curve's name.
+    """
+    if not isinstance(lines, drawing.Drawing):
+        raise Refusal(f"lines must be a Drawing, as draw returns; got {lines!r:.80}.")
+    groups = {name: lines.polylines(), f"{name} Hidden": lines.polylines(False) if hidden else []}
+    return [scene.curves.add_polylines(label, group, number(thickness, "thickness")) for label, group in groups.items() if group]

@@ -1,0 +1,32 @@
+"""The two things that a verb can say: a refusal, and a notice about work that it did."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class Refusal(ValueError):
+    """The scene doesn't allow the exact result. The message names the cause and the way out."""
+
+
+class Notice(UserWarning):
+    """The result is right, but was reached in a way that is worth knowing about."""
+
+
+def listed(names: Iterable[str], limit: int = 5) -> str:
+    """Names in quotes, cut short if there are many."""
+    quoted = [f'"{name}"' for name in names]
+    rest = len(quoted) - limit
+    return ", ".join(quoted[:limit]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+@contextmanager
+def collected_notices() -> Iterator[list[str]]:
+    """Gather notices in place of printing them. The list is filled when the block ends."""
+    texts: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", Notice)
+        yield texts
+    texts += [str(warning.message) for warning in caught if warning.category is Notice]

@@ -1,0 +1,83 @@
+"""Blender cameras from views, and views from cameras."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, fields
+from typing import Any
+
+import bpy
+
+from ...core import GeometryError, View
+from ...core.lenses import Lens, lens_of, shear_of, view_through
+from ...core.views import Size
+from ..messages import Refusal
+from . import arrays, evaluation, journal
+
+_LEAST_SIDE, _GREATEST_ASPECT = 4, 200
+
+
+def image_size() -> Size:
+    """The scene's rendered size in pixels."""
+    render = bpy.context.scene.render
+    width, height = (max(side * render.resolution_percentage // 100, 1) for side in (render.resolution_x, render.resolution_y))
+    return width, height
+
+
+def add(view: View, name: str) -> Any:
+    """Make the scene render a view that has a size and a finite depth range."""
+    assert view.size is not None
+    scene = bpy.context.scene
+    lens, aspect = lens_of(view)
+    if max(aspect) > _GREATEST_ASPECT or (view.size != image_size() and min(view.size) < _LEAST_SIDE):
+        raise Refusal(
+            f"Blender can't render this view: an image needs {_LEAST_SIDE} pixels a side, "
+            f"and focal lengths within {_GREATEST_ASPECT} times each other."
+        )
+    data = journal.made(bpy.data.cameras.new(name))
+    for setting, value in asdict(lens).items():
+        setattr(data, setting, value)
+    camera = holder = journal.made(bpy.data.objects.new(name, data))
+    scene.collection.objects.link(camera)
+    if any(view.shear):
+        # Only a parent inverse can hold shear, and only under a parent.
+        holder = camera.parent = journal.made(bpy.data.objects.new(f"{name} Mount", None))
+        scene.collection.objects.link(holder)
+        camera.matrix_parent_inverse = arrays.to_matrix(shear_of(view))
+    holder.matrix_basis = arrays.to_matrix(view.pose)
+    holder.scale = (1, 1, 1)
+    settings: dict[str, float] = {"pixel_aspect_x": aspect[0], "pixel_aspect_y": aspect[1]}
+    if view.size != image_size():
+        settings |= {"resolution_x": view.size[0], "resolution_y": view.size[1], "resolution_percentage": 100}
+    for setting, value in settings.items():
+        journal.assign(scene.render, setting, value)
+    journal.assign(scene, "camera", camera)
+    return camera
+
+
+def view_of(camera: Any) -> View:
+    """What a camera object renders now. None stands for the scene's camera."""
+    camera = camera or bpy.context.scene.camera
+    if camera is None:
+        raise Refusal("The scene has no camera. Add one first.")
+    if camera.type != "CAMERA":
+        raise Refusal(f'"{camera.name}" is not a camera.')
+    with evaluation.revealed([camera]):
+        evaluated = camera.evaluated_get(bpy.context.evaluated_depsgraph_get())
+        lens = Lens(*(getattr(evaluated.data, field.name) for field in fields(Lens)))
+        matrix = arrays.from_matrix(evaluated.matrix_world)
+    if lens.type not in ("PERSP", "ORTHO"):
+        raise Refusal(f'"{camera.name}" is panoramic, so it bends straight lines. Make it perspective or orthographic.')
+    render = bpy.context.scene.render
+    try:
+        return view_through(lens, matrix, image_size(), (render.pixel_aspect_x, render.pixel_aspect_y))
+    except GeometryError as error:
+        raise Refusal(f'"{camera.name}" has no exact view: {error}.') from None
+
+
+def shines_in_parallel(obj: Any) -> bool:
+    """Whether the object is a sun or an orthographic camera."""
+    return obj.type in ("LIGHT", "CAMERA") and obj.data.type in ("SUN", "ORTHO")
+
+
+def scene_frames() -> tuple[int, int]:
+    return bpy.context.scene.frame_start, bpy.context.scene.frame_end

@@ -1,0 +1,43 @@
+"""Copies of whole hierarchies, whose links point at each other."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from . import journal, relations, ride_records
+
+
+def duplicate(members: Sequence[Any], count: int = 1) -> list[Any]:
+    """`count` copies of a family, one family after another. Data stays shared."""
+    homes = [relations.home_collections(obj) for obj in members]
+    linked = [bool(relations.links(obj)) for obj in members]
+    hidden = [obj.hide_get() if not obj.visible_get() else False for obj in members]
+    made = []
+    for _ in range(count):
+        twin = {obj: journal.made(obj.copy()) for obj in members}
+        for (obj, copy), collections, has_links in zip(twin.items(), homes, linked, strict=True):
+            for collection in collections:
+                collection.objects.link(copy)
+            if obj.parent in twin:
+                # Setting a parent resets how the child hangs on it.
+                copy.parent = twin[obj.parent]
+                copy.parent_type, copy.parent_bone = obj.parent_type, obj.parent_bone
+                copy.matrix_parent_inverse = obj.matrix_parent_inverse
+            for link in relations.links(copy) if has_links else ():
+                if link.target in twin:
+                    _retarget(link, twin[link.target])
+            ride_records.forget(copy)
+        made += twin.values()
+    for copy, is_hidden in zip(made, hidden * count, strict=True):
+        if is_hidden:
+            copy.hide_set(True)
+    return made
+
+
+def _retarget(link: relations.Link, target: Any) -> None:
+    # A Hook forgets its rest pose when it gets a new object.
+    rest = link.source.matrix_inverse.copy() if getattr(link.source, "type", "") == "HOOK" else None
+    link.target = target
+    if rest is not None:
+        link.source.matrix_inverse = rest

@@ -1,0 +1,169 @@
+"""F-curves as arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.channels import Channels
+from ...core.checks import Array
+from . import arrays, journal, poses, versions
+
+Channel = tuple[str, int]
+
+POINTS = ("co", "handle_left", "handle_right")
+_HANDLE_TYPES = ("handle_left_type", "handle_right_type")
+_ENUMS = ("interpolation", "easing", "type", *_HANDLE_TYPES)
+_NUMBERS = {"back": 1.70158, "amplitude": 0.8, "period": 4.1}
+# Blender's numbers for these enum items.
+LINEAR, BEZIER, ELASTIC = 1, 2, 7
+FREE, _AUTO_CLAMPED = 0, 4
+
+
+@dataclass
+class Keys:
+    """The keyframes of one F-curve: an array for each of their properties."""
+
+    columns: dict[str, Array]
+
+    @classmethod
+    def of(cls, curve: Any) -> Keys:
+        points = curve.keyframe_points
+        columns = {name: arrays.read(points, name, 2).astype(float) for name in POINTS}
+        columns |= {name: arrays.read(points, name, 1, np.int32) for name in _ENUMS}
+        return cls(columns | {name: arrays.read(points, name) for name in _NUMBERS})
+
+    @classmethod
+    def linear(cls, times: Array, values: Array) -> Keys:
+        """Keys joined by straight lines."""
+        return cls({"co": np.column_stack([times, values]), "interpolation": np.full(len(times), LINEAR, np.int32)})
+
+    @classmethod
+    def smooth(cls, times: Array, values: Array) -> Keys:
+        """Keys whose handles follow the samples, so that arcs stay round between them."""
+        line = np.interp(times, times[[0, -1]], values[[0, -1]])
+        if np.abs(values - line).max() <= 1e-7 * np.abs(values).max():
+            return cls.linear(times[[0, -1]], values[[0, -1]])
+        points, gaps = np.column_stack([times, values]), np.diff(times)
+        tangents = np.column_stack([np.ones(len(times)), np.gradient(values, times, edge_order=2)]) / 3
+        # A hold stays flat, however abruptly the motion beside it starts.
+        moving = np.diff(values) != 0
+        before, after = np.append(False, moving), np.append(moving, False)
+        tangents[1:-1, 1] = np.where(before & ~after, np.append(0, np.diff(values) / gaps / 3), tangents[:, 1])[1:-1]
+        tangents[1:-1, 1] = np.where(after & ~before, np.append(np.diff(values) / gaps / 3, 0), tangents[:, 1])[1:-1]
+        columns = {
+            "co": points,
+            "handle_left": points - tangents * np.append(gaps[0], gaps)[:, None],
+            "handle_right": points + tangents * np.append(gaps, gaps[-1])[:, None],
+            "interpolation": np.where(after, BEZIER, LINEAR),
+        }
+        return cls(columns).freed()
+
+    @property
+    def times(self) -> Array:
+        return self.columns["co"][:, 0]
+
+    def __getitem__(self, rows: Array) -> Keys:
+        return Keys({name: column[rows] for name, column in self.columns.items()})
+
+    def joined(self, other: Keys) -> Keys:
+        """Both sets of whole keys, in order of time."""
+        both = Keys({name: np.concatenate([column, other.columns[name]]) for name, column in self.columns.items()})
+        return both[np.argsort(both.times, kind="stable")]
+
+    def completed(self) -> Keys:
+        """These keys with every property, so that they can be joined to ones that were read."""
+        count = len(self.times)
+        defaults = dict.fromkeys(POINTS, self.columns["co"]) | dict.fromkeys(_ENUMS, np.zeros(count, np.int32))
+        defaults |= dict.fromkeys(_HANDLE_TYPES, np.full(count, _AUTO_CLAMPED))
+        defaults |= {name: np.full(count, value) for name, value in _NUMBERS.items()}
+        return Keys(defaults | self.columns)
+
+    def freed(self) -> Keys:
+        """These keys with handles that Blender leaves where they are."""
+        return Keys(self.columns | dict.fromkeys(_HANDLE_TYPES, np.full(len(self.times), FREE)))
+
+    def put(self, curve: Any) -> None:
+        points = curve.keyframe_points
+        points.clear()
+        points.add(len(self.times))
+        for name, column in self.columns.items():
+            arrays.write(points, name, column)
+        curve.update()
+
+
+def transform_curves(obj: Any) -> dict[Channel, Any]:
+    """The F-curves that now move `obj`."""
+    paths = poses.channel_paths(obj.rotation_mode)
+    return {
+        (curve.data_path, curve.array_index): curve
+        for curve in versions.fcurves(obj)
+        if curve.data_path in paths and not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
+    }
+
+
+def find(obj: Any, channel: Channel) -> Any:
+    curves = versions.fcurves(obj)
+    return curves.find(channel[0], index=channel[1]) if curves else None
+
+
+def own_action(obj: Any) -> None:
+    """Give `obj` an action that is safe to edit: a new one, or a copy of a shared one."""
+    had_animation, slot = obj.animation_data is not None, versions.slot_of(obj)
+    old = obj.animation_data.action if had_animation else None
+    if old is None or versions.shares_keys(obj):
+        action = journal.made(old.copy() if old else bpy.data.actions.new(f"{obj.name}Action"))
+        action.use_fake_user = False
+        versions.set_action(obj, action, slot if old else None)
+        journal.on_failure(lambda: versions.set_action(obj, old, slot) if had_animation else obj.animation_data_clear())
+
+
+def store(obj: Any, new: dict[Channel, Keys | None]) -> None:
+    """Replace the keys of whole channels. None removes the F-curve."""
+    own_action(obj)
+    curves = {channel: find(obj, channel) for channel in new}
+    old = {channel: curve and Keys.of(curve) for channel, curve in curves.items()}
+    journal.on_failure(lambda: _put_all(obj, old))
+    _put_all(obj, new)
+    for channel, curve in curves.items():
+        if curve and new[channel] is not None and curve.mute:
+            journal.assign(curve, "mute", False)
+
+
+def _put_all(obj: Any, channels: dict[Channel, Keys | None]) -> None:
+    for channel, keys in channels.items():
+        curve = find(obj, channel)
+        if keys is not None:
+            keys.put(curve or versions.new_fcurve(obj, *channel))
+        elif curve:
+            versions.fcurves(obj).remove(curve)
+    obj.animation_data.action.update_tag()
+    obj.update_tag(refresh={"OBJECT"})
+
+
+def channels_at(obj: Any, times: Array) -> Channels:
+    """The channels of `obj` at each time, by its own F-curves."""
+    channels = poses.read([obj])[np.zeros(len(times), int)]
+    paths = poses.channel_paths(obj.rotation_mode)
+    for (path, index), curve in transform_curves(obj).items():
+        getattr(channels, paths[path][0])[:, index] = [curve.evaluate(time) for time in times.tolist()]
+    return channels
+
+
+def driven(obj: Any) -> list[str]:
+    """The transform properties of `obj` that drivers set."""
+    drivers = obj.animation_data.drivers if obj.animation_data else ()
+    paths = poses.channel_paths(obj.rotation_mode) if drivers else {}
+    return [driver.data_path for driver in drivers if driver.data_path in paths and not driver.mute]
+
+
+def layered(obj: Any) -> bool:
+    """Whether NLA strips, or a blend with them, stand between the action and the result."""
+    animation = obj.animation_data
+    if animation is None or not animation.use_nla:
+        return False
+    playing = any(not track.mute and len(track.strips) for track in animation.nla_tracks)
+    return playing or animation.action_influence < 1 or animation.action_blend_type != "REPLACE"

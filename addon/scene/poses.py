@@ -1,0 +1,124 @@
+"""Objects' transform channels, read and written many at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.channels import Channels
+from ...core.checks import Array
+from ..messages import Refusal
+from . import arrays, journal
+
+# In the order of Blender's own numbers, of which axis-angle's is -1.
+_MODES = np.array(["QUATERNION", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX", "AXIS_ANGLE"])
+_ROTATIONS = {"rotation_euler": 3, "rotation_quaternion": 4, "rotation_axis_angle": 4}
+_VECTORS = ("location", "scale", "delta_location", "delta_scale")
+
+
+def rotation_path(mode: str) -> str:
+    """The property that holds the rotation in `mode`."""
+    return {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}.get(mode, "rotation_euler")
+
+
+def channel_paths(mode: str) -> dict[str, tuple[str, int]]:
+    """For each property that moves an object in `mode`: its field in `Channels`, and its width."""
+    path = rotation_path(mode)
+    paths = {name: (name, 3) for name in _VECTORS} | {path: ("rotation", _ROTATIONS[path])}
+    if mode != "AXIS_ANGLE":
+        paths[f"delta_{path}"] = ("delta_rotation", _ROTATIONS[path])
+    return paths
+
+
+class _Table:
+    """Properties of `objects`. Many go through the whole file's list, which is far faster."""
+
+    def __init__(self, objects: Sequence[Any]) -> None:
+        self.objects, self.rows = objects, None
+        if len(objects) > max(16, len(bpy.data.objects) / 20):
+            everyone = arrays.read(bpy.data.objects, "session_uid", 1, np.int32)
+            order = np.argsort(everyone)
+            self.rows = order[np.searchsorted(everyone[order], [obj.session_uid for obj in objects])]
+
+    def modes(self) -> Array:
+        if self.rows is None:
+            return np.array([obj.rotation_mode for obj in self.objects])
+        return _MODES[arrays.read(bpy.data.objects, "rotation_mode", 1, np.int32)[self.rows]]
+
+    def get(self, name: str, width: int, dtype: type = np.float32) -> Array:
+        if self.rows is None:
+            return np.array([getattr(obj, name)[:] for obj in self.objects], np.float64).reshape(-1, width)
+        return arrays.read(bpy.data.objects, name, width, dtype)[self.rows].astype(np.float64)
+
+    def set(self, name: str, values: Array, where: Array) -> None:
+        if self.rows is None:
+            for row in np.flatnonzero(where):
+                setattr(self.objects[row], name, values[row])
+        elif where.any():
+            everyone = arrays.read(bpy.data.objects, name, values.shape[1])
+            everyone[self.rows[where]] = values[where]
+            arrays.write(bpy.data.objects, name, everyone)
+
+
+def _rows_by_path(modes: Array) -> list[tuple[str, Array]]:
+    quaternion, axis_angle = modes == "QUATERNION", modes == "AXIS_ANGLE"
+    masks = (~quaternion & ~axis_angle, quaternion, axis_angle)
+    return [(path, rows) for path, rows in zip(_ROTATIONS, masks, strict=True) if rows.any()]
+
+
+def read(objects: Sequence[Any]) -> Channels:
+    """The channels as they stand now."""
+    table = _Table(objects)
+    modes = table.modes()
+    rotation, delta = np.zeros((2, len(objects), 4))
+    for path, rows in _rows_by_path(modes):
+        width = _ROTATIONS[path]
+        rotation[rows, :width] = table.get(path, width)[rows]
+        if path != "rotation_axis_angle":
+            delta[rows, :width] = table.get(f"delta_{path}", width)[rows]
+    vectors = {name: table.get(name, 3) for name in _VECTORS}
+    return Channels(mode=modes, rotation=rotation, delta_rotation=delta, **vectors)
+
+
+def write(objects: Sequence[Any], old: Channels, new: Channels) -> None:
+    """Store the channels that differ from `old`."""
+    too_large = ~(np.abs(np.hstack([new.location, new.scale])) < 1e30).all(axis=1)
+    if too_large.any():
+        raise Refusal(f'"{objects[too_large.argmax()].name}" would end up beyond the numbers that Blender can store.')
+    journal.on_failure(lambda: _store(objects, new, old))
+    _store(objects, old, new)
+
+
+def _store(objects: Sequence[Any], old: Channels, new: Channels) -> None:
+    table = _Table(objects)
+    for name in ("location", "scale"):
+        table.set(name, getattr(new, name), (getattr(new, name) != getattr(old, name)).any(axis=1))
+    for path, rows in _rows_by_path(new.mode):
+        for prefix in ("", "delta_"):
+            before, after = getattr(old, f"{prefix}rotation"), getattr(new, f"{prefix}rotation")
+            table.set(prefix + path, after[:, : _ROTATIONS[path]], rows & (after != before).any(axis=1))
+    refresh = {"OBJECT"}
+    for obj in objects:
+        obj.update_tag(refresh=refresh)
+
+
+def check_locks(objects: Sequence[Any], old: Channels, new: Channels) -> None:
+    """Refuse a change to a locked channel. One object may have a row for each of its frames."""
+    table = _Table(objects)
+    euler = ~np.isin(new.mode, ("QUATERNION", "AXIS_ANGLE"))[:, None]
+    for name in ("location", "rotation", "scale"):
+        locks = table.get(f"lock_{name}", 3, np.bool_) > 0
+        if not locks.any():
+            continue
+        before, after = getattr(old, name), getattr(new, name)
+        changed = np.abs(after - before) > 1e-6 * (1 if name == "rotation" else np.abs(after).max())
+        if name == "rotation":
+            changed = np.where(euler, changed[:, :3], changed[:, 1:])
+        for row, axis in np.argwhere(changed & locks)[:1]:
+            raise Refusal(
+                f'"{objects[row % len(objects)].name}" can\'t move: its {"XYZ"[axis]} {name} is locked. '
+                "Unlock it in the Item tab."
+            )

@@ -1,0 +1,202 @@
+"""Which objects hang on which."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from typing import Any
+
+import bpy
+
+from ..messages import Refusal
+from . import keys, versions
+
+# Constraints that act as one more parent, so that an object's own channels still place it.
+PARENT_LIKE = {"CHILD_OF", "FOLLOW_PATH", "ARMATURE"}
+
+
+def as_objects(objects: Any, name: str = "objects") -> list[Any]:
+    """One object or an iterable of them, as a list without repeats."""
+    single = isinstance(objects, bpy.types.Object | str) or not hasattr(objects, "__iter__")
+    given = [objects] if single and not isinstance(objects, bpy.types.bpy_prop_collection) else list(objects)
+    for obj in given:
+        if not isinstance(obj, bpy.types.Object):
+            raise Refusal(f"{name} must be Blender objects, such as bpy.data.objects[name]; got {obj!r:.80}.")
+    if not given:
+        raise Refusal(f"No {name} were given: the selection is empty. Select or pass at least one object.")
+    try:
+        return list(dict.fromkeys([obj.original for obj in given]))
+    except ReferenceError:
+        raise Refusal(f"One of the {name} has been deleted.") from None
+
+
+def as_object(obj: Any, name: str) -> Any:
+    if not isinstance(obj, bpy.types.Object):
+        raise Refusal(f"{name} must be one Blender object, got {obj!r:.80}.")
+    return obj.original
+
+
+def is_object(value: Any) -> bool:
+    return isinstance(value, bpy.types.Object)
+
+
+def constraints(obj: Any) -> list[Any]:
+    """The constraints that are in force."""
+    return [each for each in obj.constraints if each.enabled and each.is_valid and each.influence > 0]
+
+
+def family(objects: Sequence[Any]) -> list[Any]:
+    """`objects`, then all that they carry as parents or through Child Of."""
+    children: dict[Any, list[Any]] = {}
+    given = set(objects)
+    for obj in bpy.data.objects:
+        if obj in given:
+            continue
+        if obj.parent is not None:
+            children.setdefault(obj.parent, []).append(obj)
+        elif obj.constraints:
+            for each in constraints(obj):
+                if each.type == "CHILD_OF":
+                    children.setdefault(each.target, []).append(obj)
+    members = list(objects)
+    for member in members if children else ():
+        for child in children.get(member, ()):
+            if child not in given:
+                given.add(child)
+                members.append(child)
+    return members
+
+
+def ancestors(obj: Any) -> Iterator[Any]:
+    while (obj := obj.parent) is not None:
+        yield obj
+
+
+def topmost(objects: Sequence[Any]) -> list[Any]:
+    """Those that no other of `objects` carries."""
+    given = set(objects)
+
+    def carriers(obj: Any) -> Iterator[Any]:
+        yield from ancestors(obj)
+        yield from (each.target for each in constraints(obj) if each.type == "CHILD_OF")
+
+    return [obj for obj in objects if given.isdisjoint(carriers(obj))]
+
+
+def plainly_parented(obj: Any) -> bool:
+    """Whether the parent, if any, acts through its world matrix alone."""
+    parent = obj.parent
+    if parent is None:
+        return True
+    on_path = parent.type == "CURVE" and parent.data.use_path
+    return obj.parent_type in ("OBJECT", "ARMATURE", "LATTICE") and not on_path
+
+
+def is_still(obj: Any) -> bool:
+    """Whether the world matrix follows from unanimated channels alone."""
+    return not any(
+        not plainly_parented(each)
+        or constraints(each)
+        or (each.animation_data and (keys.transform_curves(each) or keys.driven(each) or keys.layered(each)))
+        for each in (obj, *ancestors(obj))
+    )
+
+
+class Link:
+    """One place where a constraint, a modifier or a driver points at an object."""
+
+    def __init__(self, source: Any, holder: Any, key: str) -> None:
+        self.source, self._holder, self._key = source, holder, key
+
+    @property
+    def target(self) -> Any:
+        return self._holder[self._key[1:]] if self._key[0] == "[" else getattr(self._holder, self._key)
+
+    @target.setter
+    def target(self, obj: Any) -> None:
+        if self._key[0] == "[":
+            self._holder[self._key[1:]] = obj
+        else:
+            setattr(self._holder, self._key, obj)
+
+
+@cache
+def _pointer_names(struct: Any) -> list[str]:
+    return [
+        item.identifier
+        for item in struct.bl_rna.properties
+        if item.type == "POINTER" and item.fixed_type.identifier == "Object" and not item.is_readonly
+    ]
+
+
+def links(obj: Any) -> list[Link]:
+    """Every pointer from `obj` to an object, apart from its parent."""
+    found = []
+    bone_constraints = [each for bone in obj.pose.bones for each in bone.constraints] if obj.pose else []
+    for source in (*obj.constraints, *bone_constraints, *obj.modifiers):
+        for holder in (source, *getattr(source, "targets", ()), *getattr(source, "projectors", ())):
+            found += [Link(source, holder, name) for name in _pointer_names(type(holder))]
+        if source.type == "NODES":
+            found += [Link(source, holder, key) for holder, key in versions.node_inputs(source)]
+    for curve in obj.animation_data.drivers if obj.animation_data else ():
+        found += [Link(curve, target, "id") for variable in curve.driver.variables for target in variable.targets]
+    return [link for link in found if is_object(link.target)]
+
+
+def influences(objects: Iterable[Any]) -> set[Any]:
+    """`objects` and all that they depend on, however indirectly."""
+    queue = list(objects)
+    found = set(queue)
+    for obj in queue:
+        for other in (obj.parent, *(link.target for link in links(obj))):
+            if other is not None and other not in found:
+                found.add(other)
+                queue.append(other)
+    return found
+
+
+def title(part: Any) -> str:
+    """A constraint or a modifier, as a message names it."""
+    noun = "modifier" if isinstance(part, bpy.types.Modifier) else "constraint"
+    return f'{part.bl_rna.properties["type"].enum_items[part.type].name} {noun} "{part.name}"'
+
+
+def check_editable(obj: Any) -> None:
+    if obj.library is not None or (obj.override_library and obj.override_library.is_system_override):
+        raise Refusal(f'"{obj.name}" is linked from another file. Make it local, or give it a library override.')
+
+
+def link_beside(obj: Any, sibling: Any) -> None:
+    """Put a new object in the collections of `sibling`."""
+    for collection in home_collections(sibling):
+        collection.objects.link(obj)
+
+
+def home_collections(obj: Any) -> list[Any]:
+    """The collections of `obj` that can take new objects, or else the scene's."""
+    local = [each for each in obj.users_collection if each.library is None and each.override_library is None]
+    return local or [bpy.context.scene.collection]
+
+
+def subjects() -> list[Any]:
+    """What a render of the scene shows, cameras and lights aside."""
+    shown: set[Any] = set()
+    layers = [bpy.context.view_layer.layer_collection]
+    for layer in layers:
+        if not (layer.exclude or layer.collection.hide_render):
+            shown.update(layer.collection.objects)
+            layers += layer.children
+    return [
+        obj for obj in bpy.context.scene.objects if obj in shown and not (obj.hide_render or is_viewer(obj))
+    ]
+
+
+def is_viewer(obj: Any) -> bool:
+    """Whether `obj` looks or shines down its -Z, and has no shape to mirror."""
+    return obj.type in ("CAMERA", "LIGHT", "SPEAKER", "LIGHT_PROBE")
+
+
+def with_children(objects: Any) -> list[Any]:
+    """The given objects, and what they carry, but for helpers kept out of renders."""
+    given = as_objects(objects)
+    return given + [obj for obj in family(given)[len(given) :] if not obj.hide_render]

@@ -1,0 +1,34 @@
+"""Vector arithmetic with the coordinates on the first axis, where numpy is fastest."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..checks import Array
+
+
+def dot(a: Array, b: Array) -> Array:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def cross(a: Array, b: Array) -> Array:
+    result = np.empty(np.broadcast_shapes(a.shape, b.shape))
+    for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+        np.multiply(a[j], b[k], out=result[i])
+        result[i] -= a[k] * b[j]
+    return result
+
+
+def norm(a: Array) -> Array:
+    return np.sqrt(dot(a, a))
+
+
+def mapped(matrix: Array, points: Array) -> Array:
+    """A (3, 3) times (3, ...) points."""
+    return (matrix @ points.reshape(3, -1)).reshape(points.shape)
+
+
+def part(segments: Array, start: Array, end: Array) -> Array:
+    """(d, 2, n) segments cut down to fractions of themselves."""
+    step = segments[:, 1] - segments[:, 0]
+    return np.stack([segments[:, 0] + start * step, segments[:, 1] - (1 - end) * step], axis=1)

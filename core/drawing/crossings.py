@@ -1,0 +1,123 @@
+"""The lines along which separate shells pass through each other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..checks import Array
+from .columns import cross, dot, norm
+from .intervals import expanded, overlaps
+
+# Low and high corners, as (2, 3, n).
+Boxes = Array
+
+
+def crossing_lines(corners: Array, planes: Array, shell: Array, drawn: Array, tolerance: float) -> Array:
+    """(3, 2, n) segments, from (3, 3, t) triangles with their (4, t) planes.
+
+    `drawn` says which of each triangle's three sides are lines already.
+    """
+    boxes = np.array([corners.min(axis=1) - tolerance, corners.max(axis=1) + tolerance])
+    faces, others = _faces_cutting_shells(boxes, planes, shell, tolerance)
+    # Only a face of A that cuts B's box and a face of B that cuts A's box can cross.
+    own, count = shell[faces], shell.max() + 1
+    couple = np.minimum(own, others) * count + np.maximum(own, others)
+    lower = own < others
+    shared = np.intersect1d(couple[lower], couple[~lower])
+    found = [np.empty((3, 2, 0))]
+    if len(shared):
+        group = np.minimum(np.searchsorted(shared, couple), len(shared) - 1)
+        a, b = (np.flatnonzero((shared[group] == couple) & side) for side in (lower, ~lower))
+        for i, j in _touching(boxes.take(faces[a], axis=2), boxes.take(faces[b], axis=2), group[a], group[b]):
+            found.append(_common_segments(corners, planes, drawn, faces[a[i]], faces[b[j]], tolerance))
+    return np.concatenate(found, axis=2)
+
+
+def _faces_cutting_shells(boxes: Boxes, planes: Array, shell: Array, tolerance: float) -> tuple[Array, Array]:
+    """Each face with each other shell whose box it reaches and whose box its plane divides."""
+    order = np.argsort(shell, kind="stable")
+    starts = np.flatnonzero(np.diff(shell[order], prepend=-1))
+    low, high = boxes.take(order, axis=2)
+    shells = np.array([np.minimum.reduceat(low, starts, axis=1), np.maximum.reduceat(high, starts, axis=1)])
+    crowded = np.zeros(len(starts), bool)
+    for i, j in _touching(shells, shells):
+        crowded[i[i != j]] = True
+    near = np.flatnonzero(crowded[shell])
+    centres, halves = shells.mean(axis=0), (shells[1] - shells[0]) / 2 - tolerance
+    faces, others = [near[:0]], [near[:0]]
+    for i, j in _touching(boxes.take(near, axis=2), shells) if len(near) else ():
+        apart = np.flatnonzero(shell[near[i]] != j)
+        i, j = near[i[apart]], j[apart]
+        plane = planes.take(i, axis=1)
+        reach = dot(np.abs(plane), halves.take(j, axis=1))
+        cuts = np.flatnonzero(np.abs(dot(plane, centres.take(j, axis=1)) - plane[3]) < reach - tolerance)
+        faces.append(i[cuts])
+        others.append(j[cuts])
+    return np.concatenate(faces), np.concatenate(others)
+
+
+def _touching(a: Boxes, b: Boxes, group_a: Array | None = None, group_b: Array | None = None) -> Iterator[tuple[Array, Array]]:
+    """The pairs of boxes that touch, within groups if there are any.
+
+    Space is sliced across one axis and swept along another. A pair counts in the first slice that has both.
+    """
+    low, high = np.minimum(a[0].min(axis=1), b[0].min(axis=1)), np.maximum(a[1].max(axis=1), b[1].max(axis=1))
+    shares = ((a[1] - a[0]).mean(axis=1) + (b[1] - b[0]).mean(axis=1)) / (high - low)
+    along, across, rest = np.argsort(shares)
+    slices = int(np.clip(1 / shares[across], 1, 1 + min(a.shape[2], b.shape[2]) ** 0.5 / 4))
+    entries = []
+    for boxes, group in ((a, group_a), (b, group_b)):
+        first, last = np.minimum((boxes[:, across] - low[across]) * (slices / (high - low)[across]), slices - 1).astype(np.intp)
+        owner, row = expanded(first, last - first + 1)
+        later = row > first[owner]
+        rows = row if group is None else row + slices * group[owner]
+        entry = boxes.take(owner, axis=2)
+        entries.append((owner, later, entry, entry[:, along] + 2 * (high - low)[along] * rows))
+    (owner_a, later_a, a, span_a), (owner_b, later_b, b, span_b) = entries
+    tests = [test for axis in (across, rest) for test in ((a[0, axis], b[1, axis]), (-a[1, axis], -b[0, axis]))]
+    for i, j in overlaps(tuple(span_a), tuple(span_b), tests + [(later_a, ~later_b)] * (slices > 1)):
+        yield owner_a[i], owner_b[j]
+
+
+def _common_segments(corners: Array, planes: Array, drawn: Array, a: Array, b: Array, tolerance: float) -> Array:
+    """Where the triangles of each pair cross."""
+    rows, heights_a = _straddling(corners, planes, drawn, a, b, tolerance)
+    a, b = a[rows], b[rows]
+    rows, heights_b = _straddling(corners, planes, drawn, b, a, tolerance)
+    a, b = a[rows], b[rows]
+    cut_a, cut_b = level_cut(corners.take(a, axis=2), heights_a[:, rows]), level_cut(corners.take(b, axis=2), heights_b)
+    direction = cross(planes[:3].take(a, axis=1), planes[:3].take(b, axis=1))
+    direction /= np.maximum(norm(direction), 1e-300)
+    along_a, along_b = dot(cut_a, direction), dot(cut_b, direction)
+    start = np.maximum(along_a.min(axis=0), along_b.min(axis=0))
+    end = np.minimum(along_a.max(axis=0), along_b.max(axis=0))
+    segments = cut_a[:, :1] + direction[:, None] * (np.array([start, end]) - along_a[0])
+    return segments.compress(end - start > tolerance, axis=2)
+
+
+def _straddling(corners: Array, planes: Array, drawn: Array, a: Array, b: Array, tolerance: float) -> tuple[Array, Array]:
+    """The pairs in which triangle a reaches through the plane of b, and its corners' heights."""
+    plane = planes.take(b, axis=1)
+    heights = dot(corners.take(a, axis=2), plane) - plane[3]
+    above, below = heights > tolerance, heights < -tolerance
+    level = ~(above | below)
+    # A side that lies in the plane counts for the triangle below it, unless it is a line already.
+    resting = (level & level[[1, 2, 0]] & ~drawn.take(a, axis=1)).any(axis=0)
+    rows = np.flatnonzero(below.any(axis=0) & (above.any(axis=0) | resting))
+    return rows, np.where(level[:, rows], 0, heights[:, rows])
+
+
+def lone_corner_first(corners: Array, heights: Array) -> tuple[Array, Array]:
+    """(3, 3, n) triangles that cross height 0, rolled so that corner 0 is alone on its side."""
+    below = heights < 0
+    lone = np.where(below[1] == below[2], 0, np.where(below[0] == below[2], 1, 2))
+    order, columns = (lone + np.arange(3)[:, None]) % 3, np.arange(len(lone))
+    return corners[:, order, columns], heights[order, columns]
+
+
+def level_cut(corners: Array, heights: Array) -> Array:
+    """The (3, 2, n) segments at height 0 of triangles that cross it."""
+    corners, heights = lone_corner_first(corners, heights)
+    return corners[:, :1] + (corners[:, 1:] - corners[:, :1]) * (heights[0] / (heights[0] - heights[1:]))

@@ -1,0 +1,83 @@
+"""The lines of one view."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..checks import Array, GeometryError
+from ..planar import Rectangle, Region, transform_points, window_to_viewport
+from ..vectors import bounds, extent
+from ..views import View
+from .paper import Paper, file_format
+from .polylines import joined
+from .scales import PAPERS, as_scale, scale_text, standard_scale
+from .sections import CutFaces
+
+KINDS = ("silhouette", "crease", "boundary", "marked", "loose", "intersection", "section")
+
+_MARGIN, _HATCH_SPACING = 5.0, 2.0
+# The longest side, in millimetres, that a PDF's page may have.
+_LONGEST_PAGE = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """(n, 2, 3) world `segments`, whether each is `visible`, and their `kinds`, which are among KINDS."""
+
+    segments: Array
+    visible: Array
+    kinds: Array
+    view: View
+    metres: float = 1.0
+    cut_faces: CutFaces | None = None
+
+    def flat(self) -> Array:
+        """The (n, 2, 2) segments in the image: world units, or the window's in perspective."""
+        return self.view.flatten(self.segments)
+
+    def box(self) -> Array:
+        """The lower left and upper right corners of `flat`."""
+        return np.array(bounds(self.flat().reshape(-1, 2)))
+
+    def polylines(self, visible: bool = True) -> list[Array]:
+        """The visible or the hidden lines as (m, 3) world polylines."""
+        return joined(self.segments[self.visible == visible], 2e-5 * extent(self.segments.reshape(-1, 3)))
+
+    def put_on(self, paper: Paper, to_paper: Array, window: Region | None = None) -> None:
+        """Add the lines, or those within `window`, through a (3, 3) from the image."""
+        flat = self.flat()
+        layers = {"visible": flat[self.visible], "hidden": flat[~self.visible]}
+        if self.cut_faces is not None:
+            layers["hatch"] = self.cut_faces.hatching(_HATCH_SPACING * paper.magnify / to_paper[0, 0])
+            if self.view.placed:
+                layers["hatch"] = Rectangle(*np.reshape(self.view.window, (2, 2)).T).clip(layers["hatch"]).segments
+        for layer, segments in layers.items():
+            paper.segments(layer, transform_points(to_paper, window.clip(segments).segments if window else segments))
+
+    def save(self, path: str | os.PathLike[str], scale: float | str | None = None) -> Path:
+        """Write the bare view as SVG, PDF or DXF, by the path's extension.
+
+        A DXF is full size unless `scale` says otherwise. So is a page, if that comes to between 5 mm
+        and A0; if not, it has the largest 1-2-5 scale that fits A3. A camera's view fills its frame.
+        """
+        dxf = file_format(path) == ".dxf"
+        box = np.reshape(self.view.window, (2, 2)).T if self.view.placed else self.box()
+        size = np.maximum(box[1] - box[0], 1e-9 * np.ptp(box, axis=0).max())
+        true_size = size * 1000 * self.metres
+        if self.view.is_perspective:
+            true_size = size / size.max() * PAPERS["A4"][0]
+        fitting = standard_scale(float((np.subtract(PAPERS["A3"], 2 * _MARGIN) / true_size).min()))
+        usual = 1.0 if 5 <= true_size.max() <= PAPERS["A0"][0] else fitting
+        chosen = as_scale(scale) if scale is not None else 1.0 if dxf else usual
+        if not dxf and true_size.max() * chosen > _LONGEST_PAGE:
+            raise GeometryError(f"at {scale_text(chosen)} the page would be over 5 m long; try {scale_text(fitting)}")
+        margin = 0.0 if dxf or self.view.placed else _MARGIN
+        width, height = true_size * chosen + 2 * margin
+        title = "Perspective" if self.view.is_perspective else f"Scale {scale_text(chosen)}"
+        paper = Paper(width, height, title, chosen / usual if dxf else 1.0)
+        self.put_on(paper, window_to_viewport([box[0], box[0] + size], [(margin, margin), (width - margin, height - margin)]))
+        return paper.save(path)

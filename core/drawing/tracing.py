@@ -1,0 +1,221 @@
+"""From a model and a view to a drawing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..checks import Array, GeometryError
+from ..clipping import inside_interval
+from ..planes import Plane, as_plane
+from ..views import DEFAULT_SIZE, View
+from . import intervals
+from .columns import dot, mapped, norm, part
+from .drawings import KINDS, Drawing
+from .intervals import Intervals
+from .models import Model
+from .occlusion import Progress, uncovered
+from .overdraw import drawn_once
+from .sections import CutFaces, cut_triangles
+
+# A perspective drawing starts at least this share of the model's size from the eye.
+_NEAREST = 1e-5
+
+
+@dataclass
+class _Lines:
+    """(3, 2, n) segments, and the index in KINDS of each."""
+
+    ends: Array
+    kinds: Array
+
+    def cut(self, index: Array, start: Array, end: Array) -> _Lines:
+        return _Lines(part(self.ends.take(index, axis=2), start, end), self.kinds[index])
+
+    def only(self, mask: Array) -> _Lines:
+        return self if mask.all() else _Lines(self.ends.compress(mask, axis=2), self.kinds[mask])
+
+    def clipped(self, heights: list[Array]) -> _Lines:
+        start, end = inside_interval((height.T for height in heights), len(self.kinds))
+        index = np.flatnonzero(start < end)
+        return self.cut(index, start[index], end[index])
+
+
+def _lines(**ends: Array) -> _Lines:
+    kinds = np.repeat([KINDS.index(kind) for kind in ends], [each.shape[2] for each in ends.values()])
+    return _Lines(np.concatenate(list(ends.values()), axis=2), kinds)
+
+
+def trace(
+    model: Model,
+    view: View,
+    hidden: bool = True,
+    outline: bool = False,
+    section: Plane | None = None,
+    metres: float = 1.0,
+    progress: Progress | None = None,
+) -> Drawing:
+    """The lines of `model` in `view`, each cut exactly where it goes behind something.
+
+    `section` cuts away the viewer's side of a plane. `metres` is the length of one unit.
+    `progress` gets the share done now and then, and may raise to stop the work.
+    """
+    report = progress or (lambda share: None)
+    report(0.0)
+    if not view.placed and view.is_perspective:
+        view = view.with_size(view.size or DEFAULT_SIZE).fitted(model.world_points())
+    camera = _Camera(model, view)
+    facing = camera.facing()
+    ends = _edges(model, facing) | ({} if outline else {"intersection": model.crossings})
+    report(0.1)
+    depths = camera.place(model.points)[2]
+    # Only the front of a closed shell can hide anything, unless a cut lets the viewer in.
+    whole = section is None and depths.min() >= camera.near
+    triangles = model.corners.compress(facing * model.outward <= 0, axis=2) if whole else model.corners
+    faces = None
+    if section is None:
+        lines = _lines(**ends)
+    else:
+        lines, triangles, faces = _sectioned(model, camera, as_plane(section, "section"), ends, triangles)
+    lines, triangles = camera.in_sight(lines), camera.place(triangles)
+    if depths.min() < camera.near:
+        triangles = cut_triangles(triangles, triangles[2] - camera.near)[0]
+    if outline and depths.max() > view.far:
+        triangles = cut_triangles(triangles, camera.far - triangles[2])[0]
+
+    find = _outermost if outline else uncovered
+    live = find(lines.ends, triangles, view.is_perspective, 2 * model.tolerance, lambda share: report(0.1 + 0.85 * share))
+    lines, visible = _split(lines, live, hidden and not outline)
+    seen = camera.has_length(lines.ends)
+    if not seen.any():
+        raise GeometryError("the view is empty: no line is within it; aim it at the objects, or check its clip range")
+    lines, visible = _without_overdraw(lines.only(seen), visible[seen], camera)
+    report(1.0)
+    return Drawing(camera.to_world(lines.ends), visible, np.array(KINDS)[lines.kinds], view, metres, faces)
+
+
+class _Camera:
+    """A view as it bears on a model. A parallel one measures from the model, to keep digits."""
+
+    def __init__(self, model: Model, view: View) -> None:
+        self.model, self.view, self.matrix = model, view, view.to_camera
+        self.eye = view.eye - model.origin
+        self.base = self.eye if view.is_perspective else np.zeros(3)
+        self.shift = self.matrix @ (self.base - self.eye)
+        self.near, self.far = view.near - self.shift[2], view.far - self.shift[2]
+        self.tolerance = 2 * model.tolerance
+        if view.is_perspective:
+            self.near = max(self.near, _NEAREST * model.size)
+
+    def place(self, points: Array) -> Array:
+        """(3, ...) model points as x, y and depth."""
+        return mapped(self.matrix, (points.T - self.base).T if self.view.is_perspective else points)
+
+    def to_world(self, segments: Array) -> Array:
+        return mapped(np.linalg.inv(self.matrix), segments).T + (self.base + self.model.origin)
+
+    def facing(self) -> Array:
+        """For each face: 1 if its normal points away from the viewer, -1 if towards, 0 if it is edge-on."""
+        model = self.model
+        if self.view.is_perspective:
+            sights = model.corners[:, 0] - self.eye[:, None]
+            cosines = dot(model.normals, sights) / np.maximum(norm(sights), 1e-300)
+        else:
+            cosines = self.view.direction @ model.normals
+        clear = np.abs(cosines) > np.minimum(model.tolerance / 4 / np.maximum(model.heights, 1e-300), 1e-3)
+        return (np.sign(cosines) * clear).astype(np.int8)
+
+    def in_sight(self, lines: _Lines) -> _Lines:
+        """Lines in camera coordinates, cut to the window and the clip range if the view has a place."""
+        lines = replace(lines, ends=self.place(lines.ends))
+        x, y, depth = lines.ends
+        heights = [depth - self.near, self.far - depth]
+        if self.view.placed:
+            left, right, bottom, top = np.subtract(self.view.window, self.shift[[0, 0, 1, 1]])
+            w = depth if self.view.is_perspective else 1
+            heights += [x - left * w, right * w - x, y - bottom * w, top * w - y]
+        heights = [height for height in heights if height.min(initial=0) < 0]
+        lines = lines.clipped(heights) if heights else lines
+        return lines.only(self.has_length(lines.ends))
+
+    def flat(self, points: Array) -> Array:
+        return points[:2] / points[2] if self.view.is_perspective else points[:2]
+
+    def has_length(self, segments: Array) -> Array:
+        """Whether each is more than a point in the image."""
+        flat = self.flat(segments)
+        scale = segments[2].max(axis=0) if self.view.is_perspective else 1
+        return np.hypot(*(flat[:, 1] - flat[:, 0])) * scale > 2 * self.tolerance
+
+
+def _edges(model: Model, facing: Array) -> dict[str, Array]:
+    """The (3, 2, n) edges that are lines in this view, by kind."""
+    sides = model.sides
+    turns = facing[model.left] != facing[model.right] * model.sense
+    chosen = {"silhouette": sides.first[turns], "crease": sides.first[model.creased & ~turns]}
+    if len(sides.odd):
+        leans, odd = facing[model.odd_faces] * model.odd_sense, sides.odd[sides.odd_starts]
+        balance = np.minimum.reduceat(leans, sides.odd_starts) + np.maximum.reduceat(leans, sides.odd_starts)
+        turns = (balance != 0) & ~model.odd_open
+        chosen["silhouette"] = np.append(chosen["silhouette"], odd[turns])
+        chosen["crease"] = np.append(chosen["crease"], odd[model.odd_creased & ~turns & ~model.odd_open])
+        chosen["boundary"] = odd[model.odd_open]
+    vertices = {kind: model.ends.take(rows, axis=1) for kind, rows in chosen.items()}
+    return {kind: model.points.take(pairs, axis=1) for kind, pairs in (vertices | {"marked": model.marked, "loose": model.loose}).items()}
+
+
+def _sectioned(
+    model: Model, camera: _Camera, plane: Plane, ends: dict[str, Array], triangles: Array
+) -> tuple[_Lines, Array, CutFaces | None]:
+    """Lines and triangles without the viewer's side of `plane`, and with the cut faces."""
+    view = camera.view
+    towards = plane.distance(view.eye) / model.size if view.is_perspective else -view.direction @ plane.normal
+    plane = Plane(plane.point - model.origin, plane.normal if towards > -1e-6 else -plane.normal)
+    # Faces that lie in the plane go with the cut side, so that the cut shows what is under them.
+    level = plane.normal @ plane.point - model.tolerance / 2
+    triangles, cuts, cut_faces = cut_triangles(triangles, level - dot(triangles, plane.normal))
+    if not len(cut_faces):
+        raise GeometryError("the section plane misses the objects; move it into them")
+    lines = _lines(**ends)
+    lines, borders = lines.clipped([level - dot(lines.ends, plane.normal)]), _lines(section=cuts)
+    lines = _Lines(np.concatenate([borders.ends, lines.ends], axis=2), np.append(borders.kinds, lines.kinds))
+    axes, body = plane.frame[:3, :2], model.body_of_vertex[model.triangles[0, cut_faces]]
+    caps = CutFaces(cuts.T @ axes, body, model.wound_bodies).triangles() @ axes.T + level * plane.normal
+    faces = None
+    if abs(towards) > 1e-6 and camera.place(cuts)[2].min() > camera.near:
+        faces = CutFaces(view.flatten(cuts.T + model.origin), body, model.wound_bodies)
+    return lines, np.concatenate([triangles, caps.T], axis=2), faces
+
+
+def _outermost(segments: Array, triangles: Array, perspective: bool, tolerance: float, progress: Progress) -> Intervals:
+    """The parts of segments that have open background on one side."""
+    flat = segments[:2] / segments[2] if perspective else segments[:2]
+    dx, dy = flat[:, 1] - flat[:, 0]
+    aside = (np.array([-dy, dx, 0 * dx]) * (2 * tolerance / np.hypot(dx, dy)))[:, None]
+    found = [
+        uncovered(segments + side * aside, triangles, perspective, tolerance, lambda share: progress((share + done) / 2), True)  # noqa: B023
+        for done, side in enumerate((1, -1))
+    ]
+    return intervals.union(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def _split(lines: _Lines, live: Intervals, hidden: bool) -> tuple[_Lines, Array]:
+    """Lines cut into their visible parts and, if wanted, their hidden ones."""
+    starts, ends = live
+    if hidden:
+        whole = 2.0 * np.arange(len(lines.kinds))
+        _, *rest = intervals.without((whole, whole + 1), live)
+        starts, ends = np.append(starts, rest[0]), np.append(ends, rest[1])
+    index = (starts // 2).astype(np.intp)
+    return lines.cut(index, starts - 2 * index, ends - 2 * index), np.arange(len(index)) < len(live[0])
+
+
+def _without_overdraw(lines: _Lines, visible: Array, camera: _Camera) -> tuple[_Lines, Array]:
+    depths = lines.ends[2]
+    tolerance = 2 * camera.tolerance / (depths.max() if camera.view.is_perspective else 1)
+    index, *shares = drawn_once(camera.flat(lines.ends), visible, tolerance)
+    if camera.view.is_perspective:
+        near, far = depths[:, index]
+        shares = [share * near / (far + share * (near - far)) for share in shares]
+    return lines.cut(index, *shares), visible[index]

@@ -1,0 +1,87 @@
+"""A ride cut into frames: the pose of each traveller in each one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+
+from ..checks import Array, GeometryError, number, one_of
+from ..rotations import nearest_rotation
+from ..transforms import from_parts
+from ..vectors import bounds
+from .easing import ease
+from .rides import Orientation, Ride, blending, looking_at, with_roll
+
+
+@dataclass(frozen=True)
+class Style:
+    """How travellers are turned. `targets` is (frames, 3), and `end` a (4, 4)."""
+
+    orientation: str = "level"
+    tilt: bool = True
+    roll: float = 0.0
+    bank: float = 0.0
+    turns: int = 0
+    targets: Array | None = None
+    end: Array | None = None
+    fps: float = 24.0
+    gravity: float = 9.81
+
+
+def frame_count(steps: float) -> int:
+    """How many frames have keys when a ride takes `steps` frame steps, the arrival included."""
+    return int(np.ceil(steps - 1e-6)) + 1
+
+
+class Trip:
+    """`ride` over `steps` frame steps, for cars that each trail the first by one of `lags`."""
+
+    def __init__(self, ride: Ride, steps: float, style: Style, lags: Sequence[float] = (0.0,)) -> None:
+        one_of(style.orientation, "orientation", get_args(Orientation))
+        if not 0 <= number(style.bank, "bank") <= np.pi / 2:
+            raise GeometryError(f"bank must be from 0° to 90°, got {np.degrees(style.bank):g}°")
+        self.ride, self.style = ride, style
+        count = frame_count(steps)
+        self.shares = ease(np.arange(count) / steps, ride.timing.easing)
+        behind = np.multiply(lags, -1 if ride.timing.reverse else 1)
+        self.distances = ride.distances(count, steps) - behind[:, None]
+        steered = style.orientation in ("level", "minimal", "frenet")
+        positions, headings = ride.frames(self.distances, style.orientation if steered else "level", style.tilt)
+        self.positions, self.headings = positions.reshape(-1, count, 3), headings.reshape(-1, count, 3, 3)
+
+    def offset_of(self, car: int, point: Array) -> Array:
+        """Where `point` is from the car's start: to the right, ahead and above."""
+        return (point - self.positions[car, 0]) @ self.headings[car, 0]
+
+    def poses(self, car: int, start: Array, axes: Array, offset: Array | None = None) -> Array:
+        """The (frames, 4, 4) of a body that is now turned as the (3, 3) `start`. See `body_axes`."""
+        style, headings = self.style, self.headings[car]
+        positions = self.positions[car] if offset is None else self.positions[car] + headings @ offset
+        roll = number(style.roll, "roll") + (self._banks(car) if style.bank else np.zeros(1))
+        if style.orientation == "target":
+            assert style.targets is not None
+            headings = looking_at(positions, style.targets, self.ride.loops)
+        elif style.orientation == "blend":
+            assert style.end is not None
+            end = nearest_rotation(style.end[:3, :3], mirror=True)
+            end[:, 0] *= np.sign(np.linalg.det(end @ start))
+            headings = blending(start, end, self.shares, style.turns) @ start @ axes.T
+        elif style.orientation == "keep":
+            headings = np.broadcast_to(start @ axes.T, headings.shape)
+        return from_parts((with_roll(headings, roll) if roll.any() else headings) @ axes, positions)
+
+    def _banks(self, car: int) -> Array:
+        # A loop's last key repeats its first, and must not count twice in the smoothing.
+        once = slice(None, -1 if self.ride.loops else None)
+        style = self.style
+        banks = self.ride.banks(self.distances[car, once], self.headings[car, once], style.fps, style.gravity, style.bank)
+        return np.append(banks, banks[0]) if self.ride.loops else banks
+
+
+def bottom_centre(points: Array) -> Array:
+    """The middle of the base of the box round (n, 3) points."""
+    low, high = bounds(points)
+    return np.append((low + high)[:2] / 2, low[2])

@@ -1,0 +1,28 @@
+"""A turn about a line, spread over time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..checks import Array
+from ..lines import Line
+from ..transforms import screw
+from .easing import ease
+
+# With smooth handles, keys this close keep an arc within 1e-4 of its radius.
+_TURN_PER_KEY = np.radians(8)
+
+
+def turning(axis: Line, angle: float, slide: float, frames: tuple[int, int], easing: str, times: Array) -> Array:
+    """The (times, 4, 4) of a screw that takes from the first of `frames` to the last."""
+    shares = ease((times - frames[0]) / (frames[1] - frames[0]), easing)
+    return screw(axis, angle * shares, slide * shares)
+
+
+def key_times(angle: float, frames: tuple[int, int], easing: str) -> Array:
+    """Each frame, and as many times between them as a fast turn needs."""
+    span = frames[1] - frames[0]
+    fastest = abs(angle) / span * (1 if easing == "linear" else 2)
+    # A power of two keeps whole frames among the times. Blender merges keys closer than 0.01.
+    cuts = int(min(2 ** np.ceil(np.log2(max(fastest / _TURN_PER_KEY, 2 / span, 1))), 64))
+    return frames[0] + np.arange(span * cuts + 1) / cuts
