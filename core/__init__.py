@@ -6,14 +6,41 @@ from .clipping import Clipped, clip_points, clip_polygon, clip_segments
 from .euler import EULER_ORDERS, euler_from_matrix, matrix_from_euler
 from .fitting import CircleFit, Fit, alignment, fit_circle, fit_rigid
 from .frustums import box_to_cube, cube_to_viewport, fov_to_cube, frustum_planes, frustum_to_cube
-from .intersections import closest_points, intersect_line_plane, intersect_lines, intersect_planes, intersect_three_planes
+from .intersections import (
+    closest_points,
+    intersect_line_plane,
+    intersect_lines,
+    intersect_planes,
+    intersect_three_planes,
+)
 from .isometries import Isometry, describe, nearest_rigid, screw_fraction
 from .lines import Line
 from .planes import Plane
 from .projections import parallel_projection, perspective_projection, projectable, vanishing_point
-from .rotations import axis_angle_from_matrix, matrix_from_axis_angle, nearest_rotation, rotation_between, rotation_between_frames, rotation_between_pairs
-from .transforms import compose, inverse, reflection, rotation, rotoreflection, scaling, scaling_along, screw, shear, transform_directions, transform_normals, transform_points, translation
+from .rotations import (
+    axis_angle_from_matrix,
+    matrix_from_axis_angle,
+    nearest_rotation,
+    rotation_between,
+    rotation_between_frames,
+    rotation_between_pairs,
+)
+from .transforms import (
+    compose,
+    inverse,
+    reflection,
+    rotation,
+    rotoreflection,
+    scaling,
+    scaling_along,
+    screw,
+    shear,
+    transform_directions,
+    transform_normals,
+    transform_points,
+    translation,
+)
 from .vectors import across, along, angle_between, perpendicular
 from .views import VIEW_NAMES, Ray, View
 
-__all__ = ['CircleFit', 'Clipped', 'EULER_ORDERS', 'Fit', 'GeometryError', 'Isometry', 'Line', 'Plane', 'Ray', 'VIEW_NAMES', 'View', 'across', 'alignment', 'along', 'angle_between', 'axis_angle_from_matrix', 'box_to_cube', 'clip_points', 'clip_polygon', 'clip_segments', 'closest_points', 'compose', 'cube_to_viewport', 'describe', 'euler_from_matrix', 'fit_circle', 'fit_rigid', 'fov_to_cube', 'frustum_planes', 'frustum_to_cube', 'intersect_line_plane', 'intersect_lines', 'intersect_planes', 'intersect_three_planes', 'inverse', 'matrix_from_axis_angle', 'matrix_from_euler', 'motion', 'nearest_rigid', 'nearest_rotation', 'parallel_projection', 'perpendicular', 'perspective_projection', 'planar', 'projectable', 'quaternions', 'reflection', 'rotation', 'rotation_between', 'rotation_between_frames', 'rotation_between_pairs', 'rotoreflection', 'scaling', 'scaling_along', 'screw', 'screw_fraction', 'shear', 'transform_directions', 'transform_normals', 'transform_points', 'translation', 'vanishing_point']
+__all__ = ['EULER_ORDERS', 'VIEW_NAMES', 'CircleFit', 'Clipped', 'Fit', 'GeometryError', 'Isometry', 'Line', 'Plane', 'Ray', 'View', 'across', 'alignment', 'along', 'angle_between', 'axis_angle_from_matrix', 'box_to_cube', 'clip_points', 'clip_polygon', 'clip_segments', 'closest_points', 'compose', 'cube_to_viewport', 'describe', 'euler_from_matrix', 'fit_circle', 'fit_rigid', 'fov_to_cube', 'frustum_planes', 'frustum_to_cube', 'intersect_line_plane', 'intersect_lines', 'intersect_planes', 'intersect_three_planes', 'inverse', 'matrix_from_axis_angle', 'matrix_from_euler', 'motion', 'nearest_rigid', 'nearest_rotation', 'parallel_projection', 'perpendicular', 'perspective_projection', 'planar', 'projectable', 'quaternions', 'reflection', 'rotation', 'rotation_between', 'rotation_between_frames', 'rotation_between_pairs', 'rotoreflection', 'scaling', 'scaling_along', 'screw', 'screw_fraction', 'shear', 'transform_directions', 'transform_normals', 'transform_points', 'translation', 'vanishing_point']

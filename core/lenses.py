@@ -76,7 +76,8 @@ def view_through(lens: Lens, matrix: Array, size: Size, pixel_aspect: tuple[floa
         raise GeometryError("its image is mirrored, skewed or flat; clear its own and its parents' scale")
     rotation = nearest_rotation(np.stack([x, y, normal], axis=1))
     slant = z @ rotation
-    shear = np.where(np.abs(slant[:2]) < 1e-6, 0, slant[:2] / slant[2])
+    slant = normalised(np.where(np.abs(slant) < 1e-6, 0, slant))
+    shear = slant[:2] / slant[2]
     shape = np.multiply(size, pixel_aspect)
     side = {"HORIZONTAL": 0, "VERTICAL": 1}.get(lens.sensor_fit, int(shape[1] > shape[0]))
     perspective = lens.type == "PERSP"

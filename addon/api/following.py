@@ -19,7 +19,20 @@ from ...core.motion.trips import Style, Trip, bottom_centre, frame_count
 from .. import scene
 from ..messages import Refusal, listed
 from .moves import MAX_KEYS
-from .parameters import LAST_FRAME, Angle, Curve, Frames, Object, Objects, Place, Pose, Span, frame_range, verb, whole_number
+from .parameters import (
+    LAST_FRAME,
+    Angle,
+    Curve,
+    Frames,
+    Object,
+    Objects,
+    Place,
+    Pose,
+    Span,
+    frame_range,
+    verb,
+    whole_number,
+)
 from .waypoint_files import read_waypoints
 
 Settings = dict[str, Any]

@@ -15,7 +15,19 @@ from ...core.planes import as_line
 from ...core.transforms import flattens
 from .. import scene
 from ..messages import Refusal
-from .parameters import Angle, Frames, Line, Matrix, Object, Objects, Plane, Points, frame_range, verb, whole_number
+from .parameters import (
+    Angle,
+    Frames,
+    Line,
+    Matrix,
+    Object,
+    Objects,
+    Plane,
+    Points,
+    frame_range,
+    verb,
+    whole_number,
+)
 
 MAX_COPIES = 100_000
 MAX_NEW_OBJECTS = 1_000_000

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
-import bmesh
 import bpy
+import bmesh
 import numpy as np
 
 from ...core.checks import Array

@@ -157,7 +157,7 @@ def lively_frames(objects: Iterable[Any]) -> Array | None:
             if animation is None:
                 continue
             if animation.action:
-                ends += animation.action.frame_range
+                ends.extend(animation.action.frame_range)
             if animation.drivers:
                 ends.append(scene.frame_start)
             for track in animation.nla_tracks:

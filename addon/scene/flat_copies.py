@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import bmesh
 import bpy
+import bmesh
 import numpy as np
 
 from ...core import Plane

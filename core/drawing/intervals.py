@@ -6,6 +6,7 @@ Many separate lines share it by each having a stretch of their own, so that one 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -82,7 +83,7 @@ def chunks(costs: Array, size: int = _CHUNK) -> list[slice]:
     totals = np.cumsum(costs)
     cuts = np.searchsorted(totals, np.arange(size, totals[-1], size)).tolist() if len(totals) else []
     ends = sorted({0, *cuts, len(totals)})
-    return [slice(start, end) for start, end in zip(ends, ends[1:], strict=False)]
+    return [slice(start, end) for start, end in pairwise(ends)]
 
 
 def clusters(values: Array, groups: Array, gap: float) -> Array:

@@ -59,7 +59,8 @@ def _show(page: pydyf.Stream, text: Text, others: list[str]) -> None:
     page.begin_text()
     page.set_text_matrix(dx, dy, -dy, dx, float(text.at[0] - back * dx), float(text.at[1] - back * dy))
     for standard, run in groupby(text.text, in_standard_font):
-        codes = "".join(run).encode("cp1252") if standard else bytes(others.index(each) + 1 for each in run)
+        word = "".join(run)
+        codes = word.encode("cp1252") if standard else bytes(others.index(each) + 1 for each in word)
         page.set_font_size("Standard" if standard else "Other", float(text.size))
         # In hexadecimal no character can be taken for PDF's own syntax.
         page.stream.append(f"<{codes.hex()}> Tj")

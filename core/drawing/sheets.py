@@ -232,7 +232,7 @@ def _mark_section(page: Paper, plane: Plane, figures: dict[str, _Figure], maps: 
             sight = view.pose[:3, :2].T @ figures[cut].drawing.view.direction
             point = transform_points(maps[name], view.flatten(plane.point))
             reach = np.array([-sight[1], sight[0]]) * 1e6
-            around = Rectangle(*(transform_points(maps[name], figures[name].box) + [[-5], [5]]))
+            around = Rectangle(*(transform_points(maps[name], figures[name].box) + np.array([[-5], [5]])))
             for ends in around.clip([[point - reach, point + reach]]).segments:
                 annotations.cutting_plane(page, ends, sight)
             return

@@ -118,10 +118,11 @@ class Ride:
             return np.zeros(len(distances))
         mode: Literal["wrap", "edge"] = "wrap" if self.loops else "edge"
         forward = np.pad(headings[:, :, 1], ((1, 1), (0, 0)), mode)
-        turning = dot(forward[2:] - forward[:-2], headings[:, :, 0]) / 2
-        if not self.loops:
-            turning[[0, -1]] *= 2
-        lean = np.arctan(turning * np.abs(np.gradient(distances)) * fps**2 / gravity)
+        gaps = np.abs(np.diff(distances))
+        # At a set speed, the step that closes a loop is shorter than the rest.
+        gaps = np.pad(gaps, 1, constant_values=self.length - gaps.sum() if self.loops else 0)
+        curvatures = dot(forward[2:] - forward[:-2], headings[:, :, 0]) / np.maximum(gaps[1:] + gaps[:-1], 1e-300)
+        lean = np.arctan(curvatures * (np.gradient(distances) * fps) ** 2 / gravity)
         spread = _BANK_SMOOTHING * fps
         reach = int(3 * spread) + 1
         kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / spread) ** 2)

@@ -75,10 +75,7 @@ def nurbs_knots(count: int, order: int, closed: bool, endpoint: bool, bezier: bo
     """The knots that Blender's Endpoint and Bézier switches stand for."""
     total = count + order + (order - 1) * closed
     repeat = order - 1 if bezier else 1
-    if endpoint:
-        head = order - closed
-    else:
-        head = min(2, repeat) if bezier else 1
+    head = order - closed if endpoint else min(2, repeat)
     # A clamped closed curve starts one knot early, so that its seam is a full knot.
     lead = int(endpoint and closed)
     steps = np.maximum(np.arange(total) - lead - head + repeat, 0) // repeat

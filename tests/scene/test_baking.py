@@ -1,7 +1,7 @@
 """Mirroring the data itself, and moving the selection in Edit Mode."""
 
-import bmesh
 import bpy
+import bmesh
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose

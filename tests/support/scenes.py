@@ -1,5 +1,7 @@
 """Building scenes, and reading back what Blender evaluates."""
 
+from itertools import pairwise
+
 import bpy
 import numpy as np
 from mathutils import Matrix
@@ -99,7 +101,7 @@ def nodes(obj, *kinds):
     for side in ("INPUT", "OUTPUT"):
         tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
     chain = [tree.nodes.new(kind) for kind in ("NodeGroupInput", *kinds, "NodeGroupOutput")]
-    for a, b in zip(chain, chain[1:], strict=False):
+    for a, b in pairwise(chain):
         if b.inputs[0].type == "GEOMETRY":
             tree.links.new(a.outputs[0], b.inputs[0])
     modify(obj, "NODES", node_group=tree)
