@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _VERBS = (
     *("transform", "rotate", "reflect", "align", "motion_between", "set_origin", "project"),
     *("follow", "update_follow", "clear_follow"),
-    *("add_camera", "view_of", "export_cameras", "draw", "sheet", "add_lines"),
+    *("add_camera", "view_of", "export_cameras", "draw", "sheet", "add_lines", "trace_lines"),
 )
 _HOMES = {
     **dict.fromkeys(_VERBS, ".addon.api"),

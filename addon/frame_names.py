@@ -6,5 +6,5 @@ import re
 
 
 def numbered(pattern: str, frame: int) -> str:
-    """`pattern` with each run of # as the frame, in as many digits."""
-    return re.sub("#+", lambda run: f"{frame:0{len(run[0]) + (frame < 0)}d}", pattern)
+    """`pattern` with its last run of # as the frame, in as many digits."""
+    return re.sub("#+(?=[^#]*$)", lambda run: f"{frame:0{len(run[0]) + (frame < 0)}d}", pattern)

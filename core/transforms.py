@@ -7,7 +7,7 @@ import numpy as np
 from .checks import Array, ArrayLike, GeometryError, common_shape, finite, in_range, refuse, show, vector
 from .lines import Line
 from .planes import Plane, as_line, as_plane
-from .rotations import matrix_from_axis_angle
+from .rotations import matrix_from_axis_angle, rotation_between
 from .vectors import apply, length, normalised, safe_length, transposed
 
 ORIGIN = (0.0, 0.0, 0.0)
@@ -172,3 +172,14 @@ def keeps_shape(linear: Array, tolerance: float = 2e-5) -> Array:
     gram = transposed(linear) @ linear
     mean = np.trace(gram, axis1=-2, axis2=-1)[..., None, None] / 3
     return (np.abs(gram - mean * np.eye(3)) < tolerance * mean).all(axis=(-1, -2))
+
+
+def axis_vector(name: str) -> Array:
+    """The unit vector of an axis such as "X" or "-Z"."""
+    return np.eye(3)["XYZ".index(name[-1])] * (-1 if name[0] == "-" else 1)
+
+
+def standing_up(up: str, assumed: str) -> Array:
+    """The turn that stands a model on its `up` axis, after an importer has stood it on the `assumed` one."""
+    turns = [rotation_between(axis_vector(axis), (0, 0, 1)) for axis in (up, assumed)]
+    return from_parts(np.round(turns[0] @ turns[1].T), np.zeros(3))

@@ -356,3 +356,10 @@ def look_along(direction: ArrayLike, up: ArrayLike) -> Array:
         return frame_around(back)
     right = normalised(right)
     return np.stack([right, np.cross(back, right), back], axis=1)
+
+
+def stage_of(pose: Array) -> Array:
+    """The columns right, away and up, as a viewer with the (4, 4) `pose` would have them if standing upright."""
+    right = normalised(pose[:3, 0] * (1, 1, 0)) if pose[:2, 0].any() else np.array([1.0, 0, 0])
+    up = np.array([0, 0, -1.0 if pose[2, 2] < -0.7 else 1.0])
+    return np.stack([right, np.cross(up, right), up], axis=1)

@@ -1,6 +1,8 @@
 """Makes the checkout importable as `trihedron`, whatever its folder is called."""
 
+import atexit
 import importlib.util
+import os
 import sys
 from pathlib import Path
 
@@ -15,6 +17,15 @@ spec.loader.exec_module(sys.modules["trihedron"])
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_sessionfinish(exitstatus):
+    # The 4.5 wheel hangs while shutting down once its own importers have been used.
+    def leave():
+        sys.stdout.flush()
+        os._exit(exitstatus)
+
+    atexit.register(leave)
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """The verbs: each reads the scene, calls core, and writes the scene."""
 
 from .cameras import add_camera, export_cameras, view_of
-from .drawings import add_lines, draw, sheet
+from .drawings import add_lines, draw, sheet, trace_lines
 from .following import clear_follow, follow, update_follow
 from .moves import align, motion_between, reflect, rotate, set_origin, transform
 from .projecting import project
@@ -20,6 +20,7 @@ __all__ = [
     "rotate",
     "set_origin",
     "sheet",
+    "trace_lines",
     "transform",
     "update_follow",
     "view_of",

@@ -99,7 +99,7 @@ def export_cameras(
     path = Path(path)
     format = format or ("nerfstudio" if path.name.lower().startswith("transforms") else "opencv")
     one_of(format, "format", get_args(CameraFormat))
-    first, last = frame_range(scene.cameras.scene_frames() if frames is None else frames)
+    first, last = frame_range(scene.evaluation.scene_frames() if frames is None else frames)
     numbers = range(first, last + 1)
     with scene.evaluation.visiting(numbers) as steps:
         views = [view_of(camera) for _ in steps]

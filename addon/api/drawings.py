@@ -143,3 +143,29 @@ def add_lines(lines: drawing.Drawing, hidden: bool = False, thickness: float = 0
         raise Refusal(f"lines must be a Drawing, as draw returns; got {lines!r:.80}.")
     groups = {name: lines.polylines(), f"{name} Hidden": lines.polylines(False) if hidden else []}
     return [scene.curves.add_polylines(label, group, number(thickness, "thickness")) for label, group in groups.items() if group]
+
+
+def trace_lines(
+    objects: Objects,
+    view: View,
+    hidden: bool = False,
+    crease: Angle = DEFAULT_CREASE,
+    outline: bool = False,
+    section: Plane | None = None,
+    thickness: float = 0.0,
+    name: str = "Drawing",
+) -> list[Object]:
+    """Draw objects, and put the lines into the scene: `draw` and `add_lines` in one.
+
+    Args:
+        objects: What to draw, with its children and instances.
+        view: A view, its name, or a camera.
+        hidden: Make a second curve of the hidden lines.
+        crease: Faces that differ by more than this angle meet in a line.
+        outline: Draw only the border against the background.
+        section: Cut away the viewer's side of this plane.
+        thickness: The lines' diameter, so that they render.
+        name: The curve's name.
+    """
+    lines = draw(objects, view, hidden=hidden, crease=crease, outline=outline, section=section)
+    return add_lines(lines, hidden, thickness, name)

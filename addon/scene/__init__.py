@@ -19,11 +19,14 @@ if TYPE_CHECKING:
     from . import flat_copies as flat_copies
     from . import geometry as geometry
     from . import journal as journal
+    from . import model_files as model_files
     from . import moving as moving
     from . import relations as relations
+    from . import rendering as rendering
     from . import reshaping as reshaping
     from . import ride_records as ride_records
     from . import riding as riding
+    from . import studio as studio
 
 NO_BLENDER = (
     'this needs Blender. Run it inside Blender, or install the module with: pip install "trihedron[bpy]" '

@@ -23,6 +23,11 @@ def image_size() -> Size:
     return width, height
 
 
+def set_image_size(size: Size) -> None:
+    if size != image_size():
+        journal.assign_all(bpy.context.scene.render, resolution_x=size[0], resolution_y=size[1], resolution_percentage=100)
+
+
 def add(view: View, name: str) -> Any:
     """Make the scene render a view that has a size and a finite depth range."""
     assert view.size is not None
@@ -45,11 +50,8 @@ def add(view: View, name: str) -> Any:
         camera.matrix_parent_inverse = arrays.to_matrix(shear_of(view))
     holder.matrix_basis = arrays.to_matrix(view.pose)
     holder.scale = (1, 1, 1)
-    settings: dict[str, float] = {"pixel_aspect_x": aspect[0], "pixel_aspect_y": aspect[1]}
-    if view.size != image_size():
-        settings |= {"resolution_x": view.size[0], "resolution_y": view.size[1], "resolution_percentage": 100}
-    for setting, value in settings.items():
-        journal.assign(scene.render, setting, value)
+    journal.assign_all(scene.render, pixel_aspect_x=aspect[0], pixel_aspect_y=aspect[1])
+    set_image_size(view.size)
     journal.assign(scene, "camera", camera)
     return camera
 
@@ -79,5 +81,15 @@ def shines_in_parallel(obj: Any) -> bool:
     return obj.type in ("LIGHT", "CAMERA") and obj.data.type in ("SUN", "ORTHO")
 
 
-def scene_frames() -> tuple[int, int]:
-    return bpy.context.scene.frame_start, bpy.context.scene.frame_end
+def active() -> Any:
+    """The camera that renders: the scene's, or failing that any that it has."""
+    scene = bpy.context.scene
+    return scene.camera or next((obj for obj in scene.objects if obj.type == "CAMERA"), None)
+
+
+def activate(camera: Any) -> None:
+    """Render from `camera`. Markers that would switch to another stop doing so."""
+    scene = bpy.context.scene
+    for marker in scene.timeline_markers if camera != scene.camera else ():
+        journal.assign(marker, "camera", None)
+    journal.assign(scene, "camera", camera)

@@ -53,6 +53,20 @@ def now() -> float:
     return bpy.context.scene.frame_current_final
 
 
+def scene_frames() -> tuple[int, int]:
+    return bpy.context.scene.frame_start, bpy.context.scene.frame_end
+
+
+def set_scene_frames(first: int, last: int) -> None:
+    bpy.context.scene.frame_start, bpy.context.scene.frame_end = max(first, 0), max(last, 0)
+
+
+def keyed_frames() -> tuple[int, int] | None:
+    """The first and last frame of all the file's keys."""
+    ends = [end for action in bpy.data.actions if action.users for end in action.frame_range]
+    return (round(min(ends)), round(max(ends))) if ends else None
+
+
 def frame_rate() -> float:
     render = bpy.context.scene.render
     return render.fps / render.fps_base

@@ -38,11 +38,7 @@ def transaction() -> Iterator[None]:
     try:
         yield
     except BaseException as error:
-        # Undoing may note changes of its own, which are of no interest.
-        _open[0] = _Journal()
-        for undo in reversed(journal.undo):
-            undo()
-        bpy.data.batch_remove(journal.made)
+        _take_back()
         if isinstance(error, Refusal):
             error.args = (f"{error} Nothing was changed.",)
         raise
@@ -52,8 +48,32 @@ def transaction() -> Iterator[None]:
     finally:
         _open.clear()
         bpy.context.view_layer.update()
+    _announce(journal)
+
+
+def _announce(journal: _Journal) -> None:
     for text, names in journal.notices.items():
-        warnings.warn(f"{listed(dict.fromkeys(names))}: {text}", Notice, stacklevel=4)
+        warnings.warn(f"{listed(dict.fromkeys(names))}: {text}", Notice, stacklevel=5)
+
+
+def _take_back() -> None:
+    # Undoing may note changes of its own, which are of no interest.
+    journal, _open[0] = _open[0], _Journal()
+    for undo in reversed(journal.undo):
+        undo()
+    bpy.data.batch_remove(journal.made)
+
+
+@contextmanager
+def trial() -> Iterator[None]:
+    """Take back every noted change when the block ends, however it ends."""
+    _open.append(_Journal())
+    try:
+        yield
+        _announce(_open[0])
+    finally:
+        _take_back()
+        _open.clear()
 
 
 @contextmanager
@@ -94,6 +114,11 @@ def assign(owner: Any, name: str, value: Any) -> None:
         old = tuple(old)
     setattr(owner, name, value)
     on_failure(lambda: setattr(owner, name, old))
+
+
+def assign_all(owner: Any, **values: Any) -> None:
+    for name, value in values.items():
+        assign(owner, name, value)
 
 
 def notice(name: str, text: str) -> None:

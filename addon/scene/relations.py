@@ -191,6 +191,22 @@ def subjects() -> list[Any]:
     ]
 
 
+def top_level() -> list[Any]:
+    """The scene's objects that have no parent, but for cameras, lights and the empties that only hold those."""
+
+    def only_holds_viewers(obj: Any) -> bool:
+        held = obj.children_recursive if obj in holders and obj.type == "EMPTY" and not obj.is_instancer else None
+        return held is not None and all(is_viewer(each) or (each.type == "EMPTY" and each.children) for each in held)
+
+    objects = bpy.context.scene.objects
+    holders = {holder for obj in objects if is_viewer(obj) for holder in ancestors(obj)}
+    return [obj for obj in objects if obj.parent is None and not is_viewer(obj) and not only_holds_viewers(obj)]
+
+
+def by_name() -> dict[str, Any]:
+    return dict(bpy.context.scene.objects.items())
+
+
 def is_viewer(obj: Any) -> bool:
     """Whether `obj` looks or shines down its -Z, and has no shape to mirror."""
     return obj.type in ("CAMERA", "LIGHT", "SPEAKER", "LIGHT_PROBE")

@@ -11,6 +11,9 @@ import numpy as np
 from ...core.checks import Array
 
 HAS_SLOTS = bpy.app.version >= (4, 4)
+USD_LEAVES_TEXTURES = {"relative_paths": False} | (
+    {"export_textures_mode": "KEEP"} if bpy.app.version >= (4, 3) else {"export_textures": False}
+)
 
 
 def fcurves(owner: Any) -> Any:
@@ -103,3 +106,7 @@ def set_file_format(settings: Any, file_format: str) -> None:
 
 def strips(editor: Any) -> Any:
     return editor.strips if hasattr(editor, "strips") else editor.sequences
+
+
+def compositor(scene: Any) -> Any:
+    return scene.compositing_node_group if bpy.app.version >= (5, 0) else scene.node_tree

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..checks import GeometryError, positive
+from ..checks import Array, GeometryError, positive
 
 Unit = Literal["mm", "cm", "m", "km", "in", "ft"]
 PaperName = Literal["A4", "A3", "A2", "A1", "A0", "letter", "legal", "tabloid", "ansi_c", "ansi_d", "ansi_e"]
@@ -52,3 +52,8 @@ def scale_text(scale: float) -> str:
 def length_text(value: float) -> str:
     """A length to two decimals, or to four digits if it is small."""
     return f"{value:.2f}".rstrip("0").rstrip(".") if value >= 10 else np.format_float_positional(value, 4, False, False, "-")
+
+
+def guessed_unit(points: Array) -> str:
+    """The likelier unit of a part's (n, 3) points: few parts are under 2 mm or over 2 m long."""
+    return "mm" if np.ptp(points, axis=0).max() > 2 else "m"

@@ -211,7 +211,7 @@ def _dimension(page: Paper, name: str, figure: _Figure, to_paper: Array, units: 
     flat = figure.drawing.flat().reshape(-1, 2)
     if name != "view":
         flat = np.vstack([flat, figure.box]) if np.abs(figure.drawing.box() - figure.box).max() > 1e-4 * np.ptp(flat) else flat
-    for axis in {"front": (0, 1), "top": (1,), "view": (0, 1) * square_on}.get(name, ()):
+    for axis in {"front": (0, 1), "top": (1,), "view": (0, 1) if square_on else ()}.get(name, ()):
         size = float(np.ptp(flat[:, axis]))
         if size * to_paper[0, 0] > 1e-3:
             annotations.dimension(page, transform_points(to_paper, flat), axis, length_text(size * units))

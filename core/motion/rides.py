@@ -9,6 +9,7 @@ import numpy as np
 
 from ..checks import Array, ArrayLike, GeometryError, finite, number, one_of, positive, vector
 from ..rotations import axis_angle_from_matrix, matrix_from_axis_angle
+from ..transforms import axis_vector
 from ..vectors import dot, length, normalised
 from . import frames
 from .arclength import ArcLength
@@ -173,7 +174,7 @@ def body_axes(forward: str, up: str, mirrored: bool = False) -> Array:
     directions = []
     for name, value in (("forward", forward), ("up", up)):
         one_of(value, name, get_args(AxisName))
-        directions.append(np.eye(3)["XYZ".index(value[-1])] * (-1 if value[0] == "-" else 1))
+        directions.append(axis_vector(value))
     if forward[-1] == up[-1]:
         raise GeometryError(f"forward ({forward}) and up ({up}) lie along one axis; choose two different axes")
     return np.array([np.cross(*directions) * (-1 if mirrored else 1), *directions])

@@ -1,1 +1,1 @@
-"""What the tests share. It calls none of the code under test."""
+"""What the tests share."""

@@ -28,7 +28,7 @@ class Judge:
         backs = view.eye - points if view.is_perspective else np.tile(-view.direction, (len(points), 1))
         backs /= np.linalg.norm(backs, axis=1, keepdims=True)
         aside = np.array([(0, 0), (1, 0.3), (-1, -0.3), (-0.3, 1), (0.3, -1)]) @ view.pose[:3, :2].T * 2e-4
-        starts = self._scaled(points)[:, None] + 0.01 * backs[:, None] + aside
+        starts = self._scaled(points)[:, None] + 5e-4 * backs[:, None] + aside
         return np.array([sum(self.tree.ray_cast(start, back)[0] is None for start in row) for row, back in zip(starts, backs, strict=True)])
 
     def wrong_share(self, drawing, count=1500):

@@ -1,0 +1,146 @@
+"""The command line: `trihedron ...` and `blender --command trihedron ...`."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import re
+import signal
+import sys
+import threading
+import tomllib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from . import commands
+from .values import expected
+from .vocabulary import JOB_KEYS, OUTPUT_KEYS
+
+_EXAMPLES = {
+    "run": "trihedron run job.toml\ntrihedron run job.toml --jobs 4 --timeout 600\ntrihedron run job.toml --shard 3/8",
+    "check": "trihedron check job.toml",
+    "draw": "trihedron draw part.stl -o part.pdf\n"
+    "trihedron draw part.stl --unit in --section '{point = \"centre\", normal = [0, 1, 0]}'\n"
+    "trihedron draw part.stl -o template.dxf --no-sheet --view top --outline",
+    "describe": "trihedron describe 0 -1 0 1  1 0 0 0  0 0 1 2\ntrihedron describe matrix.txt --json",
+    "schema": "trihedron schema > job.schema.json",
+}
+_EXIT_CODES = "exit codes: 0 done, 1 some work failed, 2 a mistake and nothing was run, 130 stopped"
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # A leading space keeps argparse from taking -1e-3 for an option.
+    words = [re.sub(r"^(?=-[\d.])", " ", word) for word in (sys.argv[1:] if arguments is None else arguments)]
+    try:
+        parsed = _parser().parse_args(words)
+        with _interruptible():
+            return int(parsed.command(parsed))
+    except SystemExit as leaving:
+        return int(leaving.code or 0)
+    except KeyboardInterrupt:
+        return commands.STOPPED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (ValueError, OSError) as error:
+        print(f"trihedron: {error}", file=sys.stderr)
+        return 2
+    finally:
+        sys.stdout.flush()
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Have Ctrl-C and a polite kill raise KeyboardInterrupt, which Blender's own handler doesn't."""
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    previous = [signal.signal(number, signal.default_int_handler) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, previous, strict=True):
+            signal.signal(number, handler or signal.SIG_DFL)
+
+
+def _parser() -> argparse.ArgumentParser:
+    def epilog(*examples: str) -> dict[str, Any]:
+        lines = "".join(f"  {line}\n" for each in examples for line in each.split("\n"))
+        return {"epilog": f"examples:\n{lines}\n{_EXIT_CODES}", "formatter_class": argparse.RawDescriptionHelpFormatter}
+
+    firsts = [each.split("\n")[0] for each in _EXAMPLES.values()]
+    parser = argparse.ArgumentParser("trihedron", description="Move, project, draw and render models.", **epilog(*firsts))
+    manifest = tomllib.loads((Path(__file__).parents[2] / "blender_manifest.toml").read_text(encoding="utf-8"))
+    parser.add_argument("--version", action="version", version=f"trihedron {manifest['version']}")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(name: str, command: Callable[[argparse.Namespace], int], summary: str) -> argparse.ArgumentParser:
+        added = subparsers.add_parser(name, help=summary, description=summary, **epilog(_EXAMPLES[name]))
+        added.set_defaults(command=command)
+        if name != "schema":
+            added.add_argument("--json", action="store_true", help="report as JSON")
+        return added
+
+    run = add("run", commands.run, "run a job file, doing only what is missing or out of date")
+    for each in (run, add("check", commands.check, "check a job file and print its plan, doing no work")):
+        each.add_argument("job", help="a TOML job file")
+        each.add_argument("--shard", type=_shard, default=(1, 1), metavar="K/N", help="only share K of N, from 1/N to N/N")
+    run.add_argument("--force", action="store_true", help="redo files that are up to date")
+    run.add_argument("--timeout", type=_above_zero(float), metavar="SECONDS", help="give up on an input after this long")
+    where = run.add_mutually_exclusive_group()
+    where.add_argument("--jobs", "-j", type=_above_zero(int), default=1, metavar="N", help="use N processes")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="use a trusted dask.distributed cluster")
+
+    _add_drawing_options(add("draw", commands.draw, "make a dimensioned four-view sheet of a model"))
+
+    describe = add("describe", commands.describe, "say what a rigid or mirrored matrix does")
+    describe.add_argument("matrix", nargs="+", help="9, 12 or 16 numbers row by row, a file of them, or - for standard input")
+    describe.add_argument("--nearest", action="store_true", help="describe the nearest rigid matrix")
+    describe.add_argument("--tolerance", type=_above_zero(float), default=2e-3, help="the stretch put down to rounding")
+
+    add("schema", commands.print_schema, "print the JSON Schema of job files")
+    worker = subparsers.add_parser("worker")
+    worker.add_argument("mark")
+    worker.set_defaults(command=commands.worker)
+    return parser
+
+
+def _add_drawing_options(draw: argparse.ArgumentParser) -> None:
+    """A flag for each key of a job's drawing."""
+    draw.add_argument("model", help="a .blend or a model")
+    draw.add_argument("--output", "-o", metavar="FILE", help="a .pdf, .svg or .dxf; by default the model's name with .pdf")
+    keys = {**OUTPUT_KEYS["drawing"], "unit": JOB_KEYS["unit"], "up": JOB_KEYS["up"]}
+    for name, key in keys.items():
+        if name in ("file", "frames", "views"):
+            continue
+        shape: dict[str, Any] = {"type": str if key.kind in ("str", "scale") else _toml_value, "help": f"{key.help} Takes {expected(key)}."}
+        if key.kind in ("bool", "choice"):
+            shape = {"choices": key.choices} if key.choices else {"action": argparse.BooleanOptionalAction}
+        draw.add_argument(f"--{name}", **{"help": key.help} | shape)
+
+
+def _toml_value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def _above_zero(kind: type) -> Callable[[str], Any]:
+    def number(text: str) -> Any:
+        if not 0 < kind(text) < 1e7:
+            raise argparse.ArgumentTypeError(f"must be above zero and below ten million, got {text.strip()}")
+        return kind(text)
+
+    return number
+
+
+def _shard(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d+)/(\d{1,6})", text)
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise argparse.ArgumentTypeError(f'must be K/N with K from 1 to N, such as 3/8; got "{text}"')
+    return int(match[1]), int(match[2])

@@ -1,0 +1,51 @@
+"""Running tasks on a dask.distributed cluster whose machines share the job's folders."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from .jobs import Job
+from .mistakes import JobError
+from .orders import Result
+from .planning import Task, divided
+from .running import Options, attempt
+from .workers import Tick, Worker
+
+_CONNECTING_SECONDS = 15
+_WAITING_SECONDS = 300
+
+
+def _attempt_alone(job: Job, task: Task, options: Options) -> Result:
+    """Blender can't run on Dask's threads, so each task gets a process of its own."""
+    worker = Worker()
+    try:
+        return attempt(job, task, options, worker, lambda done: None)
+    finally:
+        worker.close()
+
+
+def run_on_cluster(job: Job, tasks: list[Task], options: Options, address: str, tick: Tick) -> Iterator[Result]:
+    """Yield results as they come. Dask gives the tasks of a lost machine to another, which resumes them."""
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise JobError('--scheduler needs Dask. Install it with: pip install "trihedron[cluster]"') from None
+    try:
+        client = Client(address, timeout=_CONNECTING_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise JobError(f'no Dask scheduler answers at "{address}". Start one with: dask scheduler') from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WAITING_SECONDS)
+        except TimeoutError:
+            raise JobError(f'the scheduler has no workers. Start some with: dask worker "{address}"') from None
+        parts = divided(tasks, 2 * sum(client.nthreads().values()))
+        futures = {client.submit(_attempt_alone, job, part, options, pure=False): part for part in parts}
+        for future in as_completed(futures, loop=client.loop):
+            part = futures.pop(future)
+            try:
+                result = future.result()
+            except Exception as error:
+                result = Result(part.input, errors=[f"the cluster couldn't run it: {type(error).__name__}: {error}"])
+            tick(len(result.written) + result.kept)
+            yield result

@@ -1,0 +1,147 @@
+"""Writing a job's outputs from the open scene. Each leaves the scene as it found it."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ...core import whole_files
+from .. import api, scene
+from ..messages import Refusal
+from . import stamps
+from .jobs import Table, step_arguments
+from .orders import Order, canvas
+from .planning import Target, filled
+from .scopes import SceneScope
+from .values import read_keys
+from .vocabulary import OUTPUT_KEYS, SHEET_ONLY, output_kind
+
+_DEFAULT_VIEW = "three_point"
+
+
+class Writer:
+    """`uses` are the states of the files that the input draws on."""
+
+    def __init__(self, order: Order, uses: dict[str, Any], emit: Callable[..., None]) -> None:
+        self.order, self.uses, self.emit = order, uses, emit
+        self.is_blend = order.input.lower().endswith(".blend")
+        self._protected = {os.path.realpath(path) for path, state in uses.items() if state}
+
+    def write(self, targets: list[Target]) -> None:
+        """Write files of one output."""
+        job = self.order.job
+        output = job.outputs[targets[0].output]
+        kind, scope = output_kind(output["file"]), SceneScope(job.folder, output.get("objects"))
+        options = read_keys(output, OUTPUT_KEYS[kind], scope)
+        del options["file"]
+        if kind == "drawing":
+            options.setdefault("objects", scene.relations.subjects())
+        with scene.journal.trial():
+            getattr(self, f"_{kind}")(targets, options)
+
+    @contextmanager
+    def _file(self, target: Target, ticks: float = 1) -> Iterator[Path]:
+        path, recipes = Path(target.path), self.order.recipes
+        for each in (path, path.with_suffix(".mtl")) if path.suffix.lower() == ".obj" else (path,):
+            if os.path.realpath(each) in self._protected:
+                raise Refusal(f'"{each.name}" is part of the input, and would be overwritten. Write to another folder.')
+        with whole_files.writing(path) as partial:
+            yield partial
+            if recipes:
+                stamps.spoil(target.path)
+        if recipes:
+            stamps.write(target.path, recipes[target.output], self.uses)
+        self.emit(written=target.path, tick=ticks)
+
+    def _each_frame(self, targets: list[Target]) -> Iterator[Target]:
+        frames = [target.frame for target in targets if target.frame is not None]
+        with scene.evaluation.visiting(frames or None) as steps:
+            for _, target in zip(steps, targets, strict=True):
+                yield target
+
+    def _aim(self, options: Table, moving: bool) -> None:
+        """Set the size and the camera: the output's own view, the scene's camera, or one that frames it all."""
+        job, before = self.order.job, scene.cameras.image_size()
+        view, size = options.get("view"), options.get("size", before)
+        scene.cameras.set_image_size(size)
+        framing: Table = {"view": _DEFAULT_VIEW if view is None else view}
+        if scene.relations.is_object(view):
+            scene.cameras.activate(view)
+            return
+        if view is None and (camera := scene.cameras.active()):
+            scene.cameras.activate(camera)
+            if not job.steps or job.steps[-1]["do"] != "camera" or size[0] * before[1] == size[1] * before[0]:
+                return
+            # The last step framed an image of another shape.
+            framing, moving = step_arguments(job.steps[-1], SceneScope(job.folder, None)), canvas(job)[1]
+        if moving and scene.evaluation.keyed_frames() and not api.cameras.as_view(framing["view"]).placed:
+            framing.setdefault("frames", scene.evaluation.scene_frames())
+        scene.cameras.activate(api.add_camera(**framing | ({"size": size} if "size" in options else {})))
+
+    def _set_up_render(self, suffix: str, options: Table, moving: bool) -> None:
+        self._aim(options, moving)
+        if not self.is_blend:
+            scene.studio.dress_model()
+        scene.studio.light(scene.cameras.active())
+        scene.rendering.set_up(suffix, *map(options.get, ("engine", "samples", "transparent")), self.is_blend)
+
+    def _image(self, targets: list[Target], options: Table) -> None:
+        self._set_up_render(Path(targets[0].path).suffix.lower(), options, "frames" in options)
+        for target in self._each_frame(targets):
+            with self._file(target) as partial:
+                scene.rendering.render_to(partial)
+
+    def _film(self, targets: list[Target], options: Table) -> None:
+        """Frames are kept until the film is whole, so that a run can resume by the frame."""
+        (target,) = targets
+        width, height = options.get("size") or scene.cameras.image_size()
+        if width % 2 or height % 2:
+            options["size"] = (width + width % 2, height + height % 2)
+        self._set_up_render(".png", options | {"transparent": False}, moving=True)
+        first, last = options.get("frames") or scene.evaluation.scene_frames()
+        store = stamps.beside(target.path, "frames")
+        folder = store / stamps.digest([self.order.recipes[target.output], self.uses])[:16]
+        if self.order.force or not folder.exists():
+            shutil.rmtree(store, ignore_errors=True)
+        paths = {frame: folder / f"{frame - first:06}.png" for frame in range(first, last + 1)}
+        missing = [frame for frame, path in paths.items() if not path.exists()]
+        share = 1 / (len(paths) + 1)
+        self.emit(tick=share * (len(paths) - len(missing)))
+        with scene.evaluation.visiting(missing) as steps:
+            for frame in steps:
+                with whole_files.writing(paths[int(frame)]) as partial:
+                    scene.rendering.render_to(partial)
+                self.emit(tick=share)
+        with self._file(target, share) as partial:
+            fps = options.get("fps") or scene.evaluation.frame_rate()
+            scene.rendering.encode(list(paths.values()), scene.cameras.image_size(), fps, partial)
+        shutil.rmtree(store, ignore_errors=True)
+
+    def _model(self, targets: list[Target], options: Table) -> None:
+        with self._file(targets[0]) as partial:
+            scene.model_files.write(partial)
+
+    def _drawing(self, targets: list[Target], options: Table) -> None:
+        is_sheet = options.pop("sheet", False) or bool(SHEET_ONLY & options.keys())
+        options.pop("frames", None)
+        for target in self._each_frame(targets):
+            with self._file(target) as partial:
+                if is_sheet:
+                    api.sheet(**{"title": Path(self.order.input).stem} | options).save(partial)
+                else:
+                    given = {"view": scene.cameras.active() or "isometric"} | options
+                    scale = given.pop("scale", None)
+                    api.draw(**given).save(partial, scale)
+
+    def _cameras(self, targets: list[Target], options: Table) -> None:
+        self._aim(options, moving=True)
+        given = {name: value for name, value in options.items() if name not in ("view", "size")}
+        if "images" in given:
+            images = filled(self.order.job.folder, given["images"], Path(self.order.input), None)
+            given["images"] = Path(os.path.relpath(images, Path(targets[0].path).parent)).as_posix()
+        with self._file(targets[0]) as partial:
+            api.export_cameras(partial, **given)

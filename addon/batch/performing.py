@@ -1,0 +1,76 @@
+"""Carrying out one order inside Blender: open the input, apply the steps, write the outputs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import groupby
+from pathlib import Path
+
+from .. import api, scene
+from ..api import model_files
+from ..api.parameters import parameters
+from ..api.steps import STEPS
+from ..messages import collected_notices
+from . import stamps
+from .jobs import Job, Table, step_arguments, step_title
+from .mistakes import within
+from .orders import Order, canvas
+from .outputs import Writer
+from .scopes import SceneScope
+
+Emit = Callable[..., None]
+
+
+def perform(order: Order, emit: Emit) -> None:
+    with collected_notices() as notices, _reporting(emit, ""):
+        job, source = order.job, Path(order.input)
+        uses = model_files.open_model(source, job.unit, job.up)
+        if size := canvas(job)[0]:
+            with scene.journal.transaction():
+                scene.cameras.set_image_size((size[0], size[1]))
+        for number, step in enumerate(job.steps, 1):
+            with within(step_title(number, step)):
+                _apply(job, step, source.suffix.lower() == ".blend")
+        writer = Writer(order, stamps.states(uses), emit)
+        for _, group in groupby(order.targets, lambda target: target.output):
+            targets = list(group)
+            with _reporting(emit, f"{Path(targets[0].path).name}: "):
+                writer.write(targets)
+    for notice in dict.fromkeys(notices):
+        emit(notices=notice)
+
+
+@contextmanager
+def _reporting(emit: Emit, place: str) -> Iterator[None]:
+    """Turn a failure into one line for the summary."""
+    try:
+        yield
+    except OSError as error:
+        emit(errors=place + (error.strerror or str(error)) + (f' ("{error.filename}")' if error.filename else ""))
+    except ValueError as error:
+        emit(errors=place + str(error))
+    except Exception as error:
+        emit(errors=f"{place}{type(error).__name__}: {' '.join(str(error).split())[-300:]}")
+
+
+def _apply(job: Job, step: Table, own_frames: bool) -> None:
+    verb, scope = STEPS[step["do"]], SceneScope(job.folder, step.get("objects"))
+    arguments = step_arguments(step, scope)
+    if verb is api.add_camera:
+        framing = "fit" in arguments or not api.cameras.as_view(arguments["view"]).placed
+        if framing and canvas(job)[1] and scene.evaluation.keyed_frames():
+            arguments.setdefault("frames", scene.evaluation.scene_frames())
+        verb(**arguments)
+        return
+    if "objects" not in arguments:
+        arguments["objects"] = scope.subjects
+        if verb is api.follow and "spacing" not in arguments:
+            arguments.setdefault("together", True)
+    keyed_before = scene.evaluation.keyed_frames()
+    verb(**arguments)
+    frames = arguments.get("frames", parameters(verb)["frames"].default) if "frames" in parameters(verb) else None
+    if frames:
+        ends = [*frames] if "speed" not in arguments else [*(scene.evaluation.keyed_frames() or frames)]
+        ends += scene.evaluation.scene_frames() if own_frames or keyed_before else ()
+        scene.evaluation.set_scene_frames(min(ends), max(ends))

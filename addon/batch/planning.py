@@ -1,0 +1,134 @@
+"""From a job to tasks: which inputs there are, and which files each one gives."""
+
+from __future__ import annotations
+
+import glob
+import os
+import re
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..frame_names import numbered
+from ..model_formats import READABLE
+from . import stamps
+from .jobs import Job, Table
+from .mistakes import JobError, nearest, unknown
+from .scopes import job_path
+from .vocabulary import output_kind
+
+MAX_FILES = 2_000_000
+
+
+@dataclass
+class Target:
+    """One file to write: from which of the job's outputs, and of which frame."""
+
+    path: str
+    output: int
+    frame: int | None
+
+
+@dataclass
+class Task:
+    """Some or all of the files of one input."""
+
+    input: str
+    targets: list[Target]
+
+
+def plan(job: Job) -> list[Task]:
+    inputs = list({_identity(path): path for pattern in job.inputs for path in _matches(job.folder, pattern)}.values())
+    count = len(inputs) * sum(len(_frames(output)) for output in job.outputs)
+    if count > MAX_FILES:
+        raise JobError(f"the job would write {count:,} files, and the limit is {MAX_FILES:,}. Split it up.")
+    tasks = [Task(str(path), _targets(job, path)) for path in inputs]
+    # On a second run, a pattern may match what the first one wrote.
+    made = {target.path for task in tasks for target in task.targets if target.path != task.input}
+    named = {str(job_path(job.folder, pattern)) for pattern in job.inputs}
+    tasks = [task for task in tasks if task.input in named or not (task.input in made and stamps.exists(task.input))]
+    _check_clashes(job, tasks)
+    return tasks
+
+
+def _matches(folder: str, pattern: str) -> list[Path]:
+    path = job_path(folder, pattern)
+    if os.path.isfile(path):
+        if path.suffix.lower() not in READABLE:
+            raise JobError(f'input "{pattern}": {unknown("file type", path.suffix, READABLE)}')
+        return [path]
+    if os.path.isdir(path):
+        found = list(path.iterdir())
+    elif re.search(r"[*?\[]", pattern):
+        any_case = re.sub(r"\.\w+$", lambda suffix: "".join(f"[{c.lower()}{c.upper()}]" for c in suffix[0]), pattern)
+        found = [job_path(folder, name) for name in glob.glob(str(job_path("", any_case)), root_dir=folder, recursive=True)]
+    else:
+        near = nearest(path.name, [each.name for each in path.parent.glob("*") if each.suffix.lower() in READABLE])
+        raise JobError(f'the input "{path}" doesn\'t exist.' + (f' Did you mean "{near}"?' if near else ""))
+    models = sorted(each for each in found if each.suffix.lower() in READABLE and each.name[0] != "." and not each.is_dir())
+    if not models:
+        raise JobError(f'the input "{pattern}" matches no model or .blend in "{folder}".')
+    return models
+
+
+def _frames(output: Table) -> range | list[None]:
+    if "frames" in output and output_kind(output["file"]) in ("image", "drawing"):
+        return range(output["frames"][0], output["frames"][1] + 1)
+    return [None]
+
+
+def filled(folder: str, pattern: str, source: Path, frame: int | None) -> Path:
+    """An output's path for one input. Placeholders are filled in one pass, so a name is never read as one."""
+    fields = {"{name}": source.stem, "{folder}": source.parent.name, "{ext}": source.suffix[1:]}
+
+    def fill(match: re.Match[str]) -> str:
+        if match[0] not in fields:
+            return match[0] if frame is None else numbered(match[0], frame)
+        text = re.sub(r"[\\\x00-\x1f]|^~", "_", fields[match[0]])
+        return text if text.strip(".") else "_"
+
+    return job_path(folder, re.sub(r"\{(?:name|folder|ext)\}|#+", fill, pattern))
+
+
+def _targets(job: Job, source: Path) -> list[Target]:
+    return [
+        Target(str(filled(job.folder, output["file"], source, frame)), number, frame)
+        for number, output in enumerate(job.outputs)
+        for frame in _frames(output)
+    ]
+
+
+def _identity(path: str | Path) -> str:
+    real = os.path.realpath(path)
+    return real if sys.platform == "linux" else real.casefold()
+
+
+def _check_clashes(job: Job, tasks: list[Task]) -> None:
+    protected = {_identity(path) for path in (*job.files, *(task.input for task in tasks)) if path}
+    writers: dict[str, str] = {}
+    for task in tasks:
+        for target in task.targets:
+            identity = _identity(target.path)
+            if identity in protected:
+                raise JobError(f'the output "{target.path}" would overwrite an input. Write it to another folder.')
+            if os.path.isdir(identity):
+                raise JobError(f'the output "{target.path}" is a folder. Give it another name.')
+            if writers.get(identity) == task.input:
+                raise JobError(f'two outputs would both write "{target.path}". Give them different names.')
+            if identity in writers:
+                raise JobError(
+                    f'"{writers[identity]}" and "{task.input}" would both write "{target.path}". '
+                    "Tell them apart with {name}, {ext} or {folder} in the output's file."
+                )
+            writers[identity] = task.input
+
+
+def divided(tasks: list[Task], count: int) -> list[Task]:
+    """At least `count` tasks, where there are files enough: few inputs have their frames shared out."""
+    pieces = -(-count // max(len(tasks), 1))
+    return [replace(task, targets=part) for task in tasks for k in range(pieces) if (part := task.targets[k::pieces])]
+
+
+def shard(tasks: list[Task], number: int, count: int) -> list[Task]:
+    """Share `number` of `count`, from 1. It depends on the job alone, so the machines need not talk."""
+    return divided(tasks, count)[number - 1 :: count]

@@ -1,0 +1,90 @@
+"""What the command line says: the plan, progress and the summary."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+import threading
+import time
+from dataclasses import asdict
+from itertools import groupby
+
+from tqdm import tqdm
+
+from .jobs import Job, step_title
+from .orders import Result, order_for
+from .planning import Task
+
+VERSION = 1
+_LOG_SECONDS = 2.0
+
+
+def short(path: str) -> str:
+    """A path from the working folder, if it is under it."""
+    return path.removeprefix(os.path.join(os.getcwd(), ""))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+class Progress:
+    """A bar on a terminal. Elsewhere, as in a farm's log, a line now and then."""
+
+    def __init__(self, files: int) -> None:
+        self._files, self._done, self._said = files, 0.0, time.monotonic()
+        self._lock = threading.Lock()
+        shape = "{percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
+        self._bar = tqdm(total=files, bar_format=shape, leave=False, smoothing=0.1) if sys.stderr.isatty() else None
+
+    def tick(self, done: float) -> None:
+        with self._lock:
+            done = min(done, self._files - self._done)
+            self._done += done
+            if self._bar is not None:
+                self._bar.update(done)
+            elif done and time.monotonic() > self._said + _LOG_SECONDS:
+                self._said = time.monotonic()
+                print(f"{self._done / self._files:.0%} of {counted(self._files, 'file')}", file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+def print_plan(job: Job, tasks: list[Task], as_json: bool) -> None:
+    stale = [order_for(job, task, force=False).targets for task in tasks]
+    if as_json:
+        rows = [
+            {"input": task.input, "files": [each.path for each in task.targets], "to_write": [each.path for each in todo]}
+            for task, todo in zip(tasks, stale, strict=True)
+        ]
+        print(json.dumps({"version": VERSION, "tasks": rows}, indent=1))
+        return
+    for number, step in enumerate(job.steps, 1):
+        print(f"{step_title(number, step)} on {step.get('objects') or step.get('fit') or 'everything'}")
+    for task in tasks:
+        print(short(task.input))
+        for _, group in groupby(task.targets, lambda target: target.output):
+            paths = [short(target.path) for target in group]
+            print(f"  -> {paths[0]}" + (f" to {os.path.basename(paths[-1])} ({len(paths):,} files)" * (len(paths) > 1)))
+    files, todo = sum(len(task.targets) for task in tasks), sum(map(len, stale))
+    print(f"{counted(len(tasks), 'input')}: {counted(todo, 'file')} to write, {files - todo:,} up to date.")
+
+
+def print_results(results: list[Result], stopped: bool, as_json: bool) -> None:
+    if as_json:
+        rows = [{"status": result.status} | asdict(result) for result in results]
+        print(json.dumps({"version": VERSION, "stopped": stopped, "tasks": rows}, indent=1))
+        return
+    for result in results:
+        for label, lines in (("note", result.notices), ("failed", result.errors)):
+            for line in lines:
+                print(f"{label}: {short(result.input)}: {line}", file=sys.stderr)
+    written = [path for result in results for path in result.written]
+    for path in written if len(written) <= 8 else sorted({os.path.join(os.path.dirname(each), "") for each in written})[:8]:
+        print(f"wrote {short(path) or path}")
+    kept, failed = sum(result.kept for result in results), sum(bool(result.errors) for result in results)
+    summary = f"{counted(len(written), 'file')} written, {kept:,} up to date, {failed:,} of {counted(len(results), 'input')} failed."
+    print("Stopped. Run it again to go on from here." if stopped else summary)

@@ -1,0 +1,72 @@
+"""Running tasks on this machine."""
+
+from __future__ import annotations
+
+import queue
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from .jobs import Job
+from .orders import Result, order_for
+from .planning import Task, divided
+from .workers import Tick, Worker
+
+
+@dataclass(frozen=True)
+class Options:
+    """`force` redoes files that are up to date. `timeout` is in seconds, for one input."""
+
+    force: bool = False
+    timeout: float | None = None
+
+
+def attempt(job: Job, task: Task, options: Options, worker: Worker, tick: Tick) -> Result:
+    """Bring a task's files up to date. Every failure comes back in the result."""
+    try:
+        order = order_for(job, task, options.force)
+        kept = len(task.targets) - len(order.targets)
+        tick(kept)
+        result = worker.perform(order, options.timeout, tick) if order.targets else Result(task.input)
+        result.kept = kept
+    except OSError as error:
+        result = Result(task.input, errors=[f'{error.strerror} ("{error.filename}")'])
+    return result
+
+
+def run_locally(job: Job, tasks: list[Task], options: Options, processes: int, tick: Tick) -> Iterator[Result]:
+    """Yield results as they come. Closing the iterator stops every worker."""
+    waiting = divided(tasks, processes)[::-1]
+    count = len(waiting)
+    results: queue.Queue[Result | Exception] = queue.Queue()
+
+    def work(worker: Worker) -> None:
+        try:
+            while True:
+                with lock:
+                    if not waiting:
+                        return
+                    task = waiting.pop()
+                results.put(attempt(job, task, options, worker, tick))
+        except Exception as error:
+            results.put(error)
+        finally:
+            worker.close()
+
+    lock, workers = threading.Lock(), [Worker() for _ in range(min(processes, count))]
+    threads = [threading.Thread(target=work, args=(worker,), daemon=True) for worker in workers]
+    try:
+        for thread in threads:
+            thread.start()
+        for _ in range(count):
+            result = results.get()
+            if isinstance(result, Exception):
+                raise result
+            yield result
+    finally:
+        with lock:
+            waiting.clear()
+        for worker in workers:
+            worker.close()
+        for thread in filter(threading.Thread.is_alive, threads):
+            thread.join()

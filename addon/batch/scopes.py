@@ -1,0 +1,94 @@
+"""What the names in a job refer to: before any scene is open, and in one."""
+
+from __future__ import annotations
+
+import os
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.motion.trips import bottom_centre
+from ...core.vectors import bounds
+from .. import api, scene
+from ..api.waypoint_files import read_waypoints
+from ..messages import listed
+from .mistakes import JobError, unknown
+
+ANCHORS = ("centre", "bottom")
+
+
+def job_path(folder: str, text: str) -> Path:
+    """A path as a job gives it: relative to the job's folder, with either kind of slash."""
+    if any(character < " " for character in text):
+        raise JobError(f"the path {text!r} has a control character in it. Use / between folders.")
+    return Path(os.path.normpath(Path(folder, os.path.expanduser(text.replace("\\", "/")))))
+
+
+class Scope:
+    """For checking a job. Objects stand as their names, and files that it reads are noted."""
+
+    def __init__(self, folder: str) -> None:
+        self.folder = folder
+        self.files: list[str] = []
+
+    def path(self, text: str) -> Path:
+        return job_path(self.folder, text)
+
+    def waypoints(self, text: str) -> Path:
+        read_waypoints(self.path(text))
+        self.files.append(str(self.path(text)))
+        return self.path(text)
+
+    def objects(self, patterns: list[str]) -> list[Any]:
+        return patterns
+
+    def object(self, pattern: str) -> Any:
+        found = self.objects([pattern])
+        if len(found) > 1:
+            raise JobError(f'"{pattern}" must be one object, but matches {listed(obj.name for obj in found)}.')
+        return found[0]
+
+    def anchor(self, name: str) -> Any:
+        if name not in ANCHORS:
+            raise unknown("point", name, ANCHORS)
+        # Any point that no typed eye or plane is likely to coincide with.
+        return (0.123, 0.456, 0.789)
+
+    def motion(self, a: Any, b: Any) -> Any:
+        return np.eye(4)
+
+
+class SceneScope(Scope):
+    """For one step or output in the open scene. Anchors lie on its `subjects`."""
+
+    def __init__(self, folder: str, patterns: list[str] | str | None) -> None:
+        super().__init__(folder)
+        self._patterns = [patterns] if isinstance(patterns, str) else patterns
+
+    @property
+    def subjects(self) -> list[Any]:
+        found = scene.relations.top_level() if self._patterns is None else self.objects(self._patterns)
+        if not found:
+            raise JobError("the scene has no objects but cameras and lights. Name those with the key objects.")
+        return found
+
+    def waypoints(self, text: str) -> Path:
+        return self.path(text)
+
+    def objects(self, patterns: list[str]) -> list[Any]:
+        everything, found = scene.relations.by_name(), []
+        for pattern in patterns:
+            names = [pattern] if pattern in everything else [name for name in everything if fnmatchcase(name, pattern)]
+            if not names:
+                raise JobError(f'no object matches "{pattern}". The scene has {listed(sorted(everything), 40) or "none"}.')
+            found += [everything[name] for name in sorted(names)]
+        return list(dict.fromkeys(found))
+
+    def anchor(self, name: str) -> Any:
+        points = scene.geometry.points(scene.relations.with_children(self.subjects))
+        return bottom_centre(points) if name == "bottom" else np.mean(bounds(points), axis=0)
+
+    def motion(self, a: Any, b: Any) -> Any:
+        return api.motion_between(a, b).matrix

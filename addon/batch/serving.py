@@ -1,0 +1,42 @@
+"""A worker process, from inside: orders come on standard input, and events go to standard output."""
+
+from __future__ import annotations
+
+import ctypes
+import json
+import os
+import queue
+import signal
+import sys
+import threading
+from importlib import import_module
+from typing import Any, NoReturn
+
+from .orders import Order
+from .performing import perform
+
+_PR_SET_PDEATHSIG = 1
+
+
+def serve(mark: str) -> NoReturn:
+    if sys.platform == "linux":
+        # This ends even a worker that hangs with Python's lock held.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    orders: queue.Queue[bytes] = queue.Queue()
+    threading.Thread(target=_receive, args=(orders,), daemon=True).start()
+    import_module("bpy")
+
+    def emit(**event: Any) -> None:
+        os.write(1, f"\n{mark}{json.dumps(event)}\n".encode())
+
+    emit(ready=True)
+    while True:
+        perform(Order.from_plain(json.loads(orders.get())), emit)
+        emit(finished=True)
+
+
+def _receive(orders: queue.Queue[bytes]) -> None:
+    for line in os.fdopen(0, "rb"):
+        orders.put(line)
+    # The parent has gone, and a worker must not outlive it.
+    os._exit(0)

@@ -1,0 +1,49 @@
+"""TOML as people write it."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ..text_files import read_text
+from .mistakes import JobError
+
+MAX_BYTES = 8 * 2**20
+MAX_NESTING = 16
+
+_TOKEN = re.compile(r"""#[^\n]*|'[^'\n]*'|"(?:[^"\\\n]|\\.)*+"|[\[\]{}]""")
+_FILE_NAME_END = re.compile(r'(\.\w{2,5}|\*)"$')
+_ESCAPE = re.compile(r'\\(?:[\\"]|u[0-9A-Fa-f]{4})?')
+_DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"")[ \t]*+){{{MAX_NESTING}}}""")
+
+
+def read(path: Path) -> dict[str, Any]:
+    text = read_text(path, MAX_BYTES)
+    _check_nesting(text)
+    try:
+        return tomllib.loads(_TOKEN.sub(_with_literal_backslashes, text))
+    except ValueError as error:
+        line = re.search(r"line (\d+)", str(error))
+        source = text.split("\n")[int(line[1]) - 1].strip() if line else ""
+        hint = " Use / in paths, or single quotes." if "\\" in source else ""
+        hint = ' Use straight quotes, like "this".' if re.search("[“”‘’„]", source) else hint
+        raise JobError(f"not valid TOML: {error}{f': {source[:80]}' if source else ''}.{hint}") from None
+
+
+def _check_nesting(text: str) -> None:
+    depth = 0
+    for token in _TOKEN.finditer(text):
+        depth += (token[0] in "[{") - (token[0] in "]}")
+        if depth > MAX_NESTING:
+            break
+    if depth > MAX_NESTING or _DEEP_KEY.search(_TOKEN.sub('""', text)):
+        raise JobError(f"values are nested deeper than the limit of {MAX_NESTING}.")
+
+
+def _with_literal_backslashes(token: re.Match[str]) -> str:
+    """In a Windows path such as "out\\new.png", a lone backslash is a separator and not an escape."""
+    if token[0][0] != '"' or not _FILE_NAME_END.search(token[0]):
+        return token[0]
+    return _ESCAPE.sub(lambda escape: escape[0] * (2 if len(escape[0]) == 1 else 1), token[0])

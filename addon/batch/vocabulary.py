@@ -1,0 +1,91 @@
+"""Every key of a job. Those of steps, drawings and camera files come from the verbs themselves."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+
+from ...core.drawing.paper import FORMATS
+from ...core.drawing.scales import METRES
+from .. import api, model_formats
+from ..api.parameters import REQUIRED, Parameter, parameters
+from ..api.steps import STEPS, job_key
+from .mistakes import unknown
+from .values import Keys
+
+VERSION = 1
+GUESS = "guess"
+
+
+def _keys(*items: Parameter) -> dict[str, Parameter]:
+    return {job_key(item): item for item in items}
+
+
+def _keys_of(verb: Callable[..., Any], *leaving_out: str) -> dict[str, Parameter]:
+    keys = _keys(*(each for name, each in parameters(verb).items() if name not in leaving_out))
+    if "objects" in keys:
+        usual = " By default every top-level object but cameras and lights."
+        keys["objects"] = replace(keys["objects"], default=None, help=keys["objects"].help + usual)
+    return keys
+
+
+JOB_KEYS = _keys(
+    Parameter("version", "int", VERSION, "The version of the job format."),
+    Parameter("input", "paths", REQUIRED, "A .blend or a model. A list, a pattern or a folder runs the job on each."),
+    Parameter(
+        "unit",
+        "choice",
+        None,
+        "The unit of the inputs. Models are converted to metres. `guess` takes millimetres for one over 2 units long.",
+        (*METRES, GUESS),
+    ),
+    Parameter("up", "choice", None, "The axis that is up in the inputs.", ("X", "Y", "Z", "-X", "-Y", "-Z")),
+)
+STEP_KEYS: dict[str, Keys] = {name: _keys_of(verb) for name, verb in STEPS.items()}
+
+_FILE = _keys(Parameter("file", "str", REQUIRED, "Where to write. It may hold {name}, {folder}, {ext}, {view} and ####."))
+_VIEW = _keys(
+    Parameter("view", "view", None, "A view of its own for this output, in place of the scene's camera."),
+    Parameter("views", "views", None, "Write the output once for each of these views. The file needs {view}."),
+)
+_SIZE = _keys(Parameter("size", "size", None, "In pixels. By default a .blend's own, or 1280 × 720."))
+_EACH_FRAME = _keys(Parameter("frames", "frames", None, "Write a file for each of these frames. The file needs ####."))
+_RENDER = _SIZE | _keys(
+    Parameter("engine", "choice", None, "By default a .blend's own, or Cycles.", ("cycles", "eevee", "workbench")),
+    Parameter("samples", "int", None, "By default a .blend's own, or 16; 64 where there is no denoiser."),
+)
+_DRAWING = _keys_of(api.sheet, "view", "progress")
+# The keys that only a sheet has. Any of them asks for one.
+SHEET_ONLY = _DRAWING.keys() - parameters(api.draw).keys() - {"scale"}
+
+OUTPUT_KEYS: dict[str, Keys] = {
+    "image": _FILE | _EACH_FRAME | _VIEW | _RENDER | _keys(Parameter("transparent", "bool", None, "Leave the background out.")),
+    "film": _FILE
+    | _keys(Parameter("frames", "frames", None, "By default all of the animation."))
+    | _VIEW
+    | _RENDER
+    | _keys(Parameter("fps", "float", None, "Frames a second. By default the scene's.")),
+    "model": _FILE,
+    "drawing": _FILE
+    | _EACH_FRAME
+    | _VIEW
+    | _keys(Parameter("sheet", "bool", False, "Make a sheet with a title block. Without a view it has four."))
+    | _DRAWING,
+    "cameras": _FILE | _keys_of(api.export_cameras, "path") | _VIEW | _SIZE,
+}
+OUTPUT_KINDS = {
+    **dict.fromkeys((".png", ".jpg", ".jpeg", ".exr"), "image"),
+    ".mp4": "film",
+    **dict.fromkeys(model_formats.WRITABLE, "model"),
+    **dict.fromkeys(FORMATS, "drawing"),
+    ".json": "cameras",
+}
+
+
+def output_kind(file: str) -> str:
+    suffix = PurePath(file).suffix.lower()
+    if suffix not in OUTPUT_KINDS:
+        raise unknown("file type", suffix, OUTPUT_KINDS, {".gltf": ".glb", ".mov": ".mp4", ".avi": ".mp4"})
+    return OUTPUT_KINDS[suffix]

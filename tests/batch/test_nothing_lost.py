@@ -1,0 +1,168 @@
+"""Failures, interruptions and second runs."""
+
+import os
+import resource
+import signal
+import socket
+import subprocess
+import sys
+
+import bpy
+import pytest
+
+from support.commands import QUICK, children, is_running, run, start, trihedron, wait_for, write_job, write_stl
+from support.places import ROOT
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="processes are watched through /proc")
+
+CONVERT = 'input = "*.stl"\n[[output]]\nfile = "out/{name}.ply"\n'
+SPIN = '[[step]]\ndo = "rotate"\naxis = { direction = [0, 0, 1] }\ndegrees = 90\nframes = [1, 30]\n'
+FRAMES = f'input = "*.stl"\n{SPIN}[[output]]\nfile = "out/{{name}}_##.png"\nframes = [1, 30]\n{QUICK}'
+ENDLESS = 'input = "*.stl"\n[[output]]\nfile = "out/{name}.png"\nsamples = 1000000\nsize = [4000, 4000]\n'
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def test_only_what_is_missing_or_out_of_date_is_redone(tmp_path):
+    for name in "ab":
+        write_stl(tmp_path / f"{name}.stl")
+    (tmp_path / "track.csv").write_text("0,0\n1,1\n")
+    job = CONVERT + '[[step]]\ndo = "follow"\ncurve = "track.csv"\n'
+    assert run(tmp_path, job).written == ["a.ply", "b.ply"]
+    (tmp_path / "a.stl").touch()
+    assert run(tmp_path, job + "# a comment").written == []
+
+    def stale(text):
+        return [name for name, task in trihedron("check", write_job(tmp_path, text), "--json").tasks.items() if task["to_write"]]
+
+    assert stale(job + "reverse = true") == ["a.stl", "b.stl"]
+    write_stl(tmp_path / "b.stl", (3, 2, 1))
+    assert run(tmp_path, job).written == ["b.ply"]
+    (tmp_path / "out" / "a.ply").write_bytes(b"ply")
+    assert stale(job) == ["a.stl"]
+    assert run(tmp_path, job, "--force").written == ["a.ply", "b.ply"]
+    (tmp_path / "track.csv").write_text("0,0\n1,2\n")
+    assert stale(job) == ["a.stl", "b.stl"]
+
+
+def test_a_models_own_files_count_as_input(tmp_path):
+    (tmp_path / "a.obj").write_text("mtllib b.mtl\nv 0 0 0\nv 1 0 0\nv 0 1 0\nusemtl m\nf 1 2 3\n")
+    (tmp_path / "b.mtl").write_text("newmtl m\nKd 1 0 0\n")
+    job = 'input = "*.obj"\n[[output]]\nfile = "{name}_2.obj"\n'
+    assert run(tmp_path, job).written == ["a_2.obj"]
+    assert run(tmp_path, job).written == []
+    (tmp_path / "b.mtl").write_text("newmtl m\nKd 0 0.5 0\n")
+    assert run(tmp_path, job).written == ["a_2.obj"]
+    assert "part of the input" in run(tmp_path, 'input = "a.obj"\n[[output]]\nfile = "b.obj"').tasks["a.obj"]["errors"][0]
+
+
+def test_bad_files_fail_alone(tmp_path):
+    good = write_stl(tmp_path / "z.stl").read_bytes()
+    bad = {"cut.stl": good[:300], "empty.obj": b"", "junk.glb": b"junk" * 99, "junk.blend": b"BLENDER-v402" + good, "junk.ply": good}
+    for name, data in bad.items():
+        (tmp_path / name).write_bytes(data)
+    outcome = run(tmp_path, 'input = "*"\n[[output]]\nfile = "out/{name}_{ext}.glb"')
+    assert outcome.code == 1 and outcome.written == ["z_stl.glb"]
+    assert {name for name, task in outcome.tasks.items() if task["errors"]} == set(bad)
+    assert "Traceback" not in outcome.out
+
+
+def test_a_hang_is_stopped(tmp_path):
+    write_stl(tmp_path / "a.stl")
+    before = children(os.getpid())
+    outcome = run(tmp_path, ENDLESS, "--timeout", 1)
+    assert outcome.code == 1 and "took more than 1" in outcome.tasks["a.stl"]["errors"][0]
+    assert children(os.getpid()) == before and not list(tmp_path.glob("out/.partial*"))
+
+
+def test_a_crash_fails_one_input(tmp_path):
+    for name in "ab":
+        write_stl(tmp_path / f"{name}.stl")
+    process = start("run", write_job(tmp_path, FRAMES))
+    wait_for(lambda: list(tmp_path.glob("out/a_*.png")))
+    os.kill(children(process.pid)[0], signal.SIGKILL)
+    said = process.communicate(timeout=120)[0]
+    assert process.returncode == 1 and "a.stl: Blender crashed" in said
+    assert len(list(tmp_path.glob("out/b_*.png"))) == 30
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_run_leaves_no_process_and_resumes_by_the_frame(how, tmp_path):
+    write_stl(tmp_path / "a.stl")
+    process = start("run", write_job(tmp_path, FRAMES))
+    wait_for(lambda: len(list(tmp_path.glob("out/*.png"))) > 3)
+    (worker,) = children(process.pid)
+    process.send_signal(how)
+    assert "Traceback" not in process.communicate(timeout=60)[0]
+    wait_for(lambda: not is_running(worker), 10)
+    assert 0 < len(run(tmp_path, FRAMES).written) <= 27
+    assert len(list(tmp_path.glob("out/*"))) == 30 + 1
+
+
+def test_a_film_resumes_by_the_frame(tmp_path):
+    write_stl(tmp_path / "a.stl")
+    job = f'input = "a.stl"\n{SPIN}[[output]]\nfile = "a.mp4"\n{QUICK}'
+    process = start("run", write_job(tmp_path, job))
+    first = wait_for(lambda: list(tmp_path.glob(".trihedron/*.frames/*/000000.png")))[0]
+    process.kill()
+    process.communicate()
+    assert not (tmp_path / "a.mp4").exists()
+    # A second name keeps the file in being, so a frame rendered again would be another file.
+    os.link(first, tmp_path / "kept")
+    process = start("run", tmp_path / "job.toml")
+    wait_for(lambda: first.with_name("000020.png").exists())
+    assert first.samefile(tmp_path / "kept")
+    process.communicate(timeout=120)
+    assert bpy.data.movieclips.load(str(tmp_path / "a.mp4")).frame_duration == 30 and not first.exists()
+
+
+@pytest.mark.parametrize("suffix", ["png", "obj"])
+def test_a_file_that_cannot_be_written_whole_does_not_appear(suffix, tmp_path):
+    write_stl(tmp_path / "a.stl")
+    job = write_job(tmp_path, f'input = "a.stl"\n[[output]]\nfile = "out/a.{suffix}"\n' + QUICK * (suffix == "png"))
+
+    def fill_the_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (300, 300))
+
+    quiet = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    process = start("run", job, preexec_fn=fill_the_disk, env=quiet)
+    said = process.communicate(timeout=120)[0]
+    assert process.returncode == 1 and not list(tmp_path.glob("out/a.*")), said
+    assert trihedron("run", job, "--json").written == [f"a.{suffix}"]
+
+
+def test_a_cluster_that_loses_a_worker_gives_what_a_local_run_does(tmp_path):
+    pytest.importorskip("distributed")
+    local, remote = tmp_path / "local", tmp_path / "remote"
+    job = f'input = "*.stl"\n{SPIN}[[output]]\nfile = "out/{{name}}_##.jpg"\nframes = [1, 12]\n{QUICK}'
+    for folder in (local, remote):
+        for index in range(4):
+            write_stl(folder / f"{index}.stl", (1, 2, index + 1))
+    assert run(local, job, "--jobs", 2).code == 0
+
+    (tmp_path / "trihedron").symlink_to(ROOT)
+    with socket.socket() as spare:
+        spare.bind(("127.0.0.1", 0))
+        port = spare.getsockname()[1]
+    address, quiet = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    commands = [["scheduler", "--port", str(port)], *[["worker", address, "--nthreads", "1", "--no-nanny"]] * 2]
+    cluster = [subprocess.Popen([sys.executable, "-m", "dask", *each, *quiet], cwd=tmp_path) for each in commands]
+    try:
+        process = start("run", write_job(remote, job), "--scheduler", address)
+        wait_for(lambda: list(remote.glob("out/*.jpg")))
+        wait_for(lambda: children(cluster[1].pid))
+        cluster[1].kill()
+        said = process.communicate(timeout=180)[0]
+    finally:
+        for each in cluster:
+            each.kill()
+            each.wait()
+    assert process.returncode == 0, said
+
+    def images(folder):
+        # A JPEG's comments hold Cycles' timings, and its picture starts at the tables.
+        return {name: data[data.index(b"\xff\xdb") :] for name, data in contents(folder / "out").items()}
+
+    assert images(remote) == images(local) and len(images(local)) == 48
