@@ -39,8 +39,8 @@ def __dir__() -> list[str]:
 
 
 def register() -> None:
-    import_module(".addon.ui", __name__).register()
+    import_module(".addon.registration", __name__).register()
 
 
 def unregister() -> None:
-    import_module(".addon.ui", __name__).unregister()
+    import_module(".addon.registration", __name__).unregister()

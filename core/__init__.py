@@ -1,6 +1,6 @@
 """Geometry on plain numpy arrays, with no need of Blender. docs/conventions.md has the rules."""
 
-from . import motion, planar, quaternions
+from . import drawing, motion, planar, quaternions
 from .checks import GeometryError
 from .clipping import Clipped, clip_points, clip_polygon, clip_segments
 from .euler import EULER_ORDERS, euler_from_matrix, matrix_from_euler
@@ -43,4 +43,4 @@ from .transforms import (
 from .vectors import across, along, angle_between, perpendicular
 from .views import VIEW_NAMES, Ray, View
 
-__all__ = ['EULER_ORDERS', 'VIEW_NAMES', 'CircleFit', 'Clipped', 'Fit', 'GeometryError', 'Isometry', 'Line', 'Plane', 'Ray', 'View', 'across', 'alignment', 'along', 'angle_between', 'axis_angle_from_matrix', 'box_to_cube', 'clip_points', 'clip_polygon', 'clip_segments', 'closest_points', 'compose', 'cube_to_viewport', 'describe', 'euler_from_matrix', 'fit_circle', 'fit_rigid', 'fov_to_cube', 'frustum_planes', 'frustum_to_cube', 'intersect_line_plane', 'intersect_lines', 'intersect_planes', 'intersect_three_planes', 'inverse', 'matrix_from_axis_angle', 'matrix_from_euler', 'motion', 'nearest_rigid', 'nearest_rotation', 'parallel_projection', 'perpendicular', 'perspective_projection', 'planar', 'projectable', 'quaternions', 'reflection', 'rotation', 'rotation_between', 'rotation_between_frames', 'rotation_between_pairs', 'rotoreflection', 'scaling', 'scaling_along', 'screw', 'screw_fraction', 'shear', 'transform_directions', 'transform_normals', 'transform_points', 'translation', 'vanishing_point']
+__all__ = ['EULER_ORDERS', 'VIEW_NAMES', 'CircleFit', 'Clipped', 'Fit', 'GeometryError', 'Isometry', 'Line', 'Plane', 'Ray', 'View', 'across', 'alignment', 'along', 'angle_between', 'axis_angle_from_matrix', 'box_to_cube', 'clip_points', 'clip_polygon', 'clip_segments', 'closest_points', 'compose', 'cube_to_viewport', 'describe', 'drawing', 'euler_from_matrix', 'fit_circle', 'fit_rigid', 'fov_to_cube', 'frustum_planes', 'frustum_to_cube', 'intersect_line_plane', 'intersect_lines', 'intersect_planes', 'intersect_three_planes', 'inverse', 'matrix_from_axis_angle', 'matrix_from_euler', 'motion', 'nearest_rigid', 'nearest_rotation', 'parallel_projection', 'perpendicular', 'perspective_projection', 'planar', 'projectable', 'quaternions', 'reflection', 'rotation', 'rotation_between', 'rotation_between_frames', 'rotation_between_pairs', 'rotoreflection', 'scaling', 'scaling_along', 'screw', 'screw_fraction', 'shear', 'transform_directions', 'transform_normals', 'transform_points', 'translation', 'vanishing_point']

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import uuid
+from dataclasses import replace
 from pathlib import Path as FilePath
 from typing import Any
 
@@ -29,7 +30,7 @@ from .parameters import (
     Place,
     Pose,
     Span,
-    frame_range,
+    frame_range, parameters,
     verb,
     whole_number,
 )
@@ -154,11 +155,26 @@ def path_of(curve: Curve, spline: int = 0, closed: bool | None = None, smooth: b
     return Path.through(read_waypoints(FilePath(curve)) if isinstance(curve, str | os.PathLike) else curve, closed)
 
 
+def preview(count: int, **given: Any) -> Array:
+    """`count` poses along the ride that `follow` would bake, with Y forward. A moving target is taken where it is."""
+    settings = {name: parameter.default for name, parameter in parameters(follow).items()} | given
+    if scene.relations.is_object(settings["target"]):
+        settings["target"] = scene.evaluation.worlds([settings["target"]])[0, :3, 3]
+    _check([], settings)
+    ride = _ride(settings)
+    style, steps = _style(settings, np.zeros(1)), _schedule(ride, settings, 1)[0]
+    return Trip(ride, count - 1, replace(style, fps=style.fps * (count - 1) / steps)).poses(0, np.eye(3), np.eye(3))
+
+
+def _ride(settings: Settings) -> Ride:
+    timing = Timing(*(settings[name] for name in ("part", "reverse", "laps", "easing", "pace")))
+    return Ride(path_of(*(settings[name] for name in ("curve", "spline", "closed", "smooth"))), timing)
+
+
 def _bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[dict[str, Any]] | None) -> None:
     """Key `riders`. `seats` are their records from an earlier bake, which hold how they started."""
     _check(riders, settings)
-    timing = Timing(*(settings[name] for name in ("part", "reverse", "laps", "easing", "pace")))
-    ride = Ride(path_of(*(settings[name] for name in ("curve", "spline", "closed", "smooth"))), timing)
+    ride = _ride(settings)
     steps, times = _schedule(ride, settings, len(riders))
     together, turning = settings["together"], settings["orientation"] != "keep" or settings["roll"] or settings["bank"]
     for obj in riders:
@@ -201,7 +217,7 @@ def _check(riders: list[Object], settings: Settings) -> None:
     for guide in (settings["curve"], settings["target"]):
         if scene.relations.is_object(guide) and not set(riders).isdisjoint(scene.relations.ancestors(guide)):
             raise Refusal(f'"{guide.name}" is a child of what should ride, so it would run away. Clear its parent.')
-    if scene.relations.is_object(settings["curve"]) and not scene.relations.is_still(settings["curve"]):
+    if riders and scene.relations.is_object(settings["curve"]) and not scene.relations.is_still(settings["curve"]):
         scene.journal.notice(settings["curve"].name, "may move; it was followed as it stands in this frame.")
 
 

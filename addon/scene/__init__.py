@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from . import ride_records as ride_records
     from . import riding as riding
     from . import studio as studio
+    from . import surfaces as surfaces
 
 NO_BLENDER = (
     'this needs Blender. Run it inside Blender, or install the module with: pip install "trihedron[bpy]" '

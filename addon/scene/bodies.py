@@ -16,7 +16,7 @@ from . import arrays, geometry, versions
 
 
 def bodies(objects: Sequence[Any]) -> list[Body]:
-    return [replace(piece.shape, matrix=piece.matrix) for piece in geometry.pieces(objects, _body)]
+    return [replace(piece.shape, matrix=piece.matrix) for piece in geometry.pieces(objects, body_of)]
 
 
 def _triangles(mesh: Any) -> Array:
@@ -26,7 +26,7 @@ def _triangles(mesh: Any) -> Array:
     return corners[arrays.read(mesh.loop_triangles, "loops", 3, np.int32)]
 
 
-def _body(mesh: Any) -> Body:
+def body_of(mesh: Any) -> Body:
     edges = arrays.edge_vertices(mesh)
     loose = np.ones(len(edges), bool)
     loose[arrays.corner_values(mesh, "edge")] = False

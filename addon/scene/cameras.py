@@ -6,8 +6,11 @@ from dataclasses import asdict, fields
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...core import GeometryError, View
+from ...core.checks import Array
+from ...core.pointing import facing_rectangle
 from ...core.lenses import Lens, lens_of, shear_of, view_through
 from ...core.views import Size
 from ..messages import Refusal
@@ -93,3 +96,9 @@ def activate(camera: Any) -> None:
     for marker in scene.timeline_markers if camera != scene.camera else ():
         journal.assign(marker, "camera", None)
     journal.assign(scene, "camera", camera)
+
+
+def window_corners(obj: Any, eye: Any) -> Array:
+    """The lower left, lower right and upper left of the object's flattest side, as seen from `eye`."""
+    box = np.array(obj.bound_box) if obj.type != "EMPTY" else np.array([(-1, -1, 0), (1, 1, 0)]) * obj.empty_display_size
+    return facing_rectangle(box, arrays.from_matrix(obj.matrix_world), np.array(eye))

@@ -72,3 +72,11 @@ def points(objects: Sequence[Any]) -> Array:
         found.append(map_points(world, np.array(obj.bound_box)))
     vertices = np.concatenate(found)
     return vertices if len(vertices) else evaluation.worlds(objects)[:, :3, 3]
+
+
+def wireframe(objects: Sequence[Any], limit: int) -> Array:
+    """At most about `limit` of the objects' edges, as (n, 2, 3)."""
+    found = pieces(objects, lambda mesh: (arrays.positions(mesh), arrays.edge_vertices(mesh)))
+    stride = 1 + sum(len(piece.shape[1]) for piece in found) // limit
+    edges = [map_points(piece.matrix, piece.shape[0][piece.shape[1][::stride]]) for piece in found]
+    return np.concatenate([np.empty((0, 2, 3)), *edges])

@@ -155,3 +155,8 @@ class Model:
     def world_points(self) -> Array:
         """The (n, 3) vertices."""
         return self.points.T + self.origin
+
+    def sharp_edges(self) -> Array:
+        """The (2, n) vertices of creases and boundaries."""
+        odd = self.sides.odd[self.sides.odd_starts]
+        return self.ends[:, np.append(self.sides.first[self.creased], odd[self.odd_open | self.odd_creased])]

@@ -1,0 +1,176 @@
+"""Picking the axis, the plane or pairs of points by clicking in the viewport."""
+
+from typing import Any
+
+from bpy.props import EnumProperty
+
+from . import overlay, snapping
+from .base import ReportingOperator
+from .inputs import choices
+from .lazy import core, previews
+from .taking import set_axis, set_plane
+
+_NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD", "MOUSEROTATE", "MOUSESMARTZOOM", "HOME", "TIMER")
+
+
+def _in_viewport(cls: Any, context: Any) -> bool:
+    if context.area is None or context.area.type != "VIEW_3D":
+        cls.poll_message_set("Use this in a 3D viewport")
+        return False
+    return True
+
+
+def region_under(area: Any, event: Any) -> Any:
+    """The view under the mouse, of which a quad view has four."""
+    views = [region for region in area.regions if region.type == "WINDOW"]
+    inside = (each for each in views if 0 <= event.mouse_x - each.x < each.width and 0 <= event.mouse_y - each.y < each.height)
+    return next(inside, views[-1])
+
+
+class _Clicking(ReportingOperator):
+    """A subclass says what each click is for, and what to make of them all. Nothing changes before the last."""
+
+    bl_options = {"UNDO"}
+    poll = classmethod(_in_viewport)
+
+    def prompts(self) -> tuple[str, ...]:
+        raise NotImplementedError
+
+    def snap(self, pointer: snapping.Pointer) -> snapping.Snap | None:
+        method = getattr(self, "method", "")
+        if method == "HOLE":
+            return snapping.hole(pointer, self.meshes)
+        return {"EDGE": snapping.edge, "FACE": snapping.face}.get(method, snapping.point)(pointer)
+
+    def can_finish_early(self) -> bool:
+        return False
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        self.picked: list[snapping.Snap] = []
+        self.meshes: dict[Any, Any] = {}
+        context.window.cursor_modal_set("CROSSHAIR")
+        context.window_manager.modal_handler_add(self)
+        self._show(context, None)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Any, event: Any) -> Any:
+        pressed = event.type if event.value == "PRESS" else ""
+        confirmed = pressed in ("RET", "NUMPAD_ENTER", "SPACE") and self.can_finish_early()
+        if not confirmed and (event.type.startswith(_NAVIGATION) or event.alt):
+            return {"PASS_THROUGH"}
+        if pressed in ("ESC", "RIGHTMOUSE"):
+            self.cancel(context)
+            return {"CANCELLED"}
+        found = self.snap(snapping.Pointer(context, region_under(context.area, event), event))
+        if pressed == "BACK_SPACE":
+            del self.picked[-1:]
+        elif pressed == "LEFTMOUSE" and found:
+            self.picked.append(found)
+        if confirmed or len(self.picked) == len(self.prompts()):
+            self.cancel(context)
+            return self.reporting(lambda: self.finish(context))
+        self._show(context, found)
+        return {"RUNNING_MODAL"}
+
+    def _show(self, context: Any, found: snapping.Snap | None) -> None:
+        keys = [("MOUSE_LMB", self.prompts()[len(self.picked)] + (f" ({found.label})" if found else "")), ("MOUSE_MMB", "Orbit")]
+        keys += [("EVENT_RETURN", "Done")] * self.can_finish_early() + [("BACK", "Backspace: Take Back")] * bool(self.picked)
+        overlay.show_keys(context, [*keys, ("EVENT_ESC", "Cancel")])
+        overlay.show_passing(previews.picks(self.picked, found))
+
+    def cancel(self, context: Any) -> None:
+        context.window.cursor_modal_restore()
+        context.workspace.status_text_set(None)
+        overlay.show_passing(None)
+
+
+class _ByMethod(_Clicking):
+    PROMPTS: dict[str, tuple[str, ...]]
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return str(properties.bl_rna.properties["method"].enum_items[properties.method].description)
+
+    def prompts(self) -> tuple[str, ...]:
+        return self.PROMPTS[self.method]
+
+
+class TRIHEDRON_OT_pick_axis(_ByMethod):
+    """Set the axis by clicking in the viewport"""
+
+    bl_idname = "trihedron.pick_axis"
+    bl_label = "Pick Axis"
+    PROMPTS = {
+        "POINTS": ("Tail of the axis", "Tip of the axis"),
+        "EDGE": ("Edge",),
+        "FACE": ("Face",),
+        "HOLE": ("Beside the rim of a hole",),
+    }
+
+    method: EnumProperty(
+        name="Method",
+        description="What to click",
+        items=choices(
+            POINTS=("Two Points", "Click two points on the axis. They snap to vertices, midpoints and face centres"),
+            EDGE=("Edge", "Click an edge that lies on the axis"),
+            FACE=("Face Normal", "Click a face. The axis stands on its centre"),
+            HOLE=("Hole", "Click beside the rim of a hole or a shaft. The axis runs through its centre"),
+        ),
+    )
+
+    def finish(self, context: Any) -> None:
+        first, last = self.picked[0], self.picked[-1]
+        set_axis(context, core.Line.through(first.point, last.point) if self.method == "POINTS" else core.Line(first.point, first.direction))
+
+
+class TRIHEDRON_OT_pick_plane(_ByMethod):
+    """Set the plane by clicking in the viewport"""
+
+    bl_idname = "trihedron.pick_plane"
+    bl_label = "Pick Plane"
+    PROMPTS = {
+        "FACE": ("Face",),
+        "POINTS": ("First point", "Second point", "Third point"),
+        "BISECTOR": ("A point", "Its mirror image"),
+    }
+
+    method: EnumProperty(
+        name="Method",
+        description="What to click",
+        items=choices(
+            FACE=("Face", "Click a face that lies in the plane"),
+            POINTS=("Three Points", "Click three points in the plane. They snap to vertices, midpoints and face centres"),
+            BISECTOR=("Bisector", "Click two points. The plane is the mirror that swaps them"),
+        ),
+    )
+
+    def finish(self, context: Any) -> None:
+        points = [each.point for each in self.picked]
+        if self.method == "FACE":
+            set_plane(context, core.Plane(points[0], self.picked[0].direction))
+        else:
+            set_plane(context, (core.Plane.through if self.method == "POINTS" else core.Plane.bisecting)(*points))
+
+
+class TRIHEDRON_OT_pick_pairs(_Clicking):
+    """Click a point on what should move, then where it should go. Repeat for a line, a plane or a best fit"""
+
+    bl_idname = "trihedron.pick_pairs"
+    bl_label = "Pick Pairs of Points"
+
+    def prompts(self) -> tuple[str, ...]:
+        return ("Point that moves", "Where it goes") * 50
+
+    def can_finish_early(self) -> bool:
+        return bool(self.picked) and len(self.picked) % 2 == 0
+
+    def finish(self, context: Any) -> None:
+        pairs = context.scene.trihedron.align.pairs
+        pairs.clear()
+        for source, target in zip(self.picked[::2], self.picked[1::2], strict=True):
+            added = pairs.add()
+            added.source, added.target = source.point, target.point
+        overlay.show(True)
+
+
+CLASSES = (TRIHEDRON_OT_pick_axis, TRIHEDRON_OT_pick_plane, TRIHEDRON_OT_pick_pairs)

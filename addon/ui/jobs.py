@@ -1,0 +1,63 @@
+"""Running a job file from the sidebar, in another process, so that the open scene is safe."""
+
+import queue
+import re
+import subprocess
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, StringProperty
+
+from .. import launching
+from ..messages import Refusal
+from .exporting import FileInput
+from .waiting import WaitingOperator
+
+_SAID = re.compile(r"trihedron: |failed: |[\d,]+ files? written")
+
+
+def _follow(command: list[str], progress: Callable[[float], None]) -> str:
+    """Run the command line to its end, and return its summary."""
+    lines: queue.Queue[str] = queue.Queue()
+    said, share = [], 0.0
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace") as process:
+        reader = threading.Thread(target=lambda: [lines.put(line) for line in process.stdout or ()], daemon=True)
+        reader.start()
+        try:
+            while reader.is_alive() or not lines.empty():
+                progress(share)
+                with suppress(queue.Empty):
+                    line = lines.get(timeout=0.1).strip()
+                    said += [line.removeprefix("trihedron: ")] if _SAID.match(line) else []
+                    share = int(done[1]) / 100 if (done := re.match(r"(\d+)% of", line)) else share
+        except BaseException:
+            process.terminate()
+            reader.join()
+            raise
+    if process.returncode or not said:
+        raise Refusal("\n".join(said[-6:]) or f"The job ended with exit code {process.returncode}.")
+    return said[-1]
+
+
+class TRIHEDRON_OT_run_job(FileInput, WaitingOperator):
+    """Run a job file in the background. The open scene is not touched"""
+
+    bl_idname = "trihedron.run_job"
+    bl_label = "Run Job"
+
+    filter_glob: StringProperty(description="The files to show", default="*.toml", options={"HIDDEN"})
+    force: BoolProperty(name="Redo All", description="Redo the files that are up to date too")
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        return self.browse(context, "job.toml")
+
+    def run(self, context: Any) -> Any:
+        command = launching.command("run", bpy.path.abspath(self.filepath), *["--force"] * self.force)
+        return self.wait_for(context, partial(_follow, command), self.by_hand)
+
+
+CLASSES = (TRIHEDRON_OT_run_job,)

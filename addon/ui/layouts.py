@@ -1,0 +1,58 @@
+"""Small pieces of layout that panels and redo panels share."""
+
+import textwrap
+from typing import Any
+
+import bpy
+
+
+def split(layout: Any) -> Any:
+    layout.use_property_split, layout.use_property_decorate = True, False
+    return layout
+
+
+def fields(layout: Any, owner: Any, *names: str) -> None:
+    column = split(layout.column())
+    for name in names:
+        column.prop(owner, name)
+
+
+def folded(layout: Any, name: str, title: str) -> Any:
+    """The body of a section that starts closed, or None while it is."""
+    header, body = layout.panel(f"trihedron_{name}", default_closed=True)
+    header.label(text=title)
+    return body and split(body)
+
+
+def object_field(layout: Any, owner: Any, name: str) -> None:
+    split(layout.column()).prop_search(owner, name, bpy.context.scene, "objects")
+
+
+def pair(layout: Any, owner: Any, name: str, *labels: str) -> None:
+    column = split(layout.column(align=True))
+    for index, label in enumerate(labels):
+        column.prop(owner, name, index=index, text=label)
+
+
+def matrix(layout: Any, owner: Any, name: str) -> None:
+    column = layout.column(align=True)
+    column.use_property_split = False
+    for row in range(3):
+        cells = column.row(align=True)
+        for at in range(4):
+            cells.prop(owner, name, index=4 * at + row, text="")
+
+
+def paragraph(layout: Any, text: str) -> None:
+    """Text wrapped to the sidebar's width, which labels don't do."""
+    region, column = bpy.context.region, layout.column(align=True)
+    column.scale_y = 0.8
+    pixels = region.width / (bpy.context.preferences.system.ui_scale or 1) if region else 280
+    for line in textwrap.wrap(text, max(int((pixels - 50) / 6.3), 12)):
+        column.label(text=line)
+
+
+def main_button(layout: Any, operator: str, text: str, icon: str) -> Any:
+    row = layout.row()
+    row.scale_y = 1.4
+    return row.operator(f"trihedron.{operator}", text=text, icon=icon)

@@ -1,0 +1,101 @@
+"""When the preview is worked out and painted. While it is off, no handler or timer of ours runs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+
+from .lazy import painting, previews
+
+# Changes come in bursts, so the preview waits this long for the next.
+_SETTLE_SECONDS = 0.03
+
+
+@dataclass
+class _State:
+    shown: bool = False
+    handle: Any = None
+    busy: bool = False
+    subject: Any = None
+    standing: Any = None
+    passing: Any = None
+
+
+_state = _State()
+
+
+def is_shown() -> bool:
+    return _state.shown
+
+
+def subject() -> Any:
+    """The selection's geometry, as it was last read."""
+    return _state.subject
+
+
+def show(shown: bool) -> None:
+    _state.shown = shown
+    if not shown:
+        _state.subject = _state.standing = _state.passing = None
+    for handlers in (bpy.app.handlers.depsgraph_update_post, bpy.app.handlers.frame_change_post, bpy.app.handlers.load_post):
+        if shown != (refresh in handlers):
+            (handlers.append if shown else handlers.remove)(refresh)
+    if not shown and bpy.app.timers.is_registered(_work_out):
+        bpy.app.timers.unregister(_work_out)
+    refresh()
+    _repaint()
+
+
+def show_passing(picture: Any) -> None:
+    """Paint `picture` in place of the preview, while a click or a drag goes on."""
+    _state.passing = picture
+    _repaint()
+
+
+def show_keys(context: Any, keys: list[tuple[str, str]]) -> None:
+    """Put (icon, text) pairs in the status bar."""
+
+    def draw(header: Any, _: Any) -> None:
+        for icon, text in keys:
+            header.layout.label(text=text, icon=icon)
+
+    context.workspace.status_text_set(draw)
+
+
+@bpy.app.handlers.persistent
+def refresh(*_: Any) -> None:
+    if _state.shown and not (_state.busy or bpy.app.background or bpy.app.timers.is_registered(_work_out)):
+        bpy.app.timers.register(_work_out, first_interval=_SETTLE_SECONDS)
+
+
+def _work_out() -> None:
+    """Reading evaluated geometry may update the scene, which is not allowed while painting."""
+    if bpy.app.is_job_running("RENDER"):
+        return
+    _state.busy = True
+    try:
+        _state.subject = previews.Subject(bpy.context)
+        _state.standing = previews.of_tool(bpy.context, _state.subject)
+        bpy.context.view_layer.update()
+    finally:
+        _state.busy = False
+    _repaint()
+
+
+def _paint() -> None:
+    picture = _state.passing or _state.standing
+    if picture and bpy.context.space_data.overlay.show_overlays:
+        painting.paint(picture)
+
+
+def _repaint() -> None:
+    wanted = bool(_state.passing or _state.standing)
+    if wanted and _state.handle is None:
+        _state.handle = bpy.types.SpaceView3D.draw_handler_add(_paint, (), "WINDOW", "POST_VIEW")
+    elif not wanted and _state.handle is not None:
+        bpy.types.SpaceView3D.draw_handler_remove(_state.handle, "WINDOW")
+        _state.handle = None
+    for window in bpy.context.window_manager.windows if bpy.context.window_manager else ():
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()

@@ -1,0 +1,98 @@
+"""What is under the mouse: a point, an edge, a face or the rim of a hole."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from bpy_extras import view3d_utils
+
+from .. import scene
+from .lazy import core, np, pointing
+
+# Snapping reaches this many pixels, at the usual interface scale.
+_REACH = 14
+
+
+@dataclass
+class Snap:
+    """`point` and `direction` define what was found, and (n, 2, 3) `outline` shows it."""
+
+    label: str
+    point: Any
+    direction: Any = None
+    outline: Any = ()
+
+
+class Pointer:
+    """The mouse in one region of a 3D view."""
+
+    def __init__(self, context: Any, region: Any, event: Any) -> None:
+        self.region, self.at = region, np.array([event.mouse_x - region.x, event.mouse_y - region.y], float)
+        self.reach = _REACH * context.preferences.system.ui_scale
+
+    def ray(self, offset: Any = 0) -> tuple[Any, Any]:
+        where = self.region, self.region.data, self.at + offset
+        return view3d_utils.region_2d_to_origin_3d(*where), view3d_utils.region_2d_to_vector_3d(*where)
+
+    def hits(self) -> list[Any]:
+        """Faces under and round the mouse, nearest first: a ray aimed at an outer corner may just miss."""
+        turns = [(math.cos(k * math.pi / 4), math.sin(k * math.pi / 4)) for k in range(8)]
+        offsets = [0, *(share * self.reach * np.array(turn) for share in (0.4, 0.9) for turn in turns)]
+        return [hit for offset in offsets if (hit := scene.surfaces.cast(*self.ray(offset)))]
+
+    def on_screen(self, points: Any) -> Any:
+        flat = [view3d_utils.location_3d_to_region_2d(self.region, self.region.data, each, default=(1e9, 1e9)) for each in points.reshape(-1, 3)]
+        return np.reshape([each[:] for each in flat], (*points.shape[:-1], 2))
+
+
+def _sides(hit: Any) -> Any:
+    return np.stack([hit.corners, np.roll(hit.corners, -1, axis=0)], axis=1)
+
+
+def _faces(hits: list[Any]) -> list[Any]:
+    return list({hit.corners.tobytes(): hit for hit in hits}.values())
+
+
+def point(pointer: Pointer) -> Snap | None:
+    if not (hits := pointer.hits()):
+        return None
+    faces = _faces(hits)
+    features = {
+        "Vertex": np.concatenate([face.corners for face in faces]),
+        "Midpoint": np.concatenate([_sides(face).mean(axis=1) for face in faces]),
+        "Face centre": np.array([face.corners.mean(axis=0) for face in faces]),
+    }
+    best, found = pointer.reach, Snap("Surface", hits[0].point)
+    for label, points in features.items():
+        gaps = np.linalg.norm(pointer.on_screen(points) - pointer.at, axis=1)
+        if gaps.min() < best:
+            # A vertex wins unless something else is clearly nearer.
+            best, found = gaps.min() - pointer.reach / 4, Snap(label, points[gaps.argmin()])
+    return found
+
+
+def edge(pointer: Pointer) -> Snap | None:
+    if not (hits := pointer.hits()):
+        return None
+    sides = np.concatenate([_sides(face) for face in _faces(hits)])
+    nearest = sides[pointing.nearest_segment(pointer.on_screen(sides), pointer.at)[0]]
+    return Snap("Edge", nearest.mean(axis=0), core.lines.canonical(nearest[1] - nearest[0]), nearest[None])
+
+
+def face(pointer: Pointer) -> Snap | None:
+    hit = scene.surfaces.cast(*pointer.ray())
+    return hit and Snap("Face", hit.corners.mean(axis=0), hit.normal, _sides(hit))
+
+
+def hole(pointer: Pointer, known: dict[Any, Any]) -> Snap | None:
+    """`known` keeps each mesh's sharp edges from one move of the mouse to the next."""
+    if not (hits := pointer.hits()):
+        return None
+    key = hits[0].name, hits[0].matrix.copy().freeze()
+    if key not in known:
+        known[key] = scene.surfaces.sharp_edges(hits[0])
+    try:
+        circle, rim = pointing.rim_near(*known[key], hits[0].point)
+    except ValueError:
+        return None
+    return Snap("Rim", circle.axis.point, circle.axis.direction, rim)

@@ -1,0 +1,76 @@
+"""What a click means: the nearest edge, the rim of a hole, the angle round a dial."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from .checks import Array, GeometryError
+from .fitting import CircleFit, fit_circle
+from .lines import Line
+from .transforms import map_points
+from .vectors import bounds, frame_around, length, normalised
+
+# How far off a circle, as a share of its radius, a vertex of a rim may be.
+_ROUNDNESS = 0.02
+
+
+def nearest_segment(segments: Array, point: Array) -> tuple[int, float]:
+    """Which of (n, 2, d) segments is nearest to `point`, and how near."""
+    starts, steps = segments[:, 0], segments[:, 1] - segments[:, 0]
+    shares = np.clip(((point - starts) * steps).sum(axis=1) / np.maximum((steps * steps).sum(axis=1), 1e-300), 0, 1)
+    gaps = np.linalg.norm(starts + shares[:, None] * steps - point, axis=1)
+    return int(gaps.argmin()), float(gaps.min())
+
+
+def rim_near(points: Array, edges: Array, click: Array) -> tuple[CircleFit, Array]:
+    """The circle that the nearest of (2, n) sharp edges is part of, and the (m, 2, 3) edges on it."""
+    if not edges.size:
+        raise GeometryError("the mesh has no sharp edge, so there is no rim to find")
+    segments = points[edges.T]
+    first = edges[:, nearest_segment(segments, click)[0]]
+    best = None
+    for third in np.setdiff1d(edges[:, np.isin(edges, first).any(axis=0)], first):
+        with suppress(GeometryError):
+            ring = _grown(points, edges, first, fit_circle(points[[*first, third]]))
+            best = ring if best is None or len(ring) > len(best) else best
+    if best is None or len(best) < 4:
+        raise GeometryError("that edge is not part of a circle; click nearer to the rim")
+    return fit_circle(points[best]), segments[np.isin(edges, best).all(axis=0)]
+
+
+def _grown(points: Array, edges: Array, ring: Array, circle: CircleFit) -> Array:
+    """The vertices that edges lead to from `ring` without leaving the circle, which is refitted as it grows."""
+    while True:
+        around = np.setdiff1d(edges[:, np.isin(edges, ring).any(axis=0)], ring)
+        offsets = points[around] - circle.axis.point
+        miss = np.hypot(offsets @ circle.axis.direction, length(offsets) - circle.radius)
+        fitting = around[miss < _ROUNDNESS * circle.radius]
+        if not len(fitting):
+            return ring
+        ring = np.append(ring, fitting)
+        circle = fit_circle(points[ring])
+
+
+def angle_round(axis: Line, origin: Array, direction: Array) -> float:
+    """Where a ray points on a dial about `axis`. A dial seen edge-on is read as a roller."""
+    frame = frame_around(axis.direction)
+    start, step = (np.asarray(origin) - axis.point) @ frame, np.asarray(direction) @ frame
+    if abs(step[2]) > 0.1:
+        x, y, _ = start - step * start[2] / step[2]
+        return float(np.arctan2(y, x))
+    return float(-8 * (start[0] * step[1] - start[1] * step[0]) / length(start))
+
+
+def facing_rectangle(box: Array, matrix: Array, eye: Array) -> Array:
+    """Three corners for `View.through_window`, from the local corners of a flat box and its (4, 4)."""
+    low, high = bounds(box)
+    sides = (matrix[:3, :3] * (high - low)).T
+    right, up = np.delete(sides, length(sides).argmin(), axis=0)
+    if abs(normalised(right)[2]) > abs(normalised(up)[2]) + 1e-6:
+        right, up = up, right
+    centre = map_points(matrix, (low + high) / 2)
+    up = -up if up[2] < -1e-6 * length(up) else up
+    right = -right if np.cross(right, up) @ (eye - centre) < 0 else right
+    return centre + np.array([(-1, -1), (1, -1), (-1, 1)]) @ np.array([right, up]) / 2

@@ -1,0 +1,81 @@
+"""Line figures that show an operation before it is done. Each is (n, 2, 3) segments."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .checks import Array
+from .lines import Line
+from .planes import Plane
+from .projections import LEAST_DEPTH, depths
+from .transforms import map_points, screw
+from .vectors import bounds, extent, frame_around, normalised, perpendicular
+
+
+def polyline(points: Array) -> Array:
+    return np.stack([points[:-1], points[1:]], axis=1)
+
+
+def arrowhead(tip: Array, direction: Array, size: float) -> Array:
+    barbs = size * np.array([(0.35, 0, -1), (0, 0.35, -1), (-0.35, 0, -1), (0, -0.35, -1)]) @ frame_around(normalised(direction)).T
+    return np.stack([np.tile(tip, (4, 1)), tip + barbs], axis=1)
+
+
+def centre_and_size(points: Array, otherwise: Array) -> tuple[Array, float]:
+    """The middle and the diagonal of (n, 3) points, or a unit figure at `otherwise` if there are none."""
+    return (np.mean(bounds(points), axis=0), extent(points) or 1.0) if len(points) else (otherwise, 2.0)
+
+
+def axis_figure(axis: Line, points: Array) -> Array:
+    """The axis beside `points`, with an arrowhead at its tip."""
+    centre, size = centre_and_size(points, axis.point)
+    tail, tip = axis.nearest(centre) + np.outer((-0.7, 0.7), size * axis.direction)
+    return np.concatenate([[(tail, tip)], arrowhead(tip, axis.direction, size / 14)])
+
+
+def sweep_figure(axis: Line, angle: float, slide: float, points: Array) -> tuple[Array, Array]:
+    """The circle that the farthest of `points` is on, and its arc with an arrowhead."""
+    centre, size = centre_and_size(points, axis.point)
+    start = points[axis.distance(points).argmax()] if len(points) else centre
+    if axis.distance(start) < 1e-3 * size:
+        start = start + size / 3 * perpendicular(axis.direction)
+    shares = np.linspace(0, 1, 129)
+    circle = map_points(screw(axis, 2 * np.pi * shares, 0), start)
+    arc = map_points(screw(axis, (angle or 0.3 * (not slide)) * shares, slide * shares), start)
+    return polyline(circle), np.concatenate([polyline(arc), arrowhead(arc[-1], arc[-1] - arc[-2], size / 18)])
+
+
+def plane_figure(plane: Plane, points: Array) -> tuple[Array, Array]:
+    """A grid on the plane beside `points`, and its border with the normal."""
+    centre, size = centre_and_size(points, plane.point)
+    frame = Plane(plane.nearest(centre), plane.normal).frame
+    rows = np.array([[(-1, at, 0), (1, at, 0)] for at in np.linspace(-1, 1, 9)]) * 0.6 * size
+    grid = map_points(frame, np.concatenate([rows, rows[..., [1, 0, 2]]]))
+    tip = frame[:3, 3] + size / 4 * plane.normal
+    return grid, np.concatenate([grid[[0, 8, 9, 17]], [(frame[:3, 3], tip)], arrowhead(tip, plane.normal, size / 18)])
+
+
+def images(projection: Array, points: Array) -> tuple[Array, Array]:
+    """Those of `points` that are well clear of the eye's level, and their images."""
+    seen = points[depths(projection, points) > max(LEAST_DEPTH, 0.05)]
+    return seen, map_points(projection, seen)
+
+
+def rays(projection: Array, points: Array) -> Array:
+    """The rays through a few outermost points, to their images."""
+    seen, cast = images(projection, points)
+    if not len(seen):
+        return np.empty((0, 2, 3))
+    heights = cast @ np.array([(1, 1, 1), (1, -1, 1), (1, 1, -1), (-1, 1, 1)]).T
+    rows = np.union1d(heights.argmin(axis=0), heights.argmax(axis=0))
+    starts = seen[rows]
+    if projection[3, :3].any():
+        # The eye is the one point that a perspective has no image for.
+        eye = np.linalg.svd(projection)[2][-1]
+        starts = np.tile(eye[:3] / eye[3], (len(rows), 1))
+    return np.stack([starts, cast[rows]], axis=1)
+
+
+def triads(poses: Array, size: float) -> list[Array]:
+    """The X, the Y and the Z axes of (n, 4, 4) poses."""
+    return [np.stack([poses[:, :3, 3], poses[:, :3, 3] + size * poses[:, :3, axis]], axis=1) for axis in range(3)]

@@ -1,0 +1,114 @@
+"""Trihedron's development commands. Each sets up what it needs under .dev."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+if sys.version_info < (3, 11):  # noqa: UP036 - this is the message for older Pythons
+    sys.exit("Trihedron needs Python 3.11 or 3.13. Install one of them, and run this with it.")
+
+import building
+import environments
+from environments import HOME, ROOT, run
+
+
+def _linked() -> dict[str, str]:
+    """An environment in which the checkout, whatever its folder is called, can be imported as trihedron."""
+    link = HOME / "link" / "trihedron"
+    link.mkdir(parents=True, exist_ok=True)
+    (link / "__init__.py").write_text(
+        f"__path__ = [{str(ROOT)!r}]\n__file__ = {str(ROOT / '__init__.py')!r}\n"
+        "with open(__file__, encoding='utf-8') as _source:\n    exec(_source.read())\n",
+        encoding="utf-8",
+    )
+    return os.environ | {"PYTHONPATH": str(link.parent)}
+
+
+def _trihedron(python: Path, *arguments: str, **options: object) -> None:
+    run(python, "-P", ROOT / "addon" / "boot.py", "--", *arguments, **options)
+
+
+def demo(arguments: argparse.Namespace, rest: list[str]) -> None:
+    """render the demo's picture and film"""
+    _trihedron(environments.with_bpy(arguments.bpy, testing=False), "run", "examples/demo.toml", *rest)
+    print(f"Picture: {ROOT / 'examples/out/demo.png'}\nFilm:    {ROOT / 'examples/out/demo.mp4'}")
+
+
+def test(arguments: argparse.Namespace, rest: list[str]) -> None:
+    """run the tests; other arguments go to pytest"""
+    if arguments.blender is None:
+        run(environments.with_bpy(arguments.bpy, testing=True), "-m", "pytest", *(rest or ["-q", "-n", "2"]))
+        return
+    start = f"import pytest, sys; sys.exit(pytest.main({rest or ['-q']!r}))"
+    options = ["--background", "--factory-startup", "--python-use-system-env", "--python-exit-code", "1"]
+    packages = {"PYTHONPATH": str(environments.packages_for(arguments.blender))}
+    run(arguments.blender, *options, "--python-expr", start, env=os.environ | packages)
+
+
+def build(arguments: argparse.Namespace, rest: list[str]) -> None:
+    """write the extension zip and the wheel to dist/"""
+    building.build()
+
+
+def packages(arguments: argparse.Namespace, rest: list[str]) -> None:
+    """build, install and use the packages; with --blender the zip too, in a window under Xvfb"""
+    building.build()
+    blender = {"TRIHEDRON_BLENDER": arguments.blender} if arguments.blender else {}
+    run(environments.with_bpy(arguments.bpy, testing=True), "-m", "pytest", "-q", "tests/packages", *rest, env=os.environ | blender)
+
+
+def lint(arguments: argparse.Namespace, rest: list[str]) -> None:
+    """run ruff on everything, and mypy on the source"""
+    python = environments.for_linting()
+    run(python, "-m", "ruff", "check")
+    run(python, "-m", "ruff", "format", "--check")
+    with tempfile.TemporaryDirectory() as scratch:
+        package = Path(scratch) / "trihedron"
+        package.mkdir()
+        for name in ("__init__.py", "core", "addon"):
+            (package / name).symlink_to(ROOT / name)
+        settings = ["--config-file", str(ROOT / "pyproject.toml"), "--cache-dir", str(HOME / "mypy")]
+        run(python, "-m", "mypy", *settings, "-p", "trihedron", cwd=scratch)
+        run(python, "-m", "mypy", *settings, ROOT / "scripts", cwd=scratch)
+
+
+def bench(arguments: argparse.Namespace, rest: list[str]) -> None:
+    """time Trihedron beside its peers; other arguments choose groups"""
+    run(environments.with_bpy(arguments.bpy, testing=True), "-m", "benchmarks", *rest, cwd=ROOT / "scripts", env=_linked())
+
+
+def docs(arguments: argparse.Namespace, rest: list[str]) -> None:
+    """write the reference pages and the job schema"""
+    run(environments.with_bpy(arguments.bpy, testing=False), "scripts/references.py", env=_linked())
+
+
+def pictures(arguments: argparse.Namespace, rest: list[str]) -> None:
+    """make the example models and the manual's pictures; with --blender the screenshots too"""
+    blender = {"TRIHEDRON_BLENDER": arguments.blender} if arguments.blender else {}
+    run(environments.with_bpy(arguments.bpy, testing=True), "-m", "pictures", *rest, cwd=ROOT / "scripts", env=_linked() | blender)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in (demo, test, build, packages, lint, bench, docs, pictures):
+        added = commands.add_parser(command.__name__, help=command.__doc__, description=command.__doc__)
+        added.set_defaults(command=command)
+        if command not in (build, lint):
+            added.add_argument("--bpy", choices=environments.BLENDERS, help="the version of Blender's module")
+        if command in (test, packages, pictures):
+            added.add_argument("--blender", metavar="PATH", type=_executable, help="a Blender executable")
+    arguments, rest = parser.parse_known_args()
+    arguments.command(arguments, rest)
+
+
+def _executable(path: str) -> str:
+    return os.path.abspath(path) if os.path.exists(path) else path
+
+
+if __name__ == "__main__":
+    main()
