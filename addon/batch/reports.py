@@ -17,7 +17,7 @@ from .orders import Result, order_for
 from .planning import Task
 
 VERSION = 1
-_LOG_SECONDS = 2.0
+_LOG_SECONDS = 3.0
 
 
 def short(path: str) -> str:

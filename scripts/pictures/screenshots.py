@@ -1,0 +1,70 @@
+"""The sidebar and the overlay, in Blender's real window."""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+sys.path.append(str(ROOT / "tests"))
+
+from support.window import Window, installed  # type: ignore[import-not-found]  # noqa: E402
+
+_START = f"""
+sys.path.append({str(ROOT / "scripts")!r})
+from pictures import shapes as s
+from mathutils import Euler
+from bl_ext.user_default import trihedron as tri
+settings, space = bpy.context.scene.trihedron, bpy.context.space_data
+space.overlay.show_text = space.overlay.show_cursor = space.show_region_toolbar = space.show_gizmo_navigate = False
+def look(target, distance, pitch=65, turn=30):
+    view = space.region_3d
+    view.view_location, view.view_distance = target, distance
+    view.view_rotation = Euler((math.radians(pitch), 0, math.radians(turn))).to_quaternion()
+def house():
+    bpy.ops.import_scene.gltf(filepath={str(ROOT / "examples/models/house.glb")!r})
+0"""
+_SCENES = {
+    "rotate": """
+frame = s.combined(s.box((-1, -0.1, 0), (1, 0.1, 2.6)), minus=[s.box((-0.6, -1, 0.2), (0.6, 1, 2.3))])
+door = s.painted(s.box((-0.6, -0.1, 0.2), (0.6, -0.02, 2.3)), "Door", s.CORAL)
+tri.rotate([frame, door], tri.Line((0, 0, 0), (1, 0.5, 0)), -0.4)
+hinge = tri.Line((-0.6, -0.1, 0), (0, 0, -1)).transformed(tri.core.rotation(tri.Line((0, 0, 0), (1, 0.5, 0)), -0.4))
+settings.axis.axis_point, settings.axis.axis_direction, settings.rotate.angle = hinge.point, hinge.direction, 1.3
+s.select(door)
+look((0.1, 0.3, 1.1), 7)""",
+    "motion": """
+s.painted(s.combined(s.box((-1, -0.7, 0), (1, 0.7, 1)), minus=[s.box((-0.9, -0.6, 0.1), (0.9, 0.6, 2))]), "Chest", s.WOOD)
+shut = s.painted(s.box((-1, -0.7, 1), (1, 0.7, 1.12)), "Shut", s.GOLD)
+opened, = tri.rotate(shut, tri.Line((0, 0.7, 1), (-1, 0, 0)), math.radians(63), copies=1)
+s.select(shut, opened)
+bpy.ops.trihedron.motion_between()
+look((0.6, 0.8, 1), 7.5, 68, 50)""",
+    "project": """
+house()
+s.select(*bpy.data.objects)
+s.linked(bpy.data.objects.new("Lamp", bpy.data.lights.new("Lamp", "POINT"))).location = (-14, -3, 19)
+settings.plane.plane_normal, settings.project.rays, settings.project.source = (-0.15, 0, 1), "object", "Lamp"
+look((5, 2, 7), 58, 68, 15)""",
+    "follow": f"""
+s.select(s.dart("Plane", s.CORAL))
+settings.follow.waypoints, settings.follow.bank = {str(ROOT / "examples/flight.csv")!r}, 0.5
+look((2.6, 0, 2), 23, 65, 10)""",
+}
+
+
+def write(blender: str, images: Path) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        window = Window(blender, Path(scratch), installed(blender, Path(scratch), next(ROOT.glob("dist/*.zip"))))
+        try:
+            window.ask(_START)
+            window.move(20, 760)
+            window.do("key", "Escape")
+            window.open_sidebar()
+            for tool, scene in _SCENES.items():
+                window.ask(f"s.clear(){scene}\nsettings.tool, settings.preview = {tool!r}, True\n0")
+                window.settle()
+                window.screenshot(images / f"{tool}.png", "-crop", "1054x580+2+82", "+repage", "-strip")
+        finally:
+            window.close()
