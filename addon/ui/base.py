@@ -58,7 +58,7 @@ class VerbOperator(ReportingOperator):
 
     def take_settings(self, context: Any) -> None:
         for group in (getattr(context.scene.trihedron, name) for name in self.groups):
-            for name in group.bl_rna.properties.keys() & self.properties.bl_rna.properties.keys() - {"rna_type", "name"}:
+            for name in {*group.bl_rna.properties.keys()} & {*self.properties.bl_rna.properties.keys()} - {"rna_type"}:
                 if self.properties.is_property_set(name, ghost=False):
                     continue
                 if name != "pairs":

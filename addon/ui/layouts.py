@@ -1,5 +1,6 @@
 """Small pieces of layout that panels and redo panels share."""
 
+import re
 import textwrap
 from typing import Any
 
@@ -48,7 +49,8 @@ def paragraph(layout: Any, text: str) -> None:
     region, column = bpy.context.region, layout.column(align=True)
     column.scale_y = 0.8
     pixels = region.width / (bpy.context.preferences.system.ui_scale or 1) if region else 280
-    for line in textwrap.wrap(text, max(int((pixels - 50) / 6.3), 12)):
+    # Coordinates stay together on one line.
+    for line in textwrap.wrap(re.sub(r", (?=[-\d])", ",\N{NO-BREAK SPACE}", text), max(int((pixels - 50) / 6.3), 12)):
         column.label(text=line)
 
 

@@ -9,6 +9,7 @@ from .lazy import painting, previews
 
 # Changes come in bursts, so the preview waits this long for the next.
 _SETTLE_SECONDS = 0.03
+_WIDE_KEYS = ("EVENT_ESC", "EVENT_CTRL")
 
 
 @dataclass
@@ -57,7 +58,7 @@ def show_keys(context: Any, keys: list[tuple[str, str]]) -> None:
 
     def draw(header: Any, _: Any) -> None:
         for icon, text in keys:
-            header.layout.label(text=text, icon=icon)
+            header.layout.label(text=f"  {text}" if icon in _WIDE_KEYS else text, icon=icon)
 
     context.workspace.status_text_set(draw)
 

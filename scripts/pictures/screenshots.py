@@ -29,11 +29,11 @@ _SCENES = {
     "rotate": """
 frame = s.combined(s.box((-1, -0.1, 0), (1, 0.1, 2.6)), minus=[s.box((-0.6, -1, 0.2), (0.6, 1, 2.3))])
 door = s.painted(s.box((-0.6, -0.1, 0.2), (0.6, -0.02, 2.3)), "Door", s.CORAL)
-tri.rotate([frame, door], tri.Line((0, 0, 0), (1, 0.5, 0)), -0.4)
-hinge = tri.Line((-0.6, -0.1, 0), (0, 0, -1)).transformed(tri.core.rotation(tri.Line((0, 0, 0), (1, 0.5, 0)), -0.4))
+tri.rotate([frame, door], tri.Line((0, 0, 0), (0, 1, 0)), 0.25)
+hinge = tri.Line((-0.6, -0.1, 0), (0, 0, -1)).transformed(tri.core.rotation(tri.Line((0, 0, 0), (0, 1, 0)), 0.25))
 settings.axis.axis_point, settings.axis.axis_direction, settings.rotate.angle = hinge.point, hinge.direction, 1.3
 s.select(door)
-look((0.1, 0.3, 1.1), 7)""",
+look((0.1, 0.3, 1.1), 7, 52, 15)""",
     "motion": """
 s.painted(s.combined(s.box((-1, -0.7, 0), (1, 0.7, 1)), minus=[s.box((-0.9, -0.6, 0.1), (0.9, 0.6, 2))]), "Chest", s.WOOD)
 shut = s.painted(s.box((-1, -0.7, 1), (1, 0.7, 1.12)), "Shut", s.GOLD)

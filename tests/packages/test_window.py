@@ -90,7 +90,8 @@ def test_the_dial_turns_with_snapping(window):
     window.do("mousedown", 1, "keydown", "ctrl")
     for dx, dy in ((90, -40), (60, -90), (0, -120)):
         window.move(x + dx, y + dy)
-    window.do("mouseup", 1, "keyup", "ctrl")
+    window.do("mouseup", 1)
+    window.do("keyup", "ctrl")
     degrees = np.degrees(window.ask("bpy.context.window_manager.operators[-1].angle"))
     assert 75 < degrees < 105 and degrees == pytest.approx(5 * round(degrees / 5), abs=1e-3)
     assert_allclose(corners(window), apply(turn(centre, normal, np.radians(degrees)), DOOR), atol=1e-4)

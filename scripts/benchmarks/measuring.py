@@ -1,0 +1,62 @@
+"""Timing, and the rows of the table."""
+
+from __future__ import annotations
+
+import gc
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+
+Work = Callable[[], object]
+
+
+@dataclass
+class Row:
+    """`limit` is the most that ours over the peer's may be."""
+
+    task: str
+    ours: float
+    peer_name: str
+    peer: float
+    limit: float | None = None
+    unit: str = "s"
+
+    def cells(self) -> list[str]:
+        def amount(value: float) -> str:
+            return f"{1000 * value:.3g} ms" if self.unit == "s" and value < 1 else f"{value:.3g} {self.unit}".strip()
+
+        ratio = self.ours / self.peer
+        verdict = "" if self.limit is None else f"≤ {self.limit:.3g}" + ("" if ratio <= self.limit else " MISSED")
+        return [self.task, amount(self.ours), self.peer_name, amount(self.peer), f"{ratio:.3g}", verdict]
+
+
+def seconds(work: Work) -> float:
+    gc.collect()
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def medians(*works: Work, rounds: int = 5, reset: Work = lambda: None) -> list[float]:
+    """The median time of each, taken in turn after one round to warm up."""
+    times: list[list[float]] = [[] for _ in works]
+    for _ in range(rounds + 1):
+        for work, found in zip(works, times, strict=True):
+            reset()
+            found.append(seconds(work))
+    return [statistics.median(found[1:]) for found in times]
+
+
+def empty_scene() -> Any:
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    return bpy.context.scene
+
+
+def added(name: str, data: Any = None) -> Any:
+    scene: Any = bpy.context.scene
+    scene.collection.objects.link(obj := bpy.data.objects.new(name, data))
+    return obj

@@ -1,0 +1,78 @@
+"""follow beside the Follow Path constraint."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import bpy
+import numpy as np
+from scipy.interpolate import BPoly
+from scipy.spatial import cKDTree
+from scipy.spatial.transform import Rotation
+
+import trihedron as tri
+
+from .measuring import Row, added, empty_scene, medians
+
+_LOOP = [(0, -9, 0), (0, -1, 0), (0.4, 3, 3), (0.8, 0, 6), (1.2, -3, 3), (1.6, 1, 0), (1.6, 9, 0)]
+
+
+def _stage(riders: int, frames: int) -> tuple[Any, list[Any]]:
+    empty_scene().frame_end = frames
+    data: Any = bpy.data.curves.new("Loop", "CURVE")
+    data.dimensions, data.use_path = "3D", True
+    controls = data.splines.new("BEZIER").bezier_points
+    controls.add(len(_LOOP) - 1)
+    for control, point in zip(controls, _LOOP, strict=True):
+        control.co, control.handle_left_type, control.handle_right_type = point, "AUTO", "AUTO"
+    return added("Loop", data), [added(f"Rider{index}") for index in range(riders)]
+
+
+def _follow_path(curve: Any, riders: list[Any], frames: int) -> None:
+    curve.data.path_duration = frames - 1
+    curve.data.driver_add("eval_time").driver.expression = "frame - 1"
+    for obj in riders:
+        constraint = obj.constraints.new("FOLLOW_PATH")
+        constraint.target, constraint.use_curve_follow = curve, True
+        obj.select_set(True)
+    bpy.ops.nla.bake(frame_end=frames, only_selected=False, visual_keying=True, clear_constraints=True, bake_types={"OBJECT"})
+
+
+def _errors(curve: Any, obj: Any, frames: int) -> tuple[float, float, float]:
+    """The greatest distance off the curve and change of speed, in percent, and roll in one frame."""
+    scene: Any = bpy.context.scene
+    points = curve.data.splines[0].bezier_points
+    controls = [[a.co, a.handle_right, b.handle_left, b.co] for a, b in pairwise(points)]
+    dense = BPoly(np.transpose(controls, (1, 0, 2)), np.arange(len(points)))(np.linspace(0, len(controls), 2_000_000))
+    poses = np.array([(scene.frame_set(frame), np.array(obj.matrix_world))[1] for frame in range(1, frames + 1)])
+    gaps, nearest = cKDTree(dense).query(poses[:, :3, 3])
+    steps = np.diff(np.append(0, np.cumsum(np.linalg.norm(np.diff(dense, axis=0), axis=1)))[nearest])
+    turns = Rotation.from_matrix(poses[:, :3, :3])
+    roll = np.degrees(np.abs((turns[:-1].inv() * turns[1:]).as_rotvec()[:, 1]).max())
+    return 100 * gaps.max() / np.linalg.norm(np.ptp(dense, axis=0)), 100 * np.abs(steps / steps.mean() - 1).max(), roll
+
+
+def rows() -> Iterator[Row]:
+    staged: list[Any] = []
+
+    def reset() -> None:
+        staged[:] = _stage(200, 250)
+
+    ours, peer = medians(lambda: tri.follow(staged[1], staged[0], (1, 250)), lambda: _follow_path(staged[0], staged[1], 250), reset=reset)
+    yield Row("Follow, 200 objects × 250 frames", ours, "Follow Path, baked", peer, 1 / 5)
+
+    curve, (rider, other) = _stage(2, 120)
+    curve.data.twist_mode = "Z_UP"
+    _follow_path(curve, [other], 120)
+    tri.follow(rider, curve)
+    measures = {"Distance off a loop": "%", "Change of speed on a loop": "%", "Roll in one frame of a loop": "°"}
+    for (task, unit), ours, peer in zip(measures.items(), _errors(curve, rider, 120), _errors(curve, other, 120), strict=True):
+        yield Row(task, ours, "Follow Path, Z-Up", peer, None, unit)
+
+    rider = _stage(1, 120)[1][0]
+    spirals = [np.column_stack([np.cos(t), np.sin(t), t / 50]) for t in (np.arange(10_000) / 10, np.arange(100_000) / 10)]
+    few, many = medians(*(partial(tri.follow, rider, each) for each in spirals), rounds=3, reset=lambda: rider.pop("trihedron_follow", None))
+    yield Row("Follow 100,000 waypoints", many, "10,000", few, 12)

@@ -1,0 +1,158 @@
+"""The operators, without a window."""
+
+import tomllib
+
+import bpy
+import numpy as np
+import pytest
+from mathutils import Matrix
+from numpy.testing import assert_allclose
+
+from support import scenes as s
+from support.commands import run, write_job, write_stl
+from trihedron.addon import ui
+from trihedron.addon.ui import clipboard, overlay, previews
+
+ops = bpy.ops.trihedron
+POINT, DIRECTION = np.array([1.0, -2, 0.5]), (1, 2, 3)
+TURN = s.turn(POINT, DIRECTION, 0.7)
+AXIS, PLANE = {"axis_point": POINT, "axis_direction": DIRECTION}, {"plane_point": POINT, "plane_normal": DIRECTION}
+NAME = 'Part "1" \\ é'
+
+
+def select(*objects):
+    bpy.context.view_layer.update()
+    for obj in bpy.context.view_layer.objects:
+        obj.select_set(obj in objects)
+    bpy.context.view_layer.objects.active = objects[-1]
+    return objects[0]
+
+
+def test_rotate_is_one_undo_step():
+    before = s.vertices(select(s.part()))
+    bpy.ops.ed.undo_push()
+    ops.rotate("EXEC_DEFAULT", True, angle=0.7, **AXIS)
+    assert_allclose(s.vertices(bpy.data.objects["Part"]), s.apply(TURN, before), atol=1e-5)
+    bpy.ops.ed.undo()
+    assert_allclose(s.vertices(bpy.data.objects["Part"]), before)
+
+
+def test_refusals_are_reports():
+    assert not ops.rotate.poll()
+    select(s.part())
+    with pytest.raises(RuntimeError, match=r"^Error: The axis direction"):
+        ops.rotate(axis_direction=(0, 0, 0))
+    with pytest.raises(RuntimeError, match="parallel to the plane"):
+        ops.project(direction=(1, 0, 0))
+    with pytest.raises(RuntimeError, match="no curve to follow"):
+        ops.follow()
+
+
+CALLS = {
+    "rotate": AXIS | {"angle": 0.7, "animate": True, "frames": (1, 9), "easing": "in", "slide": 0.3},
+    "reflect": PLANE | {"copy": True, "bake": True},
+    "transform": {"matrix": Matrix(TURN.tolist())},
+    "align": {"pairs": [{"name": "", "source": (0, 0, 0), "target": (1, 2, 3)}]},
+    "set_origin": AXIS,
+    "project": PLANE | {"eye": (0, 0, 30), "lift": 0.1, "use_color": True},
+    "follow": {"curve": "Curve", "frames": (1, 9), "bank": 0.4, "forward": "X", "part": (0.1, 0.9)},
+    "add_camera": {"view": "oblique", "recede": 0.4},
+    "trace_lines": PLANE | {"view": "cabinet", "crease": 0.2},
+}
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_the_copied_python_and_job_step_do_what_the_operator_did(name, tmp_path):
+    def state():
+        s.go(5)
+        return {obj.name: s.vertices(obj) for obj in bpy.context.scene.objects}
+
+    s.curve([(0, 0, 0), (3, 1, 0), (4, 5, 1)])
+    select(s.part(NAME))
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "start.blend"))
+    assert getattr(ops, name)(**CALLS[name]) == {"FINISHED"}
+    expected, python, step = state(), clipboard.last().as_python(), clipboard.last().as_job()
+    assert run(tmp_path, f'input = "start.blend"\n{step}[[output]]\nfile = "end.blend"').code == 0
+    for file, script in (("start.blend", python), ("end.blend", "")):
+        bpy.ops.wm.open_mainfile(filepath=str(tmp_path / file))
+        exec(script, {})
+        assert state().keys() == expected.keys()
+        for key, points in state().items():
+            assert_allclose(points, expected[key], atol=1e-4)
+
+
+def test_a_found_motion_becomes_the_axis(empty_scene):
+    shut, opened = s.part("Shut"), s.part("Open")
+    opened.matrix_world = Matrix((TURN @ s.world(shut)).tolist())
+    select(shut, opened)
+    ops.motion_between()
+    settings = empty_scene.trihedron
+    assert settings.motion.text.startswith("Turns 40.107")
+    assert_allclose(settings.motion.matrix, TURN, atol=1e-5)
+    ops.use_motion()
+    assert_allclose(s.turn(np.array(settings.axis.axis_point), settings.axis.axis_direction, settings.rotate.angle), TURN, atol=1e-5)
+
+
+def test_axes_and_planes_are_taken_from_the_scene(empty_scene):
+    bpy.ops.mesh.primitive_circle_add(location=(1, 2, 3), rotation=(np.pi / 2, 0, 0))
+    axis, plane = empty_scene.trihedron.axis, empty_scene.trihedron.plane
+    ops.take_axis(source="OBJECT_Y")
+    assert_allclose([axis.axis_point, axis.axis_direction], [(1, 2, 3), (0, 0, 1)], atol=1e-6)
+    s.edit(bpy.context.view_layer.objects.active)
+    ops.take_axis(source="RING")
+    ops.take_plane(source="FIT")
+    assert_allclose([axis.axis_point, axis.axis_direction, plane.plane_normal], [(1, 2, 3), (0, 1, 0), (0, 1, 0)], atol=1e-5)
+    ops.plane_equation(equation=(0, 0, 2, 6))
+    assert plane.plane_point[:] == (0, 0, 3)
+
+
+def test_cameras_through_a_window_and_from_opencv(empty_scene):
+    s.mesh("Screen", [(-2, 0, -1), (2, 0, -1), (2, 0, 1), (-2, 0, 1)], [(0, 1, 2, 3)])
+    select(s.add("Eye", location=(1, -5, 0)))
+    ops.add_camera(view="window", window="Screen", eye="Eye")
+    camera = empty_scene.camera
+    corners = s.apply(s.world(camera), camera.data.view_frame(scene=empty_scene)) - (1, -5, 0)
+    s.assert_same_points(corners * 5 / corners[:, 1:2] + (1, -5, 0), s.vertices(bpy.data.objects["Screen"]), 1e-4)
+    ops.add_camera(view="opencv", size=(640, 480), focal=(640, 640), world_to_camera=Matrix.Translation((0, 0, 5)))
+    assert (empty_scene.camera.data.lens, empty_scene.camera.location.z) == pytest.approx((36, -5))
+
+
+def test_exports_and_jobs(tmp_path):
+    select(s.box("Block"))
+    ops.draw(filepath=str(tmp_path / "block"), file_format="svg", detail="CIRCLE", detail_size=(3, 3))
+    assert ">Block<" in (tmp_path / "block.svg").read_text()
+    assert tomllib.loads(clipboard.last().as_job())["output"][0]["detail"]["size"] == 1.5
+    ops.add_camera(view="three_point")
+    ops.export_cameras(filepath=str(tmp_path / "transforms"))
+    assert "fl_x" in (tmp_path / "transforms.json").read_text()
+    write_stl(tmp_path / "a.stl")
+    ops.run_job(filepath=str(write_job(tmp_path, 'input = "a.stl"\n[[output]]\nfile = "a.ply"')))
+    assert (tmp_path / "a.ply").exists()
+    with pytest.raises(RuntimeError, match='unknown key "inptu"'):
+        ops.run_job(filepath=str(write_job(tmp_path, 'inptu = "a.stl"')))
+
+
+def test_the_ghost_is_the_result_and_the_overlay_leaves_nothing_behind(empty_scene):
+    obj, settings = select(s.part()), empty_scene.trihedron
+    settings.axis.axis_point, settings.axis.axis_direction, settings.rotate.angle = POINT, DIRECTION, 0.7
+    ghost = previews.of_tool(bpy.context, previews.Subject(bpy.context))[0]
+    s.assert_same_points(s.apply(ghost.matrices[0], ghost.points.reshape(-1, 3)), s.apply(TURN, s.vertices(obj)))
+    for shown in (True, False):
+        settings.preview = shown
+        assert (overlay.refresh in bpy.app.handlers.depsgraph_update_post) == shown
+
+
+def test_settings_are_saved_with_their_version(empty_scene, tmp_path):
+    empty_scene.trihedron.axis.axis_point = POINT
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "scene.blend"))
+    settings = bpy.context.scene.trihedron
+    assert settings.is_property_set("version") and settings.version == 1 and settings.axis.axis_point[:] == tuple(POINT)
+
+
+def test_everything_has_a_tooltip():
+    for name in dir(ops):
+        operator = getattr(ops, name).get_rna_type()
+        assert operator.description, name
+        assert all(each.description for each in operator.properties), name
+    assert len(dir(ops)) == sum(hasattr(cls, "bl_idname") and "." in cls.bl_idname for module in ui._MODULES for cls in module.CLASSES)
