@@ -44,7 +44,7 @@ def rotation_values(matrices: Array, mode: str, near: Array) -> Array:
 def rotation_track(matrices: Array, mode: str, near: Array) -> Array:
     """The (n, 4) stored form of a sequence, starting by `near`, with no flip or wrap."""
     if mode in EULER_ORDERS:
-        return np.pad(continuous_euler(matrices, mode, near[:3]), ((0, 0), (0, 1)))
+        return np.column_stack([continuous_euler(matrices, mode, near[:3]), np.zeros(len(matrices))])
     if mode == "QUATERNION":
         return quaternions.continuous(np.vstack([near, quaternions.from_matrix(matrices)]))[1:]
     axes, angles = axis_angle_from_matrix(matrices)
@@ -79,10 +79,12 @@ class Channels:
     delta_rotation: Array
     delta_scale: Array
 
-    def __getitem__(self, rows: Array | list[int]) -> Channels:
+    def __getitem__(self, rows: Array | list[int] | slice) -> Channels:
         return Channels(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    def _by_mode(self) -> list[tuple[str, Array]]:
+    def _by_mode(self) -> list[tuple[str, Array | slice]]:
+        if len(self.mode) and (self.mode == self.mode[0]).all():
+            return [(str(self.mode[0]), slice(None))]
         return [(mode, self.mode == mode) for mode in set(self.mode.tolist())]
 
     def _matrices(self, values: Array) -> Array:
@@ -95,9 +97,18 @@ class Channels:
         """The (n, 3, 3) delta rotations."""
         return self._matrices(self.delta_rotation)
 
+    def _has_delta_turn(self) -> bool:
+        values = self.delta_rotation
+        return bool(values[:, 1:].any() or (values[:, 0] != (self.mode == "QUATERNION")).any())
+
+    def _under_delta(self, turns: Array) -> Array:
+        """The rotations that, with the deltas on top, come to `turns`."""
+        return transposed(self.delta_turn()) @ turns if self._has_delta_turn() else turns
+
     def turn(self) -> Array:
         """The (n, 3, 3) rotations, deltas included."""
-        return self.delta_turn() @ self._matrices(self.rotation)
+        own = self._matrices(self.rotation)
+        return self.delta_turn() @ own if self._has_delta_turn() else own
 
     def place(self) -> Array:
         """The (n, 3) locations, deltas included."""
@@ -121,7 +132,7 @@ class Channels:
         turn = self.turn() * hand[:, None, :]
         image = left[:, :3, :3] @ turn
         rotations, lengths, shear = split_axes(image)
-        own = transposed(self.delta_turn()) @ rotations
+        own = self._under_delta(rotations)
         values = np.empty_like(self.rotation)
         for mode, rows in self._by_mode():
             near = self.rotation[rows]
@@ -153,19 +164,28 @@ class Channels:
         usable = ((ideal.prod(axis=1) < 0) == mirrors) & (mirrors | (flip < 0).any(axis=1))
         return np.where(usable[:, None], ideal, hand)
 
-    def posed(self, worlds: Array, spaces: Array, turning: bool) -> Channels:
-        """One object's frames, placed and turned as (n, 4, 4) `worlds`, with its scale kept."""
-        local = np.linalg.inv(spaces) @ worlds
+    def posed(self, worlds: Array, spaces: Array, turning: bool, last: list[Array]) -> Channels:
+        """One object's frames, placed and turned as (n, 4, 4) `worlds`, with its scale kept.
+
+        `last` keeps the latest rotations from call to call: objects in formation all turn alike.
+        """
+        in_world = np.array_equal(spaces, np.eye(4))
+        local = worlds if in_world else np.linalg.inv(spaces) @ worlds
         placed = replace(self, location=local[:, :3, 3] - self.delta_location)
         if not turning:
             return placed
-        turns = transposed(normalised(transposed(local[:, :3, :3]))) * signs(self.size())[:, None, :]
+        turns = local[:, :3, :3] if in_world else transposed(normalised(transposed(local[:, :3, :3])))
+        turns = turns * signs(self.size())[:, None, :]
+        given = [turns.copy(), self.mode[:1], self.rotation[0], self.delta_rotation]
+        if last and in_world and all(map(np.array_equal, given, last)):
+            return replace(placed, rotation=last[-1])
         # Where the scale passes through zero no rotation gives the pose, and the nearest has to do.
         turns[:, :, 0] *= signs(determinant(turns))[:, None]
-        if spaces.ndim > 2 or not keeps_shape(spaces[:3, :3], 1e-6):
+        if not in_world and (spaces.ndim > 2 or not keeps_shape(spaces[:3, :3], 1e-6)):
             turns = nearest_rotation(turns)
-        own = transposed(self.delta_turn()) @ turns
-        return replace(placed, rotation=rotation_track(own, str(self.mode[0]), self.rotation[0]))
+        track = rotation_track(self._under_delta(turns), str(self.mode[0]), self.rotation[0])
+        last[:] = [*given, track]
+        return replace(placed, rotation=track)
 
 
 def signs(values: Array) -> Array:

@@ -59,7 +59,7 @@ def euler_from_matrix(matrix: ArrayLike, order: str = "XYZ", near: ArrayLike | N
 def continuous_euler(matrices: Array, order: str, near: Array) -> Array:
     """(n, 3) angles for a sequence of rotations, with no jump that could be avoided."""
     i, j, _, _ = euler_axes(order)
-    angles = euler_from_matrix(matrices, order)
+    angles = _solve(matrices, order, np.zeros(()), _GIMBAL_LOCK)
     locked = np.abs(np.cos(angles[:, j])) < _NOISY_GIMBAL_LOCK
     if locked.any():
         # In the lock the first angle is free, so it keeps the value that it last had.
@@ -69,12 +69,13 @@ def continuous_euler(matrices: Array, order: str, near: Array) -> Array:
     twins = _twin(angles, order)
 
     def gap(a: Array, b: Array) -> Array:
-        return np.abs(wrapped(a - b)).sum(axis=-1)
+        return np.abs(wrapped(a - b)) @ np.ones(3)
 
     before = np.vstack([near, angles[:-1]])
     on_twin = np.cumsum(gap(twins, before) < gap(angles, before) - 1e-6) % 2 == 1
     chosen = np.where(on_twin[:, None], twins, angles)
-    return np.unwrap(np.vstack([near, chosen]), axis=0)[1:]
+    wraps = np.round((chosen - np.vstack([near, chosen[:-1]])) / (2 * np.pi))
+    return chosen - 2 * np.pi * np.cumsum(wraps, axis=0)
 
 
 def wrapped(angles: Array, period: float = 2 * np.pi) -> Array:

@@ -96,4 +96,5 @@ def extent(points: Array) -> float:
 
 def determinant(linear: Array) -> Array:
     """Of each (..., 3, 3). Several times as fast as numpy's on many small matrices."""
-    return dot(linear[..., 0, :], np.cross(linear[..., 1, :], linear[..., 2, :]))
+    (a, b, c), (d, e, f), (g, h, i) = ([linear[..., row, column] for column in range(3)] for row in range(3))
+    return a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g)

@@ -6,6 +6,7 @@ import json
 import os
 import uuid
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path as FilePath
 from typing import Any
 
@@ -197,15 +198,18 @@ def _bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[di
         body = trip.poses(0, np.eye(3), _axes(settings, False, False), shift) @ core.translation(-offsets[0])
 
     record = _stored(settings) | {"id": ride_id}
-    for row, (obj, space) in enumerate(zip(riders, scene.riding.spaces(riders, times), strict=True)):
-        start, offset = starts[row], offsets[row]
+    axes_for = cache(partial(_axes, settings))
+
+    def ride_of(row: int) -> tuple[Array, dict[str, Any]]:
+        obj, start, offset = riders[row], starts[row], offsets[row]
         if together:
             worlds = body @ start
         else:
-            axes = _axes(settings, scene.relations.is_viewer(obj), np.linalg.det(start) < 0)
+            axes = axes_for(scene.relations.is_viewer(obj), bool(np.linalg.det(start) < 0))
             worlds = trip.poses(row if spacing else 0, start[:3, :3], axes, offset if settings["keep_offset"] else None)
-        seat = {"car": cars[row], "start": start.ravel().tolist(), "offset": offset.tolist()}
-        scene.riding.write(obj, times, worlds, space, bool(turning), record | seat)
+        return worlds, record | {"car": cars[row], "start": start.ravel().tolist(), "offset": offset.tolist()}
+
+    scene.riding.write(riders, times, map(ride_of, range(len(riders))), bool(turning))
 
 
 def _check(riders: list[Object], settings: Settings) -> None:

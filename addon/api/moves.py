@@ -44,7 +44,11 @@ def transform(objects: Objects, matrix: Matrix, copy: bool = False, bake: bool =
         copy: Move copies of the whole hierarchies, and return those.
         bake: Put any mirror into the data, so that scales stay positive.
     """
-    given, matrix = scene.relations.as_objects(objects), affine(matrix, batch=False).copy()
+    return _transform(scene.relations.as_objects(objects), matrix, copy, bake)
+
+
+def _transform(given: list[Object], matrix: Matrix, copy: bool = False, bake: bool = False) -> list[Object]:
+    matrix = affine(matrix, batch=False).copy()
     matrix[3] = 0, 0, 0, 1
     if flattens(matrix[:3, :3]):
         raise Refusal("The matrix flattens space, which no object's transform can undo. Use project for that.")
@@ -89,7 +93,7 @@ def rotate(
     given, axis = scene.relations.as_objects(objects), as_line(axis, "axis")
     angle, slide, copies = number(angle, "angle"), number(slide, "slide"), whole_number(copies, "copies")
     if not copies and frames is None:
-        return transform(given, core.screw(axis, angle, slide))
+        return _transform(given, core.screw(axis, angle, slide))
     _edited(given, whole_only=True)
     members = scene.relations.family(given)
     if copies > MAX_COPIES or copies * len(members) > MAX_NEW_OBJECTS:

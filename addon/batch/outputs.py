@@ -86,8 +86,9 @@ class Writer:
         self._aim(options, moving)
         if not self.is_blend:
             scene.studio.dress_model()
+        engine, samples, transparent = map(options.get, ("engine", "samples", "transparent"))
+        scene.rendering.set_up(suffix, engine, samples, transparent, self.is_blend)
         scene.studio.light(scene.cameras.active())
-        scene.rendering.set_up(suffix, *map(options.get, ("engine", "samples", "transparent")), self.is_blend)
 
     def _image(self, targets: list[Target], options: Table) -> None:
         self._set_up_render(Path(targets[0].path).suffix.lower(), options, "frames" in options)

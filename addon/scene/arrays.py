@@ -9,6 +9,8 @@ from mathutils import Matrix
 
 from ...core.checks import Array
 
+_STORED_AS = {"f": np.float32, "b": np.bool_}
+
 
 def read(collection: Any, name: str, width: int = 1, dtype: type = np.float32) -> Array:
     """One property of every item, as (n, width), or (n,) for single values."""
@@ -18,7 +20,7 @@ def read(collection: Any, name: str, width: int = 1, dtype: type = np.float32) -
 
 
 def write(collection: Any, name: str, values: Array) -> None:
-    dtype = {"f": np.float32, "b": np.bool_}.get(values.dtype.kind, np.int32)
+    dtype = _STORED_AS.get(values.dtype.kind, np.int32)
     collection.foreach_set(name, np.ascontiguousarray(values, dtype).ravel())
 
 

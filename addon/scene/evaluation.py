@@ -107,7 +107,8 @@ def visiting(times: Iterable[float] | None) -> Iterator[Iterator[float]]:
 
 def _worlds(objects: Sequence[Any]) -> Array:
     graph = bpy.context.evaluated_depsgraph_get()
-    return np.array([obj.evaluated_get(graph).matrix_world for obj in objects], np.float64).reshape(-1, 4, 4)
+    rows = [row[:] for obj in objects for row in obj.evaluated_get(graph).matrix_world]
+    return np.array(rows, np.float64).reshape(-1, 4, 4)
 
 
 def worlds(objects: Sequence[Any]) -> Array:

@@ -39,7 +39,9 @@ class Keys:
     @classmethod
     def linear(cls, times: Array, values: Array) -> Keys:
         """Keys joined by straight lines."""
-        return cls({"co": np.column_stack([times, values]), "interpolation": np.full(len(times), LINEAR, np.int32)})
+        points = np.empty((len(times), 2), np.float32)
+        points[:, 0], points[:, 1] = times, values
+        return cls({"co": points, "interpolation": np.full(len(times), LINEAR, np.int32)})
 
     @classmethod
     def smooth(cls, times: Array, values: Array) -> Keys:
@@ -88,10 +90,14 @@ class Keys:
 
     def put(self, curve: Any) -> None:
         points = curve.keyframe_points
-        points.clear()
+        if len(points):
+            points.clear()
         points.add(len(self.times))
         for name, column in self.columns.items():
             arrays.write(points, name, column)
+        if "handle_left" not in self.columns:
+            # Straight runs don't use their handles, and smoothing those takes longer than writing the keys.
+            curve.auto_smoothing = "NONE"
         curve.update()
 
 
@@ -124,18 +130,19 @@ def own_action(obj: Any) -> None:
 def store(obj: Any, new: dict[Channel, Keys | None]) -> None:
     """Replace the keys of whole channels. None removes the F-curve."""
     own_action(obj)
-    curves = {channel: find(obj, channel) for channel in new}
+    existing = versions.fcurves(obj)
+    curves = {channel: existing.find(channel[0], index=channel[1]) if existing else None for channel in new}
     old = {channel: curve and Keys.of(curve) for channel, curve in curves.items()}
     journal.on_failure(lambda: _put_all(obj, old))
-    _put_all(obj, new)
+    _put_all(obj, new, curves)
     for channel, curve in curves.items():
         if curve and new[channel] is not None and curve.mute:
             journal.assign(curve, "mute", False)
 
 
-def _put_all(obj: Any, channels: dict[Channel, Keys | None]) -> None:
+def _put_all(obj: Any, channels: dict[Channel, Keys | None], found: dict[Channel, Any] | None = None) -> None:
     for channel, keys in channels.items():
-        curve = find(obj, channel)
+        curve = find(obj, channel) if found is None else found[channel]
         if keys is not None:
             keys.put(curve or versions.new_fcurve(obj, *channel))
         elif curve:

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ...core.channels import mirrored_axis, signs
@@ -92,19 +93,18 @@ class _Move:
 
     def _sort(self) -> tuple[list[int], dict[int, Array], list[tuple[int, int]], list[int]]:
         """Plain roots and the spaces of those with parents; plain (child, parent); and the rest."""
-        row_of = {obj: row for row, obj in enumerate(self.members)}
+        row_of: dict[Any, int] = {}
         roots, spaces, children, measured = [], {}, [], []
         still: dict[Any, bool] = {}
         known: dict[Any, Array] = {}
         for row, obj in enumerate(self.members):
-            parent = obj.parent
             if (obj.constraints and relations.constraints(obj)) or (obj.animation_data and keys.driven(obj)):
                 measured.append(row)
-            elif parent is None:
+            elif (parent := obj.parent) is None:
                 roots.append(row)
             elif not relations.plainly_parented(obj):
                 measured.append(row)
-            elif parent in row_of:
+            elif parent in (row_of := row_of or {each: at for at, each in enumerate(self.members)}):
                 if self.one_map or np.array_equal(self.maps[row], self.maps[row_of[parent]]):
                     children.append((row, row_of[parent]))
                 else:
@@ -123,7 +123,7 @@ class _Move:
         if self.sweep is None:
             lefts = self.maps.copy()
             lefts[parented] = in_space(lefts[parented], matrices)
-            self.multiply(rows, lefts[rows])
+            self.multiply(rows, lefts.take(np.array(rows, int), axis=0))
             return
         for row in rows:
             obj = self.members[row]
@@ -150,15 +150,17 @@ class _Move:
 
     def multiply(self, rows: list[int], lefts: Array, locks: bool = True) -> None:
         """B becomes L B F, for one fixed L each."""
-        needed = (lefts != np.eye(4)).any(axis=(1, 2)) | (self.flips[rows] < 0).any(axis=1)
-        rows, lefts = np.array(rows, int)[needed].tolist(), lefts[needed]
-        if not rows:
+        indices = np.array(rows, int)
+        needed = (lefts != np.eye(4)).any(axis=(1, 2)) | (self.flips[indices] < 0).any(axis=1)
+        if not needed.any():
             return
-        objects, flips = [self.members[row] for row in rows], self.flips[rows]
-        keyed = np.zeros(len(rows), bool)
-        for index, obj in enumerate(objects):
-            if obj.library or obj.override_library:
-                relations.check_editable(obj)
+        if not needed.all():
+            indices, lefts = indices[needed], lefts[needed]
+        objects, flips = poses.Table([self.members[row] for row in indices.tolist()]), self.flips[indices]
+        for obj in objects if bpy.data.libraries else ():
+            relations.check_editable(obj)
+        keyed = np.zeros(len(objects), bool)
+        for index, obj in enumerate(objects if bpy.data.actions else ()):
             if obj.animation_data:
                 keyed[index] = bool(keys.transform_curves(obj)) or keys.layered(obj)
         old = poses.read(objects)
@@ -169,7 +171,9 @@ class _Move:
         for index in np.flatnonzero(keyed):
             carrying.carry(objects[index], lefts[index], hands[index], flips[index])
         plain = np.flatnonzero(~keyed)
-        if len(plain):
+        if not keyed.any():
+            poses.write(objects, old, new)
+        elif len(plain):
             poses.write([objects[index] for index in plain.tolist()], old[plain], new[plain])
         for index in np.flatnonzero(~keyed & (residues != np.eye(4)).any(axis=(1, 2))):
             carrying.prepend(objects[index], residues[index], "the shear")

@@ -33,30 +33,38 @@ def channel_paths(mode: str) -> dict[str, tuple[str, int]]:
     return paths
 
 
-class _Table:
-    """Properties of `objects`. Many go through the whole file's list, which is far faster."""
+class Table(list[Any]):
+    """Objects whose properties are read together. Many go through the whole file's list, which is far faster.
+
+    It holds until an object is added or removed.
+    """
+
+    @classmethod
+    def of(cls, objects: Sequence[Any]) -> Table:
+        return objects if isinstance(objects, Table) else cls(objects)
 
     def __init__(self, objects: Sequence[Any]) -> None:
-        self.objects, self.rows = objects, None
-        if len(objects) > max(16, len(bpy.data.objects) / 20):
+        super().__init__(objects)
+        self.rows = None
+        if len(objects) > 16 and len(objects) > len(bpy.data.objects) / 20:
             everyone = arrays.read(bpy.data.objects, "session_uid", 1, np.int32)
             order = np.argsort(everyone)
             self.rows = order[np.searchsorted(everyone[order], [obj.session_uid for obj in objects])]
 
     def modes(self) -> Array:
         if self.rows is None:
-            return np.array([obj.rotation_mode for obj in self.objects])
+            return np.array([obj.rotation_mode for obj in self])
         return _MODES[arrays.read(bpy.data.objects, "rotation_mode", 1, np.int32)[self.rows]]
 
     def get(self, name: str, width: int, dtype: type = np.float32) -> Array:
         if self.rows is None:
-            return np.array([getattr(obj, name)[:] for obj in self.objects], np.float64).reshape(-1, width)
-        return arrays.read(bpy.data.objects, name, width, dtype)[self.rows].astype(np.float64)
+            return np.array([getattr(obj, name)[:] for obj in self], np.float64).reshape(-1, width)
+        return arrays.read(bpy.data.objects, name, width, dtype).take(self.rows, axis=0).astype(np.float64)
 
     def set(self, name: str, values: Array, where: Array) -> None:
         if self.rows is None:
             for row in np.flatnonzero(where):
-                setattr(self.objects[row], name, values[row])
+                setattr(self[row], name, values[row])
         elif where.any():
             everyone = arrays.read(bpy.data.objects, name, values.shape[1])
             everyone[self.rows[where]] = values[where]
@@ -71,14 +79,14 @@ def _rows_by_path(modes: Array) -> list[tuple[str, Array]]:
 
 def read(objects: Sequence[Any]) -> Channels:
     """The channels as they stand now."""
-    table = _Table(objects)
+    table = Table.of(objects)
     modes = table.modes()
     rotation, delta = np.zeros((2, len(objects), 4))
     for path, rows in _rows_by_path(modes):
         width = _ROTATIONS[path]
-        rotation[rows, :width] = table.get(path, width)[rows]
+        np.copyto(rotation[:, :width], table.get(path, width), where=rows[:, None])
         if path != "rotation_axis_angle":
-            delta[rows, :width] = table.get(f"delta_{path}", width)[rows]
+            np.copyto(delta[:, :width], table.get(f"delta_{path}", width), where=rows[:, None])
     vectors = {name: table.get(name, 3) for name in _VECTORS}
     return Channels(mode=modes, rotation=rotation, delta_rotation=delta, **vectors)
 
@@ -88,12 +96,12 @@ def write(objects: Sequence[Any], old: Channels, new: Channels) -> None:
     too_large = ~(np.abs(np.hstack([new.location, new.scale])) < 1e30).all(axis=1)
     if too_large.any():
         raise Refusal(f'"{objects[too_large.argmax()].name}" would end up beyond the numbers that Blender can store.')
-    journal.on_failure(lambda: _store(objects, new, old))
+    journal.on_failure(lambda: _store(list(objects), new, old))
     _store(objects, old, new)
 
 
 def _store(objects: Sequence[Any], old: Channels, new: Channels) -> None:
-    table = _Table(objects)
+    table = Table.of(objects)
     for name in ("location", "scale"):
         table.set(name, getattr(new, name), (getattr(new, name) != getattr(old, name)).any(axis=1))
     for path, rows in _rows_by_path(new.mode):
@@ -107,12 +115,12 @@ def _store(objects: Sequence[Any], old: Channels, new: Channels) -> None:
 
 def check_locks(objects: Sequence[Any], old: Channels, new: Channels) -> None:
     """Refuse a change to a locked channel. One object may have a row for each of its frames."""
-    table = _Table(objects)
-    euler = ~np.isin(new.mode, ("QUATERNION", "AXIS_ANGLE"))[:, None]
+    table = Table.of(objects)
     for name in ("location", "rotation", "scale"):
         locks = table.get(f"lock_{name}", 3, np.bool_) > 0
         if not locks.any():
             continue
+        euler = ~np.isin(new.mode, ("QUATERNION", "AXIS_ANGLE"))[:, None]
         before, after = getattr(old, name), getattr(new, name)
         changed = np.abs(after - before) > 1e-6 * (1 if name == "rotation" else np.abs(after).max())
         if name == "rotation":

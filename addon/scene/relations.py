@@ -19,8 +19,8 @@ def as_objects(objects: Any, name: str = "objects") -> list[Any]:
     """One object or an iterable of them, as a list without repeats."""
     single = isinstance(objects, bpy.types.Object | str) or not hasattr(objects, "__iter__")
     given = [objects] if single and not isinstance(objects, bpy.types.bpy_prop_collection) else list(objects)
-    for obj in given:
-        if not isinstance(obj, bpy.types.Object):
+    for obj in given if set(map(type, given)) != {bpy.types.Object} else ():
+        if not is_object(obj):
             raise Refusal(f"{name} must be Blender objects, such as bpy.data.objects[name]; got {obj!r:.80}.")
     if not given:
         raise Refusal(f"No {name} were given: the selection is empty. Select or pass at least one object.")
@@ -45,20 +45,25 @@ def constraints(obj: Any) -> list[Any]:
     return [each for each in obj.constraints if each.enabled and each.is_valid and each.influence > 0]
 
 
+def others(objects: Sequence[Any]) -> list[Any]:
+    """The rest of the file's objects, given some without repeats."""
+    if len(objects) == len(bpy.data.objects):
+        return []
+    given = set(objects)
+    return [obj for obj in bpy.data.objects if obj not in given]
+
+
 def family(objects: Sequence[Any]) -> list[Any]:
     """`objects`, then all that they carry as parents or through Child Of."""
     children: dict[Any, list[Any]] = {}
-    given = set(objects)
-    for obj in bpy.data.objects:
-        if obj in given:
-            continue
+    for obj in others(objects):
         if obj.parent is not None:
             children.setdefault(obj.parent, []).append(obj)
         elif obj.constraints:
             for each in constraints(obj):
                 if each.type == "CHILD_OF":
                     children.setdefault(each.target, []).append(obj)
-    members = list(objects)
+    members, given = list(objects), set(objects if children else ())
     for member in members if children else ():
         for child in children.get(member, ()):
             if child not in given:

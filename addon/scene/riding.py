@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from ...core.channels import Channels
 from ...core.checks import Array
 from ...core.transforms import flattens, keeps_shape
 from ..messages import Refusal
@@ -48,7 +49,7 @@ def places_at(obj: Any, times: Array) -> Array:
     return np.broadcast_to(found[0, :, :3, 3], (len(times), 3))
 
 
-def spaces(objects: Sequence[Any], times: Array) -> list[Array]:
+def _spaces(objects: Sequence[Any], times: Array) -> list[Array]:
     """For each object, the (4, 4) or (times, 4, 4) that take its channels to the world."""
     measured = [
         obj
@@ -60,8 +61,20 @@ def spaces(objects: Sequence[Any], times: Array) -> list[Array]:
     return [found[obj] if obj in found else evaluation.still_space(obj, known) for obj in objects]
 
 
-def write(obj: Any, times: Array, worlds: Array, space: Array, turning: bool, record: Record) -> None:
-    """Key (times, 4, 4) rigid poses. Keys in their way are kept in the record."""
+def write(riders: Sequence[Any], times: Array, rides: Iterable[tuple[Array, Record]], turning: bool) -> None:
+    """Key each rider's (times, 4, 4) rigid poses. Keys in their way are kept in its record."""
+    present = poses.read(riders)
+    last: list[Array] = []
+    for row, (obj, space, (worlds, record)) in enumerate(zip(riders, _spaces(riders, times), rides, strict=True)):
+        _check_space(obj, space, turning)
+        old = keys.channels_at(obj, times) if obj.animation_data else present[row : row + 1]
+        new = old.posed(worlds, space, turning, last)
+        if any(obj.lock_location) or any(obj.lock_rotation):
+            poses.check_locks([obj], old, new)
+        _key(obj, times, new, turning, record)
+
+
+def _check_space(obj: Any, space: Array, turning: bool) -> None:
     if space.ndim > 2 or obj.parent:
         if flattens(space[..., :3, :3]).any():
             raise evaluation.flat_refusal(obj)
@@ -70,19 +83,16 @@ def write(obj: Any, times: Array, worlds: Array, space: Array, turning: bool, re
                 f'"{obj.name}" can\'t turn under its stretched parent without being sheared. '
                 'Apply the parent\'s scale, or use the orientation "keep".'
             )
-    present = poses.read([obj])
-    old = keys.channels_at(obj, times) if obj.animation_data else present
-    new = old.posed(worlds, space, turning)
-    if any(obj.lock_location) or any(obj.lock_rotation):
-        poses.check_locks([obj], old, new)
 
+
+def _key(obj: Any, times: Array, new: Channels, turning: bool, record: Record) -> None:
     changes: dict[Channel, Keys | None] = {}
     displaced = {}
     for path in _paths(obj, turning):
         field, width = poses.channel_paths(obj.rotation_mode)[path]
         for index in range(width):
             changes[path, index] = ours = Keys.linear(times, getattr(new, field)[:, index])
-            if curve := keys.find(obj, (path, index)):
+            if obj.animation_data and (curve := keys.find(obj, (path, index))):
                 theirs = Keys.of(curve)
                 inside = (theirs.times >= times[0]) & (theirs.times <= times[-1])
                 displaced[f"{path}:{index}"] = {name: column.tolist() for name, column in theirs[inside].columns.items()}

@@ -21,13 +21,10 @@ def watched(
     members: Sequence[Any], maps: Array | Callable[[Array], Array], bake: bool, times: Array | None = None
 ) -> Iterator[None]:
     """Refuse after the block unless geometry that might not follow its matrix has followed it."""
-    family = set(members)
-    _mind_onlookers(family)
-    rows = [
-        row
-        for row, obj in enumerate(members)
-        if (bake or obj.modifiers or obj.is_instancer) and _at_risk(obj, family, bake)
-    ]
+    _mind_onlookers(members)
+    rows = [row for row, obj in enumerate(members) if bake or obj.modifiers or obj.is_instancer]
+    family = set(members if rows else ())
+    rows = [row for row in rows if _at_risk(members[row], family, bake)]
     if not rows:
         yield
         return
@@ -88,10 +85,10 @@ def _misshapen(obj: Any, family: set[Any], bake: bool) -> Refusal:
     return Refusal(f'"{obj.name}" would change shape: its {parts or "instancing"} depends on where it is. Apply that first.')
 
 
-def _mind_onlookers(family: set[Any]) -> None:
-    for obj in bpy.context.scene.objects:
-        if obj in family:
-            continue
+def _mind_onlookers(members: Sequence[Any]) -> None:
+    onlookers = relations.others(members)
+    family = set(members if onlookers else ())
+    for obj in onlookers:
         targets = [link.target for link in relations.links(obj)] if obj.constraints or obj.modifiers or obj.animation_data else []
         if obj.instance_collection:
             targets += obj.instance_collection.all_objects

@@ -117,13 +117,10 @@ def _strip_borders(heights: Array, bottom: Array, top: Array) -> Array:
     sample = np.sort(heights[:, :: max(heights.shape[1] // 1000, 1)], axis=None)
     spanned = (np.searchsorted(sample, top[::7]) - np.searchsorted(sample, bottom[::7])).mean() * len(bottom)
     spanned += np.abs(np.diff(np.searchsorted(sample, heights[:, ::7]), axis=0)).mean() * heights.shape[1]
-    worth = STRIP_FACTOR * (heights.shape[1] + len(bottom)) * len(sample) / (spanned + 1)
+    worth = (heights.shape[1] + len(bottom)) * len(sample) / (spanned + 1)
     count = int(np.clip(worth, 2, 2 * min(heights.shape[1], len(bottom)) ** 0.5 + 2))
     inner = np.unique(sample[np.arange(1, count) * len(sample) // count])
     return np.concatenate([[-np.inf], inner, [np.inf]])
-
-
-STRIP_FACTOR = 1.0
 
 
 def _strips(bottom: Array, top: Array, borders: Array) -> tuple[Array, Array]:

@@ -32,10 +32,10 @@ def _rotate_selection() -> None:
 
 def _rotating() -> Iterator[Row]:
     axis, objects = tri.Line((1, 2, 3), (0, 0, 1)), _crowd(10_000)
-    ours, peer = medians(lambda: tri.rotate(objects, axis, 0.3), _rotate_selection, rounds=7)
+    ours, peer = medians(lambda: tri.rotate(objects, axis, 0.3), _rotate_selection, rounds=15)
     yield Row("Rotate 10,000 objects", ours, "transform.rotate", peer, 1)
     objects = _crowd(100_000)
-    yield Row("Rotate 100,000 objects", medians(lambda: tri.rotate(objects, axis, 0.3), rounds=3)[0], "10,000", ours, 12)
+    yield Row("Rotate 100,000 objects", medians(lambda: tri.rotate(objects, axis, 0.3), rounds=5)[0], "10,000", ours, 12)
 
 
 def _projecting(count: int) -> list[float]:

@@ -63,6 +63,8 @@ def rows() -> Iterator[Row]:
 
     ours, peer = medians(lambda: tri.follow(staged[1], staged[0], (1, 250)), lambda: _follow_path(staged[0], staged[1], 250), reset=reset)
     yield Row("Follow, 200 objects × 250 frames", ours, "Follow Path, baked", peer, 1 / 5)
+    (train,) = medians(lambda: tri.follow(staged[1], staged[0], (1, 250), spacing=0.1), reset=reset)
+    yield Row("The same as a train, each turned differently", train, "Follow Path, baked", peer)
 
     curve, (rider, other) = _stage(2, 120)
     curve.data.twist_mode = "Z_UP"
