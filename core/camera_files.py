@@ -16,7 +16,9 @@ def opencv_document(frames: Sequence[int], views: Sequence[View], images: Sequen
     entries = []
     for frame, view, image in zip(frames, views, images, strict=True):
         k, pose, size = view.to_opencv()
-        entries.append({"frame": frame, "image": image, "size": size, "K": k.tolist(), "world_to_camera": pose.tolist()})
+        entries.append(
+            {"frame": frame, "image": image, "size": size, "K": k.tolist(), "world_to_camera": pose.tolist()}
+        )
     return {"version": OPENCV_VERSION, "frames": entries}
 
 
@@ -26,7 +28,9 @@ def nerfstudio_document(views: Sequence[View], images: Sequence[str]) -> dict[st
     for view in views:
         k, _, (width, height) = view.to_opencv()
         # nerfstudio has pixel centres at halves.
-        intrinsics.append({"fl_x": k[0, 0], "fl_y": k[1, 1], "cx": k[0, 2] + 0.5, "cy": k[1, 2] + 0.5, "w": width, "h": height})
+        intrinsics.append(
+            {"fl_x": k[0, 0], "fl_y": k[1, 1], "cx": k[0, 2] + 0.5, "cy": k[1, 2] + 0.5, "w": width, "h": height}
+        )
     steady = all(each == intrinsics[0] for each in intrinsics)
     frames = [
         {"file_path": image, "transform_matrix": view.pose.tolist(), **({} if steady else own)}

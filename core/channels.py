@@ -136,9 +136,7 @@ class Channels:
         values = np.empty_like(self.rotation)
         for mode, rows in self._by_mode():
             near = self.rotation[rows]
-            values[rows] = (
-                rotation_track(own[rows], mode, near[0]) if track else rotation_values(own[rows], mode, near)
-            )
+            values[rows] = rotation_track(own[rows], mode, near[0]) if track else rotation_values(own[rows], mode, near)
         place = apply(left[:, :3, :3], self.place()) + left[:, :3, 3]
         result = replace(
             self,

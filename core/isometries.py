@@ -64,8 +64,7 @@ class Isometry:
             )
         if self.plane is not None:
             clauses.append(
-                f"mirrors in the plane through {_tidy(self.plane.point)} "
-                f"with normal {_tidy(self.plane.normal)}"
+                f"mirrors in the plane through {_tidy(self.plane.point)} with normal {_tidy(self.plane.normal)}"
             )
         if self.axis is not None and self.slide.any():
             clauses.append(f"slides {self.slide @ self.axis.direction:.4g} along it")

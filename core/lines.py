@@ -51,9 +51,7 @@ class Line:
         """The line from `a` towards `b`."""
         a, b = vector(a, "a"), vector(b, "b")
         if np.array_equal(a, b):
-            raise GeometryError(
-                f"the axis has zero length: both points are {show(a)}; give two different points"
-            )
+            raise GeometryError(f"the axis has zero length: both points are {show(a)}; give two different points")
         return cls(a, b - a)
 
     @classmethod

@@ -32,8 +32,7 @@ def eye_height(plane: Plane, eye: Array) -> float:
     height = float(as_plane(plane).distance(eye))
     if abs(height) <= PARALLEL * length(eye - plane.point) + 1e-15 * length(eye):
         raise GeometryError(
-            f"the eye {show(eye)} lies on the plane, so every image would be the eye itself; "
-            "move the eye off the plane"
+            f"the eye {show(eye)} lies on the plane, so every image would be the eye itself; move the eye off the plane"
         )
     return height
 

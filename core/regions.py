@@ -73,8 +73,7 @@ class ConvexPolygon(Region):
         outside = self._heights(corners).min(axis=0) < -slack
         if outside.any():
             raise GeometryError(
-                f"the polygon must be convex, but the corner {show(corners[outside][0])} "
-                "is outside one of its sides"
+                f"the polygon must be convex, but the corner {show(corners[outside][0])} is outside one of its sides"
             )
 
     def _heights(self, points: Array) -> Array:

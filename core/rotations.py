@@ -66,9 +66,7 @@ def fill_from_quaternion(out: Array, w: Array, x: Array, y: Array, z: Array) -> 
     out[..., 6], out[..., 7], out[..., 8] = xz - wy, yz + wx, 1 - (xx + yy)
 
 
-def axis_angle_from_matrix(
-    matrix: ArrayLike, tolerance: float = RIGID_TOLERANCE
-) -> tuple[Array, Array]:
+def axis_angle_from_matrix(matrix: ArrayLike, tolerance: float = RIGID_TOLERANCE) -> tuple[Array, Array]:
     """(..., 3, 3) rotations to unit axes (..., 3) and angles (...) in [0, pi].
 
     The axis of no turn at all is Z. A stretch above `tolerance` is refused.

@@ -17,7 +17,11 @@ def polyline(points: Array) -> Array:
 
 
 def arrowhead(tip: Array, direction: Array, size: float) -> Array:
-    barbs = size * np.array([(0.35, 0, -1), (0, 0.35, -1), (-0.35, 0, -1), (0, -0.35, -1)]) @ frame_around(normalised(direction)).T
+    barbs = (
+        size
+        * np.array([(0.35, 0, -1), (0, 0.35, -1), (-0.35, 0, -1), (0, -0.35, -1)])
+        @ frame_around(normalised(direction)).T
+    )
     return np.stack([np.tile(tip, (4, 1)), tip + barbs], axis=1)
 
 

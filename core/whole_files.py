@@ -29,7 +29,10 @@ def writing(path: str | os.PathLike[str]) -> Iterator[Path]:
     staging = Path(tempfile.mkdtemp(prefix=_staging_prefix(final), dir=final.parent))
     try:
         yield staging / final.name
-        written = [*(each for each in staging.iterdir() if each.is_file() and each.name != final.name), staging / final.name]
+        written = [
+            *(each for each in staging.iterdir() if each.is_file() and each.name != final.name),
+            staging / final.name,
+        ]
         for each in written:
             check_room(each)
         for each in written:

@@ -13,7 +13,17 @@ from environments import ROOT, pip, with_pip
 
 # What Trihedron needs and Blender doesn't ship, with what those need in turn.
 _BUNDLED = ["ezdxf", "fonttools", "pyparsing", "typing_extensions", "pydyf", "tqdm"]
-_PURE = ["--no-deps", "--only-binary", ":all:", "--platform", "any", "--implementation", "py", "--python-version", "3.11"]
+_PURE = [
+    "--no-deps",
+    "--only-binary",
+    ":all:",
+    "--platform",
+    "any",
+    "--implementation",
+    "py",
+    "--python-version",
+    "3.11",
+]
 
 
 def _sources() -> list[Path]:
@@ -38,8 +48,13 @@ def _build_zip(dist: Path, scratch: Path) -> None:
     wheels = sorted(scratch.glob("*.whl"))
     manifest = (ROOT / "blender_manifest.toml").read_text(encoding="utf-8")
     listing = f"wheels = {json.dumps([f'./wheels/{wheel.name}' for wheel in wheels], indent=2)}\n\n"
-    with zipfile.ZipFile(dist / f"trihedron-{tomllib.loads(manifest)['version']}.zip", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("blender_manifest.toml", manifest.partition("[build]")[0].replace("[permissions]", f"{listing}[permissions]"))
+    with zipfile.ZipFile(
+        dist / f"trihedron-{tomllib.loads(manifest)['version']}.zip", "w", zipfile.ZIP_DEFLATED
+    ) as archive:
+        archive.writestr(
+            "blender_manifest.toml",
+            manifest.partition("[build]")[0].replace("[permissions]", f"{listing}[permissions]"),
+        )
         for path in _sources():
             archive.write(ROOT / path, path)
         for wheel in wheels:

@@ -58,7 +58,15 @@ def packages(arguments: argparse.Namespace, rest: list[str]) -> None:
     """build, install and use the packages; with --blender the zip too, in a window under Xvfb"""
     building.build()
     blender = {"TRIHEDRON_BLENDER": arguments.blender} if arguments.blender else {}
-    run(environments.with_bpy(arguments.bpy, testing=True), "-m", "pytest", "-q", "tests/packages", *rest, env=os.environ | blender)
+    run(
+        environments.with_bpy(arguments.bpy, testing=True),
+        "-m",
+        "pytest",
+        "-q",
+        "tests/packages",
+        *rest,
+        env=os.environ | blender,
+    )
 
 
 def lint(arguments: argparse.Namespace, rest: list[str]) -> None:
@@ -78,7 +86,14 @@ def lint(arguments: argparse.Namespace, rest: list[str]) -> None:
 
 def bench(arguments: argparse.Namespace, rest: list[str]) -> None:
     """time Trihedron beside its peers; other arguments choose groups"""
-    run(environments.with_bpy(arguments.bpy, testing=True), "-m", "benchmarks", *rest, cwd=ROOT / "scripts", env=_linked())
+    run(
+        environments.with_bpy(arguments.bpy, testing=True),
+        "-m",
+        "benchmarks",
+        *rest,
+        cwd=ROOT / "scripts",
+        env=_linked(),
+    )
 
 
 def docs(arguments: argparse.Namespace, rest: list[str]) -> None:
@@ -89,7 +104,14 @@ def docs(arguments: argparse.Namespace, rest: list[str]) -> None:
 def pictures(arguments: argparse.Namespace, rest: list[str]) -> None:
     """make the example models and the manual's pictures; with --blender the screenshots too"""
     blender = {"TRIHEDRON_BLENDER": arguments.blender} if arguments.blender else {}
-    run(environments.with_bpy(arguments.bpy, testing=True), "-m", "pictures", *rest, cwd=ROOT / "scripts", env=_linked() | blender)
+    run(
+        environments.with_bpy(arguments.bpy, testing=True),
+        "-m",
+        "pictures",
+        *rest,
+        cwd=ROOT / "scripts",
+        env=_linked() | blender,
+    )
 
 
 def main() -> None:

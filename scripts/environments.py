@@ -42,7 +42,11 @@ def _output(*command: str | Path) -> str:
 def _find_python(version: str) -> str | None:
     if version == "{}.{}".format(*sys.version_info):
         return sys.executable
-    places = [[f"python{version}"], [f"{_output('pyenv', 'prefix', version)}/bin/python{version}"], ["py", f"-{version}"]]
+    places = [
+        [f"python{version}"],
+        [f"{_output('pyenv', 'prefix', version)}/bin/python{version}"],
+        ["py", f"-{version}"],
+    ]
     return next(filter(None, (_output(*place, "-c", "import sys; print(sys.executable)") for place in places)), None)
 
 
@@ -60,7 +64,9 @@ def _environment(name: str, python: str, requirements: list[str]) -> Path:
 
 
 def pip(python: Path, *arguments: str | Path) -> None:
-    done = subprocess.run([python, "-m", "pip", "--disable-pip-version-check", *arguments], capture_output=True, text=True)
+    done = subprocess.run(
+        [python, "-m", "pip", "--disable-pip-version-check", *arguments], capture_output=True, text=True
+    )
     if done.returncode:
         sys.exit(f"{done.stderr[-3000:]}\npip failed; its reason is above.")
 
@@ -77,7 +83,9 @@ def with_bpy(blender: str | None, testing: bool) -> Path:
     name = f"bpy-{version}"
     # An environment that has the test tools keeps them.
     testing = testing or any((HOME / name).glob("*/pytest*"))
-    inside = _environment(name, python, [*BLENDERS[version][1], *RUNTIME, *[*TESTING, "pytest-xdist", "distributed"] * testing])
+    inside = _environment(
+        name, python, [*BLENDERS[version][1], *RUNTIME, *[*TESTING, "pytest-xdist", "distributed"] * testing]
+    )
     trial = subprocess.run([inside, "-c", "import bpy, os; os._exit(0)"], capture_output=True, text=True)
     if trial.returncode:
         missing = re.search(r"lib[\w.+-]+\.so[\d.]*", trial.stderr)

@@ -130,7 +130,9 @@ def sheet(
 
 
 @verb
-def add_lines(lines: drawing.Drawing, hidden: bool = False, thickness: float = 0.0, name: str = "Drawing") -> list[Object]:
+def add_lines(
+    lines: drawing.Drawing, hidden: bool = False, thickness: float = 0.0, name: str = "Drawing"
+) -> list[Object]:
     """Put a drawing's lines into the scene as a curve object, where they lie in space.
 
     Args:
@@ -142,7 +144,11 @@ def add_lines(lines: drawing.Drawing, hidden: bool = False, thickness: float = 0
     if not isinstance(lines, drawing.Drawing):
         raise Refusal(f"lines must be a Drawing, as draw returns; got {lines!r:.80}.")
     groups = {name: lines.polylines(), f"{name} Hidden": lines.polylines(False) if hidden else []}
-    return [scene.curves.add_polylines(label, group, number(thickness, "thickness")) for label, group in groups.items() if group]
+    return [
+        scene.curves.add_polylines(label, group, number(thickness, "thickness"))
+        for label, group in groups.items()
+        if group
+    ]
 
 
 def trace_lines(

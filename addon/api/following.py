@@ -31,7 +31,8 @@ from .parameters import (
     Place,
     Pose,
     Span,
-    frame_range, parameters,
+    frame_range,
+    parameters,
     verb,
     whole_number,
 )
@@ -136,7 +137,12 @@ def clear_follow(objects: Objects) -> list[Object]:
         objects: Riders, or the curves that they follow.
     """
     given = scene.relations.as_objects(objects)
-    riders = [(obj, record) for ride in _rides(given) for obj, record in ride if obj in given or record["objects"].get("curve") in given]
+    riders = [
+        (obj, record)
+        for ride in _rides(given)
+        for obj, record in ride
+        if obj in given or record["objects"].get("curve") in given
+    ]
     for obj, record in riders:
         scene.riding.clear(obj, record["id"])
     return list(dict.fromkeys(obj for obj, _ in riders))
@@ -186,12 +192,16 @@ def _bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[di
     spacing = number(settings["spacing"], "spacing")
     trip = Trip(ride, steps, _style(settings, times), [car * spacing for car in cars] if spacing else [0.0])
     if seats:
-        starts, offsets = np.reshape([seat["start"] for seat in seats], (-1, 4, 4)), [np.array(seat["offset"]) for seat in seats]
+        starts, offsets = (
+            np.reshape([seat["start"] for seat in seats], (-1, 4, 4)),
+            [np.array(seat["offset"]) for seat in seats],
+        )
     else:
         starts = core.nearest_rigid(scene.evaluation.worlds(riders))
         origin = bottom_centre(scene.geometry.points(scene.relations.with_children(riders))) if together else None
         offsets = [
-            trip.offset_of(row if spacing else 0, start[:3, 3]) if origin is None else origin for row, start in enumerate(starts)
+            trip.offset_of(row if spacing else 0, start[:3, 3]) if origin is None else origin
+            for row, start in enumerate(starts)
         ]
     if together:
         shift = trip.offset_of(0, offsets[0]) if settings["keep_offset"] else None
@@ -267,7 +277,10 @@ def _stored(settings: Settings) -> dict[str, Any]:
     plain = {name: value for name, value in settings.items() if name not in objects}
     if isinstance(plain.get("curve"), str | os.PathLike):
         plain["curve"] = os.path.abspath(plain["curve"])
-    text = json.dumps(plain, default=lambda value: np.asarray(value).tolist() if np.ndim(value) == 0 else finite(value, "value").tolist())
+    text = json.dumps(
+        plain,
+        default=lambda value: np.asarray(value).tolist() if np.ndim(value) == 0 else finite(value, "value").tolist(),
+    )
     return {"objects": objects, "settings": text}
 
 

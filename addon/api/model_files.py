@@ -24,7 +24,9 @@ def open_model(path: Path, unit: str | None = None, up: str | None = None) -> li
     roots = [obj for obj in scene.relations.by_name().values() if obj.parent is None]
     if unit is not None and unit not in METRES:
         unit = guessed_unit(scene.geometry.points(scene.relations.family(roots)))
-        warnings.warn(f'The file states no unit, so "{unit}" was assumed. Give a unit if that is wrong.', Notice, stacklevel=2)
+        warnings.warn(
+            f'The file states no unit, so "{unit}" was assumed. Give a unit if that is wrong.', Notice, stacklevel=2
+        )
     metres = METRES[unit or "m"]
     matrix = np.eye(4) if up is None else standing_up(up, "Y" if suffix in Y_UP else "Z")
     if suffix != ".blend":

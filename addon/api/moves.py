@@ -111,7 +111,9 @@ def rotate(
         scene.moving.move(made, maps, locks=False)
     for k in multiples.tolist() if span else ():
         assert span is not None
-        sweep = scene.moving.Sweep(partial(turning, axis, k * angle, k * slide, span, easing), key_times(k * angle, span, easing))
+        sweep = scene.moving.Sweep(
+            partial(turning, axis, k * angle, k * slide, span, easing), key_times(k * angle, span, easing)
+        )
         scene.moving.animate(made[(k - 1) * len(members) : k * len(members)], sweep, locks=not copies)
     return made if copies else given
 

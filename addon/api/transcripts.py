@@ -38,7 +38,9 @@ class Transcript:
     def __init__(self, verb: Callable[..., Any], arguments: dict[str, Any], save_as: str | None = None) -> None:
         self.verb, self.save_as = verb, save_as
         plain = {name: _plain(value) for name, value in arguments.items()}
-        self.arguments = {name: value for name, value in plain.items() if not _is_default(value, parameters(verb)[name].default)}
+        self.arguments = {
+            name: value for name, value in plain.items() if not _is_default(value, parameters(verb)[name].default)
+        }
 
     def as_python(self) -> str:
         home, _, package = __name__.rsplit(".", 3)[0].rpartition(".")
@@ -99,7 +101,9 @@ def _python(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_python, value))}]"
     if isinstance(value, ViewCall):
-        return f"tri.View.{value.method}({', '.join(f'{name}={_python(each)}' for name, each in value.arguments.items())})"
+        return (
+            f"tri.View.{value.method}({', '.join(f'{name}={_python(each)}' for name, each in value.arguments.items())})"
+        )
     if isinstance(value, core.Line | core.Plane | core.drawing.Detail):
         home = "tri.core.drawing" if isinstance(value, core.drawing.Detail) else "tri"
         return f"{home}.{type(value).__name__}({', '.join(map(_python, _parts(value).values()))})"

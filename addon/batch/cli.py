@@ -73,7 +73,9 @@ def _parser() -> argparse.ArgumentParser:
         return {"epilog": f"examples:\n{lines}\n{_EXIT_CODES}", "formatter_class": argparse.RawDescriptionHelpFormatter}
 
     firsts = [each.split("\n")[0] for each in _EXAMPLES.values()]
-    parser = argparse.ArgumentParser("trihedron", description="Move, project, draw and render models.", **epilog(*firsts))
+    parser = argparse.ArgumentParser(
+        "trihedron", description="Move, project, draw and render models.", **epilog(*firsts)
+    )
     manifest = tomllib.loads((Path(__file__).parents[2] / "blender_manifest.toml").read_text(encoding="utf-8"))
     parser.add_argument("--version", action="version", version=f"trihedron {manifest['version']}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -88,9 +90,13 @@ def _parser() -> argparse.ArgumentParser:
     run = add("run", commands.run, "run a job file, doing only what is missing or out of date")
     for each in (run, add("check", commands.check, "check a job file and print its plan, doing no work")):
         each.add_argument("job", help="a TOML job file")
-        each.add_argument("--shard", type=_shard, default=(1, 1), metavar="K/N", help="only share K of N, from 1/N to N/N")
+        each.add_argument(
+            "--shard", type=_shard, default=(1, 1), metavar="K/N", help="only share K of N, from 1/N to N/N"
+        )
     run.add_argument("--force", action="store_true", help="redo files that are up to date")
-    run.add_argument("--timeout", type=_above_zero(float), metavar="SECONDS", help="give up on an input after this long")
+    run.add_argument(
+        "--timeout", type=_above_zero(float), metavar="SECONDS", help="give up on an input after this long"
+    )
     where = run.add_mutually_exclusive_group()
     where.add_argument("--jobs", "-j", type=_above_zero(int), default=1, metavar="N", help="use N processes")
     where.add_argument("--scheduler", metavar="ADDRESS", help="use a trusted dask.distributed cluster")
@@ -98,7 +104,9 @@ def _parser() -> argparse.ArgumentParser:
     _add_drawing_options(add("draw", commands.draw, "make a dimensioned four-view sheet of a model"))
 
     describe = add("describe", commands.describe, "say what a rigid or mirrored matrix does")
-    describe.add_argument("matrix", nargs="+", help="9, 12 or 16 numbers row by row, a file of them, or - for standard input")
+    describe.add_argument(
+        "matrix", nargs="+", help="9, 12 or 16 numbers row by row, a file of them, or - for standard input"
+    )
     describe.add_argument("--nearest", action="store_true", help="describe the nearest rigid matrix")
     describe.add_argument("--tolerance", type=_above_zero(float), default=2e-3, help="the stretch put down to rounding")
 
@@ -112,12 +120,17 @@ def _parser() -> argparse.ArgumentParser:
 def _add_drawing_options(draw: argparse.ArgumentParser) -> None:
     """A flag for each key of a job's drawing."""
     draw.add_argument("model", help="a .blend or a model")
-    draw.add_argument("--output", "-o", metavar="FILE", help="a .pdf, .svg or .dxf; by default the model's name with .pdf")
+    draw.add_argument(
+        "--output", "-o", metavar="FILE", help="a .pdf, .svg or .dxf; by default the model's name with .pdf"
+    )
     keys = {**OUTPUT_KEYS["drawing"], "unit": JOB_KEYS["unit"], "up": JOB_KEYS["up"]}
     for name, key in keys.items():
         if name in ("file", "frames", "views"):
             continue
-        shape: dict[str, Any] = {"type": str if key.kind in ("str", "scale") else _toml_value, "help": f"{key.help} Takes {expected(key)}."}
+        shape: dict[str, Any] = {
+            "type": str if key.kind in ("str", "scale") else _toml_value,
+            "help": f"{key.help} Takes {expected(key)}.",
+        }
         if key.kind in ("bool", "choice"):
             shape = {"choices": key.choices} if key.choices else {"action": argparse.BooleanOptionalAction}
         draw.add_argument(f"--{name}", **{"help": key.help} | shape)

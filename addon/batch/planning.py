@@ -61,11 +61,15 @@ def _matches(folder: str, pattern: str) -> list[Path]:
         found = list(path.iterdir())
     elif re.search(r"[*?\[]", pattern):
         any_case = re.sub(r"\.\w+$", lambda suffix: "".join(f"[{c.lower()}{c.upper()}]" for c in suffix[0]), pattern)
-        found = [job_path(folder, name) for name in glob.glob(str(job_path("", any_case)), root_dir=folder, recursive=True)]
+        found = [
+            job_path(folder, name) for name in glob.glob(str(job_path("", any_case)), root_dir=folder, recursive=True)
+        ]
     else:
         near = nearest(path.name, [each.name for each in path.parent.glob("*") if each.suffix.lower() in READABLE])
         raise JobError(f'the input "{path}" doesn\'t exist.' + (f' Did you mean "{near}"?' if near else ""))
-    models = sorted(each for each in found if each.suffix.lower() in READABLE and each.name[0] != "." and not each.is_dir())
+    models = sorted(
+        each for each in found if each.suffix.lower() in READABLE and each.name[0] != "." and not each.is_dir()
+    )
     if not models:
         raise JobError(f'the input "{pattern}" matches no model or .blend in "{folder}".')
     return models

@@ -57,7 +57,11 @@ def print_plan(job: Job, tasks: list[Task], as_json: bool) -> None:
     stale = [order_for(job, task, force=False).targets for task in tasks]
     if as_json:
         rows = [
-            {"input": task.input, "files": [each.path for each in task.targets], "to_write": [each.path for each in todo]}
+            {
+                "input": task.input,
+                "files": [each.path for each in task.targets],
+                "to_write": [each.path for each in todo],
+            }
             for task, todo in zip(tasks, stale, strict=True)
         ]
         print(json.dumps({"version": VERSION, "tasks": rows}, indent=1))
@@ -83,7 +87,9 @@ def print_results(results: list[Result], stopped: bool, as_json: bool) -> None:
             for line in lines:
                 print(f"{label}: {short(result.input)}: {line}", file=sys.stderr)
     written = [path for result in results for path in result.written]
-    for path in written if len(written) <= 8 else sorted({os.path.join(os.path.dirname(each), "") for each in written})[:8]:
+    for path in (
+        written if len(written) <= 8 else sorted({os.path.join(os.path.dirname(each), "") for each in written})[:8]
+    ):
         print(f"wrote {short(path) or path}")
     kept, failed = sum(result.kept for result in results), sum(bool(result.errors) for result in results)
     summary = f"{counted(len(written), 'file')} written, {kept:,} up to date, {failed:,} of {counted(len(results), 'input')} failed."

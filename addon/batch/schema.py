@@ -17,7 +17,9 @@ def _reference(kind: str) -> str:
 
 
 def _value(parameter: Parameter) -> Schema:
-    shape: Schema = {"enum": list(parameter.choices)} if parameter.choices else {"$ref": f"#/$defs/{_reference(parameter.kind)}"}
+    shape: Schema = (
+        {"enum": list(parameter.choices)} if parameter.choices else {"$ref": f"#/$defs/{_reference(parameter.kind)}"}
+    )
     return shape | ({"description": parameter.help} if parameter.help else {})
 
 
@@ -33,7 +35,10 @@ def _table(keys: Keys, **more: Schema) -> Schema:
 def _tables(key: str, allowed: Schema, cases: list[tuple[Schema, Schema]]) -> Schema:
     """An array of tables whose keys depend on the value of one of them."""
     rules = [{"if": {"properties": {key: test}, "required": [key]}, "then": table} for test, table in cases]
-    return {"type": "array", "items": {"type": "object", "required": [key], "properties": {key: allowed}, "allOf": rules}}
+    return {
+        "type": "array",
+        "items": {"type": "object", "required": [key], "properties": {key: allowed}, "allOf": rules},
+    }
 
 
 def _ending(*kinds: str) -> Schema:
@@ -55,6 +60,7 @@ def schema() -> Schema:
             output=_tables("file", _ending(*OUTPUT_KEYS), outputs),
         ),
         "$defs": {
-            _reference(kind): {"anyOf": [form.schema or _table(form.keys) for form in forms]} for kind, forms in KINDS.items()
+            _reference(kind): {"anyOf": [form.schema or _table(form.keys) for form in forms]}
+            for kind, forms in KINDS.items()
         },
     }

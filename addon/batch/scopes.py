@@ -82,7 +82,9 @@ class SceneScope(Scope):
         for pattern in patterns:
             names = [pattern] if pattern in everything else [name for name in everything if fnmatchcase(name, pattern)]
             if not names:
-                raise JobError(f'no object matches "{pattern}". The scene has {listed(sorted(everything), 40) or "none"}.')
+                raise JobError(
+                    f'no object matches "{pattern}". The scene has {listed(sorted(everything), 40) or "none"}.'
+                )
             found += [everything[name] for name in sorted(names)]
         return list(dict.fromkeys(found))
 

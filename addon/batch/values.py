@@ -44,7 +44,9 @@ def _list(items: dict[str, Any], least: int, most: int | None = None) -> dict[st
 
 def _table(example: str, build: Callable[..., Any], **kinds: str) -> Form:
     """`kinds` that end in ? are optional."""
-    keys = {name: Parameter(name, kind.rstrip("?"), None if "?" in kind else REQUIRED, "") for name, kind in kinds.items()}
+    keys = {
+        name: Parameter(name, kind.rstrip("?"), None if "?" in kind else REQUIRED, "") for name, kind in kinds.items()
+    }
     return Form(example, lambda values, scope: build(scope, **values), keys=keys)
 
 
@@ -95,7 +97,10 @@ KINDS: dict[str, tuple[Form, ...]] = {
     "span": (Form("[from, to]", _as_is, _list(_NUMBER, 2, 2)),),
     "frames": (Form("[first, last]", _frames, _list(_WHOLE, 2, 2)),),
     "size": (Form("[width, height]", _size, _list(_WHOLE, 2, 2)),),
-    "scale": tuple(Form(text, lambda scale, scope: as_scale(scale), schema) for text, schema in (('"1:50"', _TEXT), ("a number", _NUMBER))),
+    "scale": tuple(
+        Form(text, lambda scale, scope: as_scale(scale), schema)
+        for text, schema in (('"1:50"', _TEXT), ("a number", _NUMBER))
+    ),
     "extent": (Form("a radius", _as_is, _NUMBER), Form("[width, height]", _as_is, _list(_NUMBER, 2, 2))),
     "coefficients": (Form("[a, b, c, d]", _as_is, _list(_NUMBER, 4, 4)),),
     "rows": (Form("rows of numbers", _as_is, _list(_list(_NUMBER, 3, 4), 3, 4)),),
@@ -110,7 +115,10 @@ KINDS: dict[str, tuple[Form, ...]] = {
     ),
     "place": (_VECTOR, _OBJECT),
     "pose": (_OBJECT, _MATRIX),
-    "matrix": (_MATRIX, _table('{ a = "Shut", b = "Open" }', lambda scope, a, b: scope.motion(a, b), a="object", b="object")),
+    "matrix": (
+        _MATRIX,
+        _table('{ a = "Shut", b = "Open" }', lambda scope, a, b: scope.motion(a, b), a="object", b="object"),
+    ),
     "curve": (
         Form("an object's name or a CSV file", _curve, _TEXT),
         Form("a list of points", _as_is, _list(_list(_NUMBER, 2, 3), 2)),
@@ -132,14 +140,27 @@ KINDS: dict[str, tuple[Form, ...]] = {
             normal="vector",
         ),
         _table("{ through = [a, b, c] }", lambda scope, through: core.Plane.through(*through), through="three points"),
-        _table("{ bisecting = [a, b] }", lambda scope, bisecting: core.Plane.bisecting(*bisecting), bisecting="two points"),
-        _table("{ equation = [a, b, c, d] }", lambda scope, equation: core.Plane.from_equation(*equation), equation="coefficients"),
+        _table(
+            "{ bisecting = [a, b] }", lambda scope, bisecting: core.Plane.bisecting(*bisecting), bisecting="two points"
+        ),
+        _table(
+            "{ equation = [a, b, c, d] }",
+            lambda scope, equation: core.Plane.from_equation(*equation),
+            equation="coefficients",
+        ),
     ),
     "view": (
         Form('a name such as "isometric"', _named_view, {"enum": list(core.VIEW_NAMES)}),
         _table('{ camera = "Camera" }', lambda scope, camera: camera, camera="object"),
         _table("{ direction, up }", _calling(core.View.orthographic), direction="vector", up="vector?"),
-        _table("{ direction, up, angle, depth }", _calling(core.View.oblique), direction="vector?", up="vector?", angle="angle", depth="float?"),
+        _table(
+            "{ direction, up, angle, depth }",
+            _calling(core.View.oblique),
+            direction="vector?",
+            up="vector?",
+            angle="angle",
+            depth="float?",
+        ),
         _table(
             "{ eye, target, up, fov, upright, facing }",
             _calling(core.View.perspective),
@@ -150,11 +171,33 @@ KINDS: dict[str, tuple[Form, ...]] = {
             upright="bool?",
             facing="vector?",
         ),
-        _table("{ eye, corners, size }", _calling(core.View.through_window), eye="vector", corners="three points", size="size?"),
-        _table("{ K, world_to_camera, size }", _calling(core.View.from_opencv), K="rows", world_to_camera="rows", size="size"),
+        _table(
+            "{ eye, corners, size }",
+            _calling(core.View.through_window),
+            eye="vector",
+            corners="three points",
+            size="size?",
+        ),
+        _table(
+            "{ K, world_to_camera, size }",
+            _calling(core.View.from_opencv),
+            K="rows",
+            world_to_camera="rows",
+            size="size",
+        ),
     ),
-    "views": (Form("a list of views", lambda views, scope: [read("view", each, scope) for each in views], _list({"$ref": "#/$defs/view"}, 1)),),
-    "detail": (_table("{ centre, size, zoom, view }", _calling(Detail), centre="point", size="extent", zoom="float?", view="str?"),),
+    "views": (
+        Form(
+            "a list of views",
+            lambda views, scope: [read("view", each, scope) for each in views],
+            _list({"$ref": "#/$defs/view"}, 1),
+        ),
+    ),
+    "detail": (
+        _table(
+            "{ centre, size, zoom, view }", _calling(Detail), centre="point", size="extent", zoom="float?", view="str?"
+        ),
+    ),
 }
 
 

@@ -45,7 +45,9 @@ JOB_KEYS = _keys(
 )
 STEP_KEYS: dict[str, Keys] = {name: _keys_of(verb) for name, verb in STEPS.items()}
 
-_FILE = _keys(Parameter("file", "str", REQUIRED, "Where to write. It may hold {name}, {folder}, {ext}, {view} and ####."))
+_FILE = _keys(
+    Parameter("file", "str", REQUIRED, "Where to write. It may hold {name}, {folder}, {ext}, {view} and ####.")
+)
 _VIEW = _keys(
     Parameter("view", "view", None, "A view of its own for this output, in place of the scene's camera."),
     Parameter("views", "views", None, "Write the output once for each of these views. The file needs {view}."),
@@ -61,7 +63,11 @@ _DRAWING = _keys_of(api.sheet, "view", "progress")
 SHEET_ONLY = _DRAWING.keys() - parameters(api.draw).keys() - {"scale"}
 
 OUTPUT_KEYS: dict[str, Keys] = {
-    "image": _FILE | _EACH_FRAME | _VIEW | _RENDER | _keys(Parameter("transparent", "bool", None, "Leave the background out.")),
+    "image": _FILE
+    | _EACH_FRAME
+    | _VIEW
+    | _RENDER
+    | _keys(Parameter("transparent", "bool", None, "Leave the background out.")),
     "film": _FILE
     | _keys(Parameter("frames", "frames", None, "By default all of the animation."))
     | _VIEW

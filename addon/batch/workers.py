@@ -82,7 +82,11 @@ class Worker:
             if self._closed:
                 raise _Lost("was stopped")
             self._process = process = subprocess.Popen(
-                launching.command("worker", mark), stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, start_new_session=True
+                launching.command("worker", mark),
+                stdin=pipe,
+                stdout=pipe,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
             )
         self._events, self._log, self._orders = queue.Queue(), deque(maxlen=20), 0
         threading.Thread(target=_listen, args=(process.stdout, mark, self._events, self._log), daemon=True).start()

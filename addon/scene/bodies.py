@@ -31,7 +31,12 @@ def body_of(mesh: Any) -> Body:
     loose = np.ones(len(edges), bool)
     loose[arrays.corner_values(mesh, "edge")] = False
     marked = versions.freestyle_marks(mesh) & ~loose
-    return Body(arrays.positions(mesh), _triangles(mesh), marked=edges.compress(marked, axis=0), loose=edges.compress(loose, axis=0))
+    return Body(
+        arrays.positions(mesh),
+        _triangles(mesh),
+        marked=edges.compress(marked, axis=0),
+        loose=edges.compress(loose, axis=0),
+    )
 
 
 def glyphs(text: str) -> dict[str, Glyph]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...core import GeometryError, View
 from ...core.checks import Array
-from ...core.pointing import facing_rectangle
 from ...core.lenses import Lens, lens_of, shear_of, view_through
+from ...core.pointing import facing_rectangle
 from ...core.views import Size
 from ..messages import Refusal
 from . import arrays, evaluation, journal
@@ -22,13 +22,17 @@ _LEAST_SIDE, _GREATEST_ASPECT = 4, 200
 def image_size() -> Size:
     """The scene's rendered size in pixels."""
     render = bpy.context.scene.render
-    width, height = (max(side * render.resolution_percentage // 100, 1) for side in (render.resolution_x, render.resolution_y))
+    width, height = (
+        max(side * render.resolution_percentage // 100, 1) for side in (render.resolution_x, render.resolution_y)
+    )
     return width, height
 
 
 def set_image_size(size: Size) -> None:
     if size != image_size():
-        journal.assign_all(bpy.context.scene.render, resolution_x=size[0], resolution_y=size[1], resolution_percentage=100)
+        journal.assign_all(
+            bpy.context.scene.render, resolution_x=size[0], resolution_y=size[1], resolution_percentage=100
+        )
 
 
 def add(view: View, name: str) -> Any:
@@ -100,5 +104,7 @@ def activate(camera: Any) -> None:
 
 def window_corners(obj: Any, eye: Any) -> Array:
     """The lower left, lower right and upper left of the object's flattest side, as seen from `eye`."""
-    box = np.array(obj.bound_box) if obj.type != "EMPTY" else np.array([(-1, -1, 0), (1, 1, 0)]) * obj.empty_display_size
+    box = (
+        np.array(obj.bound_box) if obj.type != "EMPTY" else np.array([(-1, -1, 0), (1, 1, 0)]) * obj.empty_display_size
+    )
     return facing_rectangle(box, arrays.from_matrix(obj.matrix_world), np.array(eye))

@@ -47,7 +47,9 @@ def carry(obj: Any, left: Array, hand: Array, flip: Array) -> None:
     maps = {"location": key_maps.location_map(old, left), "scale": key_maps.scale_map(left, hand * flip)}
     if any(name == path for name, _ in curves):
         turn = key_maps.rotation_map(old, left, hand)
-        if (turn is None or _mapped_keys(curves, path, turn, old.rotation[0]) is None) and path != "rotation_axis_angle":
+        if (
+            turn is None or _mapped_keys(curves, path, turn, old.rotation[0]) is None
+        ) and path != "rotation_axis_angle":
             turn, delta = key_maps.rotation_map_with_delta(old, left, hand)
             new = replace(new, delta_rotation=delta)
             journal.notice(obj.name, "the turn went into Delta Rotation, so that the rotation keys could stay.")
@@ -85,7 +87,9 @@ def _carry_from_outside(obj: Any, left: Array, flip: Array, cause: str) -> None:
     if (flip < 0).any():
         scale_keyed = any(path == "scale" for path, _ in keys.transform_curves(obj))
         if scale_keyed or not relations.is_viewer(obj):
-            raise Refusal(f'"{obj.name}" has {cause}, which can\'t be mirrored in place. Bake its animation to keys first.')
+            raise Refusal(
+                f'"{obj.name}" has {cause}, which can\'t be mirrored in place. Bake its animation to keys first.'
+            )
         journal.assign(obj, "scale", np.array(obj.scale) * flip)
     prepend(obj, left, f"the move, because of its {cause}")
 
@@ -99,7 +103,9 @@ def _timing(curve: Any) -> tuple[object, ...]:
     return curve.extrapolation, cycles, times, *(columns[name].tolist() for name in ("interpolation", "easing", "back"))
 
 
-def _mapped_keys(curves: dict[Channel, Any], path: str, key_map: KeyMap, present: Array) -> dict[Channel, Keys | None] | None:
+def _mapped_keys(
+    curves: dict[Channel, Any], path: str, key_map: KeyMap, present: Array
+) -> dict[Channel, Keys | None] | None:
     """The keys of one property after a map, or None if it mixes F-curves that are keyed differently."""
     result: dict[Channel, Keys | None] = {}
     for index, (weights, offset) in enumerate(zip(*key_map, strict=True)):
@@ -117,12 +123,16 @@ def _mapped_keys(curves: dict[Channel, Any], path: str, key_map: KeyMap, present
         constant = offset + sum(weight * present[i] for i, weight in enumerate(weights) if i not in sources)
         mixed = Keys.of(next(iter(sources.values())))
         for name in keys.POINTS:
-            mixed.columns[name][:, 1] = constant + sum(weights[i] * part.columns[name][:, 1] for i, part in parts.items())
+            mixed.columns[name][:, 1] = constant + sum(
+                weights[i] * part.columns[name][:, 1] for i, part in parts.items()
+            )
         result[path, index] = mixed
     return result
 
 
-def _store_exactly(obj: Any, changes: dict[Channel, Keys | None], old: dict[Channel, Any], maps: dict[str, KeyMap]) -> None:
+def _store_exactly(
+    obj: Any, changes: dict[Channel, Keys | None], old: dict[Channel, Any], maps: dict[str, KeyMap]
+) -> None:
     """Store mapped keys. Each F-curve goes on beyond its ends as its source did."""
     if not changes:
         return
@@ -188,7 +198,9 @@ def rekey(obj: Any, times: Array, left: Array, hand: Array, flip: Array, locks: 
     """Key the channels B as left @ B @ diag(flip), for a (times, 4, 4) `left` that varies."""
     curves = keys.transform_curves(obj)
     if keys.layered(obj) or any(each.type != "CYCLES" for curve in curves.values() for each in curve.modifiers):
-        raise Refusal(f'"{obj.name}" needs new keys, but has NLA strips or F-curve modifiers. Bake its animation first.')
+        raise Refusal(
+            f'"{obj.name}" needs new keys, but has NLA strips or F-curve modifiers. Bake its animation first.'
+        )
     old = keys.channels_at(obj, times)
     new, residue = old.mapped(left, np.tile(hand, (len(times), 1)), np.tile(flip, (len(times), 1)), track=True)
     if not same_poses(residue, np.eye(4), float(np.abs(new.location).max())):

@@ -37,7 +37,9 @@ def path_of(obj: Any, index: int, smooth: bool) -> Path:
 
 def _has_active_shape(obj: Any) -> bool:
     key = obj.data.shape_keys
-    return bool(key and (not key.use_relative or obj.show_only_shape_key or any(block.value for block in key.key_blocks[1:])))
+    return bool(
+        key and (not key.use_relative or obj.show_only_shape_key or any(block.value for block in key.key_blocks[1:]))
+    )
 
 
 def _chosen(obj: Any, splines: Any, index: int) -> Any:

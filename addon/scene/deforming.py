@@ -171,11 +171,15 @@ def keeping_outward(mesh: Any, matrix: Array, selected: bool = False) -> Iterato
     if free:
         vertices = arrays.read(mesh.vertices, "select", 1, np.bool_) | (not selected)
         moved = {"POINT": vertices, "FACE": faces, "CORNER": faces[face_of]}[free]
-        _change_vectors(mesh, "custom_normal", lambda old: np.where(moved[:, None], transform_normals(matrix, old), old))
+        _change_vectors(
+            mesh, "custom_normal", lambda old: np.where(moved[:, None], transform_normals(matrix, old), old)
+        )
     if np.linalg.det(matrix) < 0:
         journal.on_failure(flip)
         flip()
     if normals is not None:
         turned = np.empty(normals.shape)
-        turned[by_face_and_vertex()] = np.where(faces[face_of, None], transform_normals(matrix, normals), normals)[order]
+        turned[by_face_and_vertex()] = np.where(faces[face_of, None], transform_normals(matrix, normals), normals)[
+            order
+        ]
         mesh.normals_split_custom_set(turned)

@@ -104,10 +104,15 @@ def _image(source: Any, pieces: list[Piece[_Surface]], matrix: Array, plane: Pla
 
 def _joined(name: str, pieces: list[Piece[_Surface]], material: Any) -> Any:
     shapes = [piece.shape for piece in pieces]
-    starts = {domain: np.cumsum([0, *(shape.count(domain) for shape in shapes)]) for domain in ("POINT", "EDGE", "FACE", "CORNER")}
+    starts = {
+        domain: np.cumsum([0, *(shape.count(domain) for shape in shapes)])
+        for domain in ("POINT", "EDGE", "FACE", "CORNER")
+    }
 
     def shifted(field: str, domain: str) -> Array:
-        return np.concatenate([getattr(shape, field) + start for shape, start in zip(shapes, starts[domain], strict=False)])
+        return np.concatenate(
+            [getattr(shape, field) + start for shape, start in zip(shapes, starts[domain], strict=False)]
+        )
 
     mesh: Any = journal.made(bpy.data.meshes.new(name))
     for collection, ends in zip((mesh.vertices, mesh.edges, mesh.polygons, mesh.loops), starts.values(), strict=True):
@@ -123,11 +128,16 @@ def _joined(name: str, pieces: list[Piece[_Surface]], material: Any) -> Any:
     if mesh.uv_layers:
         mesh.uv_layers.active = layer = mesh.uv_layers.get(shapes[0].render_uv, mesh.uv_layers[0])
         layer.active_render = True
-    materials = [material] if material else list(dict.fromkeys(each for piece in pieces for each in piece.materials or [None]))
+    materials = (
+        [material] if material else list(dict.fromkeys(each for piece in pieces for each in piece.materials or [None]))
+    )
     for each in materials if any(materials) else ():
         mesh.materials.append(each)
     if len(materials) > 1:
-        slots = [np.take([materials.index(each) for each in p.materials or [None]], p.shape.slots, mode="clip") for p in pieces]
+        slots = [
+            np.take([materials.index(each) for each in p.materials or [None]], p.shape.slots, mode="clip")
+            for p in pieces
+        ]
         arrays.write(mesh.polygons, "material_index", np.concatenate(slots))
     mesh.shade_flat()
     return mesh
@@ -139,7 +149,9 @@ def _clip(mesh: Any, points: Array, depth: Array, plane: Plane) -> Array:
     frame = plane.frame
     height = plane.distance(points)
     deepest, nearest = depth.argmax(), depth.argmin()
-    frame[:3, 3] = points[deepest] + (points[nearest] - points[deepest]) * (1 - _CLIP_SHARE) * depth[deepest] / np.ptp(depth)
+    frame[:3, 3] = points[deepest] + (points[nearest] - points[deepest]) * (1 - _CLIP_SHARE) * depth[deepest] / np.ptp(
+        depth
+    )
     arrays.set_positions(mesh, map_points(inverse(frame), points))
     cut = bmesh.new()
     cut.from_mesh(mesh)

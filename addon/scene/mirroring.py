@@ -64,7 +64,9 @@ def _mirror_modifiers(obj: Any, flip: Array) -> None:
             for name in ("relative_offset_displace", "constant_offset_displace"):
                 journal.assign(modifier, name, np.array(getattr(modifier, name)) * flip)
         elif modifier.type == "MIRROR":
-            journal.assign(modifier, "use_bisect_flip_axis", (np.array(modifier.use_bisect_flip_axis) ^ (flip < 0)).tolist())
+            journal.assign(
+                modifier, "use_bisect_flip_axis", (np.array(modifier.use_bisect_flip_axis) ^ (flip < 0)).tolist()
+            )
 
 
 def _renumber_lattice(obj: Any, flip: Array) -> None:
@@ -95,7 +97,9 @@ def _mirror_armature(users: list[Any], flip: Array) -> None:
     armature.transform(matrix)
     for obj in users if flip.prod() < 0 else ():
         if keys.layered(obj) or (obj.animation_data and obj.animation_data.drivers):
-            raise Refusal(f'"{obj.name}" has NLA strips or drivers, which can\'t be mirrored in its data. Turn Bake off.')
+            raise Refusal(
+                f'"{obj.name}" has NLA strips or drivers, which can\'t be mirrored in its data. Turn Bake off.'
+            )
         for bone in obj.pose.bones:
             for name, signs in _POSE_SIGNS.items():
                 journal.assign(bone, name, np.array(getattr(bone, name)) * signs)

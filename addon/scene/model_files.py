@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-import addon_utils
 import bpy
+import addon_utils
 
 from .. import model_formats
 from ..messages import Refusal

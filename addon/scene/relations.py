@@ -191,9 +191,7 @@ def subjects() -> list[Any]:
         if not (layer.exclude or layer.collection.hide_render):
             shown.update(layer.collection.objects)
             layers += layer.children
-    return [
-        obj for obj in bpy.context.scene.objects if obj in shown and not (obj.hide_render or is_viewer(obj))
-    ]
+    return [obj for obj in bpy.context.scene.objects if obj in shown and not (obj.hide_render or is_viewer(obj))]
 
 
 def top_level() -> list[Any]:

@@ -56,7 +56,9 @@ def move_origins(objects: Sequence[Any], axis: Line) -> None:
     shifts = translation(-map_points(np.linalg.inv(worlds), origins))
     for obj, shift in zip(objects, shifts, strict=True):
         if any("location" not in path for path, _ in keys.transform_curves(obj)):
-            raise Refusal(f'"{obj.name}" has rotation or scale keys, which act about its present origin. Clear them first.')
+            raise Refusal(
+                f'"{obj.name}" has rotation or scale keys, which act about its present origin. Clear them first.'
+            )
         if obj.type == "CURVE" and obj.data.dimensions == "2D" and abs(shift[2, 3]) > 1e-6:
             raise Refusal(f'"{obj.name}" is a 2D curve, whose origin must stay in its plane. Set it to 3D first.')
     rows = [row for row, obj in enumerate(objects) if obj.type in deforming.TYPES]
@@ -79,7 +81,9 @@ def _solid_worlds(objects: Sequence[Any], action: str, way_out: str) -> Array:
 def _deform_all(objects: list[Any], matrices: list[Array]) -> list[Any]:
     """Deform each object's data by its local matrix. Returns one user of each data-block."""
     matrix_of = dict(zip(objects, matrices, strict=True))
-    firsts = [users[0] for users in deforming.private_data(objects, [each.astype(np.float32).tobytes() for each in matrices])]
+    firsts = [
+        users[0] for users in deforming.private_data(objects, [each.astype(np.float32).tobytes() for each in matrices])
+    ]
     for obj in firsts:
         deforming.deform(obj, matrix_of[obj])
     return firsts

@@ -27,13 +27,17 @@ def check_free(obj: Any, turning: bool) -> None:
     for constraint in relations.constraints(obj):
         if constraint.type not in allowed:
             hint = ', or use the orientation "keep"' if constraint.type in _TURNING else ""
-            raise Refusal(f'"{obj.name}" can\'t follow: its {relations.title(constraint)} holds it. Mute or remove it{hint}.')
+            raise Refusal(
+                f'"{obj.name}" can\'t follow: its {relations.title(constraint)} holds it. Mute or remove it{hint}.'
+            )
     for path in keys.driven(obj):
         if "scale" not in path and (turning or "location" in path):
             raise Refusal(f'"{obj.name}" can\'t follow: a driver sets its {path}. Remove the driver.')
     animation = obj.animation_data
     if keys.layered(obj) and (animation.action_influence < 1 or animation.action_blend_type != "REPLACE"):
-        raise Refusal(f'"{obj.name}" can\'t follow: its action is blended in the NLA. Set it to Replace, at full influence.')
+        raise Refusal(
+            f'"{obj.name}" can\'t follow: its action is blended in the NLA. Set it to Replace, at full influence.'
+        )
     for (path, _), curve in keys.transform_curves(obj).items() if animation else ():
         if path in _paths(obj, turning) and any(not each.mute for each in curve.modifiers):
             raise Refusal(f'"{obj.name}" can\'t follow: F-curve modifiers change its {path}. Mute or remove them.')
@@ -54,7 +58,8 @@ def _spaces(objects: Sequence[Any], times: Array) -> list[Array]:
     measured = [
         obj
         for obj in objects
-        if relations.constraints(obj) or (obj.parent and not (relations.plainly_parented(obj) and relations.is_still(obj.parent)))
+        if relations.constraints(obj)
+        or (obj.parent and not (relations.plainly_parented(obj) and relations.is_still(obj.parent)))
     ]
     found = dict(zip(measured, evaluation.spaces_at(measured, times), strict=True)) if measured else {}
     known: dict[Any, Array] = {}
@@ -95,7 +100,9 @@ def _key(obj: Any, times: Array, new: Channels, turning: bool, record: Record) -
             if obj.animation_data and (curve := keys.find(obj, (path, index))):
                 theirs = Keys.of(curve)
                 inside = (theirs.times >= times[0]) & (theirs.times <= times[-1])
-                displaced[f"{path}:{index}"] = {name: column.tolist() for name, column in theirs[inside].columns.items()}
+                displaced[f"{path}:{index}"] = {
+                    name: column.tolist() for name, column in theirs[inside].columns.items()
+                }
                 changes[path, index] = theirs[~inside].joined(ours.completed())
     before = {
         "values": {path: list(getattr(obj, path)) for path in _paths(obj, turning)},

@@ -48,7 +48,9 @@ def _sampled(objects: list[Any], times: Array | None) -> list[tuple[float, dict[
 def _at_risk(obj: Any, family: set[Any], bake: bool) -> bool:
     if obj.instance_type == "COLLECTION" and obj.instance_collection:
         for source in family.intersection(obj.instance_collection.all_objects):
-            raise Refusal(f'"{obj.name}" shows an instance of "{source.name}", which would move twice. Move only one of them.')
+            raise Refusal(
+                f'"{obj.name}" shows an instance of "{source.name}", which would move twice. Move only one of them.'
+            )
         return False
     return obj.is_instancer or bool(_suspects(obj, bake)) or (bake and obj.type in ("CURVE", "SURFACE"))
 
@@ -82,14 +84,20 @@ def _misshapen(obj: Any, family: set[Any], bake: bool) -> Refusal:
             f'"{obj.name}" can\'t be mirrored in its data: its {parts or "profile or instancing"} would give '
             "another shape. Convert it to a mesh first, or turn Bake off."
         )
-    return Refusal(f'"{obj.name}" would change shape: its {parts or "instancing"} depends on where it is. Apply that first.')
+    return Refusal(
+        f'"{obj.name}" would change shape: its {parts or "instancing"} depends on where it is. Apply that first.'
+    )
 
 
 def _mind_onlookers(members: Sequence[Any]) -> None:
     onlookers = relations.others(members)
     family = set(members if onlookers else ())
     for obj in onlookers:
-        targets = [link.target for link in relations.links(obj)] if obj.constraints or obj.modifiers or obj.animation_data else []
+        targets = (
+            [link.target for link in relations.links(obj)]
+            if obj.constraints or obj.modifiers or obj.animation_data
+            else []
+        )
         if obj.instance_collection:
             targets += obj.instance_collection.all_objects
         if not family.isdisjoint(targets):

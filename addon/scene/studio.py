@@ -71,7 +71,11 @@ def light(camera: Any) -> None:
     lit = bool(tree) and any(node.type in ("TEX_ENVIRONMENT", "TEX_SKY") for node in tree.nodes)
     if scene.world is None:
         journal.assign(scene, "world", _sky())
-    if lit or scene.render.engine == versions.engine_id("workbench") or any(obj.type == "LIGHT" and not obj.hide_render for obj in scene.objects):
+    if (
+        lit
+        or scene.render.engine == versions.engine_id("workbench")
+        or any(obj.type == "LIGHT" and not obj.hide_render for obj in scene.objects)
+    ):
         return
     stage = stage_of(evaluation.worlds([camera])[0])
     for towards, strength, width, colour in _SUNS:

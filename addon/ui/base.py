@@ -40,7 +40,9 @@ def has_selection(cls: Any, context: Any) -> bool:
 
 
 def resolved(arguments: dict[str, Any]) -> dict[str, Any]:
-    return {name: value.made() if isinstance(value, transcripts.ViewCall) else value for name, value in arguments.items()}
+    return {
+        name: value.made() if isinstance(value, transcripts.ViewCall) else value for name, value in arguments.items()
+    }
 
 
 class VerbOperator(ReportingOperator):

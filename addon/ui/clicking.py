@@ -23,7 +23,9 @@ def _in_viewport(cls: Any, context: Any) -> bool:
 def region_under(area: Any, event: Any) -> Any:
     """The view under the mouse, of which a quad view has four."""
     views = [region for region in area.regions if region.type == "WINDOW"]
-    inside = (each for each in views if 0 <= event.mouse_x - each.x < each.width and 0 <= event.mouse_y - each.y < each.height)
+    inside = (
+        each for each in views if 0 <= event.mouse_x - each.x < each.width and 0 <= event.mouse_y - each.y < each.height
+    )
     return next(inside, views[-1])
 
 
@@ -73,8 +75,13 @@ class _Clicking(ReportingOperator):
         return {"RUNNING_MODAL"}
 
     def _show(self, context: Any, found: snapping.Snap | None) -> None:
-        keys = [("MOUSE_LMB", self.prompts()[len(self.picked)] + (f" ({found.label})" if found else "")), ("MOUSE_MMB", "Orbit")]
-        keys += [("EVENT_RETURN", "Done")] * self.can_finish_early() + [("BACK", "Backspace: Take Back")] * bool(self.picked)
+        keys = [
+            ("MOUSE_LMB", self.prompts()[len(self.picked)] + (f" ({found.label})" if found else "")),
+            ("MOUSE_MMB", "Orbit"),
+        ]
+        keys += [("EVENT_RETURN", "Done")] * self.can_finish_early() + [("BACK", "Backspace: Take Back")] * bool(
+            self.picked
+        )
         overlay.show_keys(context, [*keys, ("EVENT_ESC", "Cancel")])
         overlay.show_passing(previews.picks(self.picked, found))
 
@@ -120,7 +127,12 @@ class TRIHEDRON_OT_pick_axis(_ByMethod):
 
     def finish(self, context: Any) -> None:
         first, last = self.picked[0], self.picked[-1]
-        set_axis(context, core.Line.through(first.point, last.point) if self.method == "POINTS" else core.Line(first.point, first.direction))
+        set_axis(
+            context,
+            core.Line.through(first.point, last.point)
+            if self.method == "POINTS"
+            else core.Line(first.point, first.direction),
+        )
 
 
 class TRIHEDRON_OT_pick_plane(_ByMethod):
@@ -139,7 +151,10 @@ class TRIHEDRON_OT_pick_plane(_ByMethod):
         description="What to click",
         items=choices(
             FACE=("Face", "Click a face that lies in the plane"),
-            POINTS=("Three Points", "Click three points in the plane. They snap to vertices, midpoints and face centres"),
+            POINTS=(
+                "Three Points",
+                "Click three points in the plane. They snap to vertices, midpoints and face centres",
+            ),
             BISECTOR=("Bisector", "Click two points. The plane is the mirror that swaps them"),
         ),
     )

@@ -40,7 +40,9 @@ class TRIHEDRON_OT_dial(AxisInput, RotateOptions, VerbOperator):
         self.take_settings(context)
         self.region, self.dial, self.subject = region_under(context.area, event), _dial_axis(context), overlay.subject()
         self.last, self.turned, self.angle = self._pointed(context, event), 0.0, 0.0
-        overlay.show_keys(context, [("EVENT_CTRL", "Snap to 5°"), ("EVENT_SHIFT", "With Ctrl, to 1°"), ("EVENT_ESC", "Cancel")])
+        overlay.show_keys(
+            context, [("EVENT_CTRL", "Snap to 5°"), ("EVENT_SHIFT", "With Ctrl, to 1°"), ("EVENT_ESC", "Cancel")]
+        )
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 

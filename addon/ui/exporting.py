@@ -78,12 +78,18 @@ class TRIHEDRON_OT_draw(FileInput, PlaneInput, DrawingOptions, WaitingOperator, 
         objects = selection(context) or [obj for obj in scene.relations.subjects() if obj.visible_get()]
         if context.view_layer.objects.active in objects:
             objects.insert(0, context.view_layer.objects.active)
-        arguments = {"objects": list(dict.fromkeys(objects)), **self.line_arguments(context, self), **self.paper_arguments(context)}
+        arguments = {
+            "objects": list(dict.fromkeys(objects)),
+            **self.line_arguments(context, self),
+            **self.paper_arguments(context),
+        }
         clipboard.remember(transcripts.Transcript(verb, arguments, path))
         ready = resolved(arguments)
         ready["objects"] = api.drawings.Subject.of(objects, ready.get("title"))
         ready["view"] = ready["view"] and api.cameras.as_view(ready["view"])
-        return self.wait_for(context, lambda progress: f"Wrote {verb(**ready, progress=progress).save(path)}", self.by_hand)
+        return self.wait_for(
+            context, lambda progress: f"Wrote {verb(**ready, progress=progress).save(path)}", self.by_hand
+        )
 
 
 class TRIHEDRON_OT_export_cameras(FileInput, VerbOperator):
@@ -98,9 +104,15 @@ class TRIHEDRON_OT_export_cameras(FileInput, VerbOperator):
     format: EnumProperty(
         name="Format",
         description="The kind of file",
-        items=choices(nerfstudio=("nerfstudio", "A transforms.json"), opencv=("OpenCV", "K and world_to_camera for each frame")),
+        items=choices(
+            nerfstudio=("nerfstudio", "A transforms.json"), opencv=("OpenCV", "K and world_to_camera for each frame")
+        ),
     )
-    images: StringProperty(name="Images", description="The frames' files, relative to this one, with #### for the frame", default="####.png")
+    images: StringProperty(
+        name="Images",
+        description="The frames' files, relative to this one, with #### for the frame",
+        default="####.png",
+    )
 
     @classmethod
     def poll(cls, context: Any) -> bool:

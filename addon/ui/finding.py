@@ -30,8 +30,15 @@ class TRIHEDRON_OT_motion_between(ReportingOperator):
         layer, settings = context.view_layer, context.scene.trihedron
         before, after = sorted(selection(context), key=lambda obj: obj == layer.objects.active)
         motion, found = api.motion_between(before, after), settings.motion
-        found.kind, found.text, found.angle, found.matrix = motion.kind, str(motion), motion.angle, motion.matrix.T.tolist()
-        line = motion.axis or core.Line(before.matrix_world.translation, motion.slide if motion.slide.any() else (0, 0, 1))
+        found.kind, found.text, found.angle, found.matrix = (
+            motion.kind,
+            str(motion),
+            motion.angle,
+            motion.matrix.T.tolist(),
+        )
+        line = motion.axis or core.Line(
+            before.matrix_world.translation, motion.slide if motion.slide.any() else (0, 0, 1)
+        )
         found.axis_point, found.axis_direction, found.slide = line.point, line.direction, motion.slide @ line.direction
         if motion.plane:
             found.plane_point, found.plane_normal = motion.plane.point, motion.plane.normal

@@ -17,8 +17,12 @@ _PASSED_AS_THEY_ARE = "orientation together tilt roll bank easing pace reverse l
 
 
 class FollowOptions:
-    curve: StringProperty(name="Curve", description="A curve, or a mesh of chained edges. Leave it empty for the selected curve")
-    waypoints: StringProperty(name="Waypoints", description="A CSV file of points to follow, in place of a curve", subtype="FILE_PATH")
+    curve: StringProperty(
+        name="Curve", description="A curve, or a mesh of chained edges. Leave it empty for the selected curve"
+    )
+    waypoints: StringProperty(
+        name="Waypoints", description="A CSV file of points to follow, in place of a curve", subtype="FILE_PATH"
+    )
     frames: frames_property("The first and last frame of the ride", 120)
     orientation: EnumProperty(
         name="Facing",
@@ -38,21 +42,40 @@ class FollowOptions:
     forward: EnumProperty(name="Forward", description="The object's axis that leads", items=_AXES)
     up: EnumProperty(name="Up", description="The object's axis that points up", items=_AXES)
     tilt: BoolProperty(name="Curve's Tilt", description="Roll with the tilt of the curve's points", default=True)
-    roll: FloatProperty(name="Roll", description="A fixed roll. A positive one dips the right side", subtype="ANGLE", step=100)
-    bank: FloatProperty(name="Bank", description="Lean into bends, up to this angle", subtype="ANGLE", min=0, max=math.pi / 2 - 1e-6, step=100)
+    roll: FloatProperty(
+        name="Roll", description="A fixed roll. A positive one dips the right side", subtype="ANGLE", step=100
+    )
+    bank: FloatProperty(
+        name="Bank",
+        description="Lean into bends, up to this angle",
+        subtype="ANGLE",
+        min=0,
+        max=math.pi / 2 - 1e-6,
+        step=100,
+    )
     speed: FloatProperty(name="Speed", description="Metres a second. At zero the ride fills the frame range", min=0)
     easing: EnumProperty(name="Easing", description="How the ride starts and stops", items=EASINGS)
     pace: EnumProperty(
         name="Pace",
         description="What goes evenly",
-        items=choices(distance=("Distance", "Constant speed"), parameter=("Parameter", "The same time for each segment")),
+        items=choices(
+            distance=("Distance", "Constant speed"), parameter=("Parameter", "The same time for each segment")
+        ),
     )
-    part: FloatVectorProperty(name="Part", description="The stretch of the curve to travel", size=2, default=(0, 1), min=0, max=2, soft_max=1)
+    part: FloatVectorProperty(
+        name="Part", description="The stretch of the curve to travel", size=2, default=(0, 1), min=0, max=2, soft_max=1
+    )
     reverse: BoolProperty(name="Reverse", description="Travel from the end to the start")
     laps: FloatProperty(name="Laps", description="How many times round a closed curve", default=1, min=0.001, step=100)
-    together: BoolProperty(name="As One Body", description="Carry the objects as one rigid body, on the bottom centre of their bounds")
-    spacing: FloatProperty(name="Spacing", description="Make a train, each object this far behind the last", subtype="DISTANCE")
-    keep_offset: BoolProperty(name="Keep Offset", description="Keep each object's present offset from the start of the path")
+    together: BoolProperty(
+        name="As One Body", description="Carry the objects as one rigid body, on the bottom centre of their bounds"
+    )
+    spacing: FloatProperty(
+        name="Spacing", description="Make a train, each object this far behind the last", subtype="DISTANCE"
+    )
+    keep_offset: BoolProperty(
+        name="Keep Offset", description="Keep each object's present offset from the start of the path"
+    )
     spline: IntProperty(name="Spline", description="Which spline or chain of edges, counting from 0", min=0)
     smooth: BoolProperty(name="Smooth", description="Round off a poly spline or a chain of edges")
     closed: EnumProperty(
@@ -66,13 +89,22 @@ class FollowOptions:
             return named_object(self, "curve")
         if self.waypoints:
             return bpy.path.abspath(self.waypoints)
-        curves = [obj for obj in selection(context) if obj.type in ("CURVE", "CURVES") or (obj.type == "MESH" and not obj.data.polygons)]
+        curves = [
+            obj
+            for obj in selection(context)
+            if obj.type in ("CURVE", "CURVES") or (obj.type == "MESH" and not obj.data.polygons)
+        ]
         if len(curves) == 1 or context.view_layer.objects.active in curves:
             return curves[0] if len(curves) == 1 else context.view_layer.objects.active
         raise Refusal("There is no curve to follow. Choose one, or select it last.")
 
     def arguments(self, context: Any) -> Arguments:
-        given = {"curve": self.chosen_curve(context), "frames": self.frames[:], "part": self.part[:], "speed": self.speed or None}
+        given = {
+            "curve": self.chosen_curve(context),
+            "frames": self.frames[:],
+            "part": self.part[:],
+            "speed": self.speed or None,
+        }
         given |= {name: getattr(self, name) for name in _PASSED_AS_THEY_ARE.split()}
         given |= {name: getattr(self, name) for name in ("forward", "up") if getattr(self, name) != "AUTO"}
         if self.orientation == "target":

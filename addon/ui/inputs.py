@@ -5,7 +5,6 @@ from typing import Any
 
 import bpy
 from bpy.props import (
-    EnumProperty,
     FloatProperty,
     FloatVectorProperty,
     IntVectorProperty,
@@ -69,7 +68,9 @@ def viewport(context: Any) -> Any:
 
 class AxisInput:
     axis_point: point_property("Point", "Any point on the axis")
-    axis_direction: direction_property("Direction", "The way the axis points. Turns are anticlockwise seen from its tip", (0, 0, 1))
+    axis_direction: direction_property(
+        "Direction", "The way the axis points. Turns are anticlockwise seen from its tip", (0, 0, 1)
+    )
 
     def axis(self) -> Any:
         return core.Line(self.axis_point, self.axis_direction)
@@ -114,13 +115,21 @@ VIEWS = choices(
 class ViewInput:
     """The details of the views that have any. A subclass has the `view` itself."""
 
-    recede: FloatProperty(name="Angle", description="The angle at which depth recedes", subtype="ANGLE", default=math.pi / 6)
-    depth: FloatProperty(name="Depth", description="The share of its length that depth keeps", default=0.5, soft_min=0, soft_max=1)
+    recede: FloatProperty(
+        name="Angle", description="The angle at which depth recedes", subtype="ANGLE", default=math.pi / 6
+    )
+    depth: FloatProperty(
+        name="Depth", description="The share of its length that depth keeps", default=0.5, soft_min=0, soft_max=1
+    )
     window: StringProperty(name="Window", description="An object whose bounds in its own XY are the image")
     eye: StringProperty(name="Eye", description="The object that the view is from")
     focal: FloatVectorProperty(name="Focal", description="fx and fy, in pixels", size=2, default=(1500, 1500))
-    principal: FloatVectorProperty(name="Centre", description="cx and cy, with pixel centres at integers", size=2, default=(959.5, 539.5))
-    size: IntVectorProperty(name="Size", description="The image's width and height", size=2, default=(1920, 1080), min=4)
+    principal: FloatVectorProperty(
+        name="Centre", description="cx and cy, with pixel centres at integers", size=2, default=(959.5, 539.5)
+    )
+    size: IntVectorProperty(
+        name="Size", description="The image's width and height", size=2, default=(1920, 1080), min=4
+    )
     world_to_camera: matrix_property("World to Camera", "The rotation and translation, as OpenCV has them")
 
     def chosen_view(self, context: Any, name: str) -> Any:
@@ -129,10 +138,15 @@ class ViewInput:
             return call("oblique", {"angle": self.recede, "depth": self.depth})
         if name == "opencv":
             k = [[self.focal[0], 0, self.principal[0]], [0, self.focal[1], self.principal[1]], [0, 0, 1]]
-            return call("from_opencv", {"K": k, "world_to_camera": np.array(self.world_to_camera), "size": self.size[:]})
+            return call(
+                "from_opencv", {"K": k, "world_to_camera": np.array(self.world_to_camera), "size": self.size[:]}
+            )
         if name == "window":
             eye = named_object(self, "eye").matrix_world.translation
-            return call("through_window", {"eye": eye, "corners": scene.cameras.window_corners(named_object(self, "window"), eye)})
+            return call(
+                "through_window",
+                {"eye": eye, "corners": scene.cameras.window_corners(named_object(self, "window"), eye)},
+            )
         if name == "viewport":
             view = viewport(context)
             pose = view.view_matrix.inverted()

@@ -24,7 +24,9 @@ def _follow(command: list[str], progress: Callable[[float], None]) -> str:
     """Run the command line to its end, and return its summary."""
     lines: queue.Queue[str] = queue.Queue()
     said, share = [], 0.0
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace") as process:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace"
+    ) as process:
         reader = threading.Thread(target=lambda: [lines.put(line) for line in process.stdout or ()], daemon=True)
         reader.start()
         try:

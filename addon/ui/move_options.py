@@ -3,7 +3,15 @@
 import math
 from typing import Any
 
-from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    StringProperty,
+)
 from bpy.types import PropertyGroup
 
 from ..messages import Refusal
@@ -27,13 +35,28 @@ def copy_property(default: bool = False) -> Any:
 
 
 def bake_property() -> Any:
-    return BoolProperty(name="Bake", description="Mirror the data itself, so that scales stay positive and faces point outward")
+    return BoolProperty(
+        name="Bake", description="Mirror the data itself, so that scales stay positive and faces point outward"
+    )
 
 
 class RotateOptions:
-    angle: FloatProperty(name="Angle", description="How far to turn. It may be many turns", subtype="ANGLE", default=math.pi / 2, step=100)
-    copies: IntProperty(name="Copies", description="Leave the originals, and make this many copies, each turned further", min=0, soft_max=64)
-    slide: FloatProperty(name="Slide", description="Move along the axis as well, for screws and spirals", subtype="DISTANCE")
+    angle: FloatProperty(
+        name="Angle",
+        description="How far to turn. It may be many turns",
+        subtype="ANGLE",
+        default=math.pi / 2,
+        step=100,
+    )
+    copies: IntProperty(
+        name="Copies",
+        description="Leave the originals, and make this many copies, each turned further",
+        min=0,
+        soft_max=64,
+    )
+    slide: FloatProperty(
+        name="Slide", description="Move along the axis as well, for screws and spirals", subtype="DISTANCE"
+    )
     animate: BoolProperty(name="Animate", description="Key the turn over a range of frames, on the true arc")
     frames: frames_property("The first and last frame of the turn", 48)
     easing: EnumProperty(name="Easing", description="How the turn starts and stops", items=EASINGS)
@@ -102,9 +125,17 @@ class ProjectOptions:
     eye: point_property("Eye", "The point that the rays come from", (0, 0, 10))
     source: StringProperty(name="Source", description="The object that the rays come from")
     copy: copy_property(default=True)
-    lift: FloatProperty(name="Lift", description="Raise the copy off the plane, against z-fighting", subtype="DISTANCE", precision=4, step=0.1)
+    lift: FloatProperty(
+        name="Lift",
+        description="Raise the copy off the plane, against z-fighting",
+        subtype="DISTANCE",
+        precision=4,
+        step=0.1,
+    )
     use_color: BoolProperty(name="One Colour", description="Give the copy one flat colour, as for a shadow")
-    color: FloatVectorProperty(name="Colour", description="The copy's colour", subtype="COLOR", default=(0.02, 0.02, 0.03), min=0, max=1)
+    color: FloatVectorProperty(
+        name="Colour", description="The copy's colour", subtype="COLOR", default=(0.02, 0.02, 0.03), min=0, max=1
+    )
 
     def chosen_rays(self, context: Any) -> Arguments:
         if self.rays == "object":

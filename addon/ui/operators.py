@@ -129,7 +129,9 @@ class TRIHEDRON_OT_trace_lines(PlaneInput, DrawingOptions, VerbOperator):
     bl_label = "Lines to Curve"
     groups = ("plane", "drawing")
 
-    thickness: FloatProperty(name="Thickness", description="The lines' diameter, so that they render", subtype="DISTANCE", min=0)
+    thickness: FloatProperty(
+        name="Thickness", description="The lines' diameter, so that they render", subtype="DISTANCE", min=0
+    )
 
     def all_arguments(self, context: Any) -> Arguments:
         if self.view == "four":

@@ -38,7 +38,11 @@ def show(shown: bool) -> None:
     _state.shown = shown
     if not shown:
         _state.subject = _state.standing = _state.passing = None
-    for handlers in (bpy.app.handlers.depsgraph_update_post, bpy.app.handlers.frame_change_post, bpy.app.handlers.load_post):
+    for handlers in (
+        bpy.app.handlers.depsgraph_update_post,
+        bpy.app.handlers.frame_change_post,
+        bpy.app.handlers.load_post,
+    ):
         if shown != (refresh in handlers):
             (handlers.append if shown else handlers.remove)(refresh)
     if not shown and bpy.app.timers.is_registered(_work_out):

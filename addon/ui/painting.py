@@ -23,7 +23,9 @@ def paint(strokes: Iterable[Stroke]) -> None:
         dots = stroke.points.ndim == 2
         if dots or stroke.batch is None:
             lines = _crosses(stroke) if dots else stroke.points
-            stroke.batch = batch_for_shader(shader, "LINES", {"pos": np.ascontiguousarray(lines.reshape(-1, 3), np.float32)})
+            stroke.batch = batch_for_shader(
+                shader, "LINES", {"pos": np.ascontiguousarray(lines.reshape(-1, 3), np.float32)}
+            )
         shader.uniform_float("color", stroke.colour)
         shader.uniform_float("lineWidth", stroke.width * bpy.context.preferences.system.ui_scale)
         for matrix in stroke.matrices:

@@ -99,7 +99,9 @@ def _drawing(layout: Any, settings: Any) -> None:
         settings.plane.draw_plane(layout)
 
 
-_TOOLS = {each.__name__[1:]: each for each in (_rotate, _reflect, _align, _motion, _project, _follow, _camera, _drawing)}
+_TOOLS = {
+    each.__name__[1:]: each for each in (_rotate, _reflect, _align, _motion, _project, _follow, _camera, _drawing)
+}
 
 
 class _Sidebar(Panel):

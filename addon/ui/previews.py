@@ -86,7 +86,12 @@ def turn(axis: core.Line, angle: float, slide: float, copies: int, subject: Subj
     multiples = np.arange(1, min(max(copies, 1), _MOST_GHOSTS) + 1)
     circle, arc = sketches.sweep_figure(axis, angle, slide, subject.points)
     ghost = subject.ghost(*core.screw(axis, angle * multiples, slide * multiples))
-    return [ghost, Stroke(circle, _FAINT_GOLD, 1.5), Stroke(arc, _GOLD), Stroke(sketches.axis_figure(axis, subject.points), _GOLD)]
+    return [
+        ghost,
+        Stroke(circle, _FAINT_GOLD, 1.5),
+        Stroke(arc, _GOLD),
+        Stroke(sketches.axis_figure(axis, subject.points), _GOLD),
+    ]
 
 
 def _plane(plane: core.Plane, points: Array) -> Iterator[Stroke]:
@@ -160,4 +165,8 @@ def picks(picked: list[Any], hovered: Any) -> list[Stroke]:
     """The points clicked so far, joined in pairs, and what the next click would take."""
     points = np.array([each.point for each in (*picked, hovered) if each]).reshape(-1, 3)
     outline = np.reshape(hovered.outline if hovered else (), (-1, 2, 3))
-    return [Stroke(points[: len(points) // 2 * 2].reshape(-1, 2, 3), _GOLD), Stroke(outline, _GOLD, 3.5), Stroke(points, _GOLD, 3.5)]
+    return [
+        Stroke(points[: len(points) // 2 * 2].reshape(-1, 2, 3), _GOLD),
+        Stroke(outline, _GOLD, 3.5),
+        Stroke(points, _GOLD, 3.5),
+    ]

@@ -56,7 +56,12 @@ _GROUPS = {
 
 class TRIHEDRON_PG_settings(PropertyGroup):
     version: IntProperty(description="The version of these settings", default=VERSION)
-    tool: EnumProperty(name="Tool", description="The tool that the sidebar shows", items=TOOLS, update=lambda _, context: overlay.refresh())
+    tool: EnumProperty(
+        name="Tool",
+        description="The tool that the sidebar shows",
+        items=TOOLS,
+        update=lambda _, context: overlay.refresh(),
+    )
     preview: BoolProperty(
         name="Preview",
         description="Show the axis, plane or path in the viewport, with a ghost of the result",
@@ -73,7 +78,11 @@ CLASSES = (TRIHEDRON_PG_pair, *_GROUPS.values(), TRIHEDRON_PG_settings)
 def _write_version(*_: Any) -> None:
     """Blender saves only what has been set, and a later release must be able to tell what it reads."""
     for scene in bpy.data.scenes:
-        if scene.library is None and scene.is_property_set("trihedron") and not scene.trihedron.is_property_set("version"):
+        if (
+            scene.library is None
+            and scene.is_property_set("trihedron")
+            and not scene.trihedron.is_property_set("version")
+        ):
             scene.trihedron.version = VERSION
 
 

@@ -41,7 +41,10 @@ class Pointer:
         return [hit for offset in offsets if (hit := scene.surfaces.cast(*self.ray(offset)))]
 
     def on_screen(self, points: Any) -> Any:
-        flat = [view3d_utils.location_3d_to_region_2d(self.region, self.region.data, each, default=(1e9, 1e9)) for each in points.reshape(-1, 3)]
+        flat = [
+            view3d_utils.location_3d_to_region_2d(self.region, self.region.data, each, default=(1e9, 1e9))
+            for each in points.reshape(-1, 3)
+        ]
         return np.reshape([each[:] for each in flat], (*points.shape[:-1], 2))
 
 

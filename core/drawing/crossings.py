@@ -58,7 +58,9 @@ def _faces_cutting_shells(boxes: Boxes, planes: Array, shell: Array, tolerance: 
     return np.concatenate(faces), np.concatenate(others)
 
 
-def _touching(a: Boxes, b: Boxes, group_a: Array | None = None, group_b: Array | None = None) -> Iterator[tuple[Array, Array]]:
+def _touching(
+    a: Boxes, b: Boxes, group_a: Array | None = None, group_b: Array | None = None
+) -> Iterator[tuple[Array, Array]]:
     """The pairs of boxes that touch, within groups if there are any.
 
     Space is sliced across one axis and swept along another. A pair counts in the first slice that has both.
@@ -69,7 +71,9 @@ def _touching(a: Boxes, b: Boxes, group_a: Array | None = None, group_b: Array |
     slices = int(np.clip(1 / shares[across], 1, 1 + min(a.shape[2], b.shape[2]) ** 0.5 / 4))
     entries = []
     for boxes, group in ((a, group_a), (b, group_b)):
-        first, last = np.minimum((boxes[:, across] - low[across]) * (slices / (high - low)[across]), slices - 1).astype(np.intp)
+        first, last = np.minimum((boxes[:, across] - low[across]) * (slices / (high - low)[across]), slices - 1).astype(
+            np.intp
+        )
         owner, row = expanded(first, last - first + 1)
         later = row > first[owner]
         rows = row if group is None else row + slices * group[owner]
@@ -97,7 +101,9 @@ def _common_segments(corners: Array, planes: Array, drawn: Array, a: Array, b: A
     return segments.compress(end - start > tolerance, axis=2)
 
 
-def _straddling(corners: Array, planes: Array, drawn: Array, a: Array, b: Array, tolerance: float) -> tuple[Array, Array]:
+def _straddling(
+    corners: Array, planes: Array, drawn: Array, a: Array, b: Array, tolerance: float
+) -> tuple[Array, Array]:
     """The pairs in which triangle a reaches through the plane of b, and its corners' heights."""
     plane = planes.take(b, axis=1)
     heights = dot(corners.take(a, axis=2), plane) - plane[3]

@@ -79,5 +79,7 @@ class Drawing:
         width, height = true_size * chosen + 2 * margin
         title = "Perspective" if self.view.is_perspective else f"Scale {scale_text(chosen)}"
         paper = Paper(width, height, title, chosen / usual if dxf else 1.0)
-        self.put_on(paper, window_to_viewport([box[0], box[0] + size], [(margin, margin), (width - margin, height - margin)]))
+        self.put_on(
+            paper, window_to_viewport([box[0], box[0] + size], [(margin, margin), (width - margin, height - margin)])
+        )
         return paper.save(path)

@@ -27,14 +27,21 @@ def write(paper: Paper, path: Path) -> None:
         document.layers.add(layer, linetype=layer if pen.dashes else "Continuous", lineweight=round(100 * pen.width))
         for polyline in paper.lines.get(name, ()):
             closed = is_closed(polyline)
-            entity = space.add_lwpolyline((polyline[:-1] if closed else polyline).tolist(), close=closed, dxfattribs={"layer": layer})
+            entity = space.add_lwpolyline(
+                (polyline[:-1] if closed else polyline).tolist(), close=closed, dxfattribs={"layer": layer}
+            )
             # Dashes run on round corners, or a finely divided arc would look solid.
             entity.dxf.flags |= 128
         for corners in paper.fills.get(name, ()):
             space.add_solid(corners.tolist(), dxfattribs={"layer": layer})
     for text in paper.texts:
         attributes = {"layer": text.layer.upper(), "style": "SHEET"}
-        label = space.add_text(_literal(text.text), height=text.size * _CAPITAL_HEIGHT, rotation=0 if text.upright else 90, dxfattribs=attributes)
+        label = space.add_text(
+            _literal(text.text),
+            height=text.size * _CAPITAL_HEIGHT,
+            rotation=0 if text.upright else 90,
+            dxfattribs=attributes,
+        )
         label.set_placement(text.at, align=TextEntityAlignment.CENTER if text.centred else TextEntityAlignment.LEFT)
     document.set_modelspace_vport(1.1 * max(paper.height, paper.width / 1.5), (paper.width / 2, paper.height / 2))
     document.saveas(path)

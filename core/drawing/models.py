@@ -55,7 +55,9 @@ class Model:
         counts = np.array([len(body.points) for body in bodies])
         starts = np.cumsum(counts) - counts
         near = bodies[0].matrix[:3, 3:]
-        points = np.hstack([body.matrix[:3, :3] @ np.transpose(body.points) + (body.matrix[:3, 3:] - near) for body in bodies])
+        points = np.hstack(
+            [body.matrix[:3, :3] @ np.transpose(body.points) + (body.matrix[:3, 3:] - near) for body in bodies]
+        )
         if not np.isfinite(points).all():
             raise GeometryError("a vertex is NaN or infinite; repair the mesh")
         lows, highs = np.minimum.reduceat(points, starts, axis=1), np.maximum.reduceat(points, starts, axis=1)
@@ -68,7 +70,9 @@ class Model:
         standing = topology.welded(self.points, self.body_of_vertex, noise)
 
         def indices(name: str) -> Array:
-            return standing.take(np.vstack([getattr(body, name) + start for body, start in zip(bodies, starts, strict=True)]).T)
+            return standing.take(
+                np.vstack([getattr(body, name) + start for body, start in zip(bodies, starts, strict=True)]).T
+            )
 
         triangles = indices("triangles")
         a, b, c = triangles

@@ -100,7 +100,9 @@ def _candidates(pieces: Array, triangles: Array, tolerance: float, any_depth: bo
     if not any_depth:
         tests.append((-runs[2].max(axis=0), -(triangles[2].min(axis=0) + tolerance)[triangle]))
     spans = (runs[0].min(axis=0) + width * strip, runs[0].max(axis=0) + width * strip)
-    found = [(rows[piece[i]], triangle[j]) for i, j in intervals.overlaps(spans, tuple(its_runs + width * its_strip), tests)]
+    found = [
+        (rows[piece[i]], triangle[j]) for i, j in intervals.overlaps(spans, tuple(its_runs + width * its_strip), tests)
+    ]
     return _regrouped(found)
 
 
@@ -155,7 +157,9 @@ def _triangle_runs(triangles: Array, bottom: Array, top: Array, borders: Array) 
     across = ax + (y - ay) * long
     across[1] = np.where(y[1] == cy, cx, across[1])
     across[0] = np.where(y[0] == ay, ax, across[0])
-    runs = np.array([np.minimum(short.min(axis=0), across.min(axis=0)), np.maximum(short.max(axis=0), across.max(axis=0))])
+    runs = np.array(
+        [np.minimum(short.min(axis=0), across.min(axis=0)), np.maximum(short.max(axis=0), across.max(axis=0))]
+    )
     return owner, strip, runs
 
 

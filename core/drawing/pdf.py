@@ -27,18 +27,27 @@ def write(paper: Paper, path: Path) -> None:
         page.set_line_width(PENS[name].width)
         page.set_dash(PENS[name].dashes, 0)
         page.set_line_cap(0 if PENS[name].dashes else 1)
-        page.stream += [_outline(each[:-1]) + " s" if is_closed(each) else _outline(each) + " S" for each in paper.lines.get(name, ())]
+        page.stream += [
+            _outline(each[:-1]) + " s" if is_closed(each) else _outline(each) + " S"
+            for each in paper.lines.get(name, ())
+        ]
         page.stream += [_outline(corners) + " f" for corners in paper.fills.get(name, ())]
     others = sorted({each for text in paper.texts for each in text.text if not in_standard_font(each)})
     for text in paper.texts:
         _show(page, text, others)
-    fonts = {"Standard": pydyf.Dictionary({"Type": "/Font", "Subtype": "/Type1", "BaseFont": "/Helvetica", "Encoding": "/WinAnsiEncoding"})}
+    fonts = {
+        "Standard": pydyf.Dictionary(
+            {"Type": "/Font", "Subtype": "/Type1", "BaseFont": "/Helvetica", "Encoding": "/WinAnsiEncoding"}
+        )
+    }
     if others:
         fonts["Other"] = _drawn_font(document, others, [paper.glyphs.get(each, _MISSING) for each in others])
     resources = pydyf.Dictionary({name: _added(document, font) for name, font in fonts.items()})
     box = pydyf.Array([0, 0, paper.width * _POINTS_PER_MM, paper.height * _POINTS_PER_MM])
     contents = {"Contents": _added(document, page), "Resources": pydyf.Dictionary({"Font": resources})}
-    document.add_page(pydyf.Dictionary({"Type": "/Page", "Parent": document.pages.reference, "MediaBox": box, **contents}))
+    document.add_page(
+        pydyf.Dictionary({"Type": "/Page", "Parent": document.pages.reference, "MediaBox": box, **contents})
+    )
     document.info["Title"] = f"<feff{paper.title.encode('utf-16-be').hex()}>"
     with path.open("wb") as file:
         document.write(file)
@@ -71,12 +80,19 @@ def _drawn_font(document: pydyf.PDF, characters: list[str], glyphs: list[Glyph])
     """A Type 3 font of filled triangles, with the map that lets its text be searched and copied."""
     shapes = pydyf.Dictionary()
     for code, glyph in enumerate(glyphs, 1):
-        steps = [f"{1000 * glyph.advance:.0f} 0 -500 -500 2000 1500 d1", *(_outline(1000 * each) + " h" for each in glyph.triangles), "f"]
+        steps = [
+            f"{1000 * glyph.advance:.0f} 0 -500 -500 2000 1500 d1",
+            *(_outline(1000 * each) + " h" for each in glyph.triangles),
+            "f",
+        ]
         shapes[f"g{code}"] = _added(document, pydyf.Stream(steps, compress=True))
     mapping = [
         "/CIDInit /ProcSet findresource begin 12 dict begin begincmap /CMapName /Other def /CMapType 2 def",
         "1 begincodespacerange <00> <ff> endcodespacerange",
-        *(f"1 beginbfchar\n<{code:02x}> <{each.encode('utf-16-be').hex()}>\nendbfchar" for code, each in enumerate(characters, 1)),
+        *(
+            f"1 beginbfchar\n<{code:02x}> <{each.encode('utf-16-be').hex()}>\nendbfchar"
+            for code, each in enumerate(characters, 1)
+        ),
         "endcmap CMapName currentdict /CMap defineresource pop end end",
     ]
     return pydyf.Dictionary(
@@ -86,7 +102,9 @@ def _drawn_font(document: pydyf.PDF, characters: list[str], glyphs: list[Glyph])
             "FontBBox": pydyf.Array([-500, -500, 2000, 1500]),
             "FontMatrix": pydyf.Array([0.001, 0, 0, 0.001, 0, 0]),
             "CharProcs": shapes,
-            "Encoding": pydyf.Dictionary({"Type": "/Encoding", "Differences": pydyf.Array([1, *(f"/{name}" for name in shapes)])}),
+            "Encoding": pydyf.Dictionary(
+                {"Type": "/Encoding", "Differences": pydyf.Array([1, *(f"/{name}" for name in shapes)])}
+            ),
             "FirstChar": 1,
             "LastChar": len(glyphs),
             "Widths": pydyf.Array([round(1000 * glyph.advance) for glyph in glyphs]),

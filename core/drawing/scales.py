@@ -51,7 +51,11 @@ def scale_text(scale: float) -> str:
 
 def length_text(value: float) -> str:
     """A length to two decimals, or to four digits if it is small."""
-    return f"{value:.2f}".rstrip("0").rstrip(".") if value >= 10 else np.format_float_positional(value, 4, False, False, "-")
+    return (
+        f"{value:.2f}".rstrip("0").rstrip(".")
+        if value >= 10
+        else np.format_float_positional(value, 4, False, False, "-")
+    )
 
 
 def guessed_unit(points: Array) -> str:

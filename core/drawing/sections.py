@@ -71,8 +71,16 @@ class CutFaces:
         level, left, right = level[order], left[order], right[order]
         breaks = np.ones(len(level) + 1, bool)
         breaks[1:-1] = (np.diff(level) != 1) | (np.diff(left) != 0) | (np.diff(right) != 0)
-        low, high, left, right = heights[level[breaks[:-1]]], heights[level[breaks[1:]] + 1], left[breaks[1:]], right[breaks[1:]]
-        a, b, c, d = (np.column_stack([self.x_at(side, y), y]) for side, y in ((left, low), (right, low), (right, high), (left, high)))
+        low, high, left, right = (
+            heights[level[breaks[:-1]]],
+            heights[level[breaks[1:]] + 1],
+            left[breaks[1:]],
+            right[breaks[1:]],
+        )
+        a, b, c, d = (
+            np.column_stack([self.x_at(side, y), y])
+            for side, y in ((left, low), (right, low), (right, high), (left, high))
+        )
         return np.concatenate([np.stack([a, b, c], axis=1), np.stack([a, c, d], axis=1)])
 
     def hatching(self, spacing: float) -> Array:

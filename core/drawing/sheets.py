@@ -118,7 +118,9 @@ def make_sheet(
         drawing = trace(model, each, lines, outline, plane, metres, _share_of(progress, done, len(views)))
         caption = "" if plane is None else "Section" if view else "Section A-A"
         # Views line up by the whole model, whatever a section has cut away.
-        points = each.flatten(model.world_points()) if name in cells and not view and name != "section" else drawing.box()
+        points = (
+            each.flatten(model.world_points()) if name in cells and not view and name != "section" else drawing.box()
+        )
         figures[name] = _Figure(drawing, cells[name], np.array([points.min(axis=0), points.max(axis=0)]), caption)
     source = None
     if detail is not None:
@@ -171,7 +173,9 @@ def _enlarged(source: _Figure, detail: Detail, cell: tuple[int, int]) -> _Figure
     if not len(window.clip(source.drawing.flat()).index):
         raise GeometryError("the detail is empty: no line is within it; move its centre, or make it larger")
     border = window.outline()
-    return _Figure(source.drawing, cell, np.array([border.min(axis=0), border.max(axis=0)]), "", as_scale(detail.zoom), window)
+    return _Figure(
+        source.drawing, cell, np.array([border.min(axis=0), border.max(axis=0)]), "", as_scale(detail.zoom), window
+    )
 
 
 def _laid_out(
@@ -181,7 +185,9 @@ def _laid_out(
     cells = np.array([figure.cell for figure in figures.values()])
     sizes = np.array([np.ptp(figure.box, axis=0) * figure.zoom * millimetres for figure in figures.values()])
     sizes = np.maximum(sizes, 1e-9 * sizes.max())
-    bands = [np.array([sizes[cells[:, axis] == at, axis].max() for at in range(cells[:, axis].max() + 1)]) for axis in (0, 1)]
+    bands = [
+        np.array([sizes[cells[:, axis] == at, axis].max() for at in range(cells[:, axis].max() + 1)]) for axis in (0, 1)
+    ]
     corner = np.array([BORDER, BORDER + TITLE_HEIGHT])
     room = np.array([page.width, page.height]) - BORDER - corner
     limit = min((room[axis] - _GAP * (len(band) + 0.5)) / band.sum() for axis, band in enumerate(bands))
@@ -210,7 +216,11 @@ def _dimension(page: Paper, name: str, figure: _Figure, to_paper: Array, units: 
     square_on = not view.is_perspective and np.abs(view.direction).max() > 1 - 1e-9
     flat = figure.drawing.flat().reshape(-1, 2)
     if name != "view":
-        flat = np.vstack([flat, figure.box]) if np.abs(figure.drawing.box() - figure.box).max() > 1e-4 * np.ptp(flat) else flat
+        flat = (
+            np.vstack([flat, figure.box])
+            if np.abs(figure.drawing.box() - figure.box).max() > 1e-4 * np.ptp(flat)
+            else flat
+        )
     for axis in {"front": (0, 1), "top": (1,), "view": (0, 1) if square_on else ()}.get(name, ()):
         size = float(np.ptp(flat[:, axis]))
         if size * to_paper[0, 0] > 1e-3:

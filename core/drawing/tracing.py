@@ -85,7 +85,9 @@ def trace(
         triangles = cut_triangles(triangles, camera.far - triangles[2])[0]
 
     find = _outermost if outline else uncovered
-    live = find(lines.ends, triangles, view.is_perspective, 2 * model.tolerance, lambda share: report(0.1 + 0.85 * share))
+    live = find(
+        lines.ends, triangles, view.is_perspective, 2 * model.tolerance, lambda share: report(0.1 + 0.85 * share)
+    )
     lines, visible = _split(lines, live, hidden and not outline)
     seen = camera.has_length(lines.ends)
     if not seen.any():
@@ -162,7 +164,10 @@ def _edges(model: Model, facing: Array) -> dict[str, Array]:
         chosen["crease"] = np.append(chosen["crease"], odd[model.odd_creased & ~turns & ~model.odd_open])
         chosen["boundary"] = odd[model.odd_open]
     vertices = {kind: model.ends.take(rows, axis=1) for kind, rows in chosen.items()}
-    return {kind: model.points.take(pairs, axis=1) for kind, pairs in (vertices | {"marked": model.marked, "loose": model.loose}).items()}
+    return {
+        kind: model.points.take(pairs, axis=1)
+        for kind, pairs in (vertices | {"marked": model.marked, "loose": model.loose}).items()
+    }
 
 
 def _sectioned(
@@ -194,7 +199,9 @@ def _outermost(segments: Array, triangles: Array, perspective: bool, tolerance: 
     dx, dy = flat[:, 1] - flat[:, 0]
     aside = (np.array([-dy, dx, 0 * dx]) * (2 * tolerance / np.hypot(dx, dy)))[:, None]
     found = [
-        uncovered(segments + side * aside, triangles, perspective, tolerance, lambda share: progress((share + done) / 2), True)  # noqa: B023
+        uncovered(
+            segments + side * aside, triangles, perspective, tolerance, lambda share: progress((share + done) / 2), True
+        )  # noqa: B023
         for done, side in enumerate((1, -1))
     ]
     return intervals.union(*map(np.concatenate, zip(*found, strict=True)))

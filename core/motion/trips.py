@@ -77,7 +77,9 @@ class Trip:
         # A loop's last key repeats its first, and must not count twice in the smoothing.
         once = slice(None, -1 if self.ride.loops else None)
         style = self.style
-        banks = self.ride.banks(self.distances[car, once], self.headings[car, once], style.fps, style.gravity, style.bank)
+        banks = self.ride.banks(
+            self.distances[car, once], self.headings[car, once], style.fps, style.gravity, style.bank
+        )
         return np.append(banks, banks[0]) if self.ride.loops else banks
 
 

@@ -46,7 +46,12 @@ def _cache_bytecode(folder: Path) -> None:
 def _job(folder: Path, text: str, watched: bool = False) -> float:
     """Run a job. If it is `watched`, returns the peak memory of all its processes, in MB."""
     (folder / "job.toml").write_text(text)
-    process = psutil.Popen(launching.command("run", "job.toml", "--force"), cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = psutil.Popen(
+        launching.command("run", "job.toml", "--force"),
+        cwd=folder,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
     peak = 0
     while watched and process.poll() is None:
         with suppress(psutil.Error):
@@ -83,6 +88,8 @@ def rows() -> Iterator[Row]:
         job = 'input = "in/{}.stl"\n[[output]]\nfile = "out/{{name}}.ply"'
         # Each start costs the same, so a tenth of them stand for all.
         peer = 10 * seconds(lambda: [_bare(folder, _CONVERT.format(f"{index:03}")) for index in range(20)])
-        yield Row("Job of 200 small models", seconds(lambda: _job(folder, job.format("*"))), "one Blender each", peer, 1 / 3)
+        yield Row(
+            "Job of 200 small models", seconds(lambda: _job(folder, job.format("*"))), "one Blender each", peer, 1 / 3
+        )
         many, few = (_job(folder, job.format(pattern), watched=True) for pattern in ("*", "0[01]?"))
         yield Row("Peak memory, 200 inputs", many, "20 inputs", few, 1.1, "MB")

@@ -35,7 +35,9 @@ def _rotating() -> Iterator[Row]:
     ours, peer = medians(lambda: tri.rotate(objects, axis, 0.3), _rotate_selection, rounds=15)
     yield Row("Rotate 10,000 objects", ours, "transform.rotate", peer, 1)
     objects = _crowd(100_000)
-    yield Row("Rotate 100,000 objects", medians(lambda: tri.rotate(objects, axis, 0.3), rounds=5)[0], "10,000", ours, 12)
+    yield Row(
+        "Rotate 100,000 objects", medians(lambda: tri.rotate(objects, axis, 0.3), rounds=5)[0], "10,000", ours, 12
+    )
 
 
 def _projecting(count: int) -> list[float]:
@@ -51,7 +53,9 @@ def _projecting(count: int) -> list[float]:
         mesh.update()
         layer.update()
 
-    return medians(lambda: tri.project(obj, plane, eye=(0, 0, 9), copy=False), lambda: mesh.transform(turn), rounds=7, reset=reset)
+    return medians(
+        lambda: tri.project(obj, plane, eye=(0, 0, 9), copy=False), lambda: mesh.transform(turn), rounds=7, reset=reset
+    )
 
 
 def rows() -> Iterator[Row]:

@@ -38,7 +38,9 @@ def _follow_path(curve: Any, riders: list[Any], frames: int) -> None:
         constraint = obj.constraints.new("FOLLOW_PATH")
         constraint.target, constraint.use_curve_follow = curve, True
         obj.select_set(True)
-    bpy.ops.nla.bake(frame_end=frames, only_selected=False, visual_keying=True, clear_constraints=True, bake_types={"OBJECT"})
+    bpy.ops.nla.bake(
+        frame_end=frames, only_selected=False, visual_keying=True, clear_constraints=True, bake_types={"OBJECT"}
+    )
 
 
 def _errors(curve: Any, obj: Any, frames: int) -> tuple[float, float, float]:
@@ -61,7 +63,9 @@ def rows() -> Iterator[Row]:
     def reset() -> None:
         staged[:] = _stage(200, 250)
 
-    ours, peer = medians(lambda: tri.follow(staged[1], staged[0], (1, 250)), lambda: _follow_path(staged[0], staged[1], 250), reset=reset)
+    ours, peer = medians(
+        lambda: tri.follow(staged[1], staged[0], (1, 250)), lambda: _follow_path(staged[0], staged[1], 250), reset=reset
+    )
     yield Row("Follow, 200 objects × 250 frames", ours, "Follow Path, baked", peer, 1 / 5)
     (train,) = medians(lambda: tri.follow(staged[1], staged[0], (1, 250), spacing=0.1), reset=reset)
     yield Row("The same as a train, each turned differently", train, "Follow Path, baked", peer)
@@ -71,10 +75,18 @@ def rows() -> Iterator[Row]:
     _follow_path(curve, [other], 120)
     tri.follow(rider, curve)
     measures = {"Distance off a loop": "%", "Change of speed on a loop": "%", "Roll in one frame of a loop": "°"}
-    for (task, unit), ours, peer in zip(measures.items(), _errors(curve, rider, 120), _errors(curve, other, 120), strict=True):
+    for (task, unit), ours, peer in zip(
+        measures.items(), _errors(curve, rider, 120), _errors(curve, other, 120), strict=True
+    ):
         yield Row(task, ours, "Follow Path, Z-Up", peer, None, unit)
 
     rider = _stage(1, 120)[1][0]
-    spirals = [np.column_stack([np.cos(t), np.sin(t), t / 50]) for t in (np.arange(10_000) / 10, np.arange(100_000) / 10)]
-    few, many = medians(*(partial(tri.follow, rider, each) for each in spirals), rounds=3, reset=lambda: rider.pop("trihedron_follow", None))
+    spirals = [
+        np.column_stack([np.cos(t), np.sin(t), t / 50]) for t in (np.arange(10_000) / 10, np.arange(100_000) / 10)
+    ]
+    few, many = medians(
+        *(partial(tri.follow, rider, each) for each in spirals),
+        rounds=3,
+        reset=lambda: rider.pop("trihedron_follow", None),
+    )
     yield Row("Follow 100,000 waypoints", many, "10,000", few, 12)

@@ -26,13 +26,26 @@ def bracket() -> Any:
             s.cylinder((0, 13, 48), 25, 34, ALONG_Y),
             s.prism([(-28, 11), (15, 11), (15, 30), (-2, 30)], (-5, 5)),
         ],
-        minus=[*holes, s.cylinder((0, 13, 48), 14, 60, ALONG_Y), s.cylinder((0, 8, 66), 3, 20), s.box((-20, -40, -5), (20, 40, 4))],
+        minus=[
+            *holes,
+            s.cylinder((0, 13, 48), 14, 60, ALONG_Y),
+            s.cylinder((0, 8, 66), 3, 20),
+            s.box((-20, -40, -5), (20, 40, 4)),
+        ],
     )
 
 
 def house() -> list[Any]:
-    openings = [s.box((x, -3.2, z), (x + 1.2, -2.8, z + 1.3)) for x in (-3.8, -0.6, 2.6) for z in (0.9, 3.6) if (x, z) != (-0.6, 0.9)]
-    openings += [s.box((-0.6, -3.2, 0.3), (0.6, -2.7, 2.4)), *(s.box((4.8, -0.7, z), (5.2, 0.7, z + 1.3)) for z in (0.9, 3.6))]
+    openings = [
+        s.box((x, -3.2, z), (x + 1.2, -2.8, z + 1.3))
+        for x in (-3.8, -0.6, 2.6)
+        for z in (0.9, 3.6)
+        if (x, z) != (-0.6, 0.9)
+    ]
+    openings += [
+        s.box((-0.6, -3.2, 0.3), (0.6, -2.7, 2.4)),
+        *(s.box((4.8, -0.7, z), (5.2, 0.7, z + 1.3)) for z in (0.9, 3.6)),
+    ]
     walls = s.combined(s.prism([(-3, 0), (3, 0), (3, 5.5), (0, 7.9), (-3, 5.5)], (-5, 5)), minus=openings)
     roof = s.prism([(-3.5, 5.1), (0, 7.9), (3.5, 5.1), (3.5, 5.4), (0, 8.2), (-3.5, 5.4)], (-5.4, 5.4))
     return [
@@ -47,7 +60,16 @@ def flight() -> Any:
     """Waypoints round the demo's stage, with one vertical loop."""
     turn = np.radians(np.arange(0, 361, 45))
     loop = np.column_stack([1.25 * np.sin(turn) + 0.05 * turn, -3.7 + 0.12 * turn, 2.1 - 1.25 * np.cos(turn)])
-    rest = [(3.5, -2.9, 1.2), (7, -1.5, 2), (7, 1.8, 3), (3, 3.4, 3.8), (-3, 3.4, 3.8), (-7, 1.6, 3), (-7, -1.8, 2), (-3.5, -3.5, 1.2)]
+    rest = [
+        (3.5, -2.9, 1.2),
+        (7, -1.5, 2),
+        (7, 1.8, 3),
+        (3, 3.4, 3.8),
+        (-3, 3.4, 3.8),
+        (-7, 1.6, 3),
+        (-7, -1.8, 2),
+        (-3.5, -3.5, 1.2),
+    ]
     return np.round(np.vstack([loop, rest, loop[:1]]), 3) + 0.0
 
 
@@ -55,12 +77,16 @@ def stage() -> None:
     """One step, one post, a pane of glass and seven paper planes. The demo's job does the rest."""
     floor = s.painted(s.box((-90, -90, -0.2), (90, 90, 0)), "Floor", (0.035, 0.06, 0.13))
     floor.data.materials[0].node_tree.nodes["Principled BSDF"].inputs["Roughness"].default_value = 1
-    s.painted(s.applied(s.box((-3.3, -0.22, 0.06), (-1.55, 0.22, 0.18)), "BEVEL", width=0.025), "Stair Step", (0.03, 0.6, 0.6))
+    s.painted(
+        s.applied(s.box((-3.3, -0.22, 0.06), (-1.55, 0.22, 0.18)), "BEVEL", width=0.025), "Stair Step", (0.03, 0.6, 0.6)
+    )
     s.painted(s.cylinder((-3.3, 0, 2.2), 0.16, 4.4), "Stair Post", s.CREAM)
     s.painted(s.cylinder((-1.7, 0, 0.42), 0.05, 0.5), "Stair Peg", s.CREAM)
     s.painted(s.box((-0.02, -1.9, 0), (0.02, 1.9, 4.4)), "Glass", (0.5, 0.8, 1), alpha=0.25)
     path = Curve.through(flight())
-    s.painted(s.wire(path.point(np.linspace(0, path.segments, 200, endpoint=False)), 0.018, closed=True), "Track", s.CREAM)
+    s.painted(
+        s.wire(path.point(np.linspace(0, path.segments, 200, endpoint=False)), 0.018, closed=True), "Track", s.CREAM
+    )
     for number in range(1, 8):
         s.dart(f"Plane {number}", s.CORAL, 0.75)
 

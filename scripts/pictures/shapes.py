@@ -14,7 +14,9 @@ CREAM, WOOD, SLATE = (0.82, 0.78, 0.7), (0.5, 0.24, 0.08), (0.25, 0.3, 0.38)
 
 
 def clear() -> None:
-    bpy.data.batch_remove([*bpy.data.objects, *bpy.data.meshes, *bpy.data.curves, *bpy.data.materials, *bpy.data.actions])
+    bpy.data.batch_remove(
+        [*bpy.data.objects, *bpy.data.meshes, *bpy.data.curves, *bpy.data.materials, *bpy.data.actions]
+    )
 
 
 def painted(obj: Any, name: str, colour: Triple, alpha: float = 1.0) -> Any:
@@ -31,7 +33,10 @@ def painted(obj: Any, name: str, colour: Triple, alpha: float = 1.0) -> Any:
 
 
 def box(low: Triple, high: Triple) -> Any:
-    centre, size = [(a + b) / 2 for a, b in zip(low, high, strict=True)], [b - a for a, b in zip(low, high, strict=True)]
+    centre, size = (
+        [(a + b) / 2 for a, b in zip(low, high, strict=True)],
+        [b - a for a, b in zip(low, high, strict=True)],
+    )
     bpy.ops.mesh.primitive_cube_add(size=1, location=centre, scale=size)
     return bpy.context.view_layer.objects.active
 
@@ -80,8 +85,17 @@ def combined(obj: Any, plus: Sequence[Any] = (), minus: Sequence[Any] = ()) -> A
 
 def dart(name: str, colour: Triple, size: float = 1.0) -> Any:
     """A paper aeroplane that points along Y."""
-    points = [(0, 1, 0), (-0.62, -0.6, 0.16), (-0.09, -0.6, 0.06), (0, -0.6, -0.22), (0.09, -0.6, 0.06), (0.62, -0.6, 0.16)]
-    return painted(solid([[size * each for each in point] for point in points], [(0, k, k + 1) for k in range(1, 5)]), name, colour)
+    points = [
+        (0, 1, 0),
+        (-0.62, -0.6, 0.16),
+        (-0.09, -0.6, 0.06),
+        (0, -0.6, -0.22),
+        (0.09, -0.6, 0.06),
+        (0.62, -0.6, 0.16),
+    ]
+    return painted(
+        solid([[size * each for each in point] for point in points], [(0, k, k + 1) for k in range(1, 5)]), name, colour
+    )
 
 
 def wire(points: Any, radius: float, closed: bool) -> Any:

@@ -73,7 +73,11 @@ def test_a_mistake_is_named_before_any_work(text, message, tmp_path):
 def test_missing_files_and_clashing_inputs(tmp_path):
     write_stl(tmp_path / "one" / "part.stl")
     write_stl(tmp_path / "two" / "part.STL")
-    for pattern, message in (("one/prat.stl", 'Did you mean "part.stl"'), ("*.glb", "matches no"), ("*/*.stl", "both write")):
+    for pattern, message in (
+        ("one/prat.stl", 'Did you mean "part.stl"'),
+        ("*.glb", "matches no"),
+        ("*/*.stl", "both write"),
+    ):
         outcome = trihedron("run", write_job(tmp_path, f'input = "{pattern}"\n{OUTPUT}'))
         assert outcome.code == 2 and message in outcome.err
     assert "doesn't exist" in trihedron("run", tmp_path / "none.toml").err

@@ -35,7 +35,11 @@ def test_only_what_is_missing_or_out_of_date_is_redone(tmp_path):
     assert run(tmp_path, job + "# a comment").written == []
 
     def stale(text):
-        return [name for name, task in trihedron("check", write_job(tmp_path, text), "--json").tasks.items() if task["to_write"]]
+        return [
+            name
+            for name, task in trihedron("check", write_job(tmp_path, text), "--json").tasks.items()
+            if task["to_write"]
+        ]
 
     assert stale(job + "reverse = true") == ["a.stl", "b.stl"]
     write_stl(tmp_path / "b.stl", (3, 2, 1))
@@ -55,12 +59,20 @@ def test_a_models_own_files_count_as_input(tmp_path):
     assert run(tmp_path, job).written == []
     (tmp_path / "b.mtl").write_text("newmtl m\nKd 0 0.5 0\n")
     assert run(tmp_path, job).written == ["a_2.obj"]
-    assert "part of the input" in run(tmp_path, 'input = "a.obj"\n[[output]]\nfile = "b.obj"').tasks["a.obj"]["errors"][0]
+    assert (
+        "part of the input" in run(tmp_path, 'input = "a.obj"\n[[output]]\nfile = "b.obj"').tasks["a.obj"]["errors"][0]
+    )
 
 
 def test_bad_files_fail_alone(tmp_path):
     good = write_stl(tmp_path / "z.stl").read_bytes()
-    bad = {"cut.stl": good[:300], "empty.obj": b"", "junk.glb": b"junk" * 99, "junk.blend": b"BLENDER-v402" + good, "junk.ply": good}
+    bad = {
+        "cut.stl": good[:300],
+        "empty.obj": b"",
+        "junk.glb": b"junk" * 99,
+        "junk.blend": b"BLENDER-v402" + good,
+        "junk.ply": good,
+    }
     for name, data in bad.items():
         (tmp_path / name).write_bytes(data)
     outcome = run(tmp_path, 'input = "*"\n[[output]]\nfile = "out/{name}_{ext}.glb"')
@@ -146,7 +158,10 @@ def test_a_cluster_that_loses_a_worker_gives_what_a_local_run_does(tmp_path):
     with socket.socket() as spare:
         spare.bind(("127.0.0.1", 0))
         port = spare.getsockname()[1]
-    address, quiet = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    address, quiet = (
+        f"tcp://127.0.0.1:{port}",
+        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+    )
     commands = [["scheduler", "--port", str(port)], *[["worker", address, "--nthreads", "1", "--no-nanny"]] * 2]
     cluster = [subprocess.Popen([sys.executable, "-m", "dask", *each, *quiet], cwd=tmp_path) for each in commands]
     try:

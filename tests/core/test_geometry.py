@@ -63,8 +63,12 @@ def test_regions_clip_and_shield(region, inside):
 def test_maps_of_the_plane():
     assert_allclose(planar.transform_points(planar.rotation(np.pi / 2, (1, 1)), (2, 1)), (1, 2))
     assert_allclose(planar.transform_points(planar.reflection((0, 1), (1, 1)), (0, 0)), (-1, 1))
-    assert_allclose(planar.instances([(1, 0)], planar.placement([(5, 0), (0, 5)], np.pi, 2)), [[(3, 0)], [(-2, 5)]], atol=1e-15)
-    assert_allclose(planar.to_polar(planar.complex_from_matrix(planar.matrix_from_complex(3 + 4j))), (5, np.arctan2(4, 3)))
+    assert_allclose(
+        planar.instances([(1, 0)], planar.placement([(5, 0), (0, 5)], np.pi, 2)), [[(3, 0)], [(-2, 5)]], atol=1e-15
+    )
+    assert_allclose(
+        planar.to_polar(planar.complex_from_matrix(planar.matrix_from_complex(3 + 4j))), (5, np.arctan2(4, 3))
+    )
     fit = planar.circle_to_viewport(planar.Circle((1, 1), 1), [(0, 0), (8, 4)])
     assert_allclose(planar.transform_points(fit, (2, 1)), (6, 2))
 

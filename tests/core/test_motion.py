@@ -75,7 +75,10 @@ def test_a_closed_curve_has_no_seam(orientation):
 
 
 def test_the_minimal_frame_does_not_twist():
-    assert rolls(ride(np.random.default_rng(2).normal(size=(5, 3)) + np.outer(range(5), (3, 0, 0)), 900, "minimal")).max() < 1e-3
+    assert (
+        rolls(ride(np.random.default_rng(2).normal(size=(5, 3)) + np.outer(range(5), (3, 0, 0)), 900, "minimal")).max()
+        < 1e-3
+    )
 
 
 @pytest.mark.parametrize("orientation", ["level", "minimal", "frenet"])

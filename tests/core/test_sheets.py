@@ -24,7 +24,10 @@ def svg_layers(path):
 
 
 def polygons(layer):
-    return [np.array([pair.split(",") for pair in each.getAttribute("points").split()], float) for each in layer.getElementsByTagName("polygon")]
+    return [
+        np.array([pair.split(",") for pair in each.getAttribute("points").split()], float)
+        for each in layer.getElementsByTagName("polygon")
+    ]
 
 
 def test_a_50_mm_cube_measures_50_mm_in_every_format(tmp_path):
@@ -73,7 +76,9 @@ def test_a_title_stays_text(tmp_path):
     page = pypdf.PdfReader(sheet.save(tmp_path / "sheet.pdf")).pages[0]
     assert TITLE in page.extract_text()
     assert (page.mediabox.width, page.mediabox.height) == pytest.approx((792, 612))
-    assert TITLE in [each.plain_text() for each in ezdxf.readfile(sheet.save(tmp_path / "sheet.dxf")).modelspace().query("TEXT")]
+    assert TITLE in [
+        each.plain_text() for each in ezdxf.readfile(sheet.save(tmp_path / "sheet.dxf")).modelspace().query("TEXT")
+    ]
 
 
 @pytest.mark.parametrize(("size", "expected"), [(10, 2 * 10 * 3), ((8, 6), (4 + 3) * 3)])

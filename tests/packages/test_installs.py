@@ -42,7 +42,14 @@ def assert_runs_a_job(command, folder, environment):
 
 def test_the_zip_holds_the_source_and_pure_wheels_alone(archive):
     names = zipfile.ZipFile(archive).namelist()
-    assert {name.split("/")[0] for name in names} == {"__init__.py", "LICENSE", "blender_manifest.toml", "core", "addon", "wheels"}
+    assert {name.split("/")[0] for name in names} == {
+        "__init__.py",
+        "LICENSE",
+        "blender_manifest.toml",
+        "core",
+        "addon",
+        "wheels",
+    }
     assert all(name.endswith("-none-any.whl") for name in names if name.startswith("wheels"))
 
 
@@ -63,7 +70,10 @@ assert bpy.data.objects["Cube"].location.z == 4
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_pip_installs_it(source, tmp_path):
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
-    tools, plain = tmp_path / "venv" / "bin", {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    tools, plain = (
+        tmp_path / "venv" / "bin",
+        {name: value for name, value in os.environ.items() if name != "PYTHONPATH"},
+    )
     package = next(ROOT.glob("dist/*.whl")) if source == "wheel" else f"git+{ROOT.as_uri()}"
     done = call(tools / "pip", "install", "--no-deps", package, "numpy")
     assert done.returncode == 0, done.stderr

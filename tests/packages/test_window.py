@@ -44,7 +44,9 @@ bpy.ops.ed.undo_push()""")
 
 
 def corners(window, name="Door"):
-    return np.array(window.ask(f"obj = bpy.data.objects[{name!r}]\n[obj.matrix_world @ v.co for v in obj.data.vertices]"))
+    return np.array(
+        window.ask(f"obj = bpy.data.objects[{name!r}]\n[obj.matrix_world @ v.co for v in obj.data.vertices]")
+    )
 
 
 def axis(window):
@@ -129,7 +131,9 @@ def test_every_panel_draws_and_a_drawing_is_exported(window, tmp_path):
     for tool in window.ask("bpy.context.scene.trihedron.bl_rna.properties['tool'].enum_items.keys()"):
         window.ask(f"bpy.context.scene.trihedron.tool, bpy.context.scene.trihedron.preview = {tool!r}, True\n0")
         window.settle()
-    assert window.ask(f"bpy.ops.trihedron.draw(filepath={str(tmp_path / 'door.pdf')!r}, by_hand=True)") == ["RUNNING_MODAL"]
+    assert window.ask(f"bpy.ops.trihedron.draw(filepath={str(tmp_path / 'door.pdf')!r}, by_hand=True)") == [
+        "RUNNING_MODAL"
+    ]
     while window.ask("len(parts()['window'].modal_operators)"):
         window.settle()
     assert (tmp_path / "door.pdf").read_bytes().startswith(b"%PDF")

@@ -69,7 +69,9 @@ def test_a_baked_mesh_keeps_everything_right():
 @pytest.mark.skipif(bpy.app.version < (4, 5), reason="free normals came with Blender 4.5")
 def test_free_custom_normals_are_mirrored():
     obj = s.part()
-    obj.data.attributes.new("custom_normal", "FLOAT_VECTOR", "CORNER").data.foreach_set("vector", [0.6, 0, 0.8, 0, 0.8, 0.6] * 12)
+    obj.data.attributes.new("custom_normal", "FLOAT_VECTOR", "CORNER").data.foreach_set(
+        "vector", [0.6, 0, 0.8, 0, 0.8, 0.6] * 12
+    )
     before = normals(obj)
     tri.reflect(obj, PLANE, bake=True)
     assert_allclose(normals(obj), before @ MIRROR[:3, :3].T, atol=1e-5)

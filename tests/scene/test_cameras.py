@@ -100,7 +100,9 @@ def test_an_oblique_camera_survives_saving(tmp_path):
 def test_exported_cameras_give_blenders_pixels(tmp_path, empty_scene):
     camera = tri.add_camera("three_point", fit=s.box(), size=(200, 100))
     tri.follow(camera, [(6, 0, 2), (0, 7, 3), (-6, 0, 1)], (1, 5), "target", target=(0, 0, 0))
-    opencv, nerf = (json.loads(tri.export_cameras(tmp_path / name, (1, 5)).read_text()) for name in ("c.json", "transforms.json"))
+    opencv, nerf = (
+        json.loads(tri.export_cameras(tmp_path / name, (1, 5)).read_text()) for name in ("c.json", "transforms.json")
+    )
     s.go(4)
     x, y, _ = world_to_camera_view(empty_scene, camera, Vector(MARKERS[0]))
     seen = opencv["frames"][3]["K"] @ s.apply(np.array(opencv["frames"][3]["world_to_camera"]), MARKERS)[0]

@@ -28,7 +28,14 @@ def test_real_models_agree_with_ray_casting(name):
     objects = s.load(name)
     judge, (first, second) = Judge(objects), np.random.default_rng(1).normal(size=(2, 3))
     eye = judge.centre + judge.size * second / np.linalg.norm(second) * 2
-    for view in ("front", "top", "isometric", "cabinet", tri.View.orthographic(first), tri.View.perspective(eye, judge.centre)):
+    for view in (
+        "front",
+        "top",
+        "isometric",
+        "cabinet",
+        tri.View.orthographic(first),
+        tri.View.perspective(eye, judge.centre),
+    ):
         drawing = tri.draw(objects, view)
         assert judge.wrong_share(drawing) <= 0.002, view
         assert judge.missing_share(drawing) <= 0.005, view
@@ -91,7 +98,9 @@ def test_thin_pins_show_in_an_isometric_view():
 
 
 def test_a_fin_marks_and_loose_edges():
-    obj = s.mesh("Box", [*s.CORNERS, (1, -3, 1), (1, -3, -1), (0, 0, 3), (0, 0, 5)], [*s.QUADS, (4, 5, 8, 9)], [(10, 11)])
+    obj = s.mesh(
+        "Box", [*s.CORNERS, (1, -3, 1), (1, -3, -1), (0, 0, 3), (0, 0, 5)], [*s.QUADS, (4, 5, 8, 9)], [(10, 11)]
+    )
     drawing = tri.draw(obj, "right")
     assert lengths(drawing) == (8 + 6 + 2, 0) and lengths(drawing, "loose") == (2, 0)
     marked = CUBES["triangles"]()

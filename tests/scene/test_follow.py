@@ -256,7 +256,10 @@ def test_clear_removes_only_the_ride():
         (lambda obj: tri.follow(obj, STRAIGHT, forward="Z", up="Z"), "forward.*up"),
         (lambda obj: tri.follow(obj, STRAIGHT, (9, 2)), "reversed"),
         (lambda obj: tri.follow([obj, *(s.add("E") for _ in range(9))], STRAIGHT, (1, 10**6)), "50,000,000 keys"),
-        (lambda obj: tri.follow([obj, s.box("Child", parent=s.add("P", scale=(1, 2, 3)))], WIGGLE), '"Child".*stretched'),
+        (
+            lambda obj: tri.follow([obj, s.box("Child", parent=s.add("P", scale=(1, 2, 3)))], WIGGLE),
+            '"Child".*stretched',
+        ),
         (lambda obj: tri.follow(obj, STRAIGHT, orientation="target"), "go together"),
         (lambda obj: tri.follow(obj, "nowhere.csv"), "nowhere.csv.*doesn't exist"),
         (lambda obj: tri.update_follow(obj), "no ride"),

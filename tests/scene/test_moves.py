@@ -70,7 +70,9 @@ SCENES = {
     "keyed axis-angle": lambda: keyed(s.part(rotation_mode="AXIS_ANGLE")),
     "keyed scale": lambda: s.key(s.part(), "scale", {1: (0, 0, 0), 20: (1, 2, 3)}),
     "one keyed channel": lambda: s.key(s.part(), "location", {1: 0, 20: 4}, 1),
-    "keys at different times": lambda: s.key(s.key(s.part(), "location", {1: 0, 20: 4}, 0), "location", {5: 1, 12: 3}, 2),
+    "keys at different times": lambda: s.key(
+        s.key(s.part(), "location", {1: 0, 20: 4}, 0), "location", {5: 1, 12: 3}, 2
+    ),
     "keyed under a stretched parent": lambda: keyed(child_of(s.part("Parent", scale=(1, 2, 3)))),
     "keyed delta": lambda: s.key(s.part(), "delta_location", {1: (0, 0, 0), 20: (1, 2, 3)}),
     "cycles": lambda: with_fcurve_modifier("CYCLES"),
@@ -120,10 +122,14 @@ def test_random_hierarchies(seed):
     for obj in objects:
         if not obj.children and rng.random() < 0.3:
             keyed(obj)
-    chosen = [objects[index] for index in rng.permutation(len(objects))[: len(objects) * (3 if seed % 5 == 0 else 2) // 4]]
+    chosen = [
+        objects[index] for index in rng.permutation(len(objects))[: len(objects) * (3 if seed % 5 == 0 else 2) // 4]
+    ]
     moved = {*chosen, *(child for obj in chosen for child in obj.children_recursive)}
     before = s.snapshot((1, 11))
-    tri.reflect(chosen, PLANE, bake=seed % 4 == 3 and not any(obj.animation_data for obj in objects)) if seed % 2 else tri.rotate(chosen, AXIS, 0.7)
+    tri.reflect(
+        chosen, PLANE, bake=seed % 4 == 3 and not any(obj.animation_data for obj in objects)
+    ) if seed % 2 else tri.rotate(chosen, AXIS, 0.7)
     s.assert_mapped(before, MIRROR if seed % 2 else TURN, moved, 3e-4)
 
 
@@ -249,7 +255,9 @@ def test_copies_are_whole_hierarchies_with_their_links_remapped():
         assert copy.data == child.data
         assert copy.modifiers[0].mirror_object.parent == copy.parent != parent
         slide = 0.5 * k * np.divide(DIRECTION, 14**0.5)
-        assert_allclose(s.vertices(copy), s.apply(s.turn(POINT, DIRECTION, 0.7 * k), before[11][child]) + slide, atol=1e-4)
+        assert_allclose(
+            s.vertices(copy), s.apply(s.turn(POINT, DIRECTION, 0.7 * k), before[11][child]) + slide, atol=1e-4
+        )
 
 
 def test_node_inputs_are_remapped_in_copies():

@@ -11,7 +11,12 @@ from support import scenes as s
 
 pytestmark = pytest.mark.usefixtures("empty_scene")
 
-POINT, NORMAL, EYE, SLANT = np.array([0, 0, -3.0]), np.array([0.2, -0.1, 1]), np.array([1, 1, 9.0]), np.array([1, 2, -3.0])
+POINT, NORMAL, EYE, SLANT = (
+    np.array([0, 0, -3.0]),
+    np.array([0.2, -0.1, 1]),
+    np.array([1, 1, 9.0]),
+    np.array([1, 2, -3.0]),
+)
 PLANE = tri.Plane(POINT, NORMAL)
 RAYS = {"square": {}, "oblique": {"direction": SLANT}, "perspective": {"eye": EYE}}
 WIGGLE = [(0, 0, 0), (2, 1, 0.5), (3, 3, 0), (1, 4, 2)]
@@ -78,7 +83,10 @@ def test_a_copy_keeps_materials_and_uvs_and_is_lifted():
 
 @pytest.mark.parametrize("kind", ["SUN", "POINT"])
 def test_a_light_gives_the_rays(kind):
-    obj, light = s.part(), s.add("Light", bpy.data.lights.new("Light", kind), location=EYE, rotation_euler=(0.3, 0.2, 0))
+    obj, light = (
+        s.part(),
+        s.add("Light", bpy.data.lights.new("Light", kind), location=EYE, rotation_euler=(0.3, 0.2, 0)),
+    )
     rays = {"eye": EYE} if kind == "POINT" else {"direction": s.world(light)[:3, 2]}
     (image,) = tri.project([obj, light], PLANE, eye=light)
     assert_allclose(s.vertices(image), cast(s.vertices(obj), **rays), atol=2e-5)

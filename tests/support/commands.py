@@ -77,7 +77,9 @@ def write_stl(path, half=(1, 2, 3)):
     quads = np.array(QUADS)
     triangles = (CORNERS * half)[np.vstack([quads[:, :3], quads[:, [0, 2, 3]]])]
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(bytes(80) + struct.pack("<I", 12) + b"".join(struct.pack("<12x9f2x", *each.ravel()) for each in triangles))
+    path.write_bytes(
+        bytes(80) + struct.pack("<I", 12) + b"".join(struct.pack("<12x9f2x", *each.ravel()) for each in triangles)
+    )
     return path
 
 

@@ -29,7 +29,12 @@ class Judge:
         backs /= np.linalg.norm(backs, axis=1, keepdims=True)
         aside = np.array([(0, 0), (1, 0.3), (-1, -0.3), (-0.3, 1), (0.3, -1)]) @ view.pose[:3, :2].T * 2e-4
         starts = self._scaled(points)[:, None] + 5e-4 * backs[:, None] + aside
-        return np.array([sum(self.tree.ray_cast(start, back)[0] is None for start in row) for row, back in zip(starts, backs, strict=True)])
+        return np.array(
+            [
+                sum(self.tree.ray_cast(start, back)[0] is None for start in row)
+                for row, back in zip(starts, backs, strict=True)
+            ]
+        )
 
     def wrong_share(self, drawing, count=1500):
         """The share of line length whose visibility all five rays contradict."""
@@ -44,7 +49,10 @@ class Judge:
         lines = view.flatten(drawing.segments[drawing.visible])
         starts, steps = lines[:, 0], lines[:, 1] - lines[:, 0]
         shares = (np.clip(((point - starts) * steps).sum(axis=1) / (steps**2).sum(axis=1), 0, 1) for point in seen)
-        gaps = [np.hypot(*(starts + share[:, None] * steps - point).T).min() for point, share in zip(seen, shares, strict=True)]
+        gaps = [
+            np.hypot(*(starts + share[:, None] * steps - point).T).min()
+            for point, share in zip(seen, shares, strict=True)
+        ]
         return np.mean(np.array(gaps) > 1e-4 * np.ptp(starts, axis=0).max())
 
 

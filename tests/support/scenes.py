@@ -157,7 +157,11 @@ def vertices(obj):
     """The evaluated world vertices. An object without any shows its origin and axes."""
     graph = bpy.context.evaluated_depsgraph_get()
     if obj.is_instancer:
-        shown = [(i.matrix_world.copy(), i.object.data) for i in graph.object_instances if i.parent and i.parent.original == obj]
+        shown = [
+            (i.matrix_world.copy(), i.object.data)
+            for i in graph.object_instances
+            if i.parent and i.parent.original == obj
+        ]
         return np.array([matrix @ vertex.co for matrix, data in shown for vertex in data.vertices])
     if obj.type not in ("MESH", "CURVE", "FONT", "SURFACE"):
         return apply(world(obj), np.eye(4, 3))
@@ -200,4 +204,7 @@ def mirror(point, normal):
 
 
 def counts():
-    return {name: len(getattr(bpy.data, name)) for name in ("objects", "meshes", "curves", "actions", "materials", "cameras", "node_groups")}
+    return {
+        name: len(getattr(bpy.data, name))
+        for name in ("objects", "meshes", "curves", "actions", "materials", "cameras", "node_groups")
+    }

@@ -59,7 +59,18 @@ class Window:
     def __init__(self, blender, folder, environment):
         self.folder, self.log = folder, folder / "blender.log"
         (folder / "listener.py").write_text(_LISTENER)
-        screen = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-fbdir", folder, "-screen", "0", "{}x{}x24".format(*SIZE)]
+        screen = [
+            "Xvfb",
+            "-displayfd",
+            "1",
+            "-nolisten",
+            "tcp",
+            "-fbdir",
+            folder,
+            "-screen",
+            "0",
+            "{}x{}x24".format(*SIZE),
+        ]
         self.screen = subprocess.Popen(screen, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
         self.environment = environment | {
             "DISPLAY": f":{self.screen.stdout.readline().strip()}",

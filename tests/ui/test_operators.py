@@ -90,7 +90,9 @@ def test_a_found_motion_becomes_the_axis(empty_scene):
     assert settings.motion.text.startswith("Turns 40.107")
     assert_allclose(settings.motion.matrix, TURN, atol=1e-5)
     ops.use_motion()
-    assert_allclose(s.turn(np.array(settings.axis.axis_point), settings.axis.axis_direction, settings.rotate.angle), TURN, atol=1e-5)
+    assert_allclose(
+        s.turn(np.array(settings.axis.axis_point), settings.axis.axis_direction, settings.rotate.angle), TURN, atol=1e-5
+    )
 
 
 def test_axes_and_planes_are_taken_from_the_scene(empty_scene):
@@ -101,7 +103,9 @@ def test_axes_and_planes_are_taken_from_the_scene(empty_scene):
     s.edit(bpy.context.view_layer.objects.active)
     ops.take_axis(source="RING")
     ops.take_plane(source="FIT")
-    assert_allclose([axis.axis_point, axis.axis_direction, plane.plane_normal], [(1, 2, 3), (0, 1, 0), (0, 1, 0)], atol=1e-5)
+    assert_allclose(
+        [axis.axis_point, axis.axis_direction, plane.plane_normal], [(1, 2, 3), (0, 1, 0), (0, 1, 0)], atol=1e-5
+    )
     ops.plane_equation(equation=(0, 0, 2, 6))
     assert plane.plane_point[:] == (0, 0, 3)
 
@@ -155,4 +159,6 @@ def test_everything_has_a_tooltip():
         operator = getattr(ops, name).get_rna_type()
         assert operator.description, name
         assert all(each.description for each in operator.properties), name
-    assert len(dir(ops)) == sum(hasattr(cls, "bl_idname") and "." in cls.bl_idname for module in ui._MODULES for cls in module.CLASSES)
+    assert len(dir(ops)) == sum(
+        hasattr(cls, "bl_idname") and "." in cls.bl_idname for module in ui._MODULES for cls in module.CLASSES
+    )
