@@ -15,7 +15,7 @@ class Clipped(NamedTuple):
     """The (m, 2, d) pieces that remain, and the index of the segment that each came from."""
 
     segments: Array
-    index: Array
+    sources: Array
 
 
 def _listed(planes: Plane | Iterable[Plane]) -> list[Plane]:

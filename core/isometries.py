@@ -117,7 +117,7 @@ def describe(matrix: ArrayLike, tolerance: float = RIGID_TOLERANCE, size: float 
         direction, angle = -direction, np.pi - angle
     if np.pi - angle <= noise or angle <= noise:
         direction = canonical(direction)
-        angle = np.float64(0.0 if angle <= noise else np.pi)
+        angle = np.array(0.0 if angle <= noise else np.pi)
     height = float(offset @ direction)
     sideways = offset - height * direction
 
@@ -187,7 +187,7 @@ def motion_between_poses(poses: Array, shapes: Sequence[Array] | None = None) ->
         allowed = 1e-5 * extent(shapes[0]) + ROUNDING * size
         if np.abs(transforms.map_points(matrix, shapes[0]) - shapes[1]).max() > allowed:
             with suppress(GeometryError):
-                fit = fit_rigid(*shapes, mirror=True)
+                fit = fit_rigid(shapes[0], shapes[1], mirror=True)
                 if fit.residual <= allowed:
                     matrix, size = fit.matrix, size * max(size / extent(shapes[0]), 1)
     return describe(matrix, size=size or 1.0)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from . import framing
 from .checks import (
     Array,
     ArrayLike,
@@ -14,7 +15,6 @@ from .checks import (
     finite,
     number,
     one_of,
-    positive,
     refuse,
     show,
     vector,
@@ -23,7 +23,7 @@ from .frustums import half_width
 from .planes import Plane
 from .rotations import nearest_rotation, stretch
 from .transforms import from_parts, inverse
-from .vectors import across, extent, frame_around, length, normalised, unit
+from .vectors import across, frame_around, length, normalised, unit
 
 Size = tuple[int, int]
 Window = tuple[float, float, float, float]
@@ -133,7 +133,7 @@ class View:
         x, y, z = sight @ rotation
         if z > -1e-9 * length(sight):
             raise GeometryError(f"the target must be ahead of the eye, but the view faces {show(facing)}")
-        window = _window(np.array([x, y]) / -z, np.full(2, half_width(fov)))
+        window = framing.window_round(np.array([x, y]) / -z, np.full(2, half_width(fov)))
         view = cls(from_parts(rotation, eye), True, window, near=near, far=far)
         return view if size is None else view.with_size(size)
 
@@ -210,7 +210,7 @@ class View:
         """This view for an image of `size` square pixels. The longer side keeps its extent."""
         size = image_size(size)
         centre, half = self.centre_and_half
-        return replace(self, window=_window(centre, half.max() * np.array(size) / max(size)), size=size)
+        return replace(self, window=framing.window_round(centre, half.max() * np.array(size) / max(size)), size=size)
 
     @property
     def centre_and_half(self) -> tuple[Array, Array]:
@@ -271,70 +271,7 @@ class View:
 
         `margin` is the share of the image left free on each side.
         """
-        if not 0 <= number(margin, "margin") < 0.5:
-            raise GeometryError(f"margin must be at least 0 and below 0.5, got {margin:g}")
-        points = finite(points, "points", (3,)).reshape(-1, 3)
-        if not len(points):
-            raise GeometryError("there are no points to frame")
-        local = self.camera_points(points)
-        flat, depth = local[:, :2], local[:, 2:]
-        centre, half = self.centre_and_half
-        size = extent(points) or 1.0
-        inner = half * (1 - 2 * margin)
-        if self.is_perspective:
-            # Push each side of the frustum in until it touches; the pair that meets
-            # farther back decides the distance.
-            low = (flat - (centre - inner) * depth).min(axis=0)
-            high = (flat - (centre + inner) * depth).max(axis=0)
-            ahead = min(((low - high) / (2 * inner)).min(), depth.min() - 0.05 * size)
-            flat = flat - centre * (depth - ahead)
-            spot = _centred(flat, depth - ahead)
-            window = self.window
-        else:
-            low, high = flat.min(axis=0), flat.max(axis=0)
-            spot, ahead = (low + high) / 2, depth.min() - size
-            window = _window(np.zeros(2), half * (((high - low) / 2 / inner).max() or size / half.max()))
-        eye = self.eye + np.linalg.solve(self.to_camera, (*spot, ahead))
-        moved = replace(self, pose=from_parts(self.pose[:3, :3], eye), window=window, placed=True)
-        return moved.clipped_to(points)
-
-    def outermost(self, points: Array, margin: float = 0.05) -> Array:
-        """The few of (n, 3) points that decide how `fitted` frames them."""
-        local = self.camera_points(points)
-        centre, half = self.centre_and_half
-        slopes = [centre + share * half * (1 - 2 * margin) for share in (-1, -0.5, 0, 0.5, 1)]
-        measures = np.hstack([local, *(local[:, :2] - slope * local[:, 2:] for slope in slopes)])
-        return points[np.union1d(measures.argmin(axis=0), measures.argmax(axis=0))]
-
-    def with_depth_range(self, points: Array) -> View:
-        """This view with a finite near and far, where it has none, that suit a scene's (n, 3) points."""
-        reach = float(length(points - self.eye).max(initial=0)) or 50.0
-        depths = self.camera_points(points)[:, 2]
-        near = float(np.clip(depths[depths > 0].min(initial=reach) / 4, 1e-5 * reach, 1e-3 * reach))
-        near = self.near if self.near > 0 else near
-        return replace(self, near=near, far=self.far if np.isfinite(self.far) else max(20 * reach, 2 * near))
-
-    def clipped_to(self, points: Array) -> View:
-        """This view with near and far well clear of (n, 3) points."""
-        depths = self.camera_points(points)[:, 2]
-        far = 2 * positive(depths.max(), "the depth of the subject, which is behind the camera,")
-        return replace(self, near=float(max(depths.min() / 4, far * 1e-5)), far=far)
-
-
-def _centred(flat: Array, depth: Array) -> Array:
-    """The sideways place of the eye from which the points' image is centred."""
-    low, high = flat.min(axis=0), flat.max(axis=0)
-    for _ in range(40):
-        middle = (low + high) / 2
-        image = (flat - middle) / depth
-        too_low = np.array([column.min() + column.max() > 0 for column in image.T])
-        low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
-    return (low + high) / 2
-
-
-def _window(centre: Array, half: Array) -> Window:
-    (left, bottom), (right, top) = (centre - half).tolist(), (centre + half).tolist()
-    return left, right, bottom, top
+        return framing.fitted(self, points, margin)
 
 
 def image_size(size: ArrayLike) -> Size:
@@ -356,10 +293,3 @@ def look_along(direction: ArrayLike, up: ArrayLike) -> Array:
         return frame_around(back)
     right = normalised(right)
     return np.stack([right, np.cross(back, right), back], axis=1)
-
-
-def stage_of(pose: Array) -> Array:
-    """The columns right, away and up, as a viewer with the (4, 4) `pose` would have them if standing upright."""
-    right = normalised(pose[:3, 0] * (1, 1, 0)) if pose[:2, 0].any() else np.array([1.0, 0, 0])
-    up = np.array([0, 0, -1.0 if pose[2, 2] < -0.7 else 1.0])
-    return np.stack([right, np.cross(up, right), up], axis=1)

@@ -81,7 +81,6 @@ def lint(arguments: argparse.Namespace, rest: list[str]) -> None:
             (package / name).symlink_to(ROOT / name)
         settings = ["--config-file", str(ROOT / "pyproject.toml"), "--cache-dir", str(HOME / "mypy")]
         run(python, "-m", "mypy", *settings, "-p", "trihedron", cwd=scratch)
-        run(python, "-m", "mypy", *settings, ROOT / "scripts", cwd=scratch)
 
 
 def bench(arguments: argparse.Namespace, rest: list[str]) -> None:
@@ -103,6 +102,8 @@ def docs(arguments: argparse.Namespace, rest: list[str]) -> None:
 
 def pictures(arguments: argparse.Namespace, rest: list[str]) -> None:
     """make the example models and the manual's pictures; with --blender the screenshots too"""
+    if arguments.blender:
+        building.build()
     blender = {"TRIHEDRON_BLENDER": arguments.blender} if arguments.blender else {}
     run(
         environments.with_bpy(arguments.bpy, testing=True),

@@ -22,13 +22,13 @@ BLENDERS = {
 }
 RUNTIME = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
 TESTING = ["pytest", "hypothesis", "scipy", "pypdf", "jsonschema"]
-_LINTING = ["ruff~=0.14", "mypy>=1.18", "fake-bpy-module-5-2", "types-tqdm", "scipy-stubs", *RUNTIME]
+_LINTING = ["ruff~=0.14", "mypy>=1.18", "fake-bpy-module-5-2", "types-tqdm", *RUNTIME]
 _DEBIAN_LIBRARIES = "libegl1 libgl1 libgl1-mesa-dri libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1"
 
 
 def run(*command: str | Path, **options: object) -> None:
     """Run a command, and end with its exit code if it fails."""
-    if code := subprocess.run([str(each) for each in command], **{"cwd": ROOT, **options}).returncode:  # type: ignore[call-overload]
+    if code := subprocess.run([str(each) for each in command], **{"cwd": ROOT, **options}).returncode:
         sys.exit(code)
 
 
@@ -74,7 +74,8 @@ def pip(python: Path, *arguments: str | Path) -> None:
 def with_bpy(blender: str | None, testing: bool) -> Path:
     """A Python that has Blender as a module: version `blender`, or else the newest that this Python can run."""
     running = "{}.{}".format(*sys.version_info)
-    for version in [blender] if blender else sorted(reversed(BLENDERS), key=lambda each: BLENDERS[each][0] != running):
+    preferred = sorted(BLENDERS, key=lambda each: (BLENDERS[each][0] == running, each), reverse=True)
+    for version in [blender] if blender else preferred:
         if python := _find_python(BLENDERS[version][0]):
             break
     else:

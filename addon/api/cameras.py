@@ -10,7 +10,7 @@ from typing import get_args
 import numpy as np
 
 from ... import core
-from ...core import camera_files, whole_files
+from ...core import camera_files, framing, whole_files
 from ...core.camera_files import CameraFormat
 from ...core.checks import Array, one_of
 from .. import scene
@@ -58,7 +58,7 @@ def add_camera(
     elif frames is not None:
         raise Refusal("frames says when to keep objects in view, so it needs fit. Name the objects to frame.")
     else:
-        view = view.with_depth_range(scene.geometry.points(subjects) if subjects else np.empty((0, 3)))
+        view = framing.with_depth_range(view, scene.geometry.points(subjects) if subjects else np.empty((0, 3)))
     return scene.cameras.add(view, name)
 
 
@@ -67,7 +67,7 @@ def _points(subjects: list[Object], view: core.View, margin: float, frames: Fram
         return np.array([(-1.0, -1, -1), (1, 1, 1)])
     first, last = (0, 0) if frames is None else frame_range(frames)
     with scene.evaluation.visiting(None if frames is None else range(first, last + 1)) as steps:
-        return np.concatenate([view.outermost(scene.geometry.points(subjects), margin) for _ in steps])
+        return np.concatenate([framing.outermost(view, scene.geometry.points(subjects), margin) for _ in steps])
 
 
 def view_of(camera: Object | None = None) -> core.View:

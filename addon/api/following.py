@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import json
-import os
 import uuid
 from dataclasses import replace
 from functools import cache, partial
-from pathlib import Path as FilePath
 from typing import Any
 
 import numpy as np
 
 from ... import core
-from ...core.checks import Array, affine, finite, number, positive, vector
-from ...core.motion import Path, Ride, Timing
+from ...core.checks import Array, number
 from ...core.motion.easing import Easing
-from ...core.motion.rides import AxisName, Orientation, Pace, body_axes
-from ...core.motion.trips import Style, Trip, bottom_centre, frame_count
+from ...core.motion.rides import AxisName, Orientation, Pace
+from ...core.motion.trips import Trip, bottom_centre
 from .. import scene
 from ..messages import Refusal, listed
-from .moves import MAX_KEYS
+from . import ride_settings
 from .parameters import (
-    LAST_FRAME,
     Angle,
     Curve,
     Frames,
@@ -31,16 +26,10 @@ from .parameters import (
     Place,
     Pose,
     Span,
-    frame_range,
     parameters,
     verb,
-    whole_number,
 )
-from .waypoint_files import read_waypoints
-
-Settings = dict[str, Any]
-
-_GRAVITY = 9.81
+from .ride_settings import Settings
 
 
 @verb
@@ -121,7 +110,7 @@ def update_follow(objects: Objects) -> list[Object]:
     with scene.editing.object_mode():
         for riders in _rides(objects):
             records = [record for _, record in riders]
-            settings = _restored(*riders[0])
+            settings = ride_settings.restored(*riders[0])
             for obj, record in riders:
                 scene.riding.clear(obj, record["id"])
             _bake([obj for obj, _ in riders], settings, records[0]["id"], records)
@@ -155,34 +144,22 @@ def _rides(objects: Objects) -> list[list[tuple[Object, dict[str, Any]]]]:
     raise Refusal(f"{listed(obj.name for obj in given)} has no ride from Follow Curve, and is the curve of none.")
 
 
-def path_of(curve: Curve, spline: int = 0, closed: bool | None = None, smooth: bool = False) -> Path:
-    """The path that `follow` takes `curve` for."""
-    if scene.relations.is_object(curve):
-        return scene.curves.path_of(curve, whole_number(spline, "spline"), smooth)
-    return Path.through(read_waypoints(FilePath(curve)) if isinstance(curve, str | os.PathLike) else curve, closed)
-
-
 def preview(count: int, **given: Any) -> Array:
     """`count` poses along the ride that `follow` would bake, with Y forward. A moving target is taken where it is."""
     settings = {name: parameter.default for name, parameter in parameters(follow).items()} | given
     if scene.relations.is_object(settings["target"]):
         settings["target"] = scene.evaluation.worlds([settings["target"]])[0, :3, 3]
-    _check([], settings)
-    ride = _ride(settings)
-    style, steps = _style(settings, np.zeros(1)), _schedule(ride, settings, 1)[0]
+    ride_settings.check([], settings)
+    ride = ride_settings.ride_of(settings)
+    style, steps = ride_settings.style_of(settings, np.zeros(1)), ride_settings.schedule(ride, settings, 1)[0]
     return Trip(ride, count - 1, replace(style, fps=style.fps * (count - 1) / steps)).poses(0, np.eye(3), np.eye(3))
-
-
-def _ride(settings: Settings) -> Ride:
-    timing = Timing(*(settings[name] for name in ("part", "reverse", "laps", "easing", "pace")))
-    return Ride(path_of(*(settings[name] for name in ("curve", "spline", "closed", "smooth"))), timing)
 
 
 def _bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[dict[str, Any]] | None) -> None:
     """Key `riders`. `seats` are their records from an earlier bake, which hold how they started."""
-    _check(riders, settings)
-    ride = _ride(settings)
-    steps, times = _schedule(ride, settings, len(riders))
+    ride_settings.check(riders, settings)
+    ride = ride_settings.ride_of(settings)
+    steps, times = ride_settings.schedule(ride, settings, len(riders))
     together, turning = settings["together"], settings["orientation"] != "keep" or settings["roll"] or settings["bank"]
     for obj in riders:
         scene.riding.check_free(obj, bool(turning))
@@ -190,7 +167,9 @@ def _bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[di
 
     cars = [seat["car"] for seat in seats] if seats else list(range(len(riders)))
     spacing = number(settings["spacing"], "spacing")
-    trip = Trip(ride, steps, _style(settings, times), [car * spacing for car in cars] if spacing else [0.0])
+    trip = Trip(
+        ride, steps, ride_settings.style_of(settings, times), [car * spacing for car in cars] if spacing else [0.0]
+    )
     if seats:
         starts, offsets = (
             np.reshape([seat["start"] for seat in seats], (-1, 4, 4)),
@@ -205,12 +184,14 @@ def _bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[di
         ]
     if together:
         shift = trip.offset_of(0, offsets[0]) if settings["keep_offset"] else None
-        body = trip.poses(0, np.eye(3), _axes(settings, False, False), shift) @ core.translation(-offsets[0])
+        body = trip.poses(0, np.eye(3), ride_settings.axes_of(settings, False, False), shift) @ core.translation(
+            -offsets[0]
+        )
 
-    record = _stored(settings) | {"id": ride_id}
-    axes_for = cache(partial(_axes, settings))
+    record = ride_settings.stored(settings) | {"id": ride_id}
+    axes_for = cache(partial(ride_settings.axes_of, settings))
 
-    def ride_of(row: int) -> tuple[Array, dict[str, Any]]:
+    def seated(row: int) -> tuple[Array, dict[str, Any]]:
         obj, start, offset = riders[row], starts[row], offsets[row]
         if together:
             worlds = body @ start
@@ -219,73 +200,4 @@ def _bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[di
             worlds = trip.poses(row if spacing else 0, start[:3, :3], axes, offset if settings["keep_offset"] else None)
         return worlds, record | {"car": cars[row], "start": start.ravel().tolist(), "offset": offset.tolist()}
 
-    scene.riding.write(riders, times, map(ride_of, range(len(riders))), bool(turning))
-
-
-def _check(riders: list[Object], settings: Settings) -> None:
-    for orientation, name in (("blend", "end"), ("target", "target")):
-        if (settings["orientation"] == orientation) != (settings[name] is not None):
-            raise Refusal(f'The orientation "{orientation}" and the argument {name} go together. Give both or neither.')
-    if settings["spacing"] and settings["together"]:
-        raise Refusal("together makes one body and spacing makes a train. Choose one.")
-    for guide in (settings["curve"], settings["target"]):
-        if scene.relations.is_object(guide) and not set(riders).isdisjoint(scene.relations.ancestors(guide)):
-            raise Refusal(f'"{guide.name}" is a child of what should ride, so it would run away. Clear its parent.')
-    if riders and scene.relations.is_object(settings["curve"]) and not scene.relations.is_still(settings["curve"]):
-        scene.journal.notice(settings["curve"].name, "may move; it was followed as it stands in this frame.")
-
-
-def _schedule(ride: Ride, settings: Settings, riders: int) -> tuple[float, Array]:
-    """How many frame steps the ride takes, and the frames that get keys."""
-    first, last = frame_range(settings["frames"], least=2 if settings["speed"] is None else 1)
-    steps: float = last - first + ride.loops
-    if settings["speed"] is not None:
-        metres = ride.length * scene.evaluation.metres_per_unit()
-        steps = metres / positive(settings["speed"], "speed") * scene.evaluation.frame_rate()
-    if steps * riders * 6 > MAX_KEYS or first + steps > LAST_FRAME:
-        raise Refusal(
-            f"{riders:,} objects over {steps:,.0f} frames are too many: the limits are {MAX_KEYS:,} keys "
-            f"and frame {LAST_FRAME:,}. Use fewer frames or objects."
-        )
-    return steps, first + np.arange(frame_count(steps), dtype=float)
-
-
-def _style(settings: Settings, times: Array) -> Style:
-    target, end, is_object = settings["target"], settings["end"], scene.relations.is_object
-    if target is not None:
-        target = scene.riding.places_at(target, times) if is_object(target) else vector(target, "target")
-    if end is not None:
-        end = scene.evaluation.worlds([end])[0] if is_object(end) else affine(end, "end", batch=False)
-    turning = [settings[name] for name in ("orientation", "tilt", "roll", "bank", "turns")]
-    return Style(*turning, target, end, scene.evaluation.frame_rate(), _GRAVITY / scene.evaluation.metres_per_unit())  # type: ignore[call-arg]
-
-
-def _axes(settings: Settings, viewer: bool, mirrored: bool) -> Array:
-    """An axis that wasn't given takes its default, or the other default if that is taken."""
-    usual = ("-Z", "Y") if viewer else ("Y", "Z")
-    forward, up = settings["forward"], settings["up"]
-    if forward is None:
-        forward = usual[0] if str(up)[-1] != usual[0][-1] else "Y" if viewer else "-Z"
-    if up is None:
-        up = usual[1] if str(forward)[-1] != usual[1][-1] else "Z" if viewer else "Y"
-    return body_axes(forward, up, mirrored)
-
-
-def _stored(settings: Settings) -> dict[str, Any]:
-    """Objects are kept as pointers, which survive renaming. The rest is JSON."""
-    objects = {name: value for name, value in settings.items() if scene.relations.is_object(value)}
-    plain = {name: value for name, value in settings.items() if name not in objects}
-    if isinstance(plain.get("curve"), str | os.PathLike):
-        plain["curve"] = os.path.abspath(plain["curve"])
-    text = json.dumps(
-        plain,
-        default=lambda value: np.asarray(value).tolist() if np.ndim(value) == 0 else finite(value, "value").tolist(),
-    )
-    return {"objects": objects, "settings": text}
-
-
-def _restored(obj: Object, record: dict[str, Any]) -> Settings:
-    for name, value in record["objects"].items():
-        if value is None:
-            raise Refusal(f'The {name} that "{obj.name}" follows has been deleted. Follow another, or clear the ride.')
-    return json.loads(record["settings"]) | record["objects"]
+    scene.riding.write(riders, times, map(seated, range(len(riders))), bool(turning))

@@ -133,7 +133,8 @@ def _add_drawing_options(draw: argparse.ArgumentParser) -> None:
         }
         if key.kind in ("bool", "choice"):
             shape = {"choices": key.choices} if key.choices else {"action": argparse.BooleanOptionalAction}
-        draw.add_argument(f"--{name}", **{"help": key.help} | shape)
+        shape.setdefault("help", key.help)
+        draw.add_argument(f"--{name}", **shape)
 
 
 def _toml_value(text: str) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Generator
 
 from .jobs import Job
 from .mistakes import JobError
@@ -24,7 +24,9 @@ def _attempt_alone(job: Job, task: Task, options: Options) -> Result:
         worker.close()
 
 
-def run_on_cluster(job: Job, tasks: list[Task], options: Options, address: str, tick: Tick) -> Iterator[Result]:
+def run_on_cluster(
+    job: Job, tasks: list[Task], options: Options, address: str, tick: Tick
+) -> Generator[Result, None, None]:
     """Yield results as they come. Dask gives the tasks of a lost machine to another, which resumes them."""
     try:
         from distributed import Client, as_completed

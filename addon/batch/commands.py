@@ -66,7 +66,7 @@ def run(arguments: Namespace) -> int:
 
 def draw(arguments: Namespace) -> int:
     given = {name: value for name, value in vars(arguments).items() if value is not None}
-    top = {name: given.pop(name) for name in ("unit", "up") if name in given}
+    top: dict[str, str] = {name: given.pop(name) for name in ("unit", "up") if name in given}
     if arguments.model.lower().endswith(".stl"):
         top.setdefault("unit", GUESS)
     file = arguments.output or f"{Path(arguments.model).stem}.pdf"

@@ -13,7 +13,10 @@ from .vocabulary import output_kind
 
 @dataclass
 class Order:
-    """The files to make from one input. `recipes` has a digest for each of the job's outputs, or is empty for no stamps."""
+    """The files to make from one input.
+
+    `recipes` has a digest for each of the job's outputs, or is empty for no stamps.
+    """
 
     job: Job
     input: str
@@ -23,7 +26,8 @@ class Order:
 
     @classmethod
     def from_plain(cls, data: dict[str, Any]) -> Order:
-        return cls(**data | {"job": Job(**data["job"]), "targets": [Target(**each) for each in data["targets"]]})
+        targets = [Target(**each) for each in data["targets"]]
+        return cls(Job(**data["job"]), data["input"], targets, data["recipes"], data["force"])
 
 
 @dataclass

@@ -132,9 +132,10 @@ class Writer:
         for target in self._each_frame(targets):
             with self._file(target) as partial:
                 if is_sheet:
-                    api.sheet(**{"title": Path(self.order.input).stem} | options).save(partial)
+                    options.setdefault("title", Path(self.order.input).stem)
+                    api.sheet(**options).save(partial)
                 else:
-                    given = {"view": scene.cameras.active() or "isometric"} | options
+                    given: Table = {"view": scene.cameras.active() or "isometric"} | options
                     scale = given.pop("scale", None)
                     api.draw(**given).save(partial, scale)
 

@@ -92,5 +92,6 @@ def print_results(results: list[Result], stopped: bool, as_json: bool) -> None:
     ):
         print(f"wrote {short(path) or path}")
     kept, failed = sum(result.kept for result in results), sum(bool(result.errors) for result in results)
-    summary = f"{counted(len(written), 'file')} written, {kept:,} up to date, {failed:,} of {counted(len(results), 'input')} failed."
+    summary = f"{counted(len(written), 'file')} written, {kept:,} up to date"
+    summary += f", {failed:,} of {counted(len(results), 'input')} failed." if failed else "."
     print("Stopped. Run it again to go on from here." if stopped else summary)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import queue
 import threading
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import dataclass
 
 from .jobs import Job
@@ -34,7 +34,9 @@ def attempt(job: Job, task: Task, options: Options, worker: Worker, tick: Tick) 
     return result
 
 
-def run_locally(job: Job, tasks: list[Task], options: Options, processes: int, tick: Tick) -> Iterator[Result]:
+def run_locally(
+    job: Job, tasks: list[Task], options: Options, processes: int, tick: Tick
+) -> Generator[Result, None, None]:
     """Yield results as they come. Closing the iterator stops every worker."""
     waiting = divided(tasks, processes)[::-1]
     count = len(waiting)

@@ -14,14 +14,14 @@ from ...core.lenses import Lens, lens_of, shear_of, view_through
 from ...core.pointing import facing_rectangle
 from ...core.views import Size
 from ..messages import Refusal
-from . import arrays, evaluation, journal
+from . import arrays, current, evaluation, journal
 
 _LEAST_SIDE, _GREATEST_ASPECT = 4, 200
 
 
 def image_size() -> Size:
     """The scene's rendered size in pixels."""
-    render = bpy.context.scene.render
+    render = current.scene().render
     width, height = (
         max(side * render.resolution_percentage // 100, 1) for side in (render.resolution_x, render.resolution_y)
     )
@@ -31,14 +31,14 @@ def image_size() -> Size:
 def set_image_size(size: Size) -> None:
     if size != image_size():
         journal.assign_all(
-            bpy.context.scene.render, resolution_x=size[0], resolution_y=size[1], resolution_percentage=100
+            current.scene().render, resolution_x=size[0], resolution_y=size[1], resolution_percentage=100
         )
 
 
 def add(view: View, name: str) -> Any:
     """Make the scene render a view that has a size and a finite depth range."""
     assert view.size is not None
-    scene = bpy.context.scene
+    scene = current.scene()
     lens, aspect = lens_of(view)
     if max(aspect) > _GREATEST_ASPECT or (view.size != image_size() and min(view.size) < _LEAST_SIDE):
         raise Refusal(
@@ -65,18 +65,18 @@ def add(view: View, name: str) -> Any:
 
 def view_of(camera: Any) -> View:
     """What a camera object renders now. None stands for the scene's camera."""
-    camera = camera or bpy.context.scene.camera
+    camera = camera or current.scene().camera
     if camera is None:
         raise Refusal("The scene has no camera. Add one first.")
     if camera.type != "CAMERA":
         raise Refusal(f'"{camera.name}" is not a camera.')
     with evaluation.revealed([camera]):
-        evaluated = camera.evaluated_get(bpy.context.evaluated_depsgraph_get())
+        evaluated = camera.evaluated_get(current.graph())
         lens = Lens(*(getattr(evaluated.data, field.name) for field in fields(Lens)))
         matrix = arrays.from_matrix(evaluated.matrix_world)
     if lens.type not in ("PERSP", "ORTHO"):
         raise Refusal(f'"{camera.name}" is panoramic, so it bends straight lines. Make it perspective or orthographic.')
-    render = bpy.context.scene.render
+    render = current.scene().render
     try:
         return view_through(lens, matrix, image_size(), (render.pixel_aspect_x, render.pixel_aspect_y))
     except GeometryError as error:
@@ -90,13 +90,13 @@ def shines_in_parallel(obj: Any) -> bool:
 
 def active() -> Any:
     """The camera that renders: the scene's, or failing that any that it has."""
-    scene = bpy.context.scene
+    scene = current.scene()
     return scene.camera or next((obj for obj in scene.objects if obj.type == "CAMERA"), None)
 
 
 def activate(camera: Any) -> None:
     """Render from `camera`. Markers that would switch to another stop doing so."""
-    scene = bpy.context.scene
+    scene = current.scene()
     for marker in scene.timeline_markers if camera != scene.camera else ():
         journal.assign(marker, "camera", None)
     journal.assign(scene, "camera", camera)

@@ -138,7 +138,7 @@ def _store_exactly(
         return
     endings = {}
     for path, index in changes:
-        sources = [old[path, i] for i in np.flatnonzero(maps[path].weights[index]) if (path, i) in old]
+        sources = [old[path, i] for i in np.flatnonzero(maps[path].weights[index]).tolist() if (path, i) in old]
         if sources:
             endings[path, index] = _timing(sources[0])[:2] if _alike(sources) else ("CONSTANT", [])
     keys.store(obj, changes)
@@ -177,7 +177,8 @@ def _key_times(obj: Any) -> Array:
     curves = keys.transform_curves(obj).values()
     times = np.concatenate([Keys.of(curve).times for curve in curves])
     if any(curve.extrapolation != "CONSTANT" or len(curve.modifiers) for curve in curves):
-        times = np.append(times, evaluation.lively_frames([obj]))
+        frames = evaluation.lively_frames([obj])
+        times = times if frames is None else np.append(times, frames)
     return np.union1d(times, np.arange(np.floor(times.min()), np.ceil(times.max()) + 1))
 
 

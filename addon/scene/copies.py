@@ -13,7 +13,7 @@ def duplicate(members: Sequence[Any], count: int = 1) -> list[Any]:
     homes = [relations.home_collections(obj) for obj in members]
     linked = [bool(relations.links(obj)) for obj in members]
     hidden = [obj.hide_get() if not obj.visible_get() else False for obj in members]
-    made = []
+    made: list[Any] = []
     for _ in range(count):
         twin = {obj: journal.made(obj.copy()) for obj in members}
         for (obj, copy), collections, has_links in zip(twin.items(), homes, linked, strict=True):

@@ -15,7 +15,7 @@ from ...core.motion.chains import edge_chains
 from ...core.motion.splines import nurbs_knots
 from ...core.transforms import map_points
 from ..messages import Refusal
-from . import arrays, evaluation, geometry, journal, relations
+from . import arrays, current, evaluation, geometry, journal, relations
 
 # Steps in a segment of a curve that only Blender can shape: within 1e-5 of the true curve.
 _FINE_RESOLUTION = 256
@@ -160,5 +160,5 @@ def add_polylines(name: str, polylines: list[Array], thickness: float) -> Any:
         arrays.write(spline.points, "co", np.pad(local, ((0, 0), (0, 1)), constant_values=1))
     obj = journal.made(bpy.data.objects.new(name, curve))
     obj.location = origin
-    bpy.context.scene.collection.objects.link(obj)
+    current.scene().collection.objects.link(obj)
     return obj

@@ -13,7 +13,7 @@ import numpy as np
 from ...core.checks import Array
 from ...core.transforms import flattens, in_space, map_points
 from ..messages import Refusal
-from . import arrays, deforming, evaluation, journal
+from . import arrays, current, deforming, evaluation, journal
 
 _EDITABLE = {"MESH", "CURVE", "SURFACE", "LATTICE"}
 
@@ -28,7 +28,7 @@ def in_edit_mode(objects: Sequence[Any]) -> list[Any]:
 @contextmanager
 def object_mode() -> Iterator[None]:
     """Step out of Edit Mode, where only the active shape key can be reached, and back in."""
-    everything = bpy.context.view_layer.objects
+    everything = current.layer().objects
     edited, selected = set(in_edit_mode(everything)), set(everything.selected)
     if not edited:
         yield

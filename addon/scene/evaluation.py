@@ -12,7 +12,7 @@ import numpy as np
 from ...core.checks import Array
 from ...core.transforms import flattens
 from ..messages import Refusal
-from . import arrays, poses, relations
+from . import arrays, current, poses, relations
 
 MAX_SAMPLED_FRAMES = 100_000
 
@@ -30,7 +30,7 @@ def changed(owner: Any, **values: Any) -> Iterator[None]:
 @contextmanager
 def revealed(objects: Iterable[Any]) -> Iterator[None]:
     """Have Blender evaluate `objects`, which it doesn't while they are hidden or excluded."""
-    layer, top = bpy.context.view_layer, bpy.context.scene.collection.objects
+    layer, top = current.layer(), current.scene().collection.objects
     layer.update()
     hidden = [obj for obj in objects if not obj.visible_get()]
     with ExitStack() as stack:
@@ -50,39 +50,39 @@ def revealed(objects: Iterable[Any]) -> Iterator[None]:
 
 
 def now() -> float:
-    return bpy.context.scene.frame_current_final
+    return current.scene().frame_current_final
 
 
 def scene_frames() -> tuple[int, int]:
-    return bpy.context.scene.frame_start, bpy.context.scene.frame_end
+    return current.scene().frame_start, current.scene().frame_end
 
 
 def set_scene_frames(first: int, last: int) -> None:
-    bpy.context.scene.frame_start, bpy.context.scene.frame_end = max(first, 0), max(last, 0)
+    current.scene().frame_start, current.scene().frame_end = max(first, 0), max(last, 0)
 
 
 def keyed_frames() -> tuple[int, int] | None:
     """The first and last frame of all the file's keys."""
-    ends = [end for action in bpy.data.actions if action.users for end in action.frame_range]
+    ends = [action.frame_range[end] for action in bpy.data.actions if action.users for end in (0, 1)]
     return (round(min(ends)), round(max(ends))) if ends else None
 
 
 def frame_rate() -> float:
-    render = bpy.context.scene.render
+    render = current.scene().render
     return render.fps / render.fps_base
 
 
 def metres_per_unit() -> float:
-    units = bpy.context.scene.unit_settings
+    units = current.scene().unit_settings
     return 1.0 if units.system == "NONE" else units.scale_length
 
 
 def is_imperial() -> bool:
-    return bpy.context.scene.unit_settings.system == "IMPERIAL"
+    return current.scene().unit_settings.system == "IMPERIAL"
 
 
 def go_to(time: float) -> None:
-    bpy.context.scene.frame_set(int(time // 1), subframe=time % 1)
+    current.scene().frame_set(int(time // 1), subframe=time % 1)
 
 
 @contextmanager
@@ -106,9 +106,8 @@ def visiting(times: Iterable[float] | None) -> Iterator[Iterator[float]]:
 
 
 def _worlds(objects: Sequence[Any]) -> Array:
-    graph = bpy.context.evaluated_depsgraph_get()
-    rows = [row[:] for obj in objects for row in obj.evaluated_get(graph).matrix_world]
-    return np.array(rows, np.float64).reshape(-1, 4, 4)
+    graph = current.graph()
+    return np.array([obj.evaluated_get(graph).matrix_world for obj in objects], np.float64).reshape(-1, 4, 4)
 
 
 def worlds(objects: Sequence[Any]) -> Array:
@@ -137,7 +136,7 @@ def spaces_at(objects: Sequence[Any], times: Array | None) -> Array:
         samples = np.array([(_worlds(objects), poses.read(objects).matrix()) for _ in steps])
     world, own = samples.transpose(1, 2, 0, 3, 4)
     flat = flattens(world[..., :3, :3])
-    for row in np.flatnonzero(flat.any(axis=1)):
+    for row in np.flatnonzero(flat.any(axis=1)).tolist():
         if flat[row].all():
             raise flat_refusal(objects[row])
         # Scaled to nothing, an object shows no pose, so any nearby frame's will do.
@@ -164,7 +163,7 @@ def still_space(obj: Any, known: dict[Any, Array]) -> Array:
 
 def lively_frames(objects: Iterable[Any]) -> Array | None:
     """Every frame of the scene and of the animation that `objects` depend on. None if there is none."""
-    scene = bpy.context.scene
+    scene = current.scene()
     ends: list[float] = []
     for obj in relations.influences(objects):
         for owner in (obj, obj.data, getattr(obj.data, "shape_keys", None)):

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
-import bpy
 import numpy as np
 
 from ...core.checks import Array
 from ...core.transforms import map_points
-from . import arrays, evaluation
+from . import arrays, current, evaluation
 
 Shape = TypeVar("Shape")
 
@@ -33,7 +32,7 @@ def pieces(objects: Sequence[Any], read: Callable[[Any], Shape], points: bool = 
     found: list[tuple[Piece[Shape], Any, str]] = []
     shapes: dict[int, Shape] = {}
     with evaluation.revealed(objects):
-        for instance in bpy.context.evaluated_depsgraph_get().object_instances:
+        for instance in current.graph().object_instances:
             obj = instance.object
             owner = (instance.parent if instance.is_instance else obj).original
             if owner not in wanted or not instance.show_self:

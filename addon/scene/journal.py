@@ -12,6 +12,7 @@ import bpy
 from mathutils import Matrix
 
 from ..messages import Notice, Refusal, listed
+from . import current
 
 Block = TypeVar("Block")
 
@@ -47,7 +48,7 @@ def transaction() -> Iterator[None]:
             bpy.data.batch_remove(list(unused))
     finally:
         _open.clear()
-        bpy.context.view_layer.update()
+        current.layer().update()
     _announce(journal)
 
 

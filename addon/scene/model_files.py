@@ -10,7 +10,7 @@ import addon_utils
 
 from .. import model_formats
 from ..messages import Refusal
-from . import versions
+from . import current, versions
 
 _IMPORTERS = {
     ".glb": "import_scene.gltf",
@@ -37,7 +37,7 @@ def _call(operator: str, path: Path, failure: str, **options: Any) -> None:
     group, name = operator.split(".")
     if name in _ADDONS and not addon_utils.check(_ADDONS[name])[1]:
         addon_utils.enable(_ADDONS[name], default_set=True)
-    if name.startswith("usd") and not bpy.app.build_options.usd:
+    if name.startswith("usd") and not versions.built_with("usd"):
         raise Refusal(f'"{path.name}" {failure}: this Blender was built without USD. Use one from blender.org.')
     try:
         outcome = getattr(getattr(bpy.ops, group), name)(filepath=str(path), **options)
@@ -58,7 +58,7 @@ def read(path: Path) -> list[Path]:
     else:
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
         _call(_IMPORTERS[path.suffix.lower()], path, "can't be read")
-        if not any(obj.type != "MESH" or len(obj.data.vertices) for obj in bpy.context.scene.objects):
+        if not any(obj.type != "MESH" or len(obj.data.vertices) for obj in current.scene().objects):
             raise Refusal(f'"{path.name}" holds no model: it is damaged, or is not of that format.')
     return [*map(Path, bpy.utils.blend_paths(absolute=True)), *model_formats.companions(path)]
 
@@ -82,5 +82,5 @@ def write(staged: Path) -> None:
 
 def set_unit(metres: float, imperial: bool) -> None:
     """Say how long one unit of the scene is."""
-    units = bpy.context.scene.unit_settings
+    units = current.scene().unit_settings
     units.system, units.scale_length = "IMPERIAL" if imperial else "METRIC", metres

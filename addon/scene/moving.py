@@ -118,7 +118,7 @@ class _Move:
 
     def _move_roots(self, rows: list[int], spaces: dict[int, Array]) -> None:
         parented, matrices = list(spaces), np.array(list(spaces.values())).reshape(-1, 4, 4)
-        for index in np.flatnonzero(flattens(matrices[:, :3, :3])):
+        for index in np.flatnonzero(flattens(matrices[:, :3, :3])).tolist():
             raise evaluation.flat_refusal(self.members[parented[index]])
         if self.sweep is None:
             lefts = self.maps.copy()
@@ -168,14 +168,14 @@ class _Move:
         new, residues = old.mapped(lefts, hands, flips)
         if locks and self.locks:
             poses.check_locks(objects, old, new)
-        for index in np.flatnonzero(keyed):
+        for index in np.flatnonzero(keyed).tolist():
             carrying.carry(objects[index], lefts[index], hands[index], flips[index])
         plain = np.flatnonzero(~keyed)
         if not keyed.any():
             poses.write(objects, old, new)
         elif len(plain):
             poses.write([objects[index] for index in plain.tolist()], old[plain], new[plain])
-        for index in np.flatnonzero(~keyed & (residues != np.eye(4)).any(axis=(1, 2))):
+        for index in np.flatnonzero(~keyed & (residues != np.eye(4)).any(axis=(1, 2))).tolist():
             carrying.prepend(objects[index], residues[index], "the shear")
             journal.notice(objects[index].name, "the parent inverse now holds a shear, which glTF and FBX can't store.")
 

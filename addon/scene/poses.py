@@ -63,7 +63,7 @@ class Table(list[Any]):
 
     def set(self, name: str, values: Array, where: Array) -> None:
         if self.rows is None:
-            for row in np.flatnonzero(where):
+            for row in np.flatnonzero(where).tolist():
                 setattr(self[row], name, values[row])
         elif where.any():
             everyone = arrays.read(bpy.data.objects, name, values.shape[1])
@@ -95,7 +95,9 @@ def write(objects: Sequence[Any], old: Channels, new: Channels) -> None:
     """Store the channels that differ from `old`."""
     too_large = ~(np.abs(np.hstack([new.location, new.scale])) < 1e30).all(axis=1)
     if too_large.any():
-        raise Refusal(f'"{objects[too_large.argmax()].name}" would end up beyond the numbers that Blender can store.')
+        raise Refusal(
+            f'"{objects[int(too_large.argmax())].name}" would end up beyond the numbers that Blender can store.'
+        )
     journal.on_failure(lambda: _store(list(objects), new, old))
     _store(objects, old, new)
 

@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 
 from ..messages import Refusal
-from . import keys, versions
+from . import current, keys, versions
 
 # Constraints that act as one more parent, so that an object's own channels still place it.
 PARENT_LIKE = {"CHILD_OF", "FOLLOW_PATH", "ARMATURE"}
@@ -140,7 +140,7 @@ def links(obj: Any) -> list[Link]:
     bone_constraints = [each for bone in obj.pose.bones for each in bone.constraints] if obj.pose else []
     for source in (*obj.constraints, *bone_constraints, *obj.modifiers):
         for holder in (source, *getattr(source, "targets", ()), *getattr(source, "projectors", ())):
-            found += [Link(source, holder, name) for name in _pointer_names(type(holder))]
+            found += [Link(source, holder, name) for name in _pointer_names(holder.__class__)]
         if source.type == "NODES":
             found += [Link(source, holder, key) for holder, key in versions.node_inputs(source)]
     for curve in obj.animation_data.drivers if obj.animation_data else ():
@@ -180,18 +180,18 @@ def link_beside(obj: Any, sibling: Any) -> None:
 def home_collections(obj: Any) -> list[Any]:
     """The collections of `obj` that can take new objects, or else the scene's."""
     local = [each for each in obj.users_collection if each.library is None and each.override_library is None]
-    return local or [bpy.context.scene.collection]
+    return local or [current.scene().collection]
 
 
 def subjects() -> list[Any]:
     """What a render of the scene shows, cameras and lights aside."""
     shown: set[Any] = set()
-    layers = [bpy.context.view_layer.layer_collection]
+    layers = [current.layer().layer_collection]
     for layer in layers:
         if not (layer.exclude or layer.collection.hide_render):
             shown.update(layer.collection.objects)
             layers += layer.children
-    return [obj for obj in bpy.context.scene.objects if obj in shown and not (obj.hide_render or is_viewer(obj))]
+    return [obj for obj in current.scene().objects if obj in shown and not (obj.hide_render or is_viewer(obj))]
 
 
 def top_level() -> list[Any]:
@@ -201,13 +201,13 @@ def top_level() -> list[Any]:
         held = obj.children_recursive if obj in holders and obj.type == "EMPTY" and not obj.is_instancer else None
         return held is not None and all(is_viewer(each) or (each.type == "EMPTY" and each.children) for each in held)
 
-    objects = bpy.context.scene.objects
+    objects = current.scene().objects
     holders = {holder for obj in objects if is_viewer(obj) for holder in ancestors(obj)}
     return [obj for obj in objects if obj.parent is None and not is_viewer(obj) and not only_holds_viewers(obj)]
 
 
 def by_name() -> dict[str, Any]:
-    return dict(bpy.context.scene.objects.items())
+    return dict(current.scene().objects.items())
 
 
 def is_viewer(obj: Any) -> bool:

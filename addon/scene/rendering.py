@@ -12,7 +12,7 @@ import bpy
 
 from ...core.whole_files import check_room
 from ..messages import Refusal
-from . import journal, versions
+from . import current, journal, versions
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".exr": "OPEN_EXR"}
 # Enough for a denoiser. Without one, a clean image takes this many times more.
@@ -27,7 +27,7 @@ def has_denoiser() -> bool:
 
 def set_up(suffix: str, engine: str | None, samples: int | None, transparent: bool | None, own_settings: bool) -> None:
     """Get ready to render. What is None stays as the file has it, if it has `own_settings`."""
-    scene: Any = bpy.context.scene
+    scene = current.scene()
     render, image = scene.render, scene.render.image_settings
     if engine or not own_settings:
         journal.assign(render, "engine", versions.engine_id(engine or "cycles"))
@@ -78,7 +78,7 @@ def render_to(path: Path) -> None:
 
 def encode(frames: Sequence[Path], size: tuple[int, int], fps: float, path: Path) -> None:
     """Join PNG files of one folder into an H.264 film."""
-    if not bpy.app.build_options.codec_ffmpeg:
+    if not versions.built_with("codec_ffmpeg"):
         raise Refusal("This Blender was built without FFmpeg, so it can't write a film. Render PNG frames.")
     scene: Any = journal.made(bpy.data.scenes.new("Film"))
     strip = versions.strips(scene.sequence_editor_create()).new_image("Frames", str(frames[0]), 1, 1)

@@ -10,8 +10,8 @@ from typing import Any
 import bpy
 
 from ...core import View
-from ...core.views import stage_of
-from . import arrays, evaluation, journal, versions
+from ...core.framing import stage_of
+from . import arrays, current, evaluation, journal, versions
 
 # For the key, fill and rim: the way to each from the subject (right, away, up), strength, width and colour.
 _SUNS = (
@@ -31,7 +31,7 @@ def dress_model() -> None:
             journal.on_failure(mesh.materials.clear)
             mesh.materials.append(_material(_CLAY, mesh.color_attributes[0].name) if mesh.color_attributes else clay)
     textured = [_keep_found_textures(each.node_tree) for each in bpy.data.materials if each.node_tree]
-    scene = bpy.context.scene
+    scene = current.scene()
     journal.assign(scene.view_settings, "view_transform", "Standard")
     with suppress(TypeError):
         journal.assign(scene.view_settings, "view_transform", "Khronos PBR Neutral")
@@ -66,7 +66,7 @@ def _material(colour: tuple[float, ...], painted: str | None = None) -> Any:
 
 def light(camera: Any) -> None:
     """Add a sky if there is none, and suns round the camera's line of sight if nothing shines."""
-    scene = bpy.context.scene
+    scene = current.scene()
     tree = scene.world and scene.world.node_tree
     lit = bool(tree) and any(node.type in ("TEX_ENVIRONMENT", "TEX_SKY") for node in tree.nodes)
     if scene.world is None:

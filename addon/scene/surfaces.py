@@ -5,13 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-import bpy
 import numpy as np
 
 from ...core.checks import Array
 from ...core.drawing import Model
 from ...core.transforms import map_points
-from . import arrays, bodies
+from . import arrays, bodies, current
 
 
 @dataclass
@@ -27,7 +26,7 @@ class Hit:
 
 def _with_mesh(name: str, matrix: Any, read: Any) -> Any:
     """What `read` makes of the evaluated mesh that a ray hit, which may be an instance."""
-    for instance in bpy.context.evaluated_depsgraph_get().object_instances:
+    for instance in current.graph().object_instances:
         obj = instance.object
         if obj.name == name and obj.type == "MESH" and instance.matrix_world == matrix and len(obj.data.polygons):
             return read(obj.data)
@@ -35,8 +34,8 @@ def _with_mesh(name: str, matrix: Any, read: Any) -> Any:
 
 
 def cast(origin: Any, direction: Any) -> Hit | None:
-    graph = bpy.context.evaluated_depsgraph_get()
-    found, point, normal, index, obj, matrix = bpy.context.scene.ray_cast(graph, origin, direction)
+    graph = current.graph()
+    found, point, normal, index, obj, matrix = current.scene().ray_cast(graph, origin, direction)
     if not found:
         return None
 

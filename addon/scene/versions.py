@@ -110,3 +110,7 @@ def strips(editor: Any) -> Any:
 
 def compositor(scene: Any) -> Any:
     return scene.compositing_node_group if bpy.app.version >= (5, 0) else scene.node_tree
+
+
+def built_with(option: str) -> bool:
+    return bool(getattr(bpy.app.build_options, option))

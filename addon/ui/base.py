@@ -9,6 +9,7 @@ from ..messages import collected_notices
 from . import clipboard, layouts
 from .inputs import AxisInput, PlaneInput, selection
 from .lazy import api, transcripts
+from .move_options import AlignOptions
 
 
 class ReportingOperator(Operator):
@@ -66,10 +67,8 @@ class VerbOperator(ReportingOperator):
                 if name != "pairs":
                     setattr(self, name, getattr(group, name))
                     continue
-                self.pairs.clear()
-                for pair in group.pairs:
-                    added = self.pairs.add()
-                    added.source, added.target = pair.source, pair.target
+                assert isinstance(self, AlignOptions)
+                self.set_pairs([(pair.source, pair.target) for pair in group.pairs])
 
     def invoke(self, context: Any, event: Any) -> Any:
         self.take_settings(context)

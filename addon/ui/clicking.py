@@ -38,6 +38,9 @@ class _Clicking(ReportingOperator):
     def prompts(self) -> tuple[str, ...]:
         raise NotImplementedError
 
+    def finish(self, context: Any) -> None:
+        raise NotImplementedError
+
     def snap(self, pointer: snapping.Pointer) -> snapping.Snap | None:
         method = getattr(self, "method", "")
         if method == "HOLE":
@@ -99,7 +102,8 @@ class _ByMethod(_Clicking):
         return str(properties.bl_rna.properties["method"].enum_items[properties.method].description)
 
     def prompts(self) -> tuple[str, ...]:
-        return self.PROMPTS[self.method]
+        properties: Any = self.properties
+        return self.PROMPTS[properties.method]
 
 
 class TRIHEDRON_OT_pick_axis(_ByMethod):
@@ -180,11 +184,8 @@ class TRIHEDRON_OT_pick_pairs(_Clicking):
         return bool(self.picked) and len(self.picked) % 2 == 0
 
     def finish(self, context: Any) -> None:
-        pairs = context.scene.trihedron.align.pairs
-        pairs.clear()
-        for source, target in zip(self.picked[::2], self.picked[1::2], strict=True):
-            added = pairs.add()
-            added.source, added.target = source.point, target.point
+        points = [each.point for each in self.picked]
+        context.scene.trihedron.align.set_pairs(zip(points[::2], points[1::2], strict=True))
         overlay.show(True)
 
 

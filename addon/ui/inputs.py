@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-import bpy
 from bpy.props import (
     FloatProperty,
     FloatVectorProperty,
@@ -13,10 +12,11 @@ from bpy.props import (
 
 from .. import scene
 from ..messages import Refusal
+from ..scene import current
 from . import layouts
 from .lazy import core, np, transcripts
 
-IDENTITY = tuple(tuple(float(row == column) for column in range(4)) for row in range(4))
+IDENTITY: Any = tuple(tuple(float(row == column) for column in range(4)) for row in range(4))
 
 
 def choices(**items: tuple[str, str]) -> list[tuple[str, str, str]]:
@@ -44,9 +44,9 @@ def named_object(owner: Any, field: str) -> Any:
     name, label = getattr(owner, field), field.replace("_", " ")
     if not name:
         raise Refusal(f"No {label} is set. Choose an object for it.")
-    if name not in bpy.context.scene.objects:
+    if name not in current.scene().objects:
         raise Refusal(f'The {label} "{name}" is not in the scene. Choose another.')
-    return bpy.context.scene.objects[name]
+    return current.scene().objects[name]
 
 
 def selection(context: Any) -> list[Any]:

@@ -4,7 +4,7 @@ import queue
 import re
 import subprocess
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -20,6 +20,11 @@ from .waiting import WaitingOperator
 _SAID = re.compile(r"trihedron: |failed: |[\d,]+ files? written")
 
 
+def _pass_on(output: Iterable[str], lines: queue.Queue[str]) -> None:
+    for line in output:
+        lines.put(line)
+
+
 def _follow(command: list[str], progress: Callable[[float], None]) -> str:
     """Run the command line to its end, and return its summary."""
     lines: queue.Queue[str] = queue.Queue()
@@ -27,7 +32,7 @@ def _follow(command: list[str], progress: Callable[[float], None]) -> str:
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace"
     ) as process:
-        reader = threading.Thread(target=lambda: [lines.put(line) for line in process.stdout or ()], daemon=True)
+        reader = threading.Thread(target=_pass_on, args=(process.stdout, lines), daemon=True)
         reader.start()
         try:
             while reader.is_alive() or not lines.empty():

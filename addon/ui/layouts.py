@@ -6,6 +6,8 @@ from typing import Any
 
 import bpy
 
+from ..scene import current
+
 
 def split(layout: Any) -> Any:
     layout.use_property_split, layout.use_property_decorate = True, False
@@ -26,7 +28,7 @@ def folded(layout: Any, name: str, title: str) -> Any:
 
 
 def object_field(layout: Any, owner: Any, name: str) -> None:
-    split(layout.column()).prop_search(owner, name, bpy.context.scene, "objects")
+    split(layout.column()).prop_search(owner, name, current.scene(), "objects")
 
 
 def pair(layout: Any, owner: Any, name: str, *labels: str) -> None:
@@ -48,7 +50,7 @@ def paragraph(layout: Any, text: str) -> None:
     """Text wrapped to the sidebar's width, which labels don't do."""
     region, column = bpy.context.region, layout.column(align=True)
     column.scale_y = 0.8
-    pixels = region.width / (bpy.context.preferences.system.ui_scale or 1) if region else 280
+    pixels = region.width / current.ui_scale() if region else 280
     # Coordinates stay together on one line.
     for line in textwrap.wrap(re.sub(r", (?=[-\d])", ",\N{NO-BREAK SPACE}", text), max(int((pixels - 50) / 6.3), 12)):
         column.label(text=line)

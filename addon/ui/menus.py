@@ -7,7 +7,8 @@ from bpy.types import Menu
 
 
 def _sources(layout: Any, operator: str) -> None:
-    items = getattr(bpy.ops.trihedron, operator).get_rna_type().properties["source"].enum_items
+    operators: Any = bpy.ops
+    items = getattr(operators.trihedron, operator).get_rna_type().properties["source"].enum_items
     for index, item in enumerate(items):
         if index in (3, 6, 9):
             layout.separator()

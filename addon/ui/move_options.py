@@ -1,6 +1,7 @@
 """The options of rotate, reflect, align and project. The sidebar and the redo panel share each class."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from bpy.props import (
@@ -93,6 +94,12 @@ class AlignOptions:
     flip: BoolProperty(name="Face to Face", description="Turn the line or the plane over")
     scale: BoolProperty(name="Scale", description="Allow one uniform scale as well")
     copy: copy_property()
+
+    def set_pairs(self, pairs: Iterable[tuple[Any, Any]]) -> None:
+        self.pairs.clear()
+        for source, target in pairs:
+            added = self.pairs.add()
+            added.source, added.target = source, target
 
     def arguments(self, context: Any) -> Arguments:
         if not self.pairs:

@@ -5,6 +5,7 @@ from typing import Any
 
 import bpy
 
+from ..scene import current
 from .lazy import painting, previews
 
 # Changes come in bursts, so the preview waits this long for the next.
@@ -81,7 +82,7 @@ def _work_out() -> None:
     try:
         _state.subject = previews.Subject(bpy.context)
         _state.standing = previews.of_tool(bpy.context, _state.subject)
-        bpy.context.view_layer.update()
+        current.layer().update()
     finally:
         _state.busy = False
     _repaint()
@@ -89,7 +90,8 @@ def _work_out() -> None:
 
 def _paint() -> None:
     picture = _state.passing or _state.standing
-    if picture and bpy.context.space_data.overlay.show_overlays:
+    space: Any = bpy.context.space_data
+    if picture and space.overlay.show_overlays:
         painting.paint(picture)
 
 

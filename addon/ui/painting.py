@@ -11,6 +11,7 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
+from ..scene import current
 from .previews import Stroke
 
 
@@ -23,15 +24,15 @@ def paint(strokes: Iterable[Stroke]) -> None:
         dots = stroke.points.ndim == 2
         if dots or stroke.batch is None:
             lines = _crosses(stroke) if dots else stroke.points
-            stroke.batch = batch_for_shader(
-                shader, "LINES", {"pos": np.ascontiguousarray(lines.reshape(-1, 3), np.float32)}
-            )
+            ends: Any = np.ascontiguousarray(lines.reshape(-1, 3), np.float32)
+            stroke.batch = batch_for_shader(shader, "LINES", {"pos": ends})
         shader.uniform_float("color", stroke.colour)
-        shader.uniform_float("lineWidth", stroke.width * bpy.context.preferences.system.ui_scale)
+        shader.uniform_float("lineWidth", stroke.width * current.ui_scale())
         for matrix in stroke.matrices:
-            with gpu.matrix.push_pop():
-                gpu.matrix.multiply_matrix(Matrix(matrix.tolist()))
-                stroke.batch.draw(shader)
+            gpu.matrix.push()
+            gpu.matrix.multiply_matrix(Matrix(matrix.tolist()))
+            stroke.batch.draw(shader)
+            gpu.matrix.pop()
     gpu.state.blend_set("NONE")
 
 

@@ -115,7 +115,8 @@ class TRIHEDRON_PT_tools(_Sidebar):
 
     def draw_header_preset(self, context: Any) -> None:
         settings = context.scene.trihedron
-        self.layout.prop(settings, "preview", toggle=True, icon="HIDE_OFF" if settings.preview else "HIDE_ON")
+        layout: Any = self.layout
+        layout.prop(settings, "preview", toggle=True, icon="HIDE_OFF" if settings.preview else "HIDE_ON")
 
     def draw(self, context: Any) -> None:
         layout: Any = self.layout

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -149,7 +149,7 @@ def _drawing(context: Any, settings: Any, subject: Subject) -> Iterator[Stroke]:
         yield from _plane(settings.plane.plane(), subject.points)
 
 
-_TOOLS = {
+_TOOLS: dict[str, Callable[[Any, Any, Subject], Iterable[Stroke]]] = {
     "rotate": _rotate,
     "reflect": _reflect,
     "align": _align,

@@ -77,6 +77,7 @@ CLASSES = (TRIHEDRON_PG_pair, *_GROUPS.values(), TRIHEDRON_PG_settings)
 @bpy.app.handlers.persistent
 def _write_version(*_: Any) -> None:
     """Blender saves only what has been set, and a later release must be able to tell what it reads."""
+    scene: Any
     for scene in bpy.data.scenes:
         if (
             scene.library is None
@@ -87,10 +88,10 @@ def _write_version(*_: Any) -> None:
 
 
 def attach() -> None:
-    bpy.types.Scene.trihedron = PointerProperty(type=TRIHEDRON_PG_settings)
+    bpy.types.Scene.trihedron = PointerProperty(type=TRIHEDRON_PG_settings)  # type: ignore[attr-defined]
     bpy.app.handlers.save_pre.append(_write_version)
 
 
 def detach() -> None:
     bpy.app.handlers.save_pre.remove(_write_version)
-    del bpy.types.Scene.trihedron
+    del bpy.types.Scene.trihedron  # type: ignore[attr-defined]

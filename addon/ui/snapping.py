@@ -84,7 +84,7 @@ def edge(pointer: Pointer) -> Snap | None:
 
 def face(pointer: Pointer) -> Snap | None:
     hit = scene.surfaces.cast(*pointer.ray())
-    return hit and Snap("Face", hit.corners.mean(axis=0), hit.normal, _sides(hit))
+    return Snap("Face", hit.corners.mean(axis=0), hit.normal, _sides(hit)) if hit else None
 
 
 def hole(pointer: Pointer, known: dict[Any, Any]) -> Snap | None:
@@ -94,8 +94,9 @@ def hole(pointer: Pointer, known: dict[Any, Any]) -> Snap | None:
     key = hits[0].name, hits[0].matrix.copy().freeze()
     if key not in known:
         known[key] = scene.surfaces.sharp_edges(hits[0])
+    points, edges = known[key]
     try:
-        circle, rim = pointing.rim_near(*known[key], hits[0].point)
+        circle, rim = pointing.rim_near(points, edges, hits[0].point)
     except ValueError:
         return None
     return Snap("Rim", circle.axis.point, circle.axis.direction, rim)

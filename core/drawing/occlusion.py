@@ -8,7 +8,6 @@ covers only a short run. Large triangles go first, so that small ones meet only 
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -17,8 +16,7 @@ from ..checks import Array
 from . import intervals
 from .columns import cross, dot, norm, part
 from .intervals import Intervals
-
-Progress = Callable[[float], None]
+from .progress import Progress
 
 _FIRST_BATCH, _GROWTH, _LARGEST_BATCH = 384, 6, 60_000
 _THREADS = 2
@@ -94,7 +92,7 @@ def _candidates(pieces: Array, triangles: Array, tolerance: float, any_depth: bo
     borders = _strip_borders(pieces[1], bottom, top)
     piece, strip, runs = _piece_runs(pieces, borders)
     triangle, its_strip, its_runs = _triangle_runs(triangles, bottom, top, borders)
-    its_runs = np.clip(its_runs + [[-slack], [slack]], low[0] - slack, high[0] + slack)
+    its_runs = np.clip(its_runs + np.array([[-slack], [slack]]), low[0] - slack, high[0] + slack)
     width = 2 * (high[0] - low[0] + 2 * slack)
     tests = [(runs[1, 0], top[triangle]), (-runs[1, 1], -bottom[triangle])]
     if not any_depth:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args
@@ -14,12 +14,12 @@ from ..checks import Array, ArrayLike, GeometryError, finite, one_of, vector
 from ..planar import Circle, Rectangle, Region, transform_points, window_to_viewport
 from ..planes import Plane, as_plane
 from ..views import View
-from . import annotations
-from .annotations import BORDER, TITLE_HEIGHT
+from . import markings
 from .drawings import Drawing
+from .markings import BORDER, TITLE_HEIGHT
 from .models import Model
-from .occlusion import Progress
 from .paper import Glyph, Paper, Text, printable
+from .progress import Progress, share_of
 from .scales import METRES, PAPERS, as_scale, length_text, scale_text, standard_scale
 from .tracing import trace
 
@@ -115,7 +115,7 @@ def make_sheet(
     for done, (name, each) in enumerate(views.items()):
         plane = section if name == cut else None
         lines = hidden and name != "isometric" and plane is None
-        drawing = trace(model, each, lines, outline, plane, metres, _share_of(progress, done, len(views)))
+        drawing = trace(model, each, lines, outline, plane, metres, share_of(progress, done, len(views)))
         caption = "" if plane is None else "Section" if view else "Section A-A"
         # Views line up by the whole model, whatever a section has cut away.
         points = (
@@ -148,12 +148,8 @@ def make_sheet(
         "Sheet": paper.replace("_", " ").upper() if len(paper) == 2 or "_" in paper else paper.title(),
         "Projection": f"{projection.title()} angle",
     }
-    annotations.frame(page, fields, projection == "third")
+    markings.frame(page, fields, projection == "third")
     return Sheet(page, chosen, {name: figure.drawing for name, figure in figures.items()})
-
-
-def _share_of(progress: Progress | None, done: int, total: int) -> Callable[[float], None] | None:
-    return progress and (lambda share: progress((done + share) / total))
 
 
 def _make_room_for_section(plane: Plane, views: dict[str, View], cells: dict[str, tuple[int, int]]) -> str:
@@ -170,7 +166,7 @@ def _enlarged(source: _Figure, detail: Detail, cell: tuple[int, int]) -> _Figure
     if source.drawing.view.is_perspective:
         raise GeometryError("a detail needs a parallel view, which has a scale to enlarge")
     window = detail.window(source.drawing.view)
-    if not len(window.clip(source.drawing.flat()).index):
+    if not len(window.clip(source.drawing.flat()).sources):
         raise GeometryError("the detail is empty: no line is within it; move its centre, or make it larger")
     border = window.outline()
     return _Figure(
@@ -193,7 +189,8 @@ def _laid_out(
     limit = min((room[axis] - _GAP * (len(band) + 0.5)) / band.sum() for axis, band in enumerate(bands))
     if scale is not None and scale > limit * (1 + 1e-5):
         raise GeometryError(
-            f"at {scale_text(scale)} the views don't fit the paper; use {scale_text(standard_scale(limit))} or larger paper"
+            f"at {scale_text(scale)} the views don't fit the paper; "
+            f"use {scale_text(standard_scale(limit))} or larger paper"
         )
     scale = scale or (limit if free else standard_scale(limit))
     centres = []
@@ -224,13 +221,13 @@ def _dimension(page: Paper, name: str, figure: _Figure, to_paper: Array, units: 
     for axis in {"front": (0, 1), "top": (1,), "view": (0, 1) if square_on else ()}.get(name, ()):
         size = float(np.ptp(flat[:, axis]))
         if size * to_paper[0, 0] > 1e-3:
-            annotations.dimension(page, transform_points(to_paper, flat), axis, length_text(size * units))
+            markings.dimension(page, transform_points(to_paper, flat), axis, length_text(size * units))
 
 
 def _mark_detail(page: Paper, window: Region, on_source: Array, on_detail: Array) -> None:
     small = transform_points(on_source, window.outline())
-    annotations.outline(page, "notes", small)
-    annotations.outline(page, "notes", transform_points(on_detail, window.outline()))
+    markings.outline(page, "notes", small)
+    markings.outline(page, "notes", transform_points(on_detail, window.outline()))
     x, y = small[np.argmax(small.sum(axis=1))] + 1
     page.texts.append(Text("notes", "B", (x, y), 4))
 
@@ -244,5 +241,5 @@ def _mark_section(page: Paper, plane: Plane, figures: dict[str, _Figure], maps: 
             reach = np.array([-sight[1], sight[0]]) * 1e6
             around = Rectangle(*(transform_points(maps[name], figures[name].box) + np.array([[-5], [5]])))
             for ends in around.clip([[point - reach, point + reach]]).segments:
-                annotations.cutting_plane(page, ends, sight)
+                markings.cutting_plane(page, ends, sight)
             return

@@ -15,8 +15,9 @@ from .columns import dot, mapped, norm, part
 from .drawings import KINDS, Drawing
 from .intervals import Intervals
 from .models import Model
-from .occlusion import Progress, uncovered
+from .occlusion import uncovered
 from .overdraw import drawn_once
+from .progress import Progress, share_of
 from .sections import CutFaces, cut_triangles
 
 # A perspective drawing starts at least this share of the model's size from the eye.
@@ -199,9 +200,7 @@ def _outermost(segments: Array, triangles: Array, perspective: bool, tolerance: 
     dx, dy = flat[:, 1] - flat[:, 0]
     aside = (np.array([-dy, dx, 0 * dx]) * (2 * tolerance / np.hypot(dx, dy)))[:, None]
     found = [
-        uncovered(
-            segments + side * aside, triangles, perspective, tolerance, lambda share: progress((share + done) / 2), True
-        )  # noqa: B023
+        uncovered(segments + side * aside, triangles, perspective, tolerance, share_of(progress, done, 2), True)
         for done, side in enumerate((1, -1))
     ]
     return intervals.union(*map(np.concatenate, zip(*found, strict=True)))

@@ -82,7 +82,7 @@ class Path:
         points = _points(np.pad(points, ((0, 0), (0, 1))) if points.shape[1] == 2 else points, "waypoints")
         near = 1e-9 * extent(points)
         points = points[np.append(True, length(np.diff(points, axis=0)) > near)]
-        returns = len(points) > 3 and length(points[-1] - points[0]) <= near
+        returns = len(points) > 3 and bool(length(points[-1] - points[0]) <= near)
         if closed is None:
             closed = returns or splines.looks_closed(points)
         if closed and returns:

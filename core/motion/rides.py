@@ -177,4 +177,4 @@ def body_axes(forward: str, up: str, mirrored: bool = False) -> Array:
         directions.append(axis_vector(value))
     if forward[-1] == up[-1]:
         raise GeometryError(f"forward ({forward}) and up ({up}) lie along one axis; choose two different axes")
-    return np.array([np.cross(*directions) * (-1 if mirrored else 1), *directions])
+    return np.array([np.cross(directions[0], directions[1]) * (-1 if mirrored else 1), *directions])

@@ -28,7 +28,10 @@ _CONVERT = (
     "bpy.ops.wm.read_homefile(use_empty=True); bpy.ops.wm.stl_import(filepath='in/{0}.stl'); "
     "bpy.ops.wm.ply_export(filepath='{0}.ply')"
 )
-_ENABLE = "import time; t = time.perf_counter(); import trihedron; trihedron.register(); print('TOOK', time.perf_counter() - t, flush=True)"
+_ENABLE = (
+    "import time; start = time.perf_counter(); import trihedron; trihedron.register(); "
+    "print('TOOK', time.perf_counter() - start, flush=True)"
+)
 
 
 def _bare(folder: Path, script: str) -> str:
@@ -68,7 +71,7 @@ def _rendering(folder: Path) -> Row:
     tri.add_camera("three_point", fit=parts, frames=(1, 100), size=(640, 360))
     scene = bpy.data.scenes[0]
     scene.frame_end, scene.render.filepath = 100, "//bare/"
-    scene.render.engine = "BLENDER_WORKBENCH"  # type: ignore[assignment]
+    scene.render.engine = "BLENDER_WORKBENCH"
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "spin.blend"))
     job = 'input = "spin.blend"\n[[output]]\nfile = "out/####.png"\nframes = [1, 100]'
     ours, peer = medians(lambda: _job(folder, job), lambda: _bare(folder, _RENDER), rounds=3)

@@ -9,7 +9,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.append(str(ROOT / "tests"))
 
-from support.window import Window, installed  # type: ignore[import-not-found]  # noqa: E402
+from support.window import Window, installed  # noqa: E402
 
 _START = f"""
 sys.path.append({str(ROOT / "scripts")!r})
@@ -34,8 +34,13 @@ hinge = tri.Line((-0.6, -0.1, 0), (0, 0, -1)).transformed(tri.core.rotation(tri.
 settings.axis.axis_point, settings.axis.axis_direction, settings.rotate.angle = hinge.point, hinge.direction, 1.3
 s.select(door)
 look((0.1, 0.3, 1.1), 7, 52, 15)""",
+    "reflect": """
+house()
+s.select(*bpy.data.objects)
+settings.plane.plane_point, settings.plane.plane_normal = (8, 0, 0), (1, 0.4, 0.15)
+look((12, 5, 4), 52, 66, 2)""",
     "motion": """
-s.painted(s.combined(s.box((-1, -0.7, 0), (1, 0.7, 1)), minus=[s.box((-0.9, -0.6, 0.1), (0.9, 0.6, 2))]), "Chest", s.WOOD)
+s.painted(s.box((-1, -0.7, 0), (1, 0.7, 1)), "Chest", s.WOOD)
 shut = s.painted(s.box((-1, -0.7, 1), (1, 0.7, 1.12)), "Shut", s.GOLD)
 opened, = tri.rotate(shut, tri.Line((0, 0.7, 1), (-1, 0, 0)), math.radians(63), copies=1)
 s.select(shut, opened)

@@ -23,7 +23,8 @@ def planned(job, *options):
 @pytest.mark.parametrize("separator", ["/", "\\", "\\\\"])
 def test_a_job_reads_however_it_was_saved(encoding, separator, tmp_path):
     write_stl(tmp_path / "mes pièces [1]" / "tête.STL")
-    text = 'version = 1\r\ninput = "mes pièces [1]|tête.STL"\r\n[[output]]\r\nfile = "out|new|{name}.png" # it\'s "new"\r\n'
+    text = 'version = 1\r\ninput = "mes pièces [1]|tête.STL"\r\n[[output]]\r\nfile = "out|new|{name}.png"'
+    text += ' # it\'s "new"\r\n'
     (tmp_path / "job.toml").write_bytes(text.replace("|", separator).encode(encoding))
     assert planned(tmp_path / "job.toml") == [str(tmp_path / "out" / "new" / "tête.png")]
     assert not (tmp_path / "out").exists()

@@ -77,7 +77,7 @@ def test_pip_installs_it(source, tmp_path):
     package = next(ROOT.glob("dist/*.whl")) if source == "wheel" else f"git+{ROOT.as_uri()}"
     done = call(tools / "pip", "install", "--no-deps", package, "numpy")
     assert done.returncode == 0, done.stderr
-    script = "import trihedron as tri; print(tri.core.describe(tri.core.translation((1, 2, 3))).kind); tri.rotate([], None, 1)"
+    script = "from trihedron import core, rotate; print(core.describe(core.translation((1, 2, 3))).kind); rotate()"
     done = call(tools / "python", "-c", script, cwd=tmp_path, env=plain)
     assert done.stdout == "translation\n" and "trihedron[bpy]" in done.stderr
     # Blender's module is borrowed from this environment, to save fetching it again.

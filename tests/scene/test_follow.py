@@ -1,5 +1,7 @@
 """Riders are on the true curve, at constant speed, turned the right way, by plain keys."""
 
+from itertools import pairwise
+
 import bpy
 import numpy as np
 import pytest
@@ -38,7 +40,7 @@ def evenly(points, count):
 def dense_bezier(curve):
     spline = curve.data.splines[0]
     points = list(spline.bezier_points) + [spline.bezier_points[0]] * spline.use_cyclic_u
-    controls = [[a.co, a.handle_right, b.handle_left, b.co] for a, b in zip(points[:-1], points[1:], strict=True)]
+    controls = [[a.co, a.handle_right, b.handle_left, b.co] for a, b in pairwise(points)]
     exact = BPoly(np.transpose(controls, (1, 0, 2)), np.arange(len(points)))
     return s.apply(s.world(curve), exact(np.linspace(0, len(controls), 60001)))
 

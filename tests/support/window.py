@@ -35,7 +35,8 @@ def listen():
                 answer = {"value": eval(last, globals())}
         except Exception:
             answer = {"error": traceback.format_exc()}
-        (folder / "draft").write_text(json.dumps(answer, default=lambda value: list(value) if hasattr(value, "__len__") else str(value)))
+        text = json.dumps(answer, default=lambda value: list(value) if hasattr(value, "__len__") else str(value))
+        (folder / "draft").write_text(text)
         (folder / "draft").rename(folder / "answer")
     return 0.02
 
