@@ -46,7 +46,7 @@ def call(name: str, value: Any) -> str:
 
 
 def _summary(value: Any) -> str:
-    text = ", ".join(value) if isinstance(value, tuple) else (value.__doc__ or "").strip().split("\n\n")[0]
+    text = ", ".join(value) if isinstance(value, tuple) else (inspect.getdoc(value) or "").strip().split("\n\n")[0]
     return " ".join(text.split()).replace("|", "\\|")
 
 
@@ -55,7 +55,8 @@ def _python_page() -> Iterator[str]:
     yield (
         "`objects` is one object or any iterable of them, and geometry is in world space. A verb that changes or makes "
         "objects returns them as a list. A verb that can't be exact raises a `ValueError` and changes nothing. What is "
-        "worth knowing about a success comes as a `tri.Notice` warning. Verbs need no `register()`, window or selection.\n"
+        "worth knowing about a success comes as a `tri.Notice` warning. "
+        "Verbs need no `register()`, window or selection.\n"
     )
     yield "Operators are `bpy.ops.trihedron.<verb>`, and act on the selection. [core](core.md) has its own page.\n"
     for name in api.__all__:
@@ -92,7 +93,8 @@ def _key_table(keys: values.Keys) -> Iterator[str]:
 
 
 def _job_page() -> Iterator[str]:
-    yield "# Job reference\n\n[Batch jobs](batch.md) is the guide. Angles are in degrees, and paths are relative to the job file.\n"
+    yield "# Job reference\n\n[Batch jobs](batch.md) is the guide."
+    yield "Angles are in degrees, and paths are relative to the job file.\n"
     yield from _key_table(vocabulary.JOB_KEYS)
     yield "## Steps\n"
     for name, keys in vocabulary.STEP_KEYS.items():
@@ -103,7 +105,8 @@ def _job_page() -> Iterator[str]:
         yield from (f"### {kind.title()}: {suffixes}\n", *_key_table(keys))
     yield "## Values\n"
     yield (
-        'The `point` of a line or a plane may be `"centre"` or `"bottom"`: the middle of the bounds of the step\'s objects, '
+        'The `point` of a line or a plane may be `"centre"` or `"bottom"`: '
+        "the middle of the bounds of the step's objects, "
         "or of their base. A matrix given as two objects is the motion from the first to the second.\n"
     )
     yield "| Kind | Written as |\n|---|---|"

@@ -49,6 +49,7 @@ class Detail:
     view: str = "front"
 
     def window(self, view: View) -> Region:
+        """The part of the image of `view` that it shows."""
         centre, size = view.flatten(vector(self.centre, "the detail's centre")), finite(self.size, "the detail's size")
         if size.ndim == 0:
             return Circle(centre, float(size))

@@ -114,6 +114,7 @@ class Path:
 
     @property
     def segments(self) -> int:
+        """How many segments it has, which is where its parameter ends."""
         return len(self.coefficients)
 
     def transformed(self, matrix: ArrayLike) -> Path:

@@ -33,7 +33,7 @@ tri.rotate([frame, door], tri.Line((0, 0, 0), (0, 1, 0)), 0.25)
 hinge = tri.Line((-0.6, -0.1, 0), (0, 0, -1)).transformed(tri.core.rotation(tri.Line((0, 0, 0), (0, 1, 0)), 0.25))
 settings.axis.axis_point, settings.axis.axis_direction, settings.rotate.angle = hinge.point, hinge.direction, 1.3
 s.select(door)
-look((0.1, 0.3, 1.1), 7, 52, 15)""",
+look((0.2, 0.3, 1.1), 7, 56, 55)""",
     "reflect": """
 house()
 s.select(*bpy.data.objects)
