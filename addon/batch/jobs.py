@@ -48,7 +48,7 @@ def load(path: Path) -> Job:
 
 def checked(document: Table, folder: str) -> Job:
     version = document.get("version", VERSION)
-    if version != VERSION:
+    if type(version) is int and version != VERSION:
         raise JobError(f"the job has version {shown(version)}, and this Trihedron reads version {VERSION}.")
     for name in document.keys() - {*JOB_KEYS, "step", "output"}:
         raise unknown("key", name, [*JOB_KEYS, "step", "output"])

@@ -13,7 +13,7 @@ from .mistakes import JobError
 MAX_BYTES = 8 * 2**20
 MAX_NESTING = 16
 
-_TOKEN = re.compile(r"""#[^\n]*|'[^'\n]*'|"(?:[^"\\\n]|\\.)*+"|[\[\]{}]""")
+_TOKEN = re.compile(r"""#[^\n]*|'[^'\n]*'|"(?:[^"\\\n]|\\.)*+"|[\[\]{}\xa0]""")
 _FILE_NAME_END = re.compile(r'(\.\w{2,5}|\*)"$')
 _ESCAPE = re.compile(r'\\(?:[\\"]|u[0-9A-Fa-f]{4})?')
 _DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"")[ \t]*+){{{MAX_NESTING}}}""")
@@ -23,7 +23,7 @@ def read(path: Path) -> dict[str, Any]:
     text = read_text(path, MAX_BYTES)
     _check_nesting(text)
     try:
-        return tomllib.loads(_TOKEN.sub(_with_literal_backslashes, text))
+        return tomllib.loads(_TOKEN.sub(_as_meant, text))
     except ValueError as error:
         line = re.search(r"line (\d+)", str(error))
         source = text.split("\n")[int(line[1]) - 1].strip() if line else ""
@@ -42,8 +42,10 @@ def _check_nesting(text: str) -> None:
         raise JobError(f"values are nested deeper than the limit of {MAX_NESTING}.")
 
 
-def _with_literal_backslashes(token: re.Match[str]) -> str:
-    """In a Windows path such as "out\\new.png", a lone backslash is a separator and not an escape."""
+def _as_meant(token: re.Match[str]) -> str:
+    """A pasted no-break space is a space. In a path such as "out\\new.png", a lone backslash is no escape."""
+    if token[0] == "\xa0":
+        return " "
     if token[0][0] != '"' or not _FILE_NAME_END.search(token[0]):
         return token[0]
     return _ESCAPE.sub(lambda escape: escape[0] * (2 if len(escape[0]) == 1 else 1), token[0])

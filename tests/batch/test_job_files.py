@@ -71,6 +71,11 @@ def test_a_mistake_is_named_before_any_work(text, message, tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.stl", "job.toml"]
 
 
+def test_another_code_page_is_not_misread(tmp_path):
+    (tmp_path / "job.toml").write_bytes('input = "деталь.stl"'.encode("cp1251"))
+    assert "Save it as UTF-8" in trihedron("check", tmp_path / "job.toml").err
+
+
 def test_missing_files_and_clashing_inputs(tmp_path):
     write_stl(tmp_path / "one" / "part.stl")
     write_stl(tmp_path / "two" / "part.STL")

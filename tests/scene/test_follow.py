@@ -277,6 +277,8 @@ def test_bad_input(call, message):
 
 
 CSV_FORMS = [
+    "name,Z (m),X (m),Y (m)\nstart,0,0,0\nend,0.25,1.5,2\n",
+    "# x_m,y_m,height\n0,0,0\n1.5,2,0.25\n",
     "0,0,0\n1.5,2,0.25\n",
     "My track\nx,y,z\n\n0,0,0\n# a comment\n\n1.5,2,0.25\n,,\n",
     "x;y;z\r\n0;0;0\r\n1,5;2;0,25\r\n",
@@ -295,7 +297,7 @@ def test_a_csv_reads_however_it_was_saved(text, encoding, tmp_path):
     assert_allclose(ride(obj, [1, 2])[0], [(0, 0, 0), (1.5, 2, 0.25)])
 
 
-@pytest.mark.parametrize("row", ["1,oops", "1,2,3", "1", "nan,2"])
+@pytest.mark.parametrize("row", ["1,oops", "1,2,3", "1", "nan,2", "#N/A,2"])
 def test_a_bad_row_is_named_by_its_line(row, tmp_path):
     (tmp_path / "path.csv").write_text(f"x,y\n0,0\n\n{row}\n4,4\n")
     with pytest.raises(ValueError, match="line 4"):
