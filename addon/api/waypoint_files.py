@@ -68,7 +68,9 @@ def _named_columns(header: list[str]) -> list[int]:
     if names.count("x") != 1 or names.count("y") != 1:
         return []
     # A third column under another name, such as "height", can only be z.
-    rest = [at for at, name in enumerate(names) if name == "z" or (names[:2] == ["x", "y"] and (at, len(names)) == (2, 3))]
+    rest = [
+        at for at, name in enumerate(names) if name == "z" or (names[:2] == ["x", "y"] and (at, len(names)) == (2, 3))
+    ]
     return [names.index("x"), names.index("y"), *rest[:1]]
 
 

@@ -18,6 +18,27 @@ from . import arrays, evaluation, journal, keys, poses, relations
 from .keys import Channel, Keys
 
 
+class Unkeyable(Refusal):
+    """No keys on the object's own channels give the result."""
+
+
+def _new_carrier(obj: Any) -> Any:
+    carrier = journal.made(bpy.data.objects.new(f"{obj.name} Carrier", None))
+    relations.link_beside(carrier, obj)
+    return carrier
+
+
+def carry_in_world(obj: Any, times: Array, maps: Array) -> None:
+    """Apply (times, 4, 4) world maps on top of all else. A Child Of constraint can, parent or no parent."""
+    carrier, constraint = _new_carrier(obj), obj.constraints.new("CHILD_OF")
+    journal.on_failure(lambda: obj.constraints.remove(constraint))
+    constraint.name, constraint.target = "Carrier", carrier
+    constraint.inverse_matrix, constraint.set_inverse_pending = arrays.to_matrix(maps[0]), False
+    if not same_poses(maps, maps[0], 4 * float(np.abs(maps).max())):
+        rekey(carrier, times, maps @ np.linalg.inv(maps[0]), np.ones(3), np.ones(3), locks=False)
+    journal.notice(obj.name, "given a Child Of constraint to a new empty, because its own keys can't hold the move.")
+
+
 def prepend(obj: Any, matrix: Array, reason: str) -> None:
     """Put `matrix` between `obj`'s channels and whatever carries it."""
     first = next(iter(relations.constraints(obj)), None)
@@ -25,8 +46,7 @@ def prepend(obj: Any, matrix: Array, reason: str) -> None:
         journal.assign(first, "inverse_matrix", first.inverse_matrix @ arrays.to_matrix(matrix))
         return
     if obj.parent is None:
-        carrier = journal.made(bpy.data.objects.new(f"{obj.name} Carrier", None))
-        relations.link_beside(carrier, obj)
+        carrier = _new_carrier(obj)
         journal.assign(obj, "matrix_parent_inverse", arrays.to_matrix(np.eye(4)))
         journal.assign(obj, "parent", carrier)
         journal.assign(obj, "parent_type", "OBJECT")
@@ -199,13 +219,13 @@ def rekey(obj: Any, times: Array, left: Array, hand: Array, flip: Array, locks: 
     """Key the channels B as left @ B @ diag(flip), for a (times, 4, 4) `left` that varies."""
     curves = keys.transform_curves(obj)
     if keys.layered(obj) or any(each.type != "CYCLES" for curve in curves.values() for each in curve.modifiers):
-        raise Refusal(
+        raise Unkeyable(
             f'"{obj.name}" needs new keys, but has NLA strips or F-curve modifiers. Bake its animation first.'
         )
     old = keys.channels_at(obj, times)
     new, residue = old.mapped(left, np.tile(hand, (len(times), 1)), np.tile(flip, (len(times), 1)), track=True)
     if not same_poses(residue, np.eye(4), float(np.abs(new.location).max())):
-        raise Refusal(
+        raise Unkeyable(
             f'"{obj.name}" would have to shear differently in each frame, because its parent is stretched. '
             "Apply the parent's scale, or move the parent instead."
         )

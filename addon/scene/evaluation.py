@@ -89,9 +89,11 @@ def go_to(time: float) -> None:
 def visiting(times: Iterable[float] | None) -> Iterator[Iterator[float]]:
     """An iterator that moves the scene to each time. It ends up back where it was.
 
-    None stands for the present alone, which keeps poses that aren't keyed yet.
+    None stands for the present alone. Objects get back any pose that isn't keyed yet.
     """
     start = now()
+    animated = [] if times is None else [obj for obj in current.graph().scene.objects if obj.animation_data]
+    posed = poses.read(animated)
 
     def steps() -> Iterator[float]:
         for time in times if times is not None else ():
@@ -103,6 +105,7 @@ def visiting(times: Iterable[float] | None) -> Iterator[Iterator[float]]:
     finally:
         if times is not None:
             go_to(start)
+            poses.restore(animated, posed)
 
 
 def _worlds(objects: Sequence[Any]) -> Array:

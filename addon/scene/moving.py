@@ -130,7 +130,8 @@ class _Move:
             keyed = obj.animation_data and keys.transform_curves(obj)
             times = self.with_sweep(evaluation.lively_frames([obj]) if keyed else None)
             assert times is not None
-            self.rekey(row, times, in_space(self.sweep.matrices(times), spaces.get(row, np.eye(4))))
+            space = spaces.get(row, np.eye(4))
+            self.rekey(row, times, in_space(self.sweep.matrices(times), space), space)
 
     def _follow_flips(self, children: list[tuple[int, int]]) -> None:
         """Undo for each child the flip of its parent, and make its own."""
@@ -179,14 +180,22 @@ class _Move:
             carrying.prepend(objects[index], residues[index], "the shear")
             journal.notice(objects[index].name, "the parent inverse now holds a shear, which glTF and FBX can't store.")
 
-    def rekey(self, row: int, times: Array, lefts: Array) -> None:
-        """B becomes L B F, for an L that changes with time."""
+    def rekey(self, row: int, times: Array, lefts: Array, space: Array) -> None:
+        """B becomes L B F, for an L that changes with time. `space` is A'."""
         obj = self.members[row]
         relations.check_editable(obj)
         hand = poses.read([obj]).hands(lefts[:1], self.flips[[row]])[0]
-        if self.sweep is None or keys.transform_curves(obj):
+        resampled = self.sweep is None or bool(keys.transform_curves(obj))
+        try:
+            carrying.rekey(obj, times, lefts, hand, self.flips[row], self.locks)
+        except carrying.Unkeyable:
+            locked = self.locks and (any(obj.lock_location) or any(obj.lock_rotation))
+            if locked or (self.flips[row] < 0).any():
+                raise
+            carrying.carry_in_world(obj, times, space @ lefts @ np.linalg.inv(space))
+            return
+        if resampled:
             journal.notice(obj.name, "resampled at every frame, because the move differs from frame to frame.")
-        carrying.rekey(obj, times, lefts, hand, self.flips[row], self.locks)
 
 
 class _Measured:
@@ -233,7 +242,7 @@ class _Measured:
         elif self.times is None or same_poses(after @ lefts[0], wanted, reach):
             self.move.multiply([row], lefts[:1])
         else:
-            self.move.rekey(row, self.times, lefts)
+            self.move.rekey(row, self.times, lefts, after)
         return reach
 
 

@@ -102,6 +102,14 @@ def write(objects: Sequence[Any], old: Channels, new: Channels) -> None:
     _store(objects, old, new)
 
 
+def restore(objects: Sequence[Any], wanted: Channels) -> None:
+    """Put back channels that a change of frame has overwritten."""
+    found = read(objects)
+    rows = np.flatnonzero((found.matrix() != wanted.matrix()).any(axis=(1, 2))).tolist() if objects else []
+    if rows:
+        _store([objects[row] for row in rows], found[rows], wanted[rows])
+
+
 def _store(objects: Sequence[Any], old: Channels, new: Channels) -> None:
     table = Table.of(objects)
     for name in ("location", "scale"):

@@ -79,6 +79,8 @@ SCENES = {
     "noise": lambda: with_fcurve_modifier("NOISE"),
     "nla": lambda: in_nla(keyed()),
     "moving parent": lambda: child_of(keyed(s.part("Parent"))),
+    "moving, stretched parent": lambda: child_of(keyed(s.part("Parent", scale=(1, 2, 3)))),
+    "nla under a moving parent": lambda: in_nla(keyed(child_of(keyed(s.part("Parent"))))),
     "child of a moving target": lambda: s.constrain(s.part(), "CHILD_OF", target=keyed(s.part("Target"))),
 }
 
@@ -109,7 +111,7 @@ def test_any_affine_map_is_exact(name):
     s.assert_mapped(before, STRETCH, [obj], 1e-4)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(40))
 def test_random_hierarchies(seed):
     rng, objects = np.random.default_rng(seed), []
     for index in range(24 if seed % 5 == 0 else 7):
@@ -120,7 +122,7 @@ def test_random_hierarchies(seed):
         obj.parent = objects[rng.integers(index)] if index and rng.random() < 0.7 else None
         objects.append(obj)
     for obj in objects:
-        if not obj.children and rng.random() < 0.3:
+        if (seed % 3 == 0 or not obj.children) and rng.random() < 0.3:
             keyed(obj)
     chosen = [
         objects[index] for index in rng.permutation(len(objects))[: len(objects) * (3 if seed % 5 == 0 else 2) // 4]
@@ -151,6 +153,25 @@ def test_hidden_objects_move_and_stay_hidden():
     assert obj.hide_viewport and parent.hide_viewport
     obj.hide_viewport = False
     assert_allclose(s.vertices(obj), s.apply(TURN, s.vertices(twin)), atol=1e-5)
+
+
+def test_a_bystander_keeps_a_pose_that_is_not_keyed_yet():
+    bystander, obj = keyed(), SCENES["moving parent"]()
+    s.go(3)
+    bystander.location = (9, 9, 9)
+    tri.rotate(obj, AXIS, 0.7)
+    assert_allclose(s.world(bystander)[:3, 3], 9)
+
+
+def test_a_rigged_character_and_a_hidden_cutter_are_copied_whole():
+    rig = s.rig()
+    s.key(rig.pose.bones[0], "location", {1: (0, 0, 0), 9: (0.3, 0.2, 0.1)})
+    body = s.modify(child_of(rig), "ARMATURE", object=rig)
+    body.vertex_groups.new(name="Bone").add([0, 1, 2, 3], 1, "REPLACE")
+    s.modify(body, "BOOLEAN", object=s.box(parent=body, location=(1.2, 1.2, 1.2), hide_viewport=True))
+    before = s.snapshot((5,), [body])[5][body]
+    copy = next(obj for obj in tri.reflect(rig, PLANE, copy=True) if obj.modifiers)
+    s.assert_same_points(s.vertices(copy), s.apply(MIRROR, before), 1e-4)
 
 
 def test_euler_angles_stay_continuous():
@@ -277,7 +298,18 @@ def test_node_inputs_are_remapped_in_copies():
     assert_allclose(s.vertices(copy), s.apply(MIRROR, s.vertices(source)), atol=1e-5)
 
 
-@pytest.mark.parametrize("name", ["deltas", "keyed", "mirrored parent", "moving parent", "keyed quaternion"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "deltas",
+        "keyed",
+        "mirrored parent",
+        "moving parent",
+        "keyed quaternion",
+        "stretched parent",
+        "moving, stretched parent",
+    ],
+)
 def test_an_animated_turn_follows_the_true_arc(name):
     obj = SCENES[name]()
     still = "keyed" not in name and "moving" not in name
