@@ -33,7 +33,7 @@ class Writer:
 
     def write(self, targets: list[Target]) -> None:
         """Write files of one output."""
-        job = self.order.job
+        job, self.at_work_on = self.order.job, targets[0]
         output = job.outputs[targets[0].output]
         kind, scope = output_kind(output["file"]), SceneScope(job.folder, output.get("objects"))
         options = read_keys(output, OUTPUT_KEYS[kind], scope)
@@ -45,7 +45,7 @@ class Writer:
 
     @contextmanager
     def _file(self, target: Target, ticks: float = 1) -> Iterator[Path]:
-        path, recipes = Path(target.path), self.order.recipes
+        path, recipes, self.at_work_on = Path(target.path), self.order.recipes, target
         for each in (path, path.with_suffix(".mtl")) if path.suffix.lower() == ".obj" else (path,):
             if os.path.realpath(each) in self._protected:
                 raise Refusal(f'"{each.name}" is part of the input, and would be overwritten. Write to another folder.')
@@ -84,10 +84,10 @@ class Writer:
 
     def _set_up_render(self, suffix: str, options: Table, moving: bool) -> None:
         self._aim(options, moving)
-        if not self.is_blend:
-            scene.studio.dress_model()
         engine, samples, transparent = map(options.get, ("engine", "samples", "transparent"))
         scene.rendering.set_up(suffix, engine, samples, transparent, self.is_blend)
+        if not self.is_blend:
+            scene.studio.dress_model()
         scene.studio.light(scene.cameras.active())
 
     def _image(self, targets: list[Target], options: Table) -> None:

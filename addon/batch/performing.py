@@ -23,7 +23,7 @@ Emit = Callable[..., None]
 
 
 def perform(order: Order, emit: Emit) -> None:
-    with collected_notices() as notices, _reporting(emit, ""):
+    with collected_notices() as notices, _reporting(emit, lambda: ""):
         job, source = order.job, Path(order.input)
         uses = model_files.open_model(source, job.unit, job.up)
         if size := canvas(job)[0]:
@@ -34,24 +34,23 @@ def perform(order: Order, emit: Emit) -> None:
                 _apply(job, step, source.suffix.lower() == ".blend")
         writer = Writer(order, stamps.states(uses), emit)
         for _, group in groupby(order.targets, lambda target: target.output):
-            targets = list(group)
-            with _reporting(emit, f"{Path(targets[0].path).name}: "):
-                writer.write(targets)
+            with _reporting(emit, lambda: f"{Path(writer.at_work_on.path).name}: "):
+                writer.write(list(group))
     for notice in dict.fromkeys(notices):
         emit(notices=notice)
 
 
 @contextmanager
-def _reporting(emit: Emit, place: str) -> Iterator[None]:
+def _reporting(emit: Emit, place: Callable[[], str]) -> Iterator[None]:
     """Turn a failure into one line for the summary."""
     try:
         yield
     except OSError as error:
-        emit(errors=place + (error.strerror or str(error)) + (f' ("{error.filename}")' if error.filename else ""))
+        emit(errors=place() + (error.strerror or str(error)) + (f' ("{error.filename}")' if error.filename else ""))
     except ValueError as error:
-        emit(errors=place + str(error))
+        emit(errors=place() + str(error))
     except Exception as error:
-        emit(errors=f"{place}{type(error).__name__}: {' '.join(str(error).split())[-300:]}")
+        emit(errors=f"{place()}{type(error).__name__}: {' '.join(str(error).split())[-300:]}")
 
 
 def _apply(job: Job, step: Table, own_frames: bool) -> None:

@@ -50,14 +50,15 @@ def _call(operator: str, path: Path, failure: str, **options: Any) -> None:
 
 def read(path: Path) -> list[Path]:
     """Replace the open file with `path`, its scripts off. Returns the other files that it uses."""
-    model_formats.check_whole(path)
     if path.suffix.lower() == ".blend":
         _call("wm.open_mainfile", path, "can't be read", load_ui=False, use_scripts=False)
         if bpy.context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
     else:
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
-        _call(_IMPORTERS[path.suffix.lower()], path, "can't be read")
+        with model_formats.importable(path) as source:
+            model_formats.check_whole(source)
+            _call(_IMPORTERS[path.suffix.lower()], source, "can't be read")
         if not any(obj.type != "MESH" or len(obj.data.vertices) for obj in current.scene().objects):
             raise Refusal(f'"{path.name}" holds no model: it is damaged, or is not of that format.')
     return [*map(Path, bpy.utils.blend_paths(absolute=True)), *model_formats.companions(path)]

@@ -26,6 +26,8 @@ def dress_model() -> None:
     """Colour what has no material, and have colours come out as they were painted."""
     clay = None
     for mesh in bpy.data.meshes:
+        if not len(mesh.polygons):
+            journal.notice(mesh.name, "has no faces, so it doesn't show in a render.")
         if not len(mesh.materials):
             clay = clay or _material(_CLAY)
             journal.on_failure(mesh.materials.clear)
@@ -33,8 +35,10 @@ def dress_model() -> None:
     textured = [_keep_found_textures(each.node_tree) for each in bpy.data.materials if each.node_tree]
     scene = current.scene()
     journal.assign(scene.view_settings, "view_transform", "Standard")
-    with suppress(TypeError):
-        journal.assign(scene.view_settings, "view_transform", "Khronos PBR Neutral")
+    if scene.render.engine != versions.engine_id("workbench"):
+        # Not every build has this one, which keeps highlights from burning out.
+        with suppress(TypeError):
+            journal.assign(scene.view_settings, "view_transform", "Khronos PBR Neutral")
     journal.assign(scene.display.shading, "color_type", "TEXTURE" if any(textured) else "MATERIAL")
 
 

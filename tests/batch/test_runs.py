@@ -69,6 +69,17 @@ def test_every_model_format_goes_out_and_comes_back(tmp_path):
         s.assert_same_points(stl_points(tmp_path / "back" / f"{suffix}.stl"), stl_points(source))
 
 
+def test_a_text_model_reads_however_it_was_saved(tmp_path):
+    encodings = ("utf-8", "utf-8-sig", "utf-16")
+    for encoding in encodings:
+        (tmp_path / f"{encoding}.obj").write_text(
+            "v 0 0 0\nv 1 0 0\nv 0 2 0\nv 5 5 5\nf 1 2 3\n", encoding, newline="\r\n"
+        )
+    assert run(tmp_path, 'input = "*.obj"\nup = "Z"\n[[output]]\nfile = "{name}.stl"').code == 0
+    for encoding in encodings:
+        assert_allclose(stl_points(tmp_path / f"{encoding}.stl"), [(0, 0, 0), (1, 0, 0), (0, 2, 0)], atol=1e-6)
+
+
 def test_a_stated_unit_and_up_axis(tmp_path):
     write_stl(tmp_path / "a.stl", (10, 20, 30))
     (tmp_path / "b.obj").write_text("v -10 -20 -30\nv 10 20 30\nv 0 9 0\nf 1 2 3\n")
@@ -142,6 +153,24 @@ def test_a_blend_keeps_its_camera_and_textures_and_its_scripts_stay_off(tmp_path
     outcome = run(tmp_path, f'input = "scene.blend"\n[[step]]\ndo = "clear_follow"\nobjects = ["Weel*"]\n{outputs}')
     assert outcome.code == 1
     assert 'no object matches "Weel*". The scene has "Away", "Wheel"' in outcome.tasks["scene.blend"]["errors"][0]
+
+
+def test_a_blend_cannot_write_files_of_its_own(tmp_path, empty_scene):
+    s.box()
+    if bpy.app.version >= (5, 0):
+        tree = empty_scene.compositing_node_group = bpy.data.node_groups.new("Nodes", "CompositorNodeTree")
+        writer = tree.nodes.new("CompositorNodeOutputFile")
+        writer.file_output_items.new("RGBA", "Image")
+        writer.directory = str(tmp_path / "elsewhere")
+    else:
+        empty_scene.use_nodes = True
+        tree = empty_scene.node_tree
+        writer = tree.nodes.new("CompositorNodeOutputFile")
+        writer.base_path = str(tmp_path / "elsewhere")
+    tree.links.new(tree.nodes.new("CompositorNodeRLayers").outputs[0], writer.inputs[0])
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
+    assert run(tmp_path, f'input = "scene.blend"\n[[output]]\nfile = "a.png"\n{QUICK}').written == ["a.png"]
+    assert not list(tmp_path.glob("elsewhere*"))
 
 
 def test_draw_gives_a_finished_sheet(tmp_path, monkeypatch):
