@@ -53,7 +53,7 @@ class Table(list[Any]):
 
     def modes(self) -> Array:
         if self.rows is None:
-            return np.array([obj.rotation_mode for obj in self])
+            return np.array([obj.rotation_mode for obj in self], str)
         return _MODES[arrays.read(bpy.data.objects, "rotation_mode", 1, np.int32)[self.rows]]
 
     def get(self, name: str, width: int, dtype: type = np.float32) -> Array:
