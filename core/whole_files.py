@@ -24,7 +24,7 @@ def writing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
     Files written beside the stand-in, such as an OBJ's materials, go along.
     """
-    final = Path(path)
+    final = Path(path).expanduser()
     final.parent.mkdir(parents=True, exist_ok=True)
     staging = Path(tempfile.mkdtemp(prefix=_staging_prefix(final), dir=final.parent))
     try:

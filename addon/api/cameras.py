@@ -96,7 +96,7 @@ def export_cameras(
             for a file whose name starts with "transforms".
         images: The frames' image files, relative to the JSON file, with #### for the frame.
     """
-    path = Path(path)
+    path = scene.current.absolute(path)
     format = format or ("nerfstudio" if path.name.lower().startswith("transforms") else "opencv")
     one_of(format, "format", get_args(CameraFormat))
     first, last = frame_range(scene.evaluation.scene_frames() if frames is None else frames)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-from pathlib import Path as FilePath
 from typing import Any
 
 import numpy as np
@@ -34,7 +33,9 @@ def _path_of(curve: Curve, spline: int = 0, closed: bool | None = None, smooth: 
     """The path that `follow` takes `curve` for."""
     if scene.relations.is_object(curve):
         return scene.curves.path_of(curve, whole_number(spline, "spline"), smooth)
-    return Path.through(read_waypoints(FilePath(curve)) if isinstance(curve, str | os.PathLike) else curve, closed)
+    return Path.through(
+        read_waypoints(scene.current.absolute(curve)) if isinstance(curve, str | os.PathLike) else curve, closed
+    )
 
 
 def ride_of(settings: Settings) -> Ride:
@@ -96,7 +97,7 @@ def stored(settings: Settings) -> dict[str, Any]:
     objects = {name: value for name, value in settings.items() if scene.relations.is_object(value)}
     plain = {name: value for name, value in settings.items() if name not in objects}
     if isinstance(plain.get("curve"), str | os.PathLike):
-        plain["curve"] = os.path.abspath(plain["curve"])
+        plain["curve"] = str(scene.current.absolute(plain["curve"]))
     text = json.dumps(
         plain,
         default=lambda value: np.asarray(value).tolist() if np.ndim(value) == 0 else finite(value, "value").tolist(),

@@ -73,7 +73,7 @@ class Writer:
             scene.cameras.activate(view)
             return
         if view is None and (camera := scene.cameras.active()):
-            scene.cameras.activate(camera)
+            scene.cameras.activate(camera, alone=any(step["do"] == "camera" for step in job.steps))
             if not job.steps or job.steps[-1]["do"] != "camera" or size[0] * before[1] == size[1] * before[0]:
                 return
             # The last step framed an image of another shape.

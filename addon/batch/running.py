@@ -5,6 +5,7 @@ from __future__ import annotations
 import queue
 import threading
 from collections.abc import Generator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from .jobs import Job
@@ -34,6 +35,13 @@ def attempt(job: Job, task: Task, options: Options, worker: Worker, tick: Tick) 
     return result
 
 
+def _next(results: queue.Queue[Result | Exception]) -> Result | Exception:
+    """Wait in short spells, because on Windows Ctrl-C doesn't end a long one."""
+    while True:
+        with suppress(queue.Empty):
+            return results.get(timeout=0.2)
+
+
 def run_locally(
     job: Job, tasks: list[Task], options: Options, processes: int, tick: Tick
 ) -> Generator[Result, None, None]:
@@ -61,7 +69,7 @@ def run_locally(
         for thread in threads:
             thread.start()
         for _ in range(count):
-            result = results.get()
+            result = _next(results)
             if isinstance(result, Exception):
                 raise result
             yield result

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from . import bodies as bodies
     from . import cameras as cameras
     from . import copies as copies
+    from . import current as current
     from . import curves as curves
     from . import editing as editing
     from . import evaluation as evaluation

@@ -94,10 +94,10 @@ def active() -> Any:
     return scene.camera or next((obj for obj in scene.objects if obj.type == "CAMERA"), None)
 
 
-def activate(camera: Any) -> None:
-    """Render from `camera`. Markers that would switch to another stop doing so."""
+def activate(camera: Any, alone: bool = True) -> None:
+    """Render from `camera`. If `alone`, markers stop switching to others."""
     scene = current.scene()
-    for marker in scene.timeline_markers if camera != scene.camera else ():
+    for marker in scene.timeline_markers if alone else ():
         journal.assign(marker, "camera", None)
     journal.assign(scene, "camera", camera)
 

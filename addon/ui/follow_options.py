@@ -16,6 +16,10 @@ _AXES += [(axis, axis, f"The object's {axis} axis") for axis in ("X", "Y", "Z", 
 _PASSED_AS_THEY_ARE = "orientation together tilt roll bank easing pace reverse laps spacing keep_offset spline smooth"
 
 
+def is_path(obj: Any) -> bool:
+    return obj.type in ("CURVE", "CURVES") or (obj.type == "MESH" and not obj.data.polygons)
+
+
 class FollowOptions:
     curve: StringProperty(
         name="Curve", description="A curve, or a mesh of chained edges. Leave it empty for the selected curve"
@@ -89,11 +93,7 @@ class FollowOptions:
             return named_object(self, "curve")
         if self.waypoints:
             return bpy.path.abspath(self.waypoints)
-        curves = [
-            obj
-            for obj in selection(context)
-            if obj.type in ("CURVE", "CURVES") or (obj.type == "MESH" and not obj.data.polygons)
-        ]
+        curves = [obj for obj in selection(context) if is_path(obj)]
         if len(curves) == 1 or context.view_layer.objects.active in curves:
             return curves[0] if len(curves) == 1 else context.view_layer.objects.active
         raise Refusal("There is no curve to follow. Choose one, or select it last.")

@@ -7,7 +7,7 @@ from bpy.props import FloatProperty
 from ..messages import Refusal
 from . import layouts
 from .base import VerbOperator
-from .follow_options import FollowOptions
+from .follow_options import FollowOptions, is_path
 from .inputs import AxisInput, PlaneInput, matrix_property, selection
 from .lazy import np
 from .move_options import AlignOptions, Arguments, ProjectOptions, ReflectOptions, RotateOptions
@@ -87,7 +87,7 @@ class TRIHEDRON_OT_follow(FollowOptions, VerbOperator):
 class _RideOperator(VerbOperator):
     @classmethod
     def poll(cls, context: Any) -> bool:
-        if any("trihedron_follow" in obj or obj.type in ("CURVE", "CURVES", "MESH") for obj in selection(context)):
+        if any("trihedron_follow" in obj or is_path(obj) for obj in selection(context)):
             return True
         cls.poll_message_set("Select an object that follows a curve, or the curve")
         return False

@@ -85,7 +85,7 @@ class Paper:
         writer = import_module(file_format(path), __package__)
         with whole_files.writing(path) as partial:
             writer.write(self, partial)
-        return Path(path)
+        return Path(path).expanduser()
 
 
 def file_format(path: str | os.PathLike[str]) -> str:

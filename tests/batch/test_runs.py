@@ -155,6 +155,16 @@ def test_a_blend_keeps_its_camera_and_textures_and_its_scripts_stay_off(tmp_path
     assert 'no object matches "Weel*". The scene has "Away", "Wheel"' in outcome.tasks["scene.blend"]["errors"][0]
 
 
+def test_an_outputs_own_view_wins_over_camera_markers(tmp_path, empty_scene):
+    s.box()
+    empty_scene.camera = s.add("Away", bpy.data.cameras.new("Away"), location=(0, 0, -5))
+    empty_scene.timeline_markers.new("Cut", frame=1).camera = empty_scene.camera
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
+    output = f'[[output]]\nfile = "#.png"\nview = "front"\ntransparent = true\n{QUICK}'
+    assert run(tmp_path, f'input = "scene.blend"\n{output}').code == 0
+    assert pixels(tmp_path / "1.png")[12, 16, 3] == 1
+
+
 def test_a_blend_cannot_write_files_of_its_own(tmp_path, empty_scene):
     s.box()
     if bpy.app.version >= (5, 0):

@@ -27,6 +27,7 @@ def shrunk(job):
 @pytest.fixture
 def examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
     folder = shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("out"))
     for path in folder.glob("*.toml"):
         path.write_text(shrunk(path.read_text(encoding="utf-8")), encoding="utf-8")

@@ -88,6 +88,20 @@ def test_sharing_survives_where_it_can():
     assert all(min(obj.scale) > 0 and volume(obj) > 0 for obj in (first, second, third, child))
 
 
+def test_a_baked_assembly_survives_gltf(tmp_path):
+    root = s.part("Root", scale=(2, 2, 2))
+    child = s.part("Child", parent=root)
+    child.matrix_parent_inverse = np.linalg.inv(s.world(root)).T.tolist()
+    expected = {obj.name: s.apply(MIRROR, s.vertices(obj)) for obj in (root, child)}
+    tri.reflect(root, PLANE, bake=True)
+    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "mirrored.glb"))
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    bpy.ops.import_scene.gltf(filepath=str(tmp_path / "mirrored.glb"))
+    for name, points in expected.items():
+        s.assert_same_points(s.vertices(bpy.data.objects[name]), points, 1e-4)
+        assert volume(bpy.data.objects[name]) > 0
+
+
 def ribbon():
     obj = with_shape_key(s.curve(WIGGLE, rotation_euler=(1, 2, 0)))
     obj.data.extrude = 0.2
