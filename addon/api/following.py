@@ -167,14 +167,11 @@ def _bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[di
 
     cars = [seat["car"] for seat in seats] if seats else list(range(len(riders)))
     spacing = number(settings["spacing"], "spacing")
-    trip = Trip(
-        ride, steps, ride_settings.style_of(settings, times), [car * spacing for car in cars] if spacing else [0.0]
-    )
+    lags = [car * spacing for car in cars] if spacing else [0.0]
+    trip = Trip(ride, steps, ride_settings.style_of(settings, times), lags)
     if seats:
-        starts, offsets = (
-            np.reshape([seat["start"] for seat in seats], (-1, 4, 4)),
-            [np.array(seat["offset"]) for seat in seats],
-        )
+        starts = np.reshape([seat["start"] for seat in seats], (-1, 4, 4))
+        offsets = [np.array(seat["offset"]) for seat in seats]
     else:
         starts = core.nearest_rigid(scene.evaluation.worlds(riders))
         origin = bottom_centre(scene.geometry.points(scene.relations.with_children(riders))) if together else None
@@ -184,9 +181,8 @@ def _bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[di
         ]
     if together:
         shift = trip.offset_of(0, offsets[0]) if settings["keep_offset"] else None
-        body = trip.poses(0, np.eye(3), ride_settings.axes_of(settings, False, False), shift) @ core.translation(
-            -offsets[0]
-        )
+        body = trip.poses(0, np.eye(3), ride_settings.axes_of(settings, False, False), shift)
+        body = body @ core.translation(-offsets[0])
 
     record = ride_settings.stored(settings) | {"id": ride_id}
     axes_for = cache(partial(ride_settings.axes_of, settings))

@@ -40,8 +40,15 @@ class Writer:
         del options["file"]
         if kind == "drawing":
             options.setdefault("objects", scene.relations.subjects())
+        writers = {
+            "image": self._image,
+            "film": self._film,
+            "model": self._model,
+            "drawing": self._drawing,
+            "cameras": self._cameras,
+        }
         with scene.journal.trial():
-            getattr(self, f"_{kind}")(targets, options)
+            writers[kind](targets, options)
 
     @contextmanager
     def _file(self, target: Target, ticks: float = 1) -> Iterator[Path]:
@@ -56,6 +63,17 @@ class Writer:
         if recipes:
             stamps.write(target.path, recipes[target.output], self.uses)
         self.emit(written=target.path, tick=ticks)
+
+    def _ticking(self) -> Callable[[float], None]:
+        """A progress callback for one file."""
+        done = 0.0
+
+        def progress(share: float) -> None:
+            nonlocal done
+            self.emit(tick=share - done)
+            done = share
+
+        return progress
 
     def _each_frame(self, targets: list[Target]) -> Iterator[Target]:
         frames = [target.frame for target in targets if target.frame is not None]
@@ -130,7 +148,8 @@ class Writer:
         is_sheet = options.pop("sheet", False) or bool(SHEET_ONLY & options.keys())
         options.pop("frames", None)
         for target in self._each_frame(targets):
-            with self._file(target) as partial:
+            options["progress"] = self._ticking()
+            with self._file(target, ticks=0) as partial:
                 if is_sheet:
                     options.setdefault("title", Path(self.order.input).stem)
                     api.sheet(**options).save(partial)

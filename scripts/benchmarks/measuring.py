@@ -10,8 +10,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import bpy
+import numpy as np
 
 Work = Callable[[], object]
+
+
+def plain(value: float) -> str:
+    return np.format_float_positional(value, 3, fractional=False, trim="-")
 
 
 @dataclass
@@ -27,11 +32,11 @@ class Row:
 
     def cells(self) -> list[str]:
         def amount(value: float) -> str:
-            return f"{1000 * value:.3g} ms" if self.unit == "s" and value < 1 else f"{value:.3g} {self.unit}".strip()
+            return f"{plain(1000 * value)} ms" if self.unit == "s" and value < 1 else f"{plain(value)} {self.unit}"
 
         ratio = self.ours / self.peer
         verdict = "" if self.limit is None else f"≤ {self.limit:.3g}" + ("" if ratio <= self.limit else " MISSED")
-        return [self.task, amount(self.ours), self.peer_name, amount(self.peer), f"{ratio:.3g}", verdict]
+        return [self.task, amount(self.ours), self.peer_name, amount(self.peer), plain(ratio), verdict]
 
 
 def seconds(work: Work) -> float:

@@ -75,11 +75,9 @@ def flight() -> Any:
 
 def stage() -> None:
     """One step, one post, a pane of glass and seven paper planes. The demo's job does the rest."""
-    floor = s.painted(s.box((-90, -90, -0.2), (90, 90, 0)), "Floor", (0.035, 0.06, 0.13))
+    floor = s.painted(s.box((-90, -90, -0.2), (90, 90, 0)), "Floor", s.NAVY)
     floor.data.materials[0].node_tree.nodes["Principled BSDF"].inputs["Roughness"].default_value = 1
-    s.painted(
-        s.applied(s.box((-3.3, -0.22, 0.06), (-1.55, 0.22, 0.18)), "BEVEL", width=0.025), "Stair Step", (0.03, 0.6, 0.6)
-    )
+    s.painted(s.applied(s.box((-3.3, -0.22, 0.06), (-1.55, 0.22, 0.18)), "BEVEL", width=0.025), "Stair Step", s.TEAL)
     s.painted(s.cylinder((-3.3, 0, 2.2), 0.16, 4.4), "Stair Post", s.CREAM)
     s.painted(s.cylinder((-1.7, 0, 0.42), 0.05, 0.5), "Stair Peg", s.CREAM)
     s.painted(s.box((-0.02, -1.9, 0), (0.02, 1.9, 4.4)), "Glass", (0.5, 0.8, 1), alpha=0.25)
