@@ -11,7 +11,7 @@ from .checks import Array
 from .euler import EULER_ORDERS, continuous_euler, euler_from_matrix, matrix_from_euler, wrapped
 from .rotations import axis_angle_from_matrix, matrix_from_axis_angle, nearest_rotation
 from .transforms import from_parts, keeps_shape
-from .vectors import apply, determinant, dot, length, normalised, transposed
+from .vectors import apply, determinant, dot, normalised, transposed
 
 # The shear, as a cosine between axes, that float32 matrices show without having any.
 SHEAR_NOISE = 5e-6
@@ -57,10 +57,12 @@ def rotation_track(matrices: Array, mode: str, near: Array) -> Array:
 
 def split_axes(linear: Array) -> tuple[Array, Array, Array]:
     """(n, 3, 3) with positive determinant as rotations, (n, 3) axis lengths and (n,) shear."""
-    lengths = length(transposed(linear))
-    rotations = linear / lengths[:, None, :]
-    x, y, z = np.moveaxis(rotations, -1, 0)
-    shear = np.maximum(np.maximum(np.abs(dot(x, y)), np.abs(dot(y, z))), np.abs(dot(z, x)))
+    # With the objects on the last axis, numpy runs along them and not along rows of three.
+    entries = linear.transpose(2, 1, 0).copy()
+    sizes = np.sqrt((entries * entries).sum(axis=1))
+    entries /= sizes[:, None]
+    shear = np.abs((entries * entries[[1, 2, 0]]).sum(axis=1)).max(axis=0)
+    rotations, lengths = np.ascontiguousarray(entries.transpose(2, 1, 0)), sizes.T
     rough = shear > 1e-9
     if rough.any():
         rotations[rough] = nearest_rotation(rotations[rough])

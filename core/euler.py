@@ -52,7 +52,7 @@ def euler_from_matrix(matrix: ArrayLike, order: str = "XYZ", near: ArrayLike | N
     common_shape(matrix=m.shape[:-2], near=near.shape[:-1])
     angles = _solve(m, order, near[..., i], _NOISY_GIMBAL_LOCK)
     first, second = near + wrapped(angles - near), near + wrapped(_twin(angles, order) - near)
-    use_second = np.abs(second - near).sum(axis=-1) < np.abs(first - near).sum(axis=-1) - 1e-6
+    use_second = (np.abs(second - near) - np.abs(first - near)) @ np.ones(3) < -1e-6
     return np.where(use_second[..., None], second, first)
 
 

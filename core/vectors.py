@@ -81,6 +81,12 @@ def transposed(matrices: Array) -> Array:
     return np.swapaxes(matrices, -1, -2)
 
 
+def any_each(mask: Array) -> Array:
+    """Whether each item along the first axis has anything true. numpy's own is slow on short rows."""
+    rows = mask.reshape(len(mask), int(np.prod(mask.shape[1:])))
+    return rows @ np.ones(rows.shape[1], np.float32) > 0
+
+
 def bounds(points: Array) -> tuple[Array, Array]:
     """The low and high corners of (n, d) points."""
     # Column by column: numpy reduces down a short row several times slower.

@@ -21,7 +21,7 @@ from ...core.channels import mirrored_axis, signs
 from ...core.checks import Array
 from ...core.comparison import same_poses
 from ...core.transforms import flattens, in_space, scaling
-from ...core.vectors import determinant
+from ...core.vectors import any_each, determinant
 from ..messages import Refusal
 from . import arrays, carrying, evaluation, journal, keys, mirroring, poses, relations, side_effects
 
@@ -152,7 +152,7 @@ class _Move:
     def multiply(self, rows: list[int], lefts: Array, locks: bool = True) -> None:
         """B becomes L B F, for one fixed L each."""
         indices = np.array(rows, int)
-        needed = (lefts != np.eye(4)).any(axis=(1, 2)) | (self.flips[indices] < 0).any(axis=1)
+        needed = any_each(lefts != np.eye(4)) | any_each(self.flips < 0)[indices]
         if not needed.any():
             return
         if not needed.all():
@@ -176,7 +176,7 @@ class _Move:
             poses.write(objects, old, new)
         elif len(plain):
             poses.write([objects[index] for index in plain.tolist()], old[plain], new[plain])
-        for index in np.flatnonzero(~keyed & (residues != np.eye(4)).any(axis=(1, 2))).tolist():
+        for index in np.flatnonzero(~keyed & any_each(residues != np.eye(4))).tolist():
             carrying.prepend(objects[index], residues[index], "the shear")
             journal.notice(objects[index].name, "the parent inverse now holds a shear, which glTF and FBX can't store.")
 

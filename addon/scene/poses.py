@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 import bpy
@@ -10,6 +11,7 @@ import numpy as np
 
 from ...core.channels import Channels
 from ...core.checks import Array
+from ...core.vectors import any_each
 from ..messages import Refusal
 from . import arrays, journal
 
@@ -36,7 +38,7 @@ def channel_paths(mode: str) -> dict[str, tuple[str, int]]:
 class Table(list[Any]):
     """Objects whose properties are read together. Many go through the whole file's list, which is far faster.
 
-    It holds until an object is added or removed.
+    It holds only until something else adds, removes or moves an object.
     """
 
     @classmethod
@@ -46,28 +48,39 @@ class Table(list[Any]):
     def __init__(self, objects: Sequence[Any]) -> None:
         super().__init__(objects)
         self.rows = None
-        if len(objects) > 16 and len(objects) > len(bpy.data.objects) / 20:
-            everyone = arrays.read(bpy.data.objects, "session_uid", 1, np.int32)
-            order = np.argsort(everyone)
-            self.rows = order[np.searchsorted(everyone[order], [obj.session_uid for obj in objects])]
+        self._columns: dict[str, Array] = {}
+        # Blender counts its objects by walking through them.
+        self._total = len(bpy.data.objects) if len(objects) > 16 else 0
+        if self._total and len(objects) > self._total / 20:
+            everyone = self._column("session_uid", 1, np.int32)[:, 0]
+            order = np.argsort(everyone, kind="stable")
+            own = np.fromiter(map(attrgetter("session_uid"), objects), np.int32, len(objects))
+            self.rows = order[np.searchsorted(everyone[order], own)]
+
+    def _column(self, name: str, width: int, dtype: type = np.float32) -> Array:
+        """One property of all the file's objects."""
+        if name not in self._columns:
+            self._columns[name] = np.empty((self._total, width), dtype)
+            bpy.data.objects.foreach_get(name, self._columns[name].ravel())
+        return self._columns[name]
 
     def modes(self) -> Array:
         if self.rows is None:
             return np.array([obj.rotation_mode for obj in self], str)
-        return _MODES[arrays.read(bpy.data.objects, "rotation_mode", 1, np.int32)[self.rows]]
+        return _MODES[self._column("rotation_mode", 1, np.int32)[self.rows, 0]]
 
     def get(self, name: str, width: int, dtype: type = np.float32) -> Array:
         if self.rows is None:
             return np.array([getattr(obj, name)[:] for obj in self], np.float64).reshape(-1, width)
-        return arrays.read(bpy.data.objects, name, width, dtype).take(self.rows, axis=0).astype(np.float64)
+        return self._column(name, width, dtype).take(self.rows, axis=0).astype(np.float64)
 
     def set(self, name: str, values: Array, where: Array) -> None:
         if self.rows is None:
             for row in np.flatnonzero(where).tolist():
                 setattr(self[row], name, values[row])
         elif where.any():
-            everyone = arrays.read(bpy.data.objects, name, values.shape[1])
-            everyone[self.rows[where]] = values[where]
+            everyone = self._column(name, values.shape[1])
+            everyone[self.rows[where]] = values.compress(where, axis=0)
             arrays.write(bpy.data.objects, name, everyone)
 
 
@@ -93,7 +106,7 @@ def read(objects: Sequence[Any]) -> Channels:
 
 def write(objects: Sequence[Any], old: Channels, new: Channels) -> None:
     """Store the channels that differ from `old`."""
-    too_large = ~(np.abs(np.hstack([new.location, new.scale])) < 1e30).all(axis=1)
+    too_large = any_each(~(np.abs(np.hstack([new.location, new.scale])) < 1e30))
     if too_large.any():
         raise Refusal(
             f'"{objects[int(too_large.argmax())].name}" would end up beyond the numbers that Blender can store.'
@@ -113,11 +126,11 @@ def restore(objects: Sequence[Any], wanted: Channels) -> None:
 def _store(objects: Sequence[Any], old: Channels, new: Channels) -> None:
     table = Table.of(objects)
     for name in ("location", "scale"):
-        table.set(name, getattr(new, name), (getattr(new, name) != getattr(old, name)).any(axis=1))
+        table.set(name, getattr(new, name), any_each(getattr(new, name) != getattr(old, name)))
     for path, rows in _rows_by_path(new.mode):
         for prefix in ("", "delta_"):
             before, after = getattr(old, f"{prefix}rotation"), getattr(new, f"{prefix}rotation")
-            table.set(prefix + path, after[:, : _ROTATIONS[path]], rows & (after != before).any(axis=1))
+            table.set(prefix + path, after[:, : _ROTATIONS[path]], rows & any_each(after != before))
     refresh = {"OBJECT"}
     for obj in objects:
         obj.update_tag(refresh=refresh)
