@@ -185,9 +185,7 @@ def test_what_cannot_be_baked_is_refused(make, message):
 def test_edit_mode_moves_the_selection_in_every_object_and_shape_key():
     first, second = with_shape_key(s.part()), s.part("Second", scale=(1, 2, 3))
     for obj in (first, second):
-        for items in (obj.data.polygons, obj.data.edges):
-            items.foreach_set("select", [False] * len(items))
-        obj.data.vertices.foreach_set("select", [index < 3 for index in range(8)])
+        s.select_vertices(obj, range(3))
     before = s.snapshot()[1]
     s.edit(first, second)
     tri.rotate([first, second], tri.Line(POINT, NORMAL), 0.7)

@@ -119,9 +119,7 @@ def test_curves_stay_exact_in_place(rays, flat, closed):
 
 def test_the_edit_mode_selection():
     obj = s.part()
-    for items in (obj.data.polygons, obj.data.edges):
-        items.foreach_set("select", [False] * len(items))
-    obj.data.vertices.foreach_set("select", [index < 2 for index in range(8)])
+    s.select_vertices(obj, range(2))
     expected = s.vertices(obj)
     expected[:2] = cast(expected[:2], eye=EYE)
     s.edit(obj)

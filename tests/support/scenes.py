@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import bpy
+import bmesh
 import numpy as np
 from mathutils import Matrix
 from numpy.testing import assert_allclose
@@ -113,6 +114,15 @@ def instance(source, **settings):
     collection.objects.link(source)
     bpy.context.scene.collection.objects.unlink(source)
     return add("Instance", instance_type="COLLECTION", instance_collection=collection, **settings)
+
+
+def select_vertices(obj, indices):
+    # Through bmesh, because setting a mesh's own select flags crashes Blender 5.0.
+    solid = bmesh.new()
+    solid.from_mesh(obj.data)
+    for item in (*solid.faces, *solid.edges, *solid.verts):
+        item.select = isinstance(item, bmesh.types.BMVert) and item.index in indices
+    solid.to_mesh(obj.data)
 
 
 def edit(*objects):
