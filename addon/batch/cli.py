@@ -125,7 +125,7 @@ def _add_drawing_options(draw: argparse.ArgumentParser) -> None:
     )
     keys = {**OUTPUT_KEYS["drawing"], "unit": JOB_KEYS["unit"], "up": JOB_KEYS["up"]}
     for name, key in keys.items():
-        if name in ("file", "frames", "views"):
+        if name in ("file", "frames", "views", "size"):
             continue
         shape: dict[str, Any] = {
             "type": str if key.kind in ("str", "scale") else _toml_value,

@@ -141,12 +141,17 @@ class Writer:
         shutil.rmtree(store, ignore_errors=True)
 
     def _model(self, targets: list[Target], options: Table) -> None:
+        scene.cameras.set_image_size(options.get("size") or scene.cameras.image_size())
+        frames = scene.evaluation.scene_frames()
+        scene.journal.on_failure(lambda: scene.evaluation.set_scene_frames(*frames))
+        scene.evaluation.set_scene_frames(*options.get("frames", frames))
         with self._file(targets[0]) as partial:
             scene.model_files.write(partial)
 
     def _drawing(self, targets: list[Target], options: Table) -> None:
         is_sheet = options.pop("sheet", False) or bool(SHEET_ONLY & options.keys())
         options.pop("frames", None)
+        scene.cameras.set_image_size(options.pop("size", scene.cameras.image_size()))
         for target in self._each_frame(targets):
             options["progress"] = self._ticking()
             with self._file(target, ticks=0) as partial:

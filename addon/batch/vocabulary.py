@@ -73,10 +73,11 @@ OUTPUT_KEYS: dict[str, Keys] = {
     | _VIEW
     | _RENDER
     | _keys(Parameter("fps", "float", None, "Frames a second. By default the scene's.")),
-    "model": _FILE,
+    "model": _FILE | _SIZE | _keys(Parameter("frames", "frames", None, "The frame range to save the scene with.")),
     "drawing": _FILE
     | _EACH_FRAME
     | _VIEW
+    | _keys(Parameter("size", "size", None, "Gives a camera's frame its shape, as it would for a render."))
     | _keys(Parameter("sheet", "bool", False, "Make a sheet with a title block. Without a view it has four."))
     | _DRAWING,
     "cameras": _FILE | _keys_of(api.export_cameras, "path") | _VIEW | _SIZE,

@@ -24,7 +24,7 @@ class Unkeyable(Refusal):
 
 def _new_carrier(obj: Any) -> Any:
     carrier = journal.made(bpy.data.objects.new(f"{obj.name} Carrier", None))
-    relations.link_beside(carrier, obj)
+    relations.link_beside([(carrier, obj)])
     return carrier
 
 

@@ -10,15 +10,12 @@ from . import journal, relations, ride_records
 
 def duplicate(members: Sequence[Any], count: int = 1) -> list[Any]:
     """`count` copies of a family, one family after another. Data stays shared."""
-    homes = [relations.home_collections(obj) for obj in members]
     linked = [bool(relations.links(obj)) for obj in members]
     hidden = [obj.hide_get() if not obj.visible_get() else False for obj in members]
     made: list[Any] = []
     for _ in range(count):
         twin = {obj: journal.made(obj.copy()) for obj in members}
-        for (obj, copy), collections, has_links in zip(twin.items(), homes, linked, strict=True):
-            for collection in collections:
-                collection.objects.link(copy)
+        for (obj, copy), has_links in zip(twin.items(), linked, strict=True):
             if obj.parent in twin:
                 # Setting a parent resets how the child hangs on it.
                 copy.parent = twin[obj.parent]
@@ -29,6 +26,7 @@ def duplicate(members: Sequence[Any], count: int = 1) -> list[Any]:
                     _retarget(link, twin[link.target])
             ride_records.forget(copy)
         made += twin.values()
+    relations.link_beside(list(zip(made, [*members] * count, strict=True)))
     for copy, is_hidden in zip(made, hidden * count, strict=True):
         if is_hidden:
             copy.hide_set(True)

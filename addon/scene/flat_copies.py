@@ -73,7 +73,9 @@ def make(objects: Sequence[Any], matrix: Array, plane: Plane, lift: float, color
         if len(piece.shape.points):
             by_owner.setdefault(piece.owner, []).append(piece)
     material = None if color is None or not by_owner else _flat_material(color)
-    return {obj: _image(obj, by_owner[obj], matrix, plane, lift, material) for obj in objects if obj in by_owner}
+    images = {obj: _image(obj, by_owner[obj], matrix, plane, lift, material) for obj in objects if obj in by_owner}
+    relations.link_beside([(image, obj) for obj, image in images.items() if image])
+    return images
 
 
 def _image(source: Any, pieces: list[Piece[_Surface]], matrix: Array, plane: Plane, lift: float, material: Any) -> Any:
@@ -98,7 +100,6 @@ def _image(source: Any, pieces: list[Piece[_Surface]], matrix: Array, plane: Pla
     obj.matrix_basis = arrays.to_matrix(frame)
     # Faces that lie on each other would shade each other black.
     obj.visible_shadow = False
-    relations.link_beside(obj, source)
     return obj
 
 

@@ -171,16 +171,17 @@ def check_editable(obj: Any) -> None:
         raise Refusal(f'"{obj.name}" is linked from another file. Make it local, or give it a library override.')
 
 
-def link_beside(obj: Any, sibling: Any) -> None:
-    """Put a new object in the collections of `sibling`."""
-    for collection in home_collections(sibling):
-        collection.objects.link(obj)
-
-
-def home_collections(obj: Any) -> list[Any]:
-    """The collections of `obj` that can take new objects, or else the scene's."""
-    local = [each for each in obj.users_collection if each.library is None and each.override_library is None]
-    return local or [current.scene().collection]
+def link_beside(pairs: Sequence[tuple[Any, Any]]) -> None:
+    """Put each (new object, sibling) in the sibling's collections that can take it, or else in the scene's."""
+    # Object.users_collection would walk every collection for each object.
+    homes: dict[Any, list[Any]] = {sibling: [] for _, sibling in pairs}
+    for collection in (*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)):
+        if collection.library is None and collection.override_library is None:
+            for sibling in homes.keys() & set(collection.objects):
+                homes[sibling].append(collection)
+    for obj, sibling in pairs:
+        for collection in homes[sibling] or [current.scene().collection]:
+            collection.objects.link(obj)
 
 
 def subjects() -> list[Any]:

@@ -34,6 +34,8 @@ do = "camera"
 view = "isometric"
 [[output]]
 file = "out/{name}.blend"
+frames = [2, 3]
+size = [64, 48]
 [[output]]
 file = "out/{name}_####.png"
 frames = [1, 3]
@@ -54,7 +56,7 @@ def test_the_car_goes_through_all_four_operations_in_one_piece(tmp_path):
     s.go(3)
     found = np.vstack([s.vertices(obj) for obj in bpy.context.scene.objects if obj.type == "MESH"])
     s.assert_same_points(found, np.add(expected, (0, 20, 0)), 1e-4)
-    assert not bpy.data.lights
+    assert not bpy.data.lights and (bpy.context.scene.frame_start, bpy.context.scene.render.resolution_x) == (2, 64)
     for frame in (1, 3):
         assert pixels(tmp_path / "out" / f"car_000{frame}.png")[..., 3].max() == 1
 

@@ -281,6 +281,17 @@ def test_copies_are_whole_hierarchies_with_their_links_remapped():
         )
 
 
+def test_a_copy_joins_its_originals_collections_and_stays_hidden(empty_scene):
+    shelf, root = bpy.data.collections.new("Shelf"), s.part("Root")
+    empty_scene.collection.children.link(shelf)
+    shelf.objects.link(child := child_of(root))
+    bpy.context.view_layer.update()
+    child.hide_set(True)
+    top, below = tri.reflect(root, PLANE, copy=True)
+    assert (top.users_collection, below.users_collection) == (root.users_collection, child.users_collection)
+    assert below.hide_get() and not top.hide_get()
+
+
 def test_node_inputs_are_remapped_in_copies():
     parent = s.add("Parent")
     source, user = s.part("Source", parent=parent), s.box("User", parent=parent)
