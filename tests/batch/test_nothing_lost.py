@@ -123,8 +123,9 @@ def test_a_film_resumes_by_the_frame(tmp_path):
     assert not (tmp_path / "a.mp4").exists()
     # A second name keeps the file in being, so a frame rendered again would be another file.
     os.link(first, tmp_path / "kept")
+    done = len(list(first.parent.glob("*.png")))
     process = start("run", tmp_path / "job.toml")
-    wait_for(lambda: first.with_name("000020.png").exists())
+    wait_for(first.with_name(f"{done:06}.png").exists)
     assert first.samefile(tmp_path / "kept")
     process.communicate(timeout=120)
     assert bpy.data.movieclips.load(str(tmp_path / "a.mp4")).frame_duration == 30 and not first.exists()
