@@ -28,13 +28,15 @@ def _linked() -> dict[str, str]:
     return os.environ | {"PYTHONPATH": str(link.parent)}
 
 
-def _trihedron(python: Path, *arguments: str, **options: object) -> None:
-    run(python, "-P", ROOT / "addon" / "boot.py", "--", *arguments, **options)
+def _naming(blender: str | None) -> dict[str, str]:
+    """The variable that tells tests and scripts which executable to use."""
+    return {"TRIHEDRON_BLENDER": blender} if blender else {}
 
 
 def demo(arguments: argparse.Namespace, rest: list[str]) -> None:
     """render the demo's picture and film"""
-    _trihedron(environments.with_bpy(arguments.bpy, testing=False), "run", "examples/demo.toml", *rest)
+    python = environments.with_bpy(arguments.bpy, testing=False)
+    run(python, "-P", ROOT / "addon" / "boot.py", "--", "run", "examples/demo.toml", *rest)
     print(f"Picture: {ROOT / 'examples/out/demo.png'}\nFilm:    {ROOT / 'examples/out/demo.mp4'}")
 
 
@@ -57,7 +59,6 @@ def build(arguments: argparse.Namespace, rest: list[str]) -> None:
 def packages(arguments: argparse.Namespace, rest: list[str]) -> None:
     """build, install and use the packages; with --blender the zip too, in a window under Xvfb"""
     building.build()
-    blender = {"TRIHEDRON_BLENDER": arguments.blender} if arguments.blender else {}
     run(
         environments.with_bpy(arguments.bpy, testing=True),
         "-m",
@@ -65,7 +66,7 @@ def packages(arguments: argparse.Namespace, rest: list[str]) -> None:
         "-q",
         "tests/packages",
         *rest,
-        env=os.environ | blender,
+        env=os.environ | _naming(arguments.blender),
     )
 
 
@@ -104,14 +105,13 @@ def pictures(arguments: argparse.Namespace, rest: list[str]) -> None:
     """make the example models and the manual's pictures; with --blender the screenshots too"""
     if arguments.blender:
         building.build()
-    blender = {"TRIHEDRON_BLENDER": arguments.blender} if arguments.blender else {}
     run(
         environments.with_bpy(arguments.bpy, testing=True),
         "-m",
         "pictures",
         *rest,
         cwd=ROOT / "scripts",
-        env=_linked() | blender,
+        env=_linked() | _naming(arguments.blender),
     )
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -17,7 +16,7 @@ from ..messages import Refusal
 from .cameras import as_view
 from .parameters import Angle, Detail, Object, Objects, Plane, Scale, View, verb
 
-Progress = Annotated[Callable[[float], None], "callback"]
+Progress = Annotated[drawing.progress.Progress, "callback"]
 
 
 @dataclass

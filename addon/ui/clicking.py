@@ -66,7 +66,7 @@ class _Clicking(ReportingOperator):
         if pressed in ("ESC", "RIGHTMOUSE"):
             self.cancel(context)
             return {"CANCELLED"}
-        found = self.snap(snapping.Pointer(context, region_under(context.area, event), event))
+        found = self.snap(snapping.Pointer(region_under(context.area, event), event))
         if pressed == "BACK_SPACE":
             del self.picked[-1:]
         elif pressed == "LEFTMOUSE" and found:

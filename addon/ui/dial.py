@@ -33,13 +33,13 @@ class TRIHEDRON_OT_dial(AxisInput, RotateOptions, VerbOperator):
     def verb(self) -> Any:
         return api.rotate
 
-    def _pointed(self, context: Any, event: Any) -> float:
-        return pointing.angle_round(self.dial, *snapping.Pointer(context, self.region, event).ray())
+    def _pointed(self, event: Any) -> float:
+        return pointing.angle_round(self.dial, *snapping.Pointer(self.region, event).ray())
 
     def invoke(self, context: Any, event: Any) -> Any:
         self.take_settings(context)
         self.region, self.dial, self.subject = region_under(context.area, event), _dial_axis(context), overlay.subject()
-        self.last, self.turned, self.angle = self._pointed(context, event), 0.0, 0.0
+        self.last, self.turned, self.angle = self._pointed(event), 0.0, 0.0
         overlay.show_keys(
             context, [("EVENT_CTRL", "Snap to 5°"), ("EVENT_SHIFT", "With Ctrl, to 1°"), ("EVENT_ESC", "Cancel")]
         )
@@ -50,7 +50,7 @@ class TRIHEDRON_OT_dial(AxisInput, RotateOptions, VerbOperator):
         if event.type in ("ESC", "RIGHTMOUSE", "LEFTMOUSE", "RET"):
             self.cancel(context)
             return self.execute(context) if self.angle and event.type in ("LEFTMOUSE", "RET") else {"CANCELLED"}
-        pointed = self._pointed(context, event)
+        pointed = self._pointed(event)
         self.turned, self.last = self.turned + math.remainder(pointed - self.last, math.tau), pointed
         step = _FINE_SNAP if event.shift else _SNAP
         self.angle = step * round(self.turned / step) if event.ctrl else self.turned

@@ -4,6 +4,7 @@ from typing import Any
 
 from bpy.props import FloatProperty
 
+from .. import scene
 from ..messages import Refusal
 from . import layouts
 from .base import VerbOperator
@@ -87,7 +88,7 @@ class TRIHEDRON_OT_follow(FollowOptions, VerbOperator):
 class _RideOperator(VerbOperator):
     @classmethod
     def poll(cls, context: Any) -> bool:
-        if any("trihedron_follow" in obj or is_path(obj) for obj in selection(context)):
+        if any(scene.ride_records.KEY in obj or is_path(obj) for obj in selection(context)):
             return True
         cls.poll_message_set("Select an object that follows a curve, or the curve")
         return False

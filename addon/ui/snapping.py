@@ -26,9 +26,9 @@ class Snap:
 class Pointer:
     """The mouse in one region of a 3D view."""
 
-    def __init__(self, context: Any, region: Any, event: Any) -> None:
+    def __init__(self, region: Any, event: Any) -> None:
         self.region, self.at = region, np.array([event.mouse_x - region.x, event.mouse_y - region.y], float)
-        self.reach = _REACH * context.preferences.system.ui_scale
+        self.reach = _REACH * scene.current.ui_scale()
 
     def ray(self, offset: Any = 0) -> tuple[Any, Any]:
         where = self.region, self.region.data, self.at + offset
