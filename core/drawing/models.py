@@ -142,12 +142,10 @@ class Model:
         """The (3, 2, n) segments along which separate shells pass through each other."""
         if not self.shell.any():
             return np.empty((3, 2, 0))
-        drawn = np.zeros(self.ends.shape[1], bool)
-        drawn[self.sides.first[self.creased]] = drawn[self.sides.second[self.creased]] = True
         counts = np.diff(self.sides.odd_starts, append=len(self.sides.odd))
-        drawn[self.sides.odd] = np.repeat(self.odd_open | self.odd_creased, counts)
+        drawn = self.sides.marking(self.creased, np.repeat(self.odd_open | self.odd_creased, counts))
         planes = np.vstack([self.normals, self.offsets])
-        return crossing_lines(self.corners, planes, self.shell, drawn.reshape(3, -1), 2 * self.tolerance)
+        return crossing_lines(self.corners, planes, self.shell, drawn, 2 * self.tolerance)
 
     @cached_property
     def wound_bodies(self) -> Array:

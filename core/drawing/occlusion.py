@@ -9,6 +9,7 @@ covers only a short run. Large triangles go first, so that small ones meet only 
 from __future__ import annotations
 
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,19 +21,36 @@ from .progress import Progress
 
 _FIRST_BATCH, _GROWTH, _LARGEST_BATCH = 384, 6, 60_000
 _THREADS = 2
+# The share of the tolerance that covers float64's rounding along a side that two triangles share.
+_SEAM = 1e-3
+
+
+class Surface(NamedTuple):
+    """(3, 3, t) triangles, and at which of their (3, t) sides the surface may end in the image."""
+
+    corners: Array
+    rims: Array
+
+    def only(self, mask: Array) -> Surface:
+        return Surface(self.corners.compress(mask, axis=2), self.rims.compress(mask, axis=1))
+
+    def with_loose(self, *triangles: Array) -> Surface:
+        """With more (3, 3, n) triangles, of whose neighbours nothing is known."""
+        corners = np.concatenate([self.corners, *triangles], axis=2)
+        return Surface(corners, np.pad(self.rims, ((0, 0), (0, corners.shape[2] - self.rims.shape[1])), constant_values=1))
 
 
 def uncovered(
-    segments: Array, triangles: Array, perspective: bool, tolerance: float, progress: Progress, any_depth: bool = False
+    segments: Array, surface: Surface, perspective: bool, tolerance: float, progress: Progress, any_depth: bool = False
 ) -> Intervals:
-    """The visible parts of (3, 2, n) segments among (3, 3, t) triangles.
+    """The visible parts of (3, 2, n) segments before a surface.
 
     Segment i has the stretch from 2i to 2i + 1. With `any_depth` triangles behind it hide it too.
     """
     starts = 2.0 * np.arange(segments.shape[2])
     live = starts, starts + 1
     least = 4 * tolerance / norm(segments[:, 1] - segments[:, 0])
-    image = _on_screen(triangles, perspective)
+    image = _on_screen(surface.corners, perspective)
     x, y = image[:2, 1:] - image[:2, :1]
     areas = np.abs(x[0] * y[1] - x[1] * y[0])
     done = 0
@@ -44,7 +62,8 @@ def uncovered(
         pieces = _on_screen(part(segments.take(index, axis=2), live[0] - 2 * index, live[1] - 2 * index), perspective)
 
         def hidden_by(rows: Array, index: Array = index, pieces: Array = pieces) -> list[Intervals]:
-            shields = _Shields(triangles.take(rows, axis=2), perspective, tolerance, any_depth)
+            chosen = Surface(surface.corners.take(rows, axis=2), surface.rims.take(rows, axis=1))
+            shields = _Shields(chosen, perspective, tolerance, any_depth)
             pairs = _candidates(pieces, image.take(rows, axis=2), 0 if perspective else tolerance, any_depth)
             return [shields.hidden(segments, index[i], j) for i, j in pairs]
 
@@ -164,8 +183,11 @@ def _triangle_runs(triangles: Array, bottom: Array, top: Array, borders: Array) 
 class _Shields:
     """Triangles as four planes each, measured in world units, with the hidden space on their positive side."""
 
-    def __init__(self, triangles: Array, perspective: bool, tolerance: float, any_depth: bool) -> None:
-        self.perspective, self.tolerance, self.any_depth = perspective, tolerance, any_depth
+    def __init__(self, surface: Surface, perspective: bool, tolerance: float, any_depth: bool) -> None:
+        self.perspective, self.tolerance, triangles = perspective, tolerance, surface.corners
+        # A rim is a line itself, so it may hide what is within float32's noise of it. If other
+        # sides did, a finely rounded surface would hide its own silhouette.
+        self.slack = np.where(surface.rims, tolerance / 2, _SEAM * tolerance)
         following = triangles[:, [1, 2, 0]]
         steps = following - triangles
         normals = cross(steps[:, 0], steps[:, 1])
@@ -180,7 +202,7 @@ class _Shields:
         self.sides = sides * (sign / np.maximum(lengths, 1e-300))
         self.planes = np.vstack([normals, -offsets]) * (sign / np.maximum(norm(normals), 1e-300))
         # Seen edge-on, a triangle hides nothing.
-        edge_on = np.abs(facing) <= tolerance / 2 * lengths.max(axis=0)
+        edge_on = np.abs(facing) <= self.slack.max(axis=0) * lengths.max(axis=0)
         self.planes[:, edge_on] = [[0], [0], [0], [-1]]
         if any_depth:
             self.planes[:, ~edge_on] = [[0], [0], [0], [2 * tolerance]]
@@ -190,11 +212,11 @@ class _Shields:
         ends, plane = segments.take(index, axis=2), self.planes.take(triangle, axis=1)
         depths = dot(ends, plane) + plane[3]
         rows = np.flatnonzero(np.maximum(*depths) > self.tolerance)
-        index, depths, ends = index[rows], depths.take(rows, axis=1), ends.take(rows, axis=2)
-        a, b, c = self.sides.take(triangle[rows], axis=2)
+        index, triangle, depths, ends = index[rows], triangle[rows], depths.take(rows, axis=1), ends.take(rows, axis=2)
+        a, b, c = self.sides.take(triangle, axis=2)
         first, last = (a * x + b * y + (c * w if self.perspective else c) for x, y, w in ends.transpose(1, 0, 2))
         # A segment that runs along a side is inside, or it would show through the seam.
-        along = np.maximum(np.abs(first), np.abs(last)) <= self.tolerance / 2
+        along = np.maximum(np.abs(first), np.abs(last)) <= self.slack.take(triangle, axis=1)
         with np.errstate(all="ignore"):
             crossing = first / (first - last)
         enters, leaves = (first < 0) & ~along, (last < 0) & ~along

@@ -9,25 +9,25 @@ import numpy as np
 from ..checks import Array
 from . import intervals
 from .crossings import level_cut, lone_corner_first
+from .occlusion import Surface
 
 
-def cut_triangles(corners: Array, heights: Array) -> tuple[Array, Array, Array]:
-    """What is left of (3, 3, n) triangles above height 0, the (3, 2, m) cuts, and the triangle of each cut.
+def cut_surface(surface: Surface, heights: Array) -> tuple[Surface, Array, Array]:
+    """What is left of a surface above height 0, the (3, 2, m) cuts, and the triangle of each cut.
 
     Cuts run the way that their triangles are wound.
     """
     below = (heights < 0).sum(axis=0)
     crossing = np.flatnonzero(below % 3)
-    rolled, levels = lone_corner_first(corners.take(crossing, axis=2), heights[:, crossing])
+    rolled, levels = lone_corner_first(surface.corners.take(crossing, axis=2), heights[:, crossing])
     cuts = level_cut(rolled, levels)
     (lone, second, third), (a, b), tip = rolled.transpose(1, 0, 2), cuts.transpose(1, 0, 2), levels[0] >= 0
-    pieces = [
-        corners.compress(below == 0, axis=2),
+    left = surface.only(below == 0).with_loose(
         np.stack([lone, a, b], axis=1)[..., tip],
         np.stack([a, second, third], axis=1)[..., ~tip],
         np.stack([a, third, b], axis=1)[..., ~tip],
-    ]
-    return np.concatenate(pieces, axis=2), np.where(tip, cuts, cuts[:, ::-1]), crossing
+    )
+    return left, np.where(tip, cuts, cuts[:, ::-1]), crossing
 
 
 @dataclass

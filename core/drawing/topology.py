@@ -36,6 +36,13 @@ class Sides:
     odd: Array
     odd_starts: Array
 
+    def marking(self, paired: Array, odd: Array | bool) -> Array:
+        """A (3, count) mask of sides, from one of the edges that have two and one of the other sides."""
+        marks = np.zeros(2 * len(self.first) + len(self.odd), bool)
+        marks[self.first[paired]] = marks[self.second[paired]] = True
+        marks[self.odd] = odd
+        return marks.reshape(3, -1)
+
 
 def side_ends(triangles: Array) -> Array:
     """The (2, 3 * count) vertices at which the sides of (3, count) triangles start and end."""

@@ -15,10 +15,10 @@ from .columns import dot, mapped, norm, part
 from .drawings import KINDS, Drawing
 from .intervals import Intervals
 from .models import Model
-from .occlusion import uncovered
+from .occlusion import Surface, uncovered
 from .overdraw import drawn_once
 from .progress import Progress, share_of
-from .sections import CutFaces, cut_triangles
+from .sections import CutFaces, cut_surface
 
 # A perspective drawing starts at least this share of the model's size from the eye.
 _NEAREST = 1e-5
@@ -68,26 +68,28 @@ def trace(
         view = view.with_size(view.size or DEFAULT_SIZE).fitted(model.world_points())
     camera = _Camera(model, view)
     facing = camera.facing()
-    ends = _edges(model, facing) | ({} if outline else {"intersection": model.crossings})
+    turns = facing[model.left] != facing[model.right] * model.sense
+    ends = _edges(model, facing, turns) | ({} if outline else {"intersection": model.crossings})
     report(0.1)
     depths = camera.place(model.points)[2]
-    # Only the front of a closed shell can hide anything, unless a cut lets the viewer in.
-    whole = section is None and depths.min() >= camera.near
-    triangles = model.corners.compress(facing * model.outward <= 0, axis=2) if whole else model.corners
+    surface = Surface(model.corners, model.sides.marking(turns, odd=True))
+    if section is None and depths.min() >= camera.near:
+        # Only the front of a closed shell can hide anything, unless a cut lets the viewer in.
+        surface = surface.only(facing * model.outward <= 0)
     faces = None
     if section is None:
         lines = _lines(**ends)
     else:
-        lines, triangles, faces = _sectioned(model, camera, as_plane(section, "section"), ends, triangles)
-    lines, triangles = camera.in_sight(lines), camera.place(triangles)
+        lines, surface, faces = _sectioned(model, camera, as_plane(section, "section"), ends, surface)
+    lines, surface = camera.in_sight(lines), surface._replace(corners=camera.place(surface.corners))
     if depths.min() < camera.near:
-        triangles = cut_triangles(triangles, triangles[2] - camera.near)[0]
+        surface = cut_surface(surface, surface.corners[2] - camera.near)[0]
     if outline and depths.max() > view.far:
-        triangles = cut_triangles(triangles, camera.far - triangles[2])[0]
+        surface = cut_surface(surface, camera.far - surface.corners[2])[0]
 
     find = _outermost if outline else uncovered
     live = find(
-        lines.ends, triangles, view.is_perspective, 2 * model.tolerance, lambda share: report(0.1 + 0.85 * share)
+        lines.ends, surface, view.is_perspective, 2 * model.tolerance, lambda share: report(0.1 + 0.85 * share)
     )
     lines, visible = _split(lines, live, hidden and not outline)
     seen = camera.has_length(lines.ends)
@@ -152,10 +154,9 @@ class _Camera:
         return np.hypot(*(flat[:, 1] - flat[:, 0])) * scale > 2 * self.tolerance
 
 
-def _edges(model: Model, facing: Array) -> dict[str, Array]:
-    """The (3, 2, n) edges that are lines in this view, by kind."""
+def _edges(model: Model, facing: Array, turns: Array) -> dict[str, Array]:
+    """The (3, 2, n) edges that are lines in this view, by kind. At `turns` the surface turns from the viewer."""
     sides = model.sides
-    turns = facing[model.left] != facing[model.right] * model.sense
     chosen = {"silhouette": sides.first[turns], "crease": sides.first[model.creased & ~turns]}
     if len(sides.odd):
         leans, odd = facing[model.odd_faces] * model.odd_sense, sides.odd[sides.odd_starts]
@@ -172,15 +173,15 @@ def _edges(model: Model, facing: Array) -> dict[str, Array]:
 
 
 def _sectioned(
-    model: Model, camera: _Camera, plane: Plane, ends: dict[str, Array], triangles: Array
-) -> tuple[_Lines, Array, CutFaces | None]:
-    """Lines and triangles without the viewer's side of `plane`, and with the cut faces."""
+    model: Model, camera: _Camera, plane: Plane, ends: dict[str, Array], surface: Surface
+) -> tuple[_Lines, Surface, CutFaces | None]:
+    """Lines and surface without the viewer's side of `plane`, and with the cut faces."""
     view = camera.view
     towards = plane.distance(view.eye) / model.size if view.is_perspective else -view.direction @ plane.normal
     plane = Plane(plane.point - model.origin, plane.normal if towards > -1e-6 else -plane.normal)
     # Faces that lie in the plane go with the cut side, so that the cut shows what is under them.
     level = plane.normal @ plane.point - model.tolerance / 2
-    triangles, cuts, cut_faces = cut_triangles(triangles, level - dot(triangles, plane.normal))
+    surface, cuts, cut_faces = cut_surface(surface, level - dot(surface.corners, plane.normal))
     if not len(cut_faces):
         raise GeometryError("the section plane misses the objects; move it into them")
     lines = _lines(**ends)
@@ -191,16 +192,16 @@ def _sectioned(
     faces = None
     if abs(towards) > 1e-6 and camera.place(cuts)[2].min() > camera.near:
         faces = CutFaces(view.flatten(cuts.T + model.origin), body, model.wound_bodies)
-    return lines, np.concatenate([triangles, caps.T], axis=2), faces
+    return lines, surface.with_loose(caps.T), faces
 
 
-def _outermost(segments: Array, triangles: Array, perspective: bool, tolerance: float, progress: Progress) -> Intervals:
+def _outermost(segments: Array, surface: Surface, perspective: bool, tolerance: float, progress: Progress) -> Intervals:
     """The parts of segments that have open background on one side."""
     flat = segments[:2] / segments[2] if perspective else segments[:2]
     dx, dy = flat[:, 1] - flat[:, 0]
     aside = (np.array([-dy, dx, 0 * dx]) * (2 * tolerance / np.hypot(dx, dy)))[:, None]
     found = [
-        uncovered(segments + side * aside, triangles, perspective, tolerance, share_of(progress, done, 2), True)
+        uncovered(segments + side * aside, surface, perspective, tolerance, share_of(progress, done, 2), True)
         for done, side in enumerate((1, -1))
     ]
     return intervals.union(*map(np.concatenate, zip(*found, strict=True)))
