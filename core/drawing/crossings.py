@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ..checks import Array
+from .boxes import Boxes, touching
 from .columns import cross, dot, norm
-from .intervals import expanded, overlaps
-
-# Low and high corners, as (2, 3, n).
-Boxes = Array
 
 
 def crossing_lines(corners: Array, planes: Array, shell: Array, drawn: Array, tolerance: float) -> Array:
@@ -30,7 +25,7 @@ def crossing_lines(corners: Array, planes: Array, shell: Array, drawn: Array, to
     if len(shared):
         group = np.minimum(np.searchsorted(shared, couple), len(shared) - 1)
         a, b = (np.flatnonzero((shared[group] == couple) & side) for side in (lower, ~lower))
-        for i, j in _touching(boxes.take(faces[a], axis=2), boxes.take(faces[b], axis=2), group[a], group[b]):
+        for i, j in touching(boxes.take(faces[a], axis=2), boxes.take(faces[b], axis=2), group[a], group[b]):
             found.append(_common_segments(corners, planes, drawn, faces[a[i]], faces[b[j]], tolerance))
     return np.concatenate(found, axis=2)
 
@@ -42,12 +37,12 @@ def _faces_cutting_shells(boxes: Boxes, planes: Array, shell: Array, tolerance: 
     low, high = boxes.take(order, axis=2)
     shells = np.array([np.minimum.reduceat(low, starts, axis=1), np.maximum.reduceat(high, starts, axis=1)])
     crowded = np.zeros(len(starts), bool)
-    for i, j in _touching(shells, shells):
+    for i, j in touching(shells, shells):
         crowded[i[i != j]] = True
     near = np.flatnonzero(crowded[shell])
     centres, halves = shells.mean(axis=0), (shells[1] - shells[0]) / 2 - tolerance
     faces, others = [near[:0]], [near[:0]]
-    for i, j in _touching(boxes.take(near, axis=2), shells) if len(near) else ():
+    for i, j in touching(boxes.take(near, axis=2), shells) if len(near) else ():
         apart = np.flatnonzero(shell[near[i]] != j)
         i, j = near[i[apart]], j[apart]
         plane = planes.take(i, axis=1)
@@ -56,33 +51,6 @@ def _faces_cutting_shells(boxes: Boxes, planes: Array, shell: Array, tolerance: 
         faces.append(i[cuts])
         others.append(j[cuts])
     return np.concatenate(faces), np.concatenate(others)
-
-
-def _touching(
-    a: Boxes, b: Boxes, group_a: Array | None = None, group_b: Array | None = None
-) -> Iterator[tuple[Array, Array]]:
-    """The pairs of boxes that touch, within groups if there are any.
-
-    Space is sliced across one axis and swept along another. A pair counts in the first slice that has both.
-    """
-    low, high = np.minimum(a[0].min(axis=1), b[0].min(axis=1)), np.maximum(a[1].max(axis=1), b[1].max(axis=1))
-    shares = ((a[1] - a[0]).mean(axis=1) + (b[1] - b[0]).mean(axis=1)) / (high - low)
-    along, across, rest = np.argsort(shares)
-    slices = int(np.clip(1 / shares[across], 1, 1 + min(a.shape[2], b.shape[2]) ** 0.5 / 4))
-    entries = []
-    for boxes, group in ((a, group_a), (b, group_b)):
-        first, last = np.minimum((boxes[:, across] - low[across]) * (slices / (high - low)[across]), slices - 1).astype(
-            np.intp
-        )
-        owner, row = expanded(first, last - first + 1)
-        later = row > first[owner]
-        rows = row if group is None else row + slices * group[owner]
-        entry = boxes.take(owner, axis=2)
-        entries.append((owner, later, entry, entry[:, along] + 2 * (high - low)[along] * rows))
-    (owner_a, later_a, a, span_a), (owner_b, later_b, b, span_b) = entries
-    tests = [test for axis in (across, rest) for test in ((a[0, axis], b[1, axis]), (-a[1, axis], -b[0, axis]))]
-    for i, j in overlaps(tuple(span_a), tuple(span_b), tests + [(later_a, ~later_b)] * (slices > 1)):
-        yield owner_a[i], owner_b[j]
 
 
 def _common_segments(corners: Array, planes: Array, drawn: Array, a: Array, b: Array, tolerance: float) -> Array:

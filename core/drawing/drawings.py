@@ -12,6 +12,7 @@ from ..checks import Array, GeometryError
 from ..planar import Rectangle, Region, transform_points, window_to_viewport
 from ..vectors import bounds, extent
 from ..views import View
+from .doubles import without_doubles
 from .paper import Paper, file_format
 from .polylines import joined
 from .scales import PAPERS, as_scale, scale_text, standard_scale
@@ -22,6 +23,8 @@ KINDS = ("silhouette", "crease", "boundary", "marked", "loose", "intersection", 
 _MARGIN, _HATCH_SPACING = 5.0, 2.0
 # The longest side, in millimetres, that a PDF's page may have.
 _LONGEST_PAGE = 5000
+# Ends or lines closer than this share of a view's size are one: 0.004 mm in a view 200 mm across.
+_FINEST = 2e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,18 +48,23 @@ class Drawing:
 
     def polylines(self, visible: bool = True) -> list[Array]:
         """The visible or the hidden lines as (m, 3) world polylines."""
-        return joined(self.segments[self.visible == visible], 2e-5 * extent(self.segments.reshape(-1, 3)))
+        return joined(self.segments[self.visible == visible], _FINEST * extent(self.segments.reshape(-1, 3)))
 
-    def put_on(self, paper: Paper, to_paper: Array, window: Region | None = None) -> None:
-        """Add the lines, or those within `window`, through a (3, 3) from the image."""
-        flat = self.flat()
-        layers = {"visible": flat[self.visible], "hidden": flat[~self.visible]}
+    def put_on(self, paper: Paper, to_paper: Array, window: Region | None = None, shield: Region | None = None) -> None:
+        """Add the lines through a (3, 3) from the image: those within `window`, and clear of `shield` on the paper."""
+        flat, rows = window.clip(self.flat()) if window else (self.flat(), slice(None))
+        flat = transform_points(to_paper, flat)
+        tolerance = _FINEST * extent(flat.reshape(-1, 2))
+        flat, visible = without_doubles(flat, self.visible[rows], tolerance)
+        layers = {"visible": flat[visible], "hidden": flat[~visible]}
         if self.cut_faces is not None:
-            layers["hatch"] = self.cut_faces.hatching(_HATCH_SPACING * paper.magnify / to_paper[0, 0])
-            if self.view.placed:
-                layers["hatch"] = Rectangle(*np.reshape(self.view.window, (2, 2)).T).clip(layers["hatch"]).segments
+            hatch = self.cut_faces.hatching(_HATCH_SPACING * paper.magnify / to_paper[0, 0])
+            frame = Rectangle(*np.reshape(self.view.window, (2, 2)).T) if self.view.placed else None
+            for region in filter(None, (frame, window)):
+                hatch = region.clip(hatch).segments
+            layers["hatch"] = transform_points(to_paper, hatch)
         for layer, segments in layers.items():
-            paper.segments(layer, transform_points(to_paper, window.clip(segments).segments if window else segments))
+            paper.segments(layer, shield.shield(segments).segments if shield else segments, tolerance)
 
     def save(self, path: str | os.PathLike[str], scale: float | str | None = None) -> Path:
         """Write the bare view as SVG, PDF or DXF, by the path's extension.

@@ -1,4 +1,4 @@
-"""What a sheet has besides its views: the frame, the title block, dimensions and cutting planes."""
+"""What a sheet has besides its views: the frame, the title block, dimensions, cutting planes and details."""
 
 from __future__ import annotations
 
@@ -79,3 +79,12 @@ def cutting_plane(paper: Paper, ends: Array, sight: Array) -> None:
         _arrow(paper, "notes", end, sight)
         x, y = end - 9.5 * sight
         paper.texts.append(Text("notes", "A", (x, y - 1.4), 4, centred=True))
+
+
+def detail(paper: Paper, small: Array, large: Array) -> Rectangle:
+    """The two (n, 2) borders of detail B, and its letter. Returns the place that lines should leave to the letter."""
+    outline(paper, "notes", small)
+    outline(paper, "notes", large)
+    x, y = small[np.argmax(small.sum(axis=1))] + 1
+    paper.texts.append(Text("notes", "B", (x, y), 4))
+    return Rectangle((x - 0.4, y - 0.6), (x + 3.2, y + 3.5))

@@ -37,7 +37,9 @@ class Surface(NamedTuple):
     def with_loose(self, *triangles: Array) -> Surface:
         """With more (3, 3, n) triangles, of whose neighbours nothing is known."""
         corners = np.concatenate([self.corners, *triangles], axis=2)
-        return Surface(corners, np.pad(self.rims, ((0, 0), (0, corners.shape[2] - self.rims.shape[1])), constant_values=1))
+        return Surface(
+            corners, np.pad(self.rims, ((0, 0), (0, corners.shape[2] - self.rims.shape[1])), constant_values=1)
+        )
 
 
 def uncovered(

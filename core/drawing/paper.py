@@ -71,10 +71,9 @@ class Paper:
     def line(self, layer: str, *points: object) -> None:
         self.lines.setdefault(layer, []).append(np.array(points, float))
 
-    def segments(self, layer: str, segments: Array) -> None:
-        """Add (n, 2, 2) segments, joined where they meet."""
+    def segments(self, layer: str, segments: Array, tolerance: float) -> None:
+        """Add (n, 2, 2) segments, joined where they meet within `tolerance`."""
         if len(segments):
-            tolerance = 2e-5 * float(np.linalg.norm(np.ptp(segments.reshape(-1, 2), axis=0)))
             self.lines.setdefault(layer, []).extend(joined(segments, tolerance))
 
     def layers(self) -> list[str]:

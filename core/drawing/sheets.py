@@ -123,19 +123,19 @@ def make_sheet(
             each.flatten(model.world_points()) if name in cells and not view and name != "section" else drawing.box()
         )
         figures[name] = _Figure(drawing, cells[name], np.array([points.min(axis=0), points.max(axis=0)]), caption)
-    source = None
+    source = "view" if view or detail is None else one_of(detail.view, "the detail's view", figures)
     if detail is not None:
-        source = "view" if view else one_of(detail.view, "the detail's view", figures)
         figures["detail"] = _enlarged(figures[source], detail, (1, 0) if view else (2, 1))
 
     perspective = bool(view and view.is_perspective)
     chosen, maps = _laid_out(figures, page, 1000 * metres, None if scale is None else as_scale(scale), perspective)
     unit = one_of(unit or ("mm" if model.size * metres < 10 else "m"), "unit", METRES)
+    shields = {}
+    if (enlarged := figures.get("detail")) and enlarged.window:
+        enlarged.caption, border = f"Detail B ({scale_text(chosen * enlarged.zoom)})", enlarged.window.outline()
+        shields[source] = markings.detail(page, *(transform_points(maps[name], border) for name in (source, "detail")))
     for name, figure in figures.items():
-        figure.drawing.put_on(page, maps[name], figure.window)
-        if figure.window is not None and source is not None:
-            figure.caption = "Detail B" if perspective else f"Detail B ({scale_text(chosen * figure.zoom)})"
-            _mark_detail(page, figure.window, maps[source], maps[name])
+        figure.drawing.put_on(page, maps[name], figure.window, shields.get(name))
         (left, _), (right, top) = transform_points(maps[name], figure.box)
         if figure.caption:
             page.texts.append(Text("notes", figure.caption, ((left + right) / 2, top + 3), 4, centred=True))
@@ -223,14 +223,6 @@ def _dimension(page: Paper, name: str, figure: _Figure, to_paper: Array, units: 
         size = float(np.ptp(flat[:, axis]))
         if size * to_paper[0, 0] > 1e-3:
             markings.dimension(page, transform_points(to_paper, flat), axis, length_text(size * units))
-
-
-def _mark_detail(page: Paper, window: Region, on_source: Array, on_detail: Array) -> None:
-    small = transform_points(on_source, window.outline())
-    markings.outline(page, "notes", small)
-    markings.outline(page, "notes", transform_points(on_detail, window.outline()))
-    x, y = small[np.argmax(small.sum(axis=1))] + 1
-    page.texts.append(Text("notes", "B", (x, y), 4))
 
 
 def _mark_section(page: Paper, plane: Plane, figures: dict[str, _Figure], maps: dict[str, Array], cut: str) -> None:

@@ -88,9 +88,7 @@ def trace(
         surface = cut_surface(surface, camera.far - surface.corners[2])[0]
 
     find = _outermost if outline else uncovered
-    live = find(
-        lines.ends, surface, view.is_perspective, 2 * model.tolerance, lambda share: report(0.1 + 0.85 * share)
-    )
+    live = find(lines.ends, surface, view.is_perspective, 2 * model.tolerance, lambda share: report(0.1 + 0.85 * share))
     lines, visible = _split(lines, live, hidden and not outline)
     seen = camera.has_length(lines.ends)
     if not seen.any():

@@ -70,6 +70,49 @@ def test_views_line_up_to_scale_with_their_dimensions(projection, tmp_path):
     assert {"400", "200", "100", "1:5", TITLE} <= {each.firstChild.data for each in root.getElementsByTagName("text")}
 
 
+def inked(sheet, layer="visible"):
+    """The (n, 2, 2) segments of a layer."""
+    return np.concatenate([np.stack([line[:-1], line[1:]], axis=1) for line in sheet.paper.lines[layer]])
+
+
+def ink(sheet):
+    return np.linalg.norm(np.diff(inked(sheet), axis=1), axis=2).sum()
+
+
+def wires(*polylines):
+    no_faces = np.empty((0, 3), int)
+    edges = [np.arange(len(each) - 1)[:, None] + (0, 1) for each in polylines]
+    model = drawing.Model([drawing.Body(np.array(p), no_faces, loose=e) for p, e in zip(polylines, edges, strict=True)])
+    return drawing.make_sheet(model, core.View.named("top"), scale=1, metres=0.001)
+
+
+def test_two_meshings_of_one_circle_are_one_line_on_paper():
+    turns = (np.linspace(0, 2 * np.pi, sides + 1) for sides in (500, 733))
+    sheet = wires(*(50 * np.column_stack([np.cos(each), np.sin(each), 0 * each]) for each in turns))
+    assert ink(sheet) == pytest.approx(2 * np.pi * 50, rel=1e-3)
+    assert len(sheet.paper.lines["visible"]) == 1
+
+
+def test_a_dense_band_of_lines_is_thinned_and_leaves_no_gap():
+    heights = np.arange(300) * 1e-3
+    ys = np.sort(inked(wires(*([(0, y, 0), (100 + y, y, 0)] for y in heights)))[:, 0, 1])
+    assert len(np.unique(ys.round(4))) > 50 and np.diff(ys).max() < 0.006 and np.ptp(ys) > 0.29
+
+
+def test_a_sharp_spike_keeps_both_its_sides():
+    assert ink(wires([(0, 0, 0), (100, 0.1, 0), (0, 0.2, 0)])) == pytest.approx(200, abs=1e-3)
+
+
+def test_lines_keep_clear_of_a_details_letter():
+    detail = drawing.Detail((40.5, 0, 25), 10)
+    sheet = drawing.make_sheet(block(), core.View.named("front"), scale=1, metres=0.001, detail=detail)
+    (letter,) = (text for text in sheet.paper.texts if text.text == "B")
+    ends = inked(sheet)
+    points = ends[:, 0] + np.linspace(0, 1, 500)[:, None, None] * (ends[:, 1] - ends[:, 0])
+    # The block's right edge runs through the middle of the letter.
+    assert 1.5 < np.linalg.norm(points - np.add(letter.at, 1.4), axis=2).min() < 2.5
+
+
 def test_a_title_stays_text(tmp_path):
     ezdxf, pypdf = pytest.importorskip("ezdxf"), pytest.importorskip("pypdf")
     sheet = drawing.make_sheet(block(), title=TITLE, paper="letter")
@@ -84,8 +127,7 @@ def test_a_title_stays_text(tmp_path):
 @pytest.mark.parametrize(("size", "expected"), [(10, 2 * 10 * 3), ((8, 6), (4 + 3) * 3)])
 def test_a_detail_enlarges_what_is_in_its_window(size, expected):
     def visible_length(detail):
-        sheet = drawing.make_sheet(block(), core.View.named("front"), scale=1, metres=0.001, detail=detail)
-        return sum(np.linalg.norm(np.diff(line, axis=0), axis=1).sum() for line in sheet.paper.lines["visible"])
+        return ink(drawing.make_sheet(block(), core.View.named("front"), scale=1, metres=0.001, detail=detail))
 
     assert visible_length(drawing.Detail((50, 0, 50), size, 3)) - visible_length(None) == pytest.approx(expected)
 

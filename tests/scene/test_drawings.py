@@ -30,6 +30,7 @@ def test_real_models_agree_with_ray_casting(name):
     eye = judge.centre + judge.size * second / np.linalg.norm(second) * 2
     for view in (
         "front",
+        "right",
         "top",
         "isometric",
         "cabinet",
@@ -39,6 +40,12 @@ def test_real_models_agree_with_ray_casting(name):
         drawing = tri.draw(objects, view)
         assert judge.wrong_share(drawing) <= 0.002, view
         assert judge.missing_share(drawing) <= 0.005, view
+
+
+def test_a_hairline_face_at_the_outline_leaves_the_outline_visible():
+    profile = [(0, -3), (1, 0), (1 + 2e-6, 1e-3), (0, 3)]
+    wall = s.mesh("Wall", [(x, y, z) for x, y in profile for z in (0, 1)], [np.add((0, 2, 3, 1), k) for k in (0, 2, 4)])
+    assert lengths(tri.draw(wall, "front"), flat=True) == (4, 0)
 
 
 def flipped():

@@ -23,12 +23,12 @@ class Judge:
     def _scaled(self, points):
         return (points - self.centre) * (100 / self.size)
 
-    def clear_rays(self, points, view):
-        """For each point, how many of five rays close to it reach the viewer."""
+    def clear_rays(self, points, view, start, spread):
+        """For each point, how many of five rays reach the viewer. `start` and `spread` are shares of the size."""
         backs = view.eye - points if view.is_perspective else np.tile(-view.direction, (len(points), 1))
         backs /= np.linalg.norm(backs, axis=1, keepdims=True)
-        aside = np.array([(0, 0), (1, 0.3), (-1, -0.3), (-0.3, 1), (0.3, -1)]) @ view.pose[:3, :2].T * 2e-4
-        starts = self._scaled(points)[:, None] + 5e-4 * backs[:, None] + aside
+        aside = np.array([(0, 0), (1, 0.3), (-1, -0.3), (-0.3, 1), (0.3, -1)]) @ view.pose[:3, :2].T * 100 * spread
+        starts = self._scaled(points)[:, None] + 100 * start * backs[:, None] + aside
         return np.array(
             [
                 sum(self.tree.ray_cast(start, back)[0] is None for start in row)
@@ -37,23 +37,29 @@ class Judge:
         )
 
     def wrong_share(self, drawing, count=1500):
-        """The share of line length whose visibility all five rays contradict."""
+        """The share of line length that is visible with no clear ray, or hidden with one and under no visible line."""
         points, rows = along(drawing.segments, count)
-        clear = self.clear_rays(points, drawing.view)
-        return np.where(drawing.visible[rows], clear == 0, clear == 5).mean()
+        shown, dashed = points[drawing.visible[rows]], points[~drawing.visible[rows]]
+        buried = self.clear_rays(shown, drawing.view, 1e-5, 2e-6) == 0
+        bare = dashed[self.clear_rays(dashed, drawing.view, 1e-6, 3e-7) > 0]
+        return (buried.sum() + undrawn(bare, drawing).sum()) / count
 
     def missing_share(self, drawing, count=1500):
         """The share of the visible length of creases above 35° that no visible line covers in the image."""
         view, points = drawing.view, along(np.concatenate([creases(*mesh) for mesh in self.meshes]), count)[0]
-        seen = view.flatten(points[self.clear_rays(points, view) == 5])
-        lines = view.flatten(drawing.segments[drawing.visible])
-        starts, steps = lines[:, 0], lines[:, 1] - lines[:, 0]
-        shares = (np.clip(((point - starts) * steps).sum(axis=1) / (steps**2).sum(axis=1), 0, 1) for point in seen)
-        gaps = [
-            np.hypot(*(starts + share[:, None] * steps - point).T).min()
-            for point, share in zip(seen, shares, strict=True)
-        ]
-        return np.mean(np.array(gaps) > 1e-4 * np.ptp(starts, axis=0).max())
+        return undrawn(points[self.clear_rays(points, view, 1e-6, 3e-7) > 0], drawing).mean()
+
+
+def undrawn(points, drawing):
+    """Whether each point is off every visible line in the image."""
+    lines = drawing.flat()[drawing.visible]
+    starts, steps = lines[:, 0], lines[:, 1] - lines[:, 0]
+
+    def gap(point):
+        shares = np.clip(((point - starts) * steps).sum(axis=1) / (steps**2).sum(axis=1), 0, 1)
+        return np.hypot(*(starts + shares[:, None] * steps - point).T).min()
+
+    return np.array([gap(point) for point in drawing.view.flatten(points)]) > 2e-5 * np.ptp(starts, axis=0).max()
 
 
 def along(segments, count):
