@@ -28,7 +28,7 @@ def has_denoiser() -> bool:
 def set_up(suffix: str, engine: str | None, samples: int | None, transparent: bool | None, own_settings: bool) -> None:
     """Get ready to render. What is None stays as the file has it, if it has `own_settings`."""
     scene = current.scene()
-    render, image = scene.render, scene.render.image_settings
+    render = scene.render
     if engine or not own_settings:
         journal.assign(render, "engine", versions.engine_id(engine or "cycles"))
     if render.engine == "CYCLES":
@@ -45,13 +45,25 @@ def set_up(suffix: str, engine: str | None, samples: int | None, transparent: bo
         journal.assign(scene.display, "render_aa", "FXAA" if fitting == 1 else str(fitting))
     if transparent is not None:
         journal.assign(render, "film_transparent", transparent)
-    versions.set_file_format(image, _FORMATS[suffix])
-    image.color_mode = "RGBA" if render.film_transparent and _FORMATS[suffix] != "JPEG" else "RGB"
+    _set_format(render.image_settings, _FORMATS[suffix], render.film_transparent)
     if not render.use_stamp:
-        # Without a date or a host in them, equal renders are equal files.
+        # A file needn't say when or on which machine it was rendered.
         for name in ("date", "render_time", "hostname", "filename", "memory"):
             journal.assign(render, f"use_stamp_{name}", False)
     _disarm(scene)
+
+
+def _set_format(image: Any, file_format: str, transparent: bool) -> None:
+    old = image.file_format, image.color_mode, image.color_depth
+
+    def put_back() -> None:
+        # The format goes first, since it decides which modes and depths there are.
+        versions.set_file_format(image, old[0])
+        image.color_mode, image.color_depth = old[1:]
+
+    journal.on_failure(put_back)
+    versions.set_file_format(image, file_format)
+    image.color_mode = "RGBA" if transparent and file_format != "JPEG" else "RGB"
 
 
 def _disarm(scene: Any) -> None:

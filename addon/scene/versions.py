@@ -100,7 +100,7 @@ def engine_id(engine: str) -> str:
 
 def set_file_format(settings: Any, file_format: str) -> None:
     if hasattr(settings, "media_type"):
-        settings.media_type = "VIDEO" if file_format == "FFMPEG" else "IMAGE"
+        settings.media_type = {"FFMPEG": "VIDEO", "OPEN_EXR_MULTILAYER": "MULTI_LAYER_IMAGE"}.get(file_format, "IMAGE")
     settings.file_format = file_format
 
 

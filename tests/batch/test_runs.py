@@ -157,6 +157,20 @@ def test_a_blend_keeps_its_camera_and_textures_and_its_scripts_stay_off(tmp_path
     assert 'no object matches "Weel*". The scene has "Away", "Wheel"' in outcome.tasks["scene.blend"]["errors"][0]
 
 
+def test_an_output_is_the_same_whatever_was_written_before_it(tmp_path, empty_scene):
+    s.box()
+    empty_scene.render.image_settings.file_format = "TIFF"
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
+    exr, png = (f'[[output]]\nfile = "a.{suffix}"\n{QUICK}' for suffix in ("exr", "png"))
+    assert run(tmp_path, f'input = "scene.blend"\n{exr}{png}[[output]]\nfile = "a.blend"').code == 0
+    after_others = pixels(tmp_path / "a.png")
+    assert run(tmp_path, f'input = "scene.blend"\n{png}', "--force").written == ["a.png"]
+    assert np.array_equal(pixels(tmp_path / "a.png"), after_others)
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
+    image = bpy.context.scene.render.image_settings
+    assert (image.file_format, image.color_mode, image.color_depth) == ("TIFF", "RGBA", "8")
+
+
 def test_an_outputs_own_view_wins_over_camera_markers(tmp_path, empty_scene):
     s.box()
     empty_scene.camera = s.add("Away", bpy.data.cameras.new("Away"), location=(0, 0, -5))
