@@ -53,6 +53,11 @@ def half_width(fov: float) -> float:
     return float(np.tan(fov / 2))
 
 
+def wider_fov(to_cube: ArrayLike) -> float:
+    """The field of view across the longer side of a centred frustum, from its (4, 4)."""
+    return 2 * float(np.arctan(1 / finite(to_cube, "to_cube", (4, 4), batch=False).diagonal()[:2].min()))
+
+
 def cube_to_viewport(lower_left: ArrayLike, upper_right: ArrayLike, depth: ArrayLike = (0, 1)) -> Array:
     """The (4, 4) from the cube to a screen rectangle, with near and far going to `depth`."""
     near, far = vector(depth, "depth", 2)

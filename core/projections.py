@@ -6,13 +6,15 @@ import numpy as np
 
 from .checks import Array, ArrayLike, GeometryError, refuse, show, vector
 from .planes import Plane, as_plane
-from .transforms import about
-from .vectors import PARALLEL, dot, length, unit
+from .transforms import about, inverse, map_points
+from .vectors import PARALLEL, bounds, dot, length, unit
 
 # A direction that came through float32 is this far off a plane that it was meant to lie in.
 _GRAZING = 1e-7
 # The least w, or depth as a share of the plane's, at which a float32 point has an image.
 LEAST_DEPTH = 1e-6
+# A clipped image keeps what is at least this share of its greatest depth from the eye.
+_CLIP_SHARE = 1e-3
 
 
 def parallel_projection(plane: Plane, direction: ArrayLike | None = None) -> Array:
@@ -71,3 +73,24 @@ def vanishing_point(plane: Plane, eye: ArrayLike, direction: ArrayLike) -> Array
 def depths(matrix: Array, points: Array) -> Array:
     """The w of (n, 3) points under a projection: 1 on its plane, and 0 level with its eye."""
     return points @ matrix[3, :3] + matrix[3, 3]
+
+
+def clipping_frame(matrix: Array, points: Array) -> Array:
+    """A rigid (4, 4) whose XY cuts off those of (n, 3) points that are too near the eye's level, on its +Z side."""
+    depth = depths(matrix, points)
+    deepest, nearest = points[depth.argmax()], points[depth.argmin()]
+    cut = deepest + (nearest - deepest) * (1 - _CLIP_SHARE) * depth.max() / np.ptp(depth)
+    return Plane(cut, -matrix[3, :3]).frame
+
+
+def flat_image(matrix: Array, plane: Plane, points: Array, lift: float) -> tuple[Array, Array]:
+    """The images of (n, 3) points in the XY of a frame at their centre, and that (4, 4) frame.
+
+    It is lifted off `plane` towards whoever sees it: the eye, or else the points' side.
+    """
+    frame = plane.frame
+    flat = map_points(inverse(frame) @ matrix, points)
+    centre = np.mean(bounds(flat), axis=0)
+    side = -matrix[3, :3] @ plane.normal if matrix[3, :3].any() else plane.distance(points).mean()
+    frame[:3, 3] = map_points(frame, np.append(centre[:2], -lift if side < 0 else lift))
+    return (flat - centre) * (1, 1, 0), frame

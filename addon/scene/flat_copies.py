@@ -12,14 +12,11 @@ import numpy as np
 
 from ...core import Plane
 from ...core.checks import Array
-from ...core.projections import LEAST_DEPTH, depths
+from ...core.projections import LEAST_DEPTH, clipping_frame, depths, flat_image
 from ...core.transforms import inverse, map_points
-from ...core.vectors import bounds
 from . import arrays, geometry, journal, relations, versions
 from .geometry import Piece
 
-# A clipped copy keeps what is at least this share of its greatest depth from the eye.
-_CLIP_SHARE = 1e-3
 # For each type of attribute that is copied: its property, its width and its dtype.
 _LAYOUTS = {
     "FLOAT": ("value", 1, np.float32),
@@ -86,16 +83,11 @@ def _image(source: Any, pieces: list[Piece[_Surface]], matrix: Array, plane: Pla
         return None
     mesh = _joined(f"{source.name} Projection", pieces, material)
     if depth.min() <= LEAST_DEPTH:
-        points = _clip(mesh, points, depth, plane)
+        points = _clip(mesh, points, clipping_frame(matrix, points))
         journal.notice(source.name, "clipped where it reaches level with the eye or behind it.")
-    frame = plane.frame
-    flat = map_points(inverse(frame) @ matrix, points)
-    centre = np.mean(bounds(flat), axis=0)
-    arrays.set_positions(mesh, (flat - centre) * (1, 1, 0))
+    flat, frame = flat_image(matrix, plane, points, lift)
+    arrays.set_positions(mesh, flat)
     mesh.update()
-    # The image is lifted towards whoever sees it: the eye, or else the object's side.
-    side = -matrix[3, :3] @ plane.normal if matrix[3, :3].any() else plane.distance(points).mean()
-    frame[:3, 3] = map_points(frame, np.append(centre[:2], -lift if side < 0 else lift))
     obj: Any = journal.made(bpy.data.objects.new(mesh.name, mesh))
     obj.matrix_basis = arrays.to_matrix(frame)
     # Faces that lie on each other would shade each other black.
@@ -144,20 +136,13 @@ def _joined(name: str, pieces: list[Piece[_Surface]], material: Any) -> Any:
     return mesh
 
 
-def _clip(mesh: Any, points: Array, depth: Array, plane: Plane) -> Array:
-    """Cut off what has no image. Returns the world points that are left."""
+def _clip(mesh: Any, points: Array, frame: Array) -> Array:
+    """Cut off what is above the XY of `frame`. Returns the world points that are left."""
     # With height measured from the cut, float32 keeps its digits where perspective magnifies most.
-    frame = plane.frame
-    height = plane.distance(points)
-    deepest, nearest = depth.argmax(), depth.argmin()
-    frame[:3, 3] = points[deepest] + (points[nearest] - points[deepest]) * (1 - _CLIP_SHARE) * depth[deepest] / np.ptp(
-        depth
-    )
     arrays.set_positions(mesh, map_points(inverse(frame), points))
     cut = bmesh.new()
     cut.from_mesh(mesh)
-    away = (0, 0, 1 if height[nearest] > height[deepest] else -1)
-    bmesh.ops.bisect_plane(cut, geom=[*cut.verts, *cut.edges, *cut.faces], dist=0, plane_no=away, clear_outer=True)
+    bmesh.ops.bisect_plane(cut, geom=[*cut.verts, *cut.edges, *cut.faces], dist=0, plane_no=(0, 0, 1), clear_outer=True)
     cut.to_mesh(mesh)
     cut.free()
     return map_points(frame, arrays.positions(mesh))

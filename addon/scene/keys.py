@@ -8,6 +8,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...core import key_handles
 from ...core.channels import Channels
 from ...core.checks import Array
 from . import arrays, journal, poses, versions
@@ -46,23 +47,12 @@ class Keys:
     @classmethod
     def smooth(cls, times: Array, values: Array) -> Keys:
         """Keys whose handles follow the samples, so that arcs stay round between them."""
-        line = np.interp(times, times[[0, -1]], values[[0, -1]])
-        if np.abs(values - line).max() <= 1e-7 * np.abs(values).max():
+        if key_handles.is_straight(times, values):
             return cls.linear(times[[0, -1]], values[[0, -1]])
-        points, gaps = np.column_stack([times, values]), np.diff(times)
-        tangents = np.column_stack([np.ones(len(times)), np.gradient(values, times, edge_order=2)]) / 3
+        columns = dict(zip(POINTS, key_handles.smooth_keys(times, values), strict=True))
         # A hold stays flat, however abruptly the motion beside it starts.
-        moving = np.diff(values) != 0
-        before, after = np.append(False, moving), np.append(moving, False)
-        tangents[1:-1, 1] = np.where(before & ~after, np.append(0, np.diff(values) / gaps / 3), tangents[:, 1])[1:-1]
-        tangents[1:-1, 1] = np.where(after & ~before, np.append(np.diff(values) / gaps / 3, 0), tangents[:, 1])[1:-1]
-        columns = {
-            "co": points,
-            "handle_left": points - tangents * np.append(gaps[0], gaps)[:, None],
-            "handle_right": points + tangents * np.append(gaps, gaps[-1])[:, None],
-            "interpolation": np.where(after, BEZIER, LINEAR),
-        }
-        return cls(columns).freed()
+        moving = np.append(np.diff(values) != 0, False)
+        return cls(columns | {"interpolation": np.where(moving, BEZIER, LINEAR)}).freed()
 
     @property
     def times(self) -> Array:

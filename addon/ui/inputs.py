@@ -153,7 +153,7 @@ class ViewInput:
             up = pose.col[1].xyz
             if not view.is_perspective:
                 return call("orthographic", {"direction": -pose.col[2].xyz, "up": up})
-            fov = 2 * math.atan(1 / min(view.window_matrix[0][0], view.window_matrix[1][1]))
+            fov = core.frustums.wider_fov(view.window_matrix)
             target = pose.translation - pose.col[2].xyz * view.view_distance
             return call("perspective", {"eye": pose.translation, "target": target, "up": up, "fov": fov})
         if name == "camera" and context.scene.camera is None:
