@@ -24,6 +24,11 @@ class Order:
     recipes: list[str]
     force: bool
 
+    @property
+    def is_blend(self) -> bool:
+        """Whether the input brings settings of its own, such as a frame range and a render engine."""
+        return self.input.lower().endswith(".blend")
+
     @classmethod
     def from_plain(cls, data: dict[str, Any]) -> Order:
         targets = [Target(**each) for each in data["targets"]]

@@ -20,15 +20,24 @@ from .scopes import SceneScope
 from .values import read_keys
 from .vocabulary import OUTPUT_KEYS, SHEET_ONLY, output_kind
 
+Emit = Callable[..., None]
+
 _DEFAULT_VIEW = "three_point"
+
+
+def add_camera(arguments: Table, moving: bool) -> Any:
+    """A camera for a step or an output. If outputs are `moving`, what it frames stays in view throughout."""
+    frames_objects = "fit" in arguments or not api.cameras.as_view(arguments["view"]).placed
+    if moving and frames_objects and scene.evaluation.keyed_frames():
+        arguments = {"frames": scene.evaluation.scene_frames()} | arguments
+    return api.add_camera(**arguments)
 
 
 class Writer:
     """`uses` are the states of the files that the input draws on."""
 
-    def __init__(self, order: Order, uses: dict[str, Any], emit: Callable[..., None]) -> None:
+    def __init__(self, order: Order, uses: dict[str, Any], emit: Emit) -> None:
         self.order, self.uses, self.emit = order, uses, emit
-        self.is_blend = order.input.lower().endswith(".blend")
         self._protected = {os.path.realpath(path) for path, state in uses.items() if state}
 
     def write(self, targets: list[Target]) -> None:
@@ -96,15 +105,13 @@ class Writer:
                 return
             # The last step framed an image of another shape.
             framing, moving = step_arguments(job.steps[-1], SceneScope(job.folder, None)), canvas(job)[1]
-        if moving and scene.evaluation.keyed_frames() and not api.cameras.as_view(framing["view"]).placed:
-            framing.setdefault("frames", scene.evaluation.scene_frames())
-        scene.cameras.activate(api.add_camera(**framing | ({"size": size} if "size" in options else {})))
+        scene.cameras.activate(add_camera(framing | ({"size": size} if "size" in options else {}), moving))
 
     def _set_up_render(self, suffix: str, options: Table, moving: bool) -> None:
         self._aim(options, moving)
         engine, samples, transparent = map(options.get, ("engine", "samples", "transparent"))
-        scene.rendering.set_up(suffix, engine, samples, transparent, self.is_blend)
-        if not self.is_blend:
+        scene.rendering.set_up(suffix, engine, samples, transparent, self.order.is_blend)
+        if not self.order.is_blend:
             scene.studio.dress_model()
         scene.studio.light(scene.cameras.active())
 

@@ -16,22 +16,20 @@ from . import stamps
 from .jobs import Job, Table, step_arguments, step_title
 from .mistakes import within
 from .orders import Order, canvas
-from .outputs import Writer
+from .outputs import Emit, Writer, add_camera
 from .scopes import SceneScope
-
-Emit = Callable[..., None]
 
 
 def perform(order: Order, emit: Emit) -> None:
     with collected_notices() as notices, _reporting(emit, lambda: ""):
-        job, source = order.job, Path(order.input)
-        uses = model_files.open_model(source, job.unit, job.up)
+        job = order.job
+        uses = model_files.open_model(Path(order.input), job.unit, job.up)
         if size := canvas(job)[0]:
             with scene.journal.transaction():
                 scene.cameras.set_image_size((size[0], size[1]))
         for number, step in enumerate(job.steps, 1):
             with within(step_title(number, step)):
-                _apply(job, step, source.suffix.lower() == ".blend")
+                _apply(job, step, order.is_blend)
         writer = Writer(order, stamps.states(uses), emit)
         for _, group in groupby(order.targets, lambda target: target.output):
             with _reporting(emit, lambda: f"{Path(writer.at_work_on.path).name}: "):
@@ -57,10 +55,7 @@ def _apply(job: Job, step: Table, own_frames: bool) -> None:
     verb, scope = STEPS[step["do"]], SceneScope(job.folder, step.get("objects"))
     arguments = step_arguments(step, scope)
     if verb is api.add_camera:
-        framing = "fit" in arguments or not api.cameras.as_view(arguments["view"]).placed
-        if framing and canvas(job)[1] and scene.evaluation.keyed_frames():
-            arguments.setdefault("frames", scene.evaluation.scene_frames())
-        verb(**arguments)
+        add_camera(arguments, moving=canvas(job)[1])
         return
     if "objects" not in arguments:
         arguments["objects"] = scope.subjects
