@@ -46,11 +46,21 @@ def resolved(arguments: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _select_instead(layer: Any, originals: list[Any], copies: list[Any]) -> None:
+    """Hand the selection over, as Blender's own Duplicate does. Each set of copies starts with those of `originals`."""
+    for original, copy in zip(originals, copies, strict=False):
+        original.select_set(False)
+        copy.select_set(True)
+        if original == layer.objects.active:
+            layer.objects.active = copy
+
+
 class VerbOperator(ReportingOperator):
     """Calls the verb of its own name on the selection. `groups` are the sidebar's settings that it starts from."""
 
     bl_options = {"REGISTER", "UNDO"}
     groups: tuple[str, ...] = ()
+    selects_copies = True
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -85,7 +95,9 @@ class VerbOperator(ReportingOperator):
     def run(self, context: Any) -> Any:
         arguments = self.all_arguments(context)
         transcript = transcripts.Transcript(self.verb(), arguments)
-        self.verb()(**resolved(arguments))
+        result = self.verb()(**resolved(arguments))
+        if self.selects_copies and (arguments.get("copy") or arguments.get("copies")):
+            _select_instead(context.view_layer, arguments["objects"], result)
         clipboard.remember(transcript)
 
     def draw(self, context: Any) -> None:

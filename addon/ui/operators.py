@@ -68,6 +68,8 @@ class TRIHEDRON_OT_project(PlaneInput, ProjectOptions, VerbOperator):
     bl_idname = "trihedron.project"
     bl_label = "Project onto Plane"
     groups = ("plane", "project")
+    # What casts one image often goes on to cast another.
+    selects_copies = False
 
     def execute(self, context: Any) -> Any:
         # A script that gives a direction or an eye means it to be used.

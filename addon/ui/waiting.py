@@ -47,8 +47,10 @@ class WaitingOperator(ReportingOperator):
         if event.type == "ESC":
             self.state["stop"] = True
             return {"RUNNING_MODAL"}
-        if event.type == "TIMER":
-            overlay.show_keys(context, [("TIME", f"{self.bl_label}: {self.state['share']:.0%}"), ("EVENT_ESC", "Stop")])
+        # Each change of the status bar repaints the window, which takes time from the work.
+        if (status := f"{self.bl_label}: {self.state['share']:.0%}") != self.state.get("status"):
+            self.state["status"] = status
+            overlay.show_keys(context, [("TIME", status), ("EVENT_ESC", "Stop")])
         return {"PASS_THROUGH"}
 
     def cancel(self, context: Any) -> None:

@@ -37,6 +37,16 @@ def test_rotate_is_one_undo_step():
     assert_allclose(s.vertices(bpy.data.objects["Part"]), before)
 
 
+@pytest.mark.parametrize(("name", "options", "count"), [("reflect", {"copy": True}, 1), ("rotate", {"copies": 2}, 2)])
+def test_copies_take_over_the_selection(name, options, count):
+    s.part("Child", parent=s.part("B"))
+    select(s.part("A"), bpy.data.objects["B"])
+    getattr(ops, name)(**options)
+    chosen = bpy.context.view_layer.objects
+    assert {obj.name for obj in chosen.selected} == {f"{each}.00{k + 1}" for each in "AB" for k in range(count)}
+    assert chosen.active.name == "B.001"
+
+
 def test_refusals_are_reports():
     assert not ops.rotate.poll()
     select(s.part())
