@@ -210,8 +210,9 @@ def _resampled(obj: Any, path: str, key_map: KeyMap) -> dict[Channel, Keys | Non
 
 
 def _resample_all(obj: Any, left: Array, hand: Array, flip: Array) -> None:
-    times = _key_times(obj)
+    times, (present, _) = _key_times(obj), poses.read([obj]).mapped(left[None], hand[None], flip[None])
     rekey(obj, times, np.tile(left, (len(times), 1, 1)), hand, flip, locks=False)
+    poses.write([obj], poses.read([obj]), present)
     journal.notice(obj.name, "resampled at every frame, because axis-angle keys can't be turned as they are.")
 
 

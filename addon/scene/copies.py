@@ -26,7 +26,9 @@ def duplicate(members: Sequence[Any], count: int = 1) -> list[Any]:
                     _retarget(link, twin[link.target])
             ride_records.forget(copy)
         made += twin.values()
-    relations.link_beside(list(zip(made, [*members] * count, strict=True)))
+    pairs = list(zip(made, [*members] * count, strict=True))
+    journal.copied(pairs)
+    relations.link_beside(pairs)
     for copy, is_hidden in zip(made, hidden * count, strict=True):
         if is_hidden:
             copy.hide_set(True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.checks import Array
 from ...core.transforms import map_points
+from ..messages import Refusal
 from . import arrays, current, evaluation
 
 Shape = TypeVar("Shape")
@@ -40,9 +41,11 @@ def pieces(objects: Sequence[Any], read: Callable[[Any], Shape], points: bool = 
             if obj.type == "MESH" or (points and obj.type in _POINT_SETS):
                 key = obj.data.as_pointer()
                 if key not in shapes:
+                    _check_finite(owner, obj.data)
                     shapes[key] = read(obj.data)
                 shape = shapes[key]
             elif obj.type in _CONVERTIBLE and (mesh := obj.to_mesh()) is not None:
+                _check_finite(owner, mesh)
                 shape = read(mesh)
                 obj.to_mesh_clear()
             else:
@@ -53,6 +56,11 @@ def pieces(objects: Sequence[Any], read: Callable[[Any], Shape], points: bool = 
     # Text and curves with a surface are listed twice: as themselves and as a mesh.
     meshed = {source for _, source, kind in found if kind == "MESH"}
     return [piece for piece, source, kind in found if kind not in _CONVERTIBLE or source not in meshed]
+
+
+def _check_finite(owner: Any, data: Any) -> None:
+    if not np.isfinite(arrays.positions(data)).all():
+        raise Refusal(f'"{owner.name}" has points whose coordinates are NaN or infinite. Delete or repair them.')
 
 
 def points_by_owner(objects: Sequence[Any]) -> dict[Any, Array]:

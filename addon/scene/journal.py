@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -22,6 +23,7 @@ class _Journal:
     undo: list[Callable[[], object]] = field(default_factory=list)
     made: list[Any] = field(default_factory=list)
     spare: list[Any] = field(default_factory=list)
+    copies: list[tuple[Any, Any]] = field(default_factory=list)
     notices: dict[str, list[str]] = field(default_factory=dict)
 
 
@@ -39,9 +41,11 @@ def transaction() -> Iterator[None]:
     try:
         yield
     except BaseException as error:
-        _take_back()
-        if isinstance(error, Refusal):
-            error.args = (f"{error} Nothing was changed.",)
+        try:
+            if isinstance(error, Refusal):
+                error.args = (f"{_about_originals(str(error), journal)} Nothing was changed.",)
+        finally:
+            _take_back()
         raise
     else:
         if unused := {block for block in journal.spare if not block.users}:
@@ -50,6 +54,12 @@ def transaction() -> Iterator[None]:
         _open.clear()
         current.layer().update()
     _announce(journal)
+
+
+def _about_originals(message: str, journal: _Journal) -> str:
+    """The copies that a refusal names are about to be deleted, so it names what they were made from."""
+    originals = {f'"{copy.name}"': f'"{original.name}"' for copy, original in journal.copies}
+    return re.sub('"[^"]+"', lambda found: originals.get(found[0], found[0]), message)
 
 
 def _announce(journal: _Journal) -> None:
@@ -99,6 +109,11 @@ def made(block: Block) -> Block:
     """A new data-block, to be deleted on failure."""
     _open[0].made.append(block)
     return block
+
+
+def copied(pairs: list[tuple[Any, Any]]) -> None:
+    """Note which (copy, original) belong together."""
+    _open[0].copies += pairs
 
 
 def discard(block: Any) -> None:

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import bpy
@@ -11,7 +15,7 @@ import numpy as np
 from ...core import key_handles
 from ...core.channels import Channels
 from ...core.checks import Array
-from . import arrays, journal, poses, versions
+from . import arrays, current, journal, poses, versions
 
 Channel = tuple[str, int]
 
@@ -119,6 +123,8 @@ def own_action(obj: Any) -> None:
 
 def store(obj: Any, new: dict[Channel, Keys | None]) -> None:
     """Replace the keys of whole channels. None removes the F-curve."""
+    if obj.animation_data and has_unkeyed_pose(obj):
+        journal.on_failure(partial(_pose_again, [obj], poses.read([obj])))
     own_action(obj)
     existing = versions.fcurves(obj)
     curves = {channel: existing.find(channel[0], index=channel[1]) if existing else None for channel in new}
@@ -148,6 +154,30 @@ def channels_at(obj: Any, times: Array) -> Channels:
     for (path, index), curve in transform_curves(obj).items():
         getattr(channels, paths[path][0])[:, index] = [curve.evaluate(time) for time in times.tolist()]
     return channels
+
+
+def has_unkeyed_pose(obj: Any) -> bool:
+    """Whether `obj` has been moved away from where its keys put it now."""
+    time = current.scene().frame_current_final
+    return any(
+        not math.isclose(getattr(obj, path)[index], curve.evaluate(time), rel_tol=1e-6, abs_tol=1e-9)
+        for (path, index), curve in transform_curves(obj).items()
+    )
+
+
+def _pose_again(objects: list[Any], wanted: Channels) -> None:
+    """Blender goes back to the keys whenever they change, so that has to be over first."""
+    current.layer().update()
+    poses.restore(objects, wanted)
+
+
+@contextmanager
+def unkeyed_poses_kept(objects: list[Any]) -> Iterator[None]:
+    """Keep the channels as a block that changes keys leaves them, where they differed from the keys before."""
+    posed = [obj for obj in objects if has_unkeyed_pose(obj)]
+    yield
+    if posed:
+        _pose_again(posed, poses.read(posed))
 
 
 def driven(obj: Any) -> list[str]:

@@ -169,8 +169,9 @@ class _Move:
         new, residues = old.mapped(lefts, hands, flips)
         if locks and self.locks:
             poses.check_locks(objects, old, new)
-        for index in np.flatnonzero(keyed).tolist():
-            carrying.carry(objects[index], lefts[index], hands[index], flips[index])
+        with keys.unkeyed_poses_kept([objects[index] for index in np.flatnonzero(keyed).tolist()]):
+            for index in np.flatnonzero(keyed).tolist():
+                carrying.carry(objects[index], lefts[index], hands[index], flips[index])
         plain = np.flatnonzero(~keyed)
         if not keyed.any():
             poses.write(objects, old, new)

@@ -175,8 +175,11 @@ def link_beside(pairs: Sequence[tuple[Any, Any]]) -> None:
     """Put each (new object, sibling) in the sibling's collections that can take it, or else in the scene's."""
     # Object.users_collection would walk every collection for each object.
     homes: dict[Any, list[Any]] = {sibling: [] for _, sibling in pairs}
+    # Whatever joins these is simulated. Blender itself adds the copy of a rigid body.
+    worlds = [scene.rigidbody_world for scene in bpy.data.scenes if scene.rigidbody_world]
+    simulated = {collection for world in worlds for collection in (world.collection, world.constraints)}
     for collection in (*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)):
-        if collection.library is None and collection.override_library is None:
+        if collection.library is None and collection.override_library is None and collection not in simulated:
             for sibling in homes.keys() & set(collection.objects):
                 homes[sibling].append(collection)
     for obj, sibling in pairs:

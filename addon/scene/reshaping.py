@@ -18,7 +18,7 @@ from . import curves, deforming, evaluation, geometry, journal, keys, moving, re
 
 def flatten(members: Sequence[Any], matrix: Array, plane: Plane) -> None:
     """Project a `relations.family` in place. What has no shape moves its origin."""
-    worlds = _solid_worlds(members, "be projected in place", "Project a copy, or convert it to a mesh")
+    worlds = _solid_worlds(members, "be projected in place", "Project a copy instead")
     maps = np.tile(np.eye(4), (len(members), 1, 1))
     perspective = bool(matrix[3, :3].any())
     shaped, locals_ = [], []
@@ -48,7 +48,7 @@ def flatten(members: Sequence[Any], matrix: Array, plane: Plane) -> None:
 
 def move_origins(objects: Sequence[Any], axis: Line) -> None:
     """Put each origin at the nearest point of `axis`, leaving all geometry where it is."""
-    worlds = _solid_worlds(objects, "have its origin moved", "Convert it to a mesh")
+    worlds = _solid_worlds(objects, "have its origin moved", "Parent it to an empty, and move the origin of that")
     members = relations.family(objects)
     maps = np.tile(np.eye(4), (len(members), 1, 1))
     origins = axis.nearest(worlds[:, :3, 3])
@@ -72,7 +72,7 @@ def _solid_worlds(objects: Sequence[Any], action: str, way_out: str) -> Array:
     worlds = evaluation.worlds(objects)
     for obj, flat in zip(objects, flattens(worlds[:, :3, :3]), strict=True):
         if obj.is_instancer or not (obj.type in deforming.TYPES or obj.type == "EMPTY" or relations.is_viewer(obj)):
-            raise Refusal(f'"{obj.name}" can\'t {action}: it has no points of its own. {way_out}.')
+            raise Refusal(f'"{obj.name}" can\'t {action}: its shape is not made of plain points. {way_out}.')
         if flat:
             raise evaluation.flat_refusal(obj)
     return worlds

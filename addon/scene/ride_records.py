@@ -52,7 +52,7 @@ def concerning(objects: list[Any]) -> list[list[tuple[Any, Record]]]:
     given = set(objects)
     rides: dict[str, list[tuple[Any, Record]]] = {}
     for obj in bpy.data.objects:
-        for record in read(obj) if obj.library is None and obj.users else ():
+        for record in read(obj) if obj.library is None and (obj.users or obj in given) else ():
             rides.setdefault(record["id"], []).append((obj, record))
     return [
         sorted(riders, key=lambda rider: rider[1]["car"])

@@ -84,9 +84,8 @@ def _misshapen(obj: Any, family: set[Any], bake: bool) -> Refusal:
             f'"{obj.name}" can\'t be mirrored in its data: its {parts or "profile or instancing"} would give '
             "another shape. Convert it to a mesh first, or turn Bake off."
         )
-    return Refusal(
-        f'"{obj.name}" would change shape: its {parts or "instancing"} depends on where it is. Apply that first.'
-    )
+    way_out = "Apply that first" if parts else "Use Object > Apply > Make Instances Real first"
+    return Refusal(f'"{obj.name}" would change shape: its {parts or "instancing"} depends on where it is. {way_out}.')
 
 
 def _mind_onlookers(members: Sequence[Any]) -> None:

@@ -163,6 +163,58 @@ def test_a_bystander_keeps_a_pose_that_is_not_keyed_yet():
     assert_allclose(s.world(bystander)[:3, 3], 9)
 
 
+@pytest.mark.parametrize("copy", [False, True])
+@pytest.mark.parametrize("name", ["keyed", "keyed quaternion", "keyed axis-angle", "keys at different times", "noise"])
+def test_a_pose_that_is_not_keyed_yet_moves_too(name, copy):
+    obj = SCENES[name]()
+    s.go(4)
+    obj.location = 5, 6, 7
+    before = s.vertices(obj)
+    (moved,) = tri.transform(obj, TURN, copy)
+    assert_allclose(s.vertices(moved), s.apply(TURN, before), atol=1e-4)
+    assert not copy or np.allclose(s.vertices(obj), before)
+
+
+def test_a_refused_move_keeps_a_pose_that_is_not_keyed_yet():
+    obj, held = keyed(), s.constrain(s.part("Held"), "COPY_LOCATION", target=s.add("Target"))
+    s.go(4)
+    obj.location = 5, 6, 7
+    before = s.vertices(obj)
+    with pytest.raises(tri.Refusal):
+        tri.transform([obj, held], TURN)
+    assert_allclose(s.vertices(obj), before, atol=1e-6)
+
+
+def test_only_the_copy_of_a_rigid_body_is_simulated(empty_scene):
+    bpy.context.view_layer.objects.active = obj = s.part()
+    bpy.ops.rigidbody.object_add()
+    (copy,), (shadow,) = tri.reflect(obj, PLANE, copy=True), tri.project(obj, PLANE)
+    assert set(empty_scene.rigidbody_world.collection.objects) == {obj, copy}
+    assert set(empty_scene.objects) == {obj, copy, shadow}
+
+
+def test_a_refused_copy_is_named_by_its_original():
+    obj = s.constrain(s.part(), "COPY_LOCATION", target=s.add("Target"))
+    with pytest.raises(tri.Refusal, match=r'^"Part" can'):
+        tri.rotate(obj, AXIS, 0.7, copies=2)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda obj: tri.project(obj, PLANE),
+        lambda obj: tri.follow(obj, [(0, 0, 0), (1, 2, 3)], together=True),
+        lambda obj: tri.add_camera("front", fit=obj),
+        lambda obj: tri.draw(obj, "front"),
+    ],
+)
+def test_a_vertex_that_is_no_number_is_named(call):
+    obj = s.part()
+    obj.data.vertices[2].co.x = np.nan
+    with pytest.raises(tri.Refusal, match=r'"Part" has points .* NaN'):
+        call(obj)
+
+
 def test_a_rigged_character_and_a_hidden_cutter_are_copied_whole():
     rig = s.rig()
     s.key(rig.pose.bones[0], "location", {1: (0, 0, 0), 9: (0.3, 0.2, 0.1)})
