@@ -80,8 +80,9 @@ def lint(arguments: argparse.Namespace, rest: list[str]) -> None:
         package.mkdir()
         for name in ("__init__.py", "core", "addon"):
             (package / name).symlink_to(ROOT / name)
+        (Path(scratch) / "scripts").symlink_to(ROOT / "scripts")
         settings = ["--config-file", str(ROOT / "pyproject.toml"), "--cache-dir", str(HOME / "mypy")]
-        run(python, "-m", "mypy", *settings, "-p", "trihedron", cwd=scratch)
+        run(python, "-m", "mypy", *settings, "trihedron", "scripts", cwd=scratch)
 
 
 def bench(arguments: argparse.Namespace, rest: list[str]) -> None:

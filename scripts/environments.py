@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 HOME = ROOT / ".dev"
@@ -26,7 +27,7 @@ _LINTING = ["ruff~=0.14", "mypy>=1.18", "fake-bpy-module-5-2", "types-tqdm", *RU
 _DEBIAN_LIBRARIES = "libegl1 libgl1 libgl1-mesa-dri libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1"
 
 
-def run(*command: str | Path, **options: object) -> None:
+def run(*command: str | Path, **options: Any) -> None:
     """Run a command, and end with its exit code if it fails."""
     if code := subprocess.run([str(each) for each in command], **{"cwd": ROOT, **options}).returncode:
         sys.exit(code)

@@ -28,14 +28,14 @@ def _conventions(path: Path) -> None:
     paper, view = Paper(150, 75, "Axes, and the sense of a turn"), core.View.named("trimetric")
 
     def put(layer: str, segments: np.ndarray, x: float) -> None:
-        paper.segments(layer, view.flatten(segments) * 40 + (x, 24))
+        paper.segments(layer, view.flatten(segments) * 40 + (x, 24), tolerance=1e-6)
 
     def label(text: str, point: np.ndarray, x: float) -> None:
         paper.texts.append(Text("notes", text, tuple(view.flatten(point) * 40 + (x, 23)), 4, centred=True))
 
-    for name, axis in zip("XYZ", np.eye(3), strict=True):
-        put("visible", np.concatenate([[(0 * axis, axis)], sketches.arrowhead(axis, axis, 0.1)]), 18)
-        label(name, 1.14 * axis, 18)
+    for name, unit in zip("XYZ", np.eye(3), strict=True):
+        put("visible", np.concatenate([[(0 * unit, unit)], sketches.arrowhead(unit, unit, 0.1)]), 18)
+        label(name, 1.14 * unit, 18)
     axis = core.Line((0, 0, 0), (0.3, 0, 1))
     tip = axis.at(1.15)
     put("visible", np.concatenate([[(axis.at(-0.3), tip)], sketches.arrowhead(tip, tip, 0.1)]), 104)

@@ -38,13 +38,13 @@ def box(low: Triple, high: Triple) -> Any:
         [b - a for a, b in zip(low, high, strict=True)],
     )
     bpy.ops.mesh.primitive_cube_add(size=1, location=centre, scale=size)
-    return bpy.context.view_layer.objects.active
+    return bpy.context.active_object
 
 
 def cylinder(centre: Triple, radius: float, depth: float, turn: Triple = (0, 0, 0)) -> Any:
     bpy.ops.mesh.primitive_cylinder_add(vertices=48, radius=radius, depth=depth, location=centre, rotation=turn)
     bpy.ops.object.shade_smooth_by_angle()
-    return bpy.context.view_layer.objects.active
+    return bpy.context.active_object
 
 
 def solid(points: Sequence[Triple], faces: Sequence[Sequence[int]]) -> Any:
