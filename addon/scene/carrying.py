@@ -75,6 +75,7 @@ def carry(obj: Any, left: Array, hand: Array, flip: Array) -> None:
             journal.notice(obj.name, "the turn went into Delta Rotation, so that the rotation keys could stay.")
         if turn is None:
             _resample_all(obj, left, hand, flip)
+            poses.write([obj], poses.read([obj]), new)
             return
         maps[path] = turn
         width = len(turn.offset)
@@ -210,9 +211,8 @@ def _resampled(obj: Any, path: str, key_map: KeyMap) -> dict[Channel, Keys | Non
 
 
 def _resample_all(obj: Any, left: Array, hand: Array, flip: Array) -> None:
-    times, (present, _) = _key_times(obj), poses.read([obj]).mapped(left[None], hand[None], flip[None])
+    times = _key_times(obj)
     rekey(obj, times, np.tile(left, (len(times), 1, 1)), hand, flip, locks=False)
-    poses.write([obj], poses.read([obj]), present)
     journal.notice(obj.name, "resampled at every frame, because axis-angle keys can't be turned as they are.")
 
 

@@ -169,8 +169,9 @@ class _Move:
         new, residues = old.mapped(lefts, hands, flips)
         if locks and self.locks:
             poses.check_locks(objects, old, new)
-        with keys.unkeyed_poses_kept([objects[index] for index in np.flatnonzero(keyed).tolist()]):
-            for index in np.flatnonzero(keyed).tolist():
+        animated = np.flatnonzero(keyed).tolist()
+        with keys.unkeyed_poses_kept([objects[index] for index in animated]):
+            for index in animated:
                 carrying.carry(objects[index], lefts[index], hands[index], flips[index])
         plain = np.flatnonzero(~keyed)
         if not keyed.any():
