@@ -26,13 +26,13 @@ def _triangles(mesh: Any) -> Array:
     return corners[arrays.read(mesh.loop_triangles, "loops", 3, np.int32)]
 
 
-def body_of(mesh: Any) -> Body:
+def body_of(mesh: Any, positions: Array) -> Body:
     edges = arrays.edge_vertices(mesh)
     loose = np.ones(len(edges), bool)
     loose[arrays.corner_values(mesh, "edge")] = False
     marked = versions.freestyle_marks(mesh) & ~loose
     return Body(
-        arrays.positions(mesh),
+        positions,
         _triangles(mesh),
         marked=edges.compress(marked, axis=0),
         loose=edges.compress(loose, axis=0),

@@ -67,7 +67,7 @@ def _spline_path(spline: Any, smooth: bool) -> Path:
 
 def _chains(obj: Any, modified: bool) -> list[tuple[Array, bool]]:
     with _as_wire(obj, modified) as wire:
-        pieces = geometry.pieces([wire], lambda mesh: (arrays.positions(mesh), arrays.edge_vertices(mesh)))
+        pieces = geometry.wires([wire])
     return [
         (map_points(piece.matrix, piece.shape[0][chain]), closed)
         for piece in pieces

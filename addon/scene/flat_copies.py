@@ -43,7 +43,7 @@ class _Surface:
         return len({"POINT": self.points, "EDGE": self.edges, "FACE": self.slots}.get(domain, self.corner_edges))
 
 
-def _read(mesh: Any) -> _Surface:
+def _read(mesh: Any, positions: Array) -> _Surface:
     attributes = {
         (each.name, each.data_type, each.domain): arrays.read(each.data, *_LAYOUTS[each.data_type])
         for each in mesh.attributes
@@ -52,7 +52,7 @@ def _read(mesh: Any) -> _Surface:
         and not each.name.startswith(".")
     }
     return _Surface(
-        arrays.positions(mesh),
+        positions,
         arrays.edge_vertices(mesh),
         arrays.read(mesh.polygons, "loop_start", 1, np.int32),
         arrays.corner_values(mesh, "vert"),

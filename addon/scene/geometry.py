@@ -27,8 +27,8 @@ class Piece(NamedTuple, Generic[Shape]):
     materials: list[Any]
 
 
-def pieces(objects: Sequence[Any], read: Callable[[Any], Shape], points: bool = False) -> list[Piece[Shape]]:
-    """What `read` makes of each mesh. With `points` it gets point clouds and hair too."""
+def pieces(objects: Sequence[Any], read: Callable[[Any, Array], Shape], points: bool = False) -> list[Piece[Shape]]:
+    """What `read` makes of each mesh and its positions. With `points` it gets point clouds and hair too."""
     wanted = set(objects)
     found: list[tuple[Piece[Shape], Any, str]] = []
     shapes: dict[int, Shape] = {}
@@ -41,12 +41,10 @@ def pieces(objects: Sequence[Any], read: Callable[[Any], Shape], points: bool = 
             if obj.type == "MESH" or (points and obj.type in _POINT_SETS):
                 key = obj.data.as_pointer()
                 if key not in shapes:
-                    _check_finite(owner, obj.data)
-                    shapes[key] = read(obj.data)
+                    shapes[key] = read(obj.data, _finite_positions(owner, obj.data))
                 shape = shapes[key]
             elif obj.type in _CONVERTIBLE and (mesh := obj.to_mesh()) is not None:
-                _check_finite(owner, mesh)
-                shape = read(mesh)
+                shape = read(mesh, _finite_positions(owner, mesh))
                 obj.to_mesh_clear()
             else:
                 continue
@@ -58,15 +56,22 @@ def pieces(objects: Sequence[Any], read: Callable[[Any], Shape], points: bool = 
     return [piece for piece, source, kind in found if kind not in _CONVERTIBLE or source not in meshed]
 
 
-def _check_finite(owner: Any, data: Any) -> None:
-    if not np.isfinite(arrays.positions(data)).all():
+def _finite_positions(owner: Any, data: Any) -> Array:
+    positions = arrays.positions(data)
+    if not np.isfinite(positions).all():
         raise Refusal(f'"{owner.name}" has points whose coordinates are NaN or infinite. Delete or repair them.')
+    return positions
+
+
+def wires(objects: Sequence[Any]) -> list[Piece[tuple[Array, Array]]]:
+    """Each mesh as its (n, 3) positions and the (m, 2) ends of its edges."""
+    return pieces(objects, lambda mesh, positions: (positions, arrays.edge_vertices(mesh)))
 
 
 def points_by_owner(objects: Sequence[Any]) -> dict[Any, Array]:
     """The (n, 3) world vertices of each object."""
     parts: dict[Any, list[Array]] = {obj: [np.empty((0, 3))] for obj in objects}
-    for piece in pieces(objects, arrays.positions, points=True):
+    for piece in pieces(objects, lambda _, positions: positions, points=True):
         parts[piece.owner].append(map_points(piece.matrix, piece.shape))
     return {obj: np.concatenate(found) for obj, found in parts.items()}
 
@@ -83,7 +88,7 @@ def points(objects: Sequence[Any]) -> Array:
 
 def wireframe(objects: Sequence[Any], limit: int) -> Array:
     """At most about `limit` of the objects' edges, as (n, 2, 3)."""
-    found = pieces(objects, lambda mesh: (arrays.positions(mesh), arrays.edge_vertices(mesh)))
+    found = wires(objects)
     stride = 1 + sum(len(piece.shape[1]) for piece in found) // limit
     edges = [map_points(piece.matrix, piece.shape[0][piece.shape[1][::stride]]) for piece in found]
     return np.concatenate([np.empty((0, 2, 3)), *edges])

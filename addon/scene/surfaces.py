@@ -53,7 +53,7 @@ def cast(origin: Any, direction: Any) -> Hit | None:
 
 def sharp_edges(hit: Hit) -> tuple[Array, Array]:
     """The (n, 3) welded points of the mesh that was hit, and its (2, m) creases and boundaries."""
-    body = _with_mesh(hit.name, hit.matrix, bodies.body_of)
+    body = _with_mesh(hit.name, hit.matrix, lambda mesh: bodies.body_of(mesh, arrays.positions(mesh)))
     if body is None:
         return np.empty((0, 3)), np.empty((2, 0), int)
     body.matrix = arrays.from_matrix(hit.matrix)
