@@ -15,13 +15,7 @@ from .comparison import ROUNDING
 from .fitting import fit_rigid
 from .lines import Line, canonical
 from .planes import Plane
-from .rotations import (
-    RIGID_TOLERANCE,
-    axis_angle_from_matrix,
-    matrix_from_axis_angle,
-    nearest_rotation,
-    stretch,
-)
+from .rotations import RIGID_TOLERANCE, axis_angle_from_matrix, matrix_from_axis_angle, nearest_rotation, stretch
 from .vectors import apply, extent, length
 
 Kind = Literal["identity", "translation", "rotation", "screw", "reflection", "glide", "rotoreflection"]

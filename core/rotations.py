@@ -6,26 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .checks import (
-    Array,
-    ArrayLike,
-    GeometryError,
-    at_index,
-    common_shape,
-    finite,
-    refuse,
-    shaped,
-)
-from .vectors import (
-    PARALLEL,
-    angle_between,
-    length,
-    normalised,
-    perpendicular,
-    safe_length,
-    transposed,
-    unit,
-)
+from .checks import Array, ArrayLike, GeometryError, at_index, common_shape, finite, refuse, shaped
+from .vectors import PARALLEL, angle_between, length, normalised, perpendicular, safe_length, transposed, unit
 
 # The stretch that a rotation may show: about a hundred float32 roundings.
 RIGID_TOLERANCE = 1e-5

@@ -8,17 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import framing
-from .checks import (
-    Array,
-    ArrayLike,
-    GeometryError,
-    finite,
-    number,
-    one_of,
-    refuse,
-    show,
-    vector,
-)
+from .checks import Array, ArrayLike, GeometryError, finite, number, one_of, refuse, show, vector
 from .frustums import half_width
 from .planes import Plane
 from .rotations import nearest_rotation, stretch

@@ -10,9 +10,10 @@ from typing import get_args
 import numpy as np
 
 from ... import core
-from ...core import camera_files, framing, whole_files
-from ...core.camera_files import CameraFormat
+from ...core import framing
 from ...core.checks import Array, one_of
+from ...core.files import atomic, camera_files
+from ...core.files.camera_files import CameraFormat
 from .. import scene
 from ..frame_names import numbered
 from ..messages import Refusal
@@ -108,5 +109,5 @@ def export_cameras(
         document = camera_files.opencv_document(numbers, views, names)
     else:
         document = camera_files.nerfstudio_document(views, names)
-    whole_files.write_text(path, json.dumps(document, indent=1))
+    atomic.write_text(path, json.dumps(document, indent=1))
     return path

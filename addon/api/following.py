@@ -12,23 +12,12 @@ import numpy as np
 from ... import core
 from ...core.checks import Array, number
 from ...core.motion.easing import Easing
+from ...core.motion.ride_poses import Trip, bottom_centre
 from ...core.motion.rides import AxisName, Orientation, Pace
-from ...core.motion.trips import Trip, bottom_centre
 from .. import scene
 from ..messages import Refusal, listed
 from . import ride_settings
-from .parameters import (
-    Angle,
-    Curve,
-    Frames,
-    Object,
-    Objects,
-    Place,
-    Pose,
-    Span,
-    parameters,
-    verb,
-)
+from .parameters import Angle, Curve, Frames, Object, Objects, Place, Pose, Span, parameters, verb
 from .ride_settings import Settings
 
 

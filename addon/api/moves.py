@@ -10,24 +10,12 @@ from ... import core
 from ...core.checks import Array, affine, number
 from ...core.isometries import motion_between_poses
 from ...core.motion.easing import Easing
-from ...core.motion.turning import key_times, turning
+from ...core.motion.screw_motion import key_times, turning
 from ...core.planes import as_line
 from ...core.transforms import flattens
 from .. import scene
 from ..messages import Refusal
-from .parameters import (
-    Angle,
-    Frames,
-    Line,
-    Matrix,
-    Object,
-    Objects,
-    Plane,
-    Points,
-    frame_range,
-    verb,
-    whole_number,
-)
+from .parameters import Angle, Frames, Line, Matrix, Object, Objects, Plane, Points, frame_range, verb, whole_number
 
 MAX_COPIES = 100_000
 MAX_NEW_OBJECTS = 1_000_000

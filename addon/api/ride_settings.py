@@ -10,18 +10,12 @@ import numpy as np
 
 from ...core.checks import Array, affine, finite, positive, vector
 from ...core.motion import Path, Ride, Timing
+from ...core.motion.ride_poses import Style, frame_count
 from ...core.motion.rides import body_axes
-from ...core.motion.trips import Style, frame_count
 from .. import scene
 from ..messages import Refusal
 from .moves import MAX_KEYS
-from .parameters import (
-    LAST_FRAME,
-    Curve,
-    Object,
-    frame_range,
-    whole_number,
-)
+from .parameters import LAST_FRAME, Curve, Object, frame_range, whole_number
 from .waypoint_files import read_waypoints
 
 Settings = dict[str, Any]

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ...core import whole_files
+from ...core.files import atomic
 from .. import api, scene
 from ..messages import Refusal
 from . import stamps
@@ -65,7 +65,7 @@ class Writer:
         for each in (path, path.with_suffix(".mtl")) if path.suffix.lower() == ".obj" else (path,):
             if os.path.realpath(each) in self._protected:
                 raise Refusal(f'"{each.name}" is part of the input, and would be overwritten. Write to another folder.')
-        with whole_files.writing(path) as partial:
+        with atomic.writing(path) as partial:
             yield partial
             if recipes:
                 stamps.spoil(target.path)
@@ -139,7 +139,7 @@ class Writer:
         self.emit(tick=share * (len(paths) - len(missing)))
         with scene.evaluation.visiting(missing) as steps:
             for frame in steps:
-                with whole_files.writing(paths[int(frame)]) as partial:
+                with atomic.writing(paths[int(frame)]) as partial:
                     scene.rendering.render_to(partial)
                 self.emit(tick=share)
         with self._file(target, share) as partial:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.motion.trips import bottom_centre
+from ...core.motion.ride_poses import bottom_centre
 from ...core.vectors import bounds
 from .. import api, scene
 from ..api.waypoint_files import read_waypoints

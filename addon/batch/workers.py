@@ -16,7 +16,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import IO, Any
 
-from ...core import whole_files
+from ...core.files import atomic
 from .. import launching
 from .orders import Order, Result
 
@@ -44,7 +44,7 @@ class Worker:
     def perform(self, order: Order, timeout: float | None, tick: Tick) -> Result:
         result, started = Result(order.input), time.monotonic()
         paths = [Path(target.path) for target in order.targets]
-        whole_files.sweep(paths)
+        atomic.sweep(paths)
         try:
             self._send(order)
             deadline = None if timeout is None else time.monotonic() + timeout
@@ -55,7 +55,7 @@ class Worker:
         except _Lost as lost:
             result.errors.append(str(lost))
             self._stop()
-            whole_files.sweep(paths)
+            atomic.sweep(paths)
         result.seconds = time.monotonic() - started
         return result
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...core import GeometryError, View
 from ...core.checks import Array
 from ...core.lenses import Lens, lens_of, shear_of, view_through
-from ...core.pointing import facing_rectangle
+from ...core.viewport.picking import facing_rectangle
 from ...core.views import Size
 from ..messages import Refusal
 from . import arrays, current, evaluation, journal

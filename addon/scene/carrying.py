@@ -8,10 +8,10 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core import key_maps
+from ...core.animation import key_maps
+from ...core.animation.key_maps import KeyMap
 from ...core.checks import Array
 from ...core.comparison import same_poses
-from ...core.key_maps import KeyMap
 from ...core.transforms import keeps_shape
 from ..messages import Refusal
 from . import arrays, evaluation, journal, keys, poses, relations

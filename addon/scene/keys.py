@@ -12,8 +12,8 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core import key_handles
-from ...core.channels import Channels
+from ...core.animation import key_handles
+from ...core.animation.channels import Channels
 from ...core.checks import Array
 from . import arrays, current, journal, poses, versions
 

@@ -17,7 +17,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core.channels import mirrored_axis, signs
+from ...core.animation.channels import mirrored_axis, signs
 from ...core.checks import Array
 from ...core.comparison import same_poses
 from ...core.transforms import flattens, in_space, scaling

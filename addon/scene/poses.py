@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core.channels import Channels
+from ...core.animation.channels import Channels
 from ...core.checks import Array
 from ...core.vectors import any_each
 from ..messages import Refusal

@@ -10,7 +10,7 @@ from typing import Any
 
 import bpy
 
-from ...core.whole_files import check_room
+from ...core.files.atomic import check_room
 from ..messages import Refusal
 from . import current, journal, versions
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.channels import Channels
+from ...core.animation.channels import Channels
 from ...core.checks import Array
 from ...core.transforms import flattens, keeps_shape
 from ..messages import Refusal

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     import numpy as np
 
     from ... import core
-    from ...core import pointing
     from .. import api
     from ..api import transcripts
     from . import painting, previews

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ... import core
-from ...core import sketches
 from ...core.checks import Array
+from ...core.viewport import figures
 from .. import scene
 from ..api.following import preview
 from ..api.projecting import projection
@@ -62,7 +62,7 @@ class Subject:
 
     @cached_property
     def _centre(self) -> Array:
-        return sketches.centre_and_size(self.points, np.zeros(3))[0]
+        return figures.centre_and_size(self.points, np.zeros(3))[0]
 
     def centre(self, otherwise: Array) -> Array:
         return self._centre if len(self.points) else otherwise
@@ -84,18 +84,18 @@ def of_tool(context: Any, subject: Subject) -> list[Stroke]:
 
 def turn(axis: core.Line, angle: float, slide: float, copies: int, subject: Subject) -> list[Stroke]:
     multiples = np.arange(1, min(max(copies, 1), _MOST_GHOSTS) + 1)
-    circle, arc = sketches.sweep_figure(axis, angle, slide, subject.points)
+    circle, arc = figures.sweep_figure(axis, angle, slide, subject.points)
     ghost = subject.ghost(*core.screw(axis, angle * multiples, slide * multiples))
     return [
         ghost,
         Stroke(circle, _FAINT_GOLD, 1.5),
         Stroke(arc, _GOLD),
-        Stroke(sketches.axis_figure(axis, subject.points), _GOLD),
+        Stroke(figures.axis_figure(axis, subject.points), _GOLD),
     ]
 
 
 def _plane(plane: core.Plane, points: Array) -> Iterator[Stroke]:
-    grid, border = sketches.plane_figure(plane, points)
+    grid, border = figures.plane_figure(plane, points)
     yield from (Stroke(grid, _FAINT_GOLD, 1), Stroke(border, _GOLD, 2))
 
 
@@ -133,15 +133,15 @@ def _project(context: Any, settings: Any, subject: Subject) -> Iterator[Stroke]:
     except ValueError:
         yield from _plane(plane, subject.points)
         return
-    yield from _plane(plane, sketches.images(matrix, subject.points)[1])
-    yield from (subject.ghost(matrix), Stroke(sketches.rays(matrix, subject.points), _GOLD, 1))
+    yield from _plane(plane, figures.images(matrix, subject.points)[1])
+    yield from (subject.ghost(matrix), Stroke(figures.rays(matrix, subject.points), _GOLD, 1))
 
 
 def _follow(context: Any, settings: Any, subject: Subject) -> Iterator[Stroke]:
     poses = preview(401, **settings.follow.arguments(context))
     path = poses[:, :3, 3]
-    yield Stroke(sketches.polyline(path), _GOLD, 2)
-    yield from map(Stroke, sketches.triads(poses[::10], sketches.centre_and_size(path, path[0])[1] / 28), _AXIS_COLOURS)
+    yield Stroke(figures.polyline(path), _GOLD, 2)
+    yield from map(Stroke, figures.triads(poses[::10], figures.centre_and_size(path, path[0])[1] / 28), _AXIS_COLOURS)
 
 
 def _drawing(context: Any, settings: Any, subject: Subject) -> Iterator[Stroke]:

@@ -12,11 +12,11 @@ from ..checks import Array, GeometryError
 from ..planar import Rectangle, Region, transform_points, window_to_viewport
 from ..vectors import bounds, extent
 from ..views import View
-from .doubles import without_doubles
 from .paper import Paper, file_format
 from .polylines import joined
 from .scales import PAPERS, as_scale, scale_text, standard_scale
-from .sections import CutFaces
+from .visibility.doubles import without_doubles
+from .visibility.sections import CutFaces
 
 KINDS = ("silhouette", "crease", "boundary", "marked", "loose", "intersection", "section")
 

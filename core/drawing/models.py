@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from ..checks import Array, GeometryError, number
-from . import topology
-from .columns import cross, dot, norm
-from .crossings import crossing_lines
+from .visibility import topology
+from .visibility.columns import cross, dot, norm
+from .visibility.crossings import crossing_lines
 
 # Distances below this share of the model's size are float32 noise.
 TOLERANCE = 1e-6

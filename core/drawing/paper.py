@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import whole_files
 from ..checks import Array, GeometryError
+from ..files import atomic
 from .polylines import joined
 
 FORMATS = (".svg", ".pdf", ".dxf")
@@ -81,8 +81,8 @@ class Paper:
         return [layer for layer in PENS if layer in used]
 
     def save(self, path: str | os.PathLike[str]) -> Path:
-        writer = import_module(file_format(path), __package__)
-        with whole_files.writing(path) as partial:
+        writer = import_module(f".formats{file_format(path)}", __package__)
+        with atomic.writing(path) as partial:
             writer.write(self, partial)
         return Path(path).expanduser()
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..checks import Array
-from . import intervals
+from .visibility import intervals
 
 
 def joined(segments: Array, tolerance: float) -> list[Array]:

@@ -10,15 +10,15 @@ from ..checks import Array, GeometryError
 from ..clipping import inside_interval
 from ..planes import Plane, as_plane
 from ..views import DEFAULT_SIZE, View
-from . import intervals
-from .columns import dot, mapped, norm, part
 from .drawings import KINDS, Drawing
-from .intervals import Intervals
 from .models import Model
-from .occlusion import Surface, uncovered
-from .overdraw import drawn_once
 from .progress import Progress, share_of
-from .sections import CutFaces, cut_surface
+from .visibility import intervals
+from .visibility.columns import dot, mapped, norm, part
+from .visibility.intervals import Intervals
+from .visibility.occlusion import Surface, uncovered
+from .visibility.overdraw import drawn_once
+from .visibility.sections import CutFaces, cut_surface
 
 # A perspective drawing starts at least this share of the model's size from the eye.
 _NEAREST = 1e-5

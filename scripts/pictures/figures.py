@@ -10,8 +10,8 @@ import numpy as np
 import trihedron as tri
 from trihedron import core
 from trihedron.addon.api.model_files import open_model
-from trihedron.core import sketches
 from trihedron.core.drawing.paper import Paper, Text
+from trihedron.core.viewport import figures
 
 _VIEWS = ("front", "isometric", "dimetric", "cavalier", "cabinet", "military", "one_point", "two_point")
 
@@ -34,12 +34,12 @@ def _conventions(path: Path) -> None:
         paper.texts.append(Text("notes", text, tuple(view.flatten(point) * 40 + (x, 23)), 4, centred=True))
 
     for name, unit in zip("XYZ", np.eye(3), strict=True):
-        put("visible", np.concatenate([[(0 * unit, unit)], sketches.arrowhead(unit, unit, 0.1)]), 18)
+        put("visible", np.concatenate([[(0 * unit, unit)], figures.arrowhead(unit, unit, 0.1)]), 18)
         label(name, 1.14 * unit, 18)
     axis = core.Line((0, 0, 0), (0.3, 0, 1))
     tip = axis.at(1.15)
-    put("visible", np.concatenate([[(axis.at(-0.3), tip)], sketches.arrowhead(tip, tip, 0.1)]), 104)
-    circle, arc = sketches.sweep_figure(
+    put("visible", np.concatenate([[(axis.at(-0.3), tip)], figures.arrowhead(tip, tip, 0.1)]), 104)
+    circle, arc = figures.sweep_figure(
         axis, 2.2, 0, np.array([axis.at(0.45) + np.array([-0.48, -0.35, 0.144]), tip, axis.point])
     )
     put("hidden", circle, 104)

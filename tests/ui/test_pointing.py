@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from support import scenes as s
 from support.places import ROOT
 from trihedron.addon.scene import surfaces
-from trihedron.core import pointing
+from trihedron.core.viewport import picking
 
 
 def as_node_instance():
@@ -42,7 +42,7 @@ def test_a_ray_finds_the_corners_of_the_evaluated_face(make):
 def test_the_rim_of_a_hole_in_an_stl(click, radius):
     bpy.ops.wm.stl_import(filepath=str(ROOT / "examples" / "models" / "bracket.stl"))
     hit = surfaces.cast(click, (0, 0, -1))
-    circle = pointing.rim_near(*surfaces.sharp_edges(hit), hit.point)[0]
+    circle = picking.rim_near(*surfaces.sharp_edges(hit), hit.point)[0]
     assert_allclose(
         [*circle.axis.point[:2], *circle.axis.direction, circle.radius], [45, -12, 0, 0, 1, radius], atol=1e-3
     )

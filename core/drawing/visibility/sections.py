@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Array
+from ...checks import Array
 from . import intervals
 from .crossings import level_cut, lone_corner_first
 from .occlusion import Surface

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import quaternions
+from .. import quaternions
+from ..checks import Array
+from ..euler import EULER_ORDERS, euler_axes
+from ..rotations import axis_angle_from_matrix, nearest_rotation
 from .channels import Channels, rotation_values
-from .checks import Array
-from .euler import EULER_ORDERS, euler_axes
-from .rotations import axis_angle_from_matrix, nearest_rotation
 
 
 class KeyMap(NamedTuple):

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..checks import Array
+from ...checks import Array
 
 Intervals = tuple[Array, Array]
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..checks import Array
+from ...checks import Array
 from .intervals import expanded, overlaps
 
 # Low and high corners, as (2, 3, n).

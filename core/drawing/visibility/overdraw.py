@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..checks import Array
+from ...checks import Array
 from . import intervals
 
 # Directions are sorted into bins this wide, offset so that no common angle falls on a border.

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
-from ..checks import Array
-from .paper import PENS, Paper, is_closed
+from ...checks import Array
+from ..paper import PENS, Paper, is_closed
 
 _NAMESPACES = {"xmlns": "http://www.w3.org/2000/svg", "xmlns:inkscape": "http://www.inkscape.org/namespaces/inkscape"}
 

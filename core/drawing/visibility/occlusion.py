@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import Array
+from ...checks import Array
+from ..progress import Progress
 from . import intervals
 from .columns import cross, dot, norm, part
 from .intervals import Intervals
-from .progress import Progress
 
 _FIRST_BATCH, _GROWTH, _LARGEST_BATCH = 384, 6, 60_000
 _THREADS = 2

@@ -6,12 +6,12 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from . import quaternions
-from .checks import Array
-from .euler import EULER_ORDERS, continuous_euler, euler_from_matrix, matrix_from_euler, wrapped
-from .rotations import axis_angle_from_matrix, matrix_from_axis_angle, nearest_rotation
-from .transforms import from_parts, keeps_shape
-from .vectors import apply, determinant, dot, normalised, transposed
+from .. import quaternions
+from ..checks import Array
+from ..euler import EULER_ORDERS, continuous_euler, euler_from_matrix, matrix_from_euler, wrapped
+from ..rotations import axis_angle_from_matrix, matrix_from_axis_angle, nearest_rotation
+from ..transforms import from_parts, keeps_shape
+from ..vectors import apply, determinant, dot, normalised, transposed
 
 # The shear, as a cosine between axes, that float32 matrices show without having any.
 SHEAR_NOISE = 5e-6

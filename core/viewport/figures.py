@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from .checks import Array
-from .lines import Line
-from .planes import Plane
-from .projections import LEAST_DEPTH, depths
-from .transforms import map_points, screw
-from .vectors import bounds, extent, frame_around, normalised, perpendicular
+from ..checks import Array
+from ..lines import Line
+from ..planes import Plane
+from ..projections import LEAST_DEPTH, depths
+from ..transforms import map_points, screw
+from ..vectors import bounds, extent, frame_around, normalised, perpendicular
 
 
 def polyline(points: Array) -> Array:

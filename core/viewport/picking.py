@@ -6,11 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from .checks import Array, GeometryError
-from .fitting import CircleFit, fit_circle
-from .lines import Line
-from .transforms import map_points
-from .vectors import bounds, frame_around, length, normalised
+from ..checks import Array, GeometryError
+from ..fitting import CircleFit, fit_circle
+from ..lines import Line
+from ..transforms import map_points
+from ..vectors import bounds, frame_around, length, normalised
 
 # How far off a circle, as a share of its radius, a vertex of a rim may be.
 _ROUNDNESS = 0.02

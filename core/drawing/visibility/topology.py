@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Array
+from ...checks import Array
 
 # Any direction that no modelled row of points is likely to be square to.
 _ASKEW = np.array([0.5377, 0.3188, 0.1435])

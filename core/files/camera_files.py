@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from .views import View
+from ..views import View
 
 CameraFormat = Literal["opencv", "nerfstudio"]
 OPENCV_VERSION = 1

@@ -8,7 +8,7 @@ from ezdxf import units
 from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new
 
-from .paper import PENS, Paper, is_closed
+from ..paper import PENS, Paper, is_closed
 
 # DXF measures text by its capitals, not by the em.
 _CAPITAL_HEIGHT = 0.72

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pydyf
 
-from ..checks import Array
-from .paper import PENS, Glyph, Paper, Text, is_closed, text_width
+from ...checks import Array
+from ..paper import PENS, Glyph, Paper, Text, is_closed, text_width
 
 _POINTS_PER_MM = 72 / 25.4
 _MISSING = Glyph(0.6, np.array([[(0.1, 0), (0.5, 0), (0.5, 0.7)], [(0.1, 0), (0.5, 0.7), (0.1, 0.7)]]))

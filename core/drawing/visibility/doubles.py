@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..checks import Array
+from ...checks import Array
 from . import intervals
 from .boxes import touching
 from .columns import part
