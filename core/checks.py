@@ -46,6 +46,11 @@ def show(value: ArrayLike, digits: int = 6) -> str:
     return "(" + ", ".join(show(item, digits) for item in value) + ")"
 
 
+def shortest_float32(value: float) -> float:
+    """The number with the fewest digits that is the same float32."""
+    return float(str(np.float32(value))) + 0.0
+
+
 def shaped(value: ArrayLike, name: str, shape: tuple[int, ...], batch: bool = True) -> Array:
     """`value` as float64, ending in `shape`. A size of -1 stands for any."""
     try:

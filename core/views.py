@@ -13,7 +13,7 @@ from .frustums import half_width
 from .planes import Plane
 from .rotations import nearest_rotation, stretch
 from .transforms import from_parts, inverse
-from .vectors import across, frame_around, length, normalised, unit
+from .vectors import across, extent, frame_around, length, normalised, unit
 
 Size = tuple[int, int]
 Window = tuple[float, float, float, float]
@@ -261,7 +261,22 @@ class View:
 
         `margin` is the share of the image left free on each side.
         """
-        return framing.fitted(self, points, margin)
+        if not 0 <= number(margin, "margin") < 0.5:
+            raise GeometryError(f"margin must be at least 0 and below 0.5, got {margin:g}")
+        subject = finite(points, "points", (3,)).reshape(-1, 3)
+        if not len(subject):
+            raise GeometryError("there are no points to frame")
+        local, size, window = self.camera_points(subject), extent(subject) or 1.0, self.window
+        centre, half = self.centre_and_half
+        if self.is_perspective:
+            eye = framing.perspective_eye(local, centre, half * (1 - 2 * margin), size)
+        else:
+            eye, zoom = framing.parallel_eye(local, half * (1 - 2 * margin), size)
+            window = framing.window_round(np.zeros(2), half * (zoom or size / half.max()))
+        pose = from_parts(self.pose[:3, :3], self.eye + np.linalg.solve(self.to_camera, eye))
+        moved = replace(self, pose=pose, window=window, placed=True)
+        near, far = framing.clip_range(moved.camera_points(subject)[:, 2])
+        return replace(moved, near=near, far=far)
 
 
 def image_size(size: ArrayLike) -> Size:

@@ -28,7 +28,7 @@ _PURE = [
 
 def _sources() -> list[Path]:
     modules = [path for folder in ("core", "addon") for path in sorted((ROOT / folder).rglob("*.py"))]
-    return [path.relative_to(ROOT) for path in (ROOT / "__init__.py", ROOT / "LICENSE", *modules)]
+    return [path.relative_to(ROOT) for path in (ROOT / "__init__.py", ROOT / "LICENSE", ROOT / "py.typed", *modules)]
 
 
 def build() -> None:

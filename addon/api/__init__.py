@@ -1,4 +1,7 @@
-"""The verbs: each reads the scene, calls core, and writes the scene."""
+"""The verbs: each reads the scene, calls core, and writes the scene.
+
+May import `scene`, `files` and `core`, and never bpy. A name in `__all__` is `trihedron.<name>`.
+"""
 
 from .cameras import add_camera, export_cameras, view_of
 from .drawings import add_lines, draw, sheet, trace_lines

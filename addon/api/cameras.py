@@ -3,28 +3,22 @@
 from __future__ import annotations
 
 import json
-import os
 from pathlib import Path
 from typing import get_args
 
-import numpy as np
-
 from ... import core
-from ...core import framing
-from ...core.checks import Array, one_of
-from ...core.files import atomic, camera_files
-from ...core.files.camera_files import CameraFormat
+from ...core.choices import CameraFormat
 from .. import scene
-from ..frame_names import numbered
+from ..files.frame_names import numbered
 from ..messages import Refusal
-from .parameters import Frames, Object, Objects, Size, View, frame_range, verb
+from .parameters import FilePath, Frames, Object, Objects, Size, View, frame_range, verb
 
 
 def as_view(view: View) -> core.View:
     """A View, from itself, a view's name or a camera object."""
     if isinstance(view, str):
         return core.View.named(view)
-    if scene.relations.is_object(view):
+    if scene.hierarchy.is_object(view):
         return view_of(view)
     if not isinstance(view, core.View):
         raise Refusal(f"view must be a View, the name of one, or a camera; got {view!r:.80}.")
@@ -53,22 +47,24 @@ def add_camera(
     view = as_view(view)
     if size is not None or view.size is None:
         view = view.with_size(scene.cameras.image_size() if size is None else size)
-    subjects = scene.relations.subjects() if fit is None else scene.relations.with_children(fit)
+    subjects = scene.hierarchy.subjects() if fit is None else scene.hierarchy.with_children(fit)
     if fit is not None or not view.placed:
         view = view.fitted(_points(subjects, view, margin, frames), margin)
     elif frames is not None:
         raise Refusal("frames says when to keep objects in view, so it needs fit. Name the objects to frame.")
     else:
-        view = framing.with_depth_range(view, scene.geometry.points(subjects) if subjects else np.empty((0, 3)))
+        view = core.staging.with_depth_range(view, scene.evaluated.points(subjects) if subjects else ())
     return scene.cameras.add(view, name)
 
 
-def _points(subjects: list[Object], view: core.View, margin: float, frames: Frames | None) -> Array:
+def _points(subjects: list[Object], view: core.View, margin: float, frames: Frames | None) -> core.checks.ArrayLike:
     if not subjects:
-        return np.array([(-1.0, -1, -1), (1, 1, 1)])
+        return [(-1.0, -1, -1), (1, 1, 1)]
     first, last = (0, 0) if frames is None else frame_range(frames)
     with scene.evaluation.visiting(None if frames is None else range(first, last + 1)) as steps:
-        return np.concatenate([framing.outermost(view, scene.geometry.points(subjects), margin) for _ in steps])
+        return [
+            point for _ in steps for point in core.staging.outermost(view, scene.evaluated.points(subjects), margin)
+        ]
 
 
 def view_of(camera: Object | None = None) -> core.View:
@@ -77,11 +73,11 @@ def view_of(camera: Object | None = None) -> core.View:
     Args:
         camera: A camera object. By default the scene's.
     """
-    return scene.cameras.view_of(None if camera is None else scene.relations.as_object(camera, "camera"))
+    return scene.cameras.view_of(None if camera is None else scene.hierarchy.as_object(camera, "camera"))
 
 
 def export_cameras(
-    path: str | os.PathLike[str],
+    path: FilePath,
     frames: Frames | None = None,
     camera: Object | None = None,
     format: CameraFormat | None = None,
@@ -99,15 +95,15 @@ def export_cameras(
     """
     path = scene.current.absolute(path)
     format = format or ("nerfstudio" if path.name.lower().startswith("transforms") else "opencv")
-    one_of(format, "format", get_args(CameraFormat))
+    core.checks.one_of(format, "format", get_args(CameraFormat))
     first, last = frame_range(scene.evaluation.scene_frames() if frames is None else frames)
     numbers = range(first, last + 1)
     with scene.evaluation.visiting(numbers) as steps:
         views = [view_of(camera) for _ in steps]
     names = [numbered(images, frame) for frame in numbers]
     if format == "opencv":
-        document = camera_files.opencv_document(numbers, views, names)
+        document = core.camera_files.opencv_document(numbers, views, names)
     else:
-        document = camera_files.nerfstudio_document(views, names)
-    atomic.write_text(path, json.dumps(document, indent=1))
+        document = core.camera_files.nerfstudio_document(views, names)
+    core.atomic.write_text(path, json.dumps(document, indent=1))
     return path

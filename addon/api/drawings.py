@@ -3,43 +3,40 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Annotated
 
-from ...core import drawing
-from ...core.checks import number, one_of
-from ...core.drawing.models import DEFAULT_CREASE
-from ...core.drawing.paper import Glyph
-from ...core.drawing.scales import METRES, PaperName, Unit
-from ...core.drawing.sheets import Projection
+from ... import core
+from ...core.choices import DEFAULT_CREASE, PaperName, Projection, Unit
 from .. import scene
 from ..messages import Refusal
 from .cameras import as_view
-from .parameters import Angle, Detail, Object, Objects, Plane, Scale, View, verb
-
-Progress = Annotated[drawing.progress.Progress, "callback"]
+from .parameters import Angle, Detail, Distance, Object, Objects, Plane, Progress, Scale, View, verb
 
 
 @dataclass
 class Subject:
     """All that a drawing needs of the scene. Given one for `objects`, the verbs can run in a thread."""
 
-    bodies: list[drawing.Body]
+    bodies: list[core.drawing.Body]
     metres: float
     imperial: bool
     title: str
-    glyphs: dict[str, Glyph]
+    glyphs: dict[str, core.drawing.marks.Glyph]
 
     @classmethod
     def of(cls, objects: Objects, title: str | None = None) -> Subject:
         if isinstance(objects, Subject):
             return objects
-        members = scene.relations.with_children(objects)
+        members = scene.hierarchy.with_children(objects)
         title = members[0].name if title is None else title
         units = scene.evaluation.metres_per_unit(), scene.evaluation.is_imperial()
-        return cls(scene.bodies.bodies(members), *units, title, scene.bodies.glyphs(title))
+        return cls(scene.drawing_bodies.bodies(members), *units, title, scene.drawing_bodies.glyphs(title))
 
     def unit_length(self, unit: str | None) -> float:
-        return self.metres if unit is None else METRES[one_of(unit, "unit", METRES)]
+        return (
+            self.metres
+            if unit is None
+            else core.drawing.scales.METRES[core.checks.one_of(unit, "unit", core.drawing.scales.METRES)]
+        )
 
 
 def draw(
@@ -52,7 +49,7 @@ def draw(
     section: Plane | None = None,
     unit: Unit | None = None,
     progress: Progress | None = None,
-) -> drawing.Drawing:
+) -> core.drawing.Drawing:
     """The exact lines of objects in one view, each marked visible or hidden.
 
     Args:
@@ -66,8 +63,8 @@ def draw(
         progress: Called with the share done. Raising in it cancels the work.
     """
     view, subject = as_view(view), Subject.of(objects, "")
-    model = drawing.Model(subject.bodies, crease)
-    return drawing.trace(model, view, hidden, outline, section, subject.unit_length(unit), progress)
+    model = core.drawing.Model(subject.bodies, crease)
+    return core.drawing.trace(model, view, hidden, outline, section, subject.unit_length(unit), progress)
 
 
 def sheet(
@@ -87,7 +84,7 @@ def sheet(
     section: Plane | None = None,
     unit: Unit | None = None,
     progress: Progress | None = None,
-) -> drawing.Sheet:
+) -> core.drawing.Sheet:
     """A sheet to true scale, with dimensions and a title block.
 
     Args:
@@ -108,8 +105,8 @@ def sheet(
         progress: Called with the share done. Raising in it cancels the work.
     """
     view, subject = None if view is None else as_view(view), Subject.of(objects, title)
-    return drawing.make_sheet(
-        drawing.Model(subject.bodies, crease),
+    return core.drawing.make_sheet(
+        core.drawing.Model(subject.bodies, crease),
         view,
         paper=paper,
         portrait=portrait,
@@ -130,7 +127,7 @@ def sheet(
 
 @verb
 def add_lines(
-    lines: drawing.Drawing, hidden: bool = False, thickness: float = 0.0, name: str = "Drawing"
+    lines: core.drawing.Drawing, hidden: bool = False, thickness: Distance = 0.0, name: str = "Drawing"
 ) -> list[Object]:
     """Put a drawing's lines into the scene as a curve object, where they lie in space.
 
@@ -140,16 +137,17 @@ def add_lines(
         thickness: The lines' diameter, so that they render.
         name: The curve's name.
     """
-    if not isinstance(lines, drawing.Drawing):
+    if not isinstance(lines, core.drawing.Drawing):
         raise Refusal(f"lines must be a Drawing, as draw returns; got {lines!r:.80}.")
     groups = {name: lines.polylines(), f"{name} Hidden": lines.polylines(False) if hidden else []}
     return [
-        scene.curves.add_polylines(label, group, number(thickness, "thickness"))
+        scene.curves.add_polylines(label, group, core.checks.number(thickness, "thickness"))
         for label, group in groups.items()
         if group
     ]
 
 
+@verb
 def trace_lines(
     objects: Objects,
     view: View,
@@ -157,7 +155,7 @@ def trace_lines(
     crease: Angle = DEFAULT_CREASE,
     outline: bool = False,
     section: Plane | None = None,
-    thickness: float = 0.0,
+    thickness: Distance = 0.0,
     name: str = "Drawing",
 ) -> list[Object]:
     """Draw objects, and put the lines into the scene: `draw` and `add_lines` in one.

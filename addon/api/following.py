@@ -3,22 +3,14 @@
 from __future__ import annotations
 
 import uuid
-from dataclasses import replace
-from functools import cache, partial
 from typing import Any
 
-import numpy as np
-
 from ... import core
-from ...core.checks import Array, number
-from ...core.motion.easing import Easing
-from ...core.motion.ride_poses import Trip, bottom_centre
-from ...core.motion.rides import AxisName, Orientation, Pace
+from ...core.choices import AxisName, Easing, Orientation, Pace
 from .. import scene
 from ..messages import Refusal, listed
-from . import ride_settings
-from .parameters import Angle, Curve, Frames, Object, Objects, Place, Pose, Span, parameters, verb
-from .ride_settings import Settings
+from . import rides
+from .parameters import Angle, Curve, Distance, Frames, Object, Objects, Place, Pose, Span, parameters, verb
 
 
 @verb
@@ -43,7 +35,7 @@ def follow(
     part: Span = (0.0, 1.0),
     reverse: bool = False,
     laps: float = 1.0,
-    spacing: float = 0.0,
+    spacing: Distance = 0.0,
     keep_offset: bool = False,
     spline: int = 0,
     closed: bool | None = None,
@@ -79,12 +71,12 @@ def follow(
         smooth: Round off a poly spline or a chain of edges, with a spline through its points.
     """
     settings = {name: value for name, value in locals().items() if name != "objects"}
-    guides = [value for value in (curve, target, end) if scene.relations.is_object(value)]
-    given = [obj for obj in scene.relations.as_objects(objects) if obj not in guides]
+    guides = [value for value in (curve, target, end) if scene.hierarchy.is_object(value)]
+    given = [obj for obj in scene.hierarchy.as_objects(objects) if obj not in guides]
     if not given:
         raise Refusal("There is nothing to carry: only the curve or its target is selected. Select what should ride.")
-    with scene.editing.object_mode():
-        _bake(scene.relations.topmost(given), settings, uuid.uuid4().hex, None)
+    with scene.edit_mode.object_mode():
+        rides.baking.bake(scene.hierarchy.topmost(given), settings, uuid.uuid4().hex, None)
     return given
 
 
@@ -96,13 +88,13 @@ def update_follow(objects: Objects) -> list[Object]:
         objects: Riders, or the curves that they follow.
     """
     updated = []
-    with scene.editing.object_mode():
+    with scene.edit_mode.object_mode():
         for riders in _rides(objects):
             records = [record for _, record in riders]
-            settings = ride_settings.restored(*riders[0])
+            settings = rides.ride_settings.restored(*riders[0])
             for obj, record in riders:
-                scene.riding.clear(obj, record["id"])
-            _bake([obj for obj, _ in riders], settings, records[0]["id"], records)
+                scene.path_keys.clear(obj, record["id"])
+            rides.baking.bake([obj for obj, _ in riders], settings, records[0]["id"], records)
             updated += [obj for obj, _ in riders]
     return list(dict.fromkeys(updated))
 
@@ -114,7 +106,7 @@ def clear_follow(objects: Objects) -> list[Object]:
     Args:
         objects: Riders, or the curves that they follow.
     """
-    given = scene.relations.as_objects(objects)
+    given = scene.hierarchy.as_objects(objects)
     riders = [
         (obj, record)
         for ride in _rides(given)
@@ -122,67 +114,17 @@ def clear_follow(objects: Objects) -> list[Object]:
         if obj in given or record["objects"].get("curve") in given
     ]
     for obj, record in riders:
-        scene.riding.clear(obj, record["id"])
+        scene.path_keys.clear(obj, record["id"])
     return list(dict.fromkeys(obj for obj, _ in riders))
 
 
 def _rides(objects: Objects) -> list[list[tuple[Object, dict[str, Any]]]]:
-    given = scene.relations.as_objects(objects)
-    if rides := scene.ride_records.concerning(given):
-        return rides
+    given = scene.hierarchy.as_objects(objects)
+    if found := scene.ride_records.concerning(given):
+        return found
     raise Refusal(f"{listed(obj.name for obj in given)} has no ride from Follow Curve, and is the curve of none.")
 
 
-def preview(count: int, **given: Any) -> Array:
-    """`count` poses along the ride that `follow` would bake, with Y forward. A moving target is taken where it is."""
-    settings = {name: parameter.default for name, parameter in parameters(follow).items()} | given
-    if scene.relations.is_object(settings["target"]):
-        settings["target"] = scene.evaluation.worlds([settings["target"]])[0, :3, 3]
-    ride_settings.check([], settings)
-    ride = ride_settings.ride_of(settings)
-    style, steps = ride_settings.style_of(settings, np.zeros(1)), ride_settings.schedule(ride, settings, 1)[0]
-    return Trip(ride, count - 1, replace(style, fps=style.fps * (count - 1) / steps)).poses(0, np.eye(3), np.eye(3))
-
-
-def _bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[dict[str, Any]] | None) -> None:
-    """Key `riders`. `seats` are their records from an earlier bake, which hold how they started."""
-    ride_settings.check(riders, settings)
-    ride = ride_settings.ride_of(settings)
-    steps, times = ride_settings.schedule(ride, settings, len(riders))
-    together, turning = settings["together"], settings["orientation"] != "keep" or settings["roll"] or settings["bank"]
-    for obj in riders:
-        scene.riding.check_free(obj, bool(turning))
-        scene.riding.clear_overlapping(obj, times[0], times[-1])
-
-    cars = [seat["car"] for seat in seats] if seats else list(range(len(riders)))
-    spacing = number(settings["spacing"], "spacing")
-    lags = [car * spacing for car in cars] if spacing else [0.0]
-    trip = Trip(ride, steps, ride_settings.style_of(settings, times), lags)
-    if seats:
-        starts = np.reshape([seat["start"] for seat in seats], (-1, 4, 4))
-        offsets = [np.array(seat["offset"]) for seat in seats]
-    else:
-        starts = core.nearest_rigid(scene.evaluation.worlds(riders))
-        origin = bottom_centre(scene.geometry.points(scene.relations.with_children(riders))) if together else None
-        offsets = [
-            trip.offset_of(row if spacing else 0, start[:3, 3]) if origin is None else origin
-            for row, start in enumerate(starts)
-        ]
-    if together:
-        shift = trip.offset_of(0, offsets[0]) if settings["keep_offset"] else None
-        body = trip.poses(0, np.eye(3), ride_settings.axes_of(settings, False, False), shift)
-        body = body @ core.translation(-offsets[0])
-
-    record = ride_settings.stored(settings) | {"id": ride_id}
-    axes_for = cache(partial(ride_settings.axes_of, settings))
-
-    def seated(row: int) -> tuple[Array, dict[str, Any]]:
-        obj, start, offset = riders[row], starts[row], offsets[row]
-        if together:
-            worlds = body @ start
-        else:
-            axes = axes_for(scene.relations.is_viewer(obj), bool(np.linalg.det(start) < 0))
-            worlds = trip.poses(row if spacing else 0, start[:3, :3], axes, offset if settings["keep_offset"] else None)
-        return worlds, record | {"car": cars[row], "start": start.ravel().tolist(), "offset": offset.tolist()}
-
-    scene.riding.write(riders, times, map(seated, range(len(riders))), bool(turning))
+def preview(count: int, **given: object) -> core.checks.Array:
+    """`count` poses along the ride that `follow` would bake from these arguments."""
+    return rides.baking.preview(count, {name: each.default for name, each in parameters(follow).items()} | given)

@@ -11,8 +11,8 @@ from ... import core
 from ...core.drawing.scales import METRES, guessed_unit
 from ...core.transforms import standing_up
 from .. import scene
+from ..files.model_formats import Y_UP
 from ..messages import Notice
-from ..model_formats import Y_UP
 from .moves import transform
 
 _MODEL_IMAGE_SIZE = (1280, 720)
@@ -21,9 +21,9 @@ _MODEL_IMAGE_SIZE = (1280, 720)
 def open_model(path: Path, unit: str | None = None, up: str | None = None) -> list[Path]:
     """Replace the open file. A model ends up in metres with Z up. Returns the other files that it uses."""
     uses, suffix = scene.model_files.read(path), path.suffix.lower()
-    roots = [obj for obj in scene.relations.by_name().values() if obj.parent is None]
+    roots = [obj for obj in scene.hierarchy.by_name().values() if obj.parent is None]
     if unit is not None and unit not in METRES:
-        unit = guessed_unit(scene.geometry.points(scene.relations.family(roots)))
+        unit = guessed_unit(scene.evaluated.points(scene.hierarchy.family(roots)))
         warnings.warn(
             f'The file states no unit, so "{unit}" was assumed. Give a unit if that is wrong.', Notice, stacklevel=2
         )

@@ -4,22 +4,28 @@ from __future__ import annotations
 
 from functools import partial
 
-import numpy as np
-
 from ... import core
-from ...core.checks import Array, affine, number
-from ...core.isometries import motion_between_poses
-from ...core.motion.easing import Easing
-from ...core.motion.screw_motion import key_times, turning
-from ...core.planes import as_line
-from ...core.transforms import flattens
+from ...core.choices import Easing
 from .. import scene
 from ..messages import Refusal
-from .parameters import Angle, Frames, Line, Matrix, Object, Objects, Plane, Points, frame_range, verb, whole_number
+from .parameters import (
+    MAX_KEYS,
+    Angle,
+    Distance,
+    Frames,
+    Line,
+    Matrix,
+    Object,
+    Objects,
+    Plane,
+    Points,
+    frame_range,
+    verb,
+    whole_number,
+)
 
 MAX_COPIES = 100_000
 MAX_NEW_OBJECTS = 1_000_000
-MAX_KEYS = 50_000_000
 
 
 @verb
@@ -32,26 +38,26 @@ def transform(objects: Objects, matrix: Matrix, copy: bool = False, bake: bool =
         copy: Move copies of the whole hierarchies, and return those.
         bake: Put any mirror into the data, so that scales stay positive.
     """
-    return _transform(scene.relations.as_objects(objects), matrix, copy, bake)
+    return _transform(scene.hierarchy.as_objects(objects), matrix, copy, bake)
 
 
 def _transform(given: list[Object], matrix: Matrix, copy: bool = False, bake: bool = False) -> list[Object]:
-    matrix = affine(matrix, batch=False).copy()
+    matrix = core.checks.affine(matrix, batch=False).copy()
     matrix[3] = 0, 0, 0, 1
-    if flattens(matrix[:3, :3]):
+    if core.transforms.flattens(matrix[:3, :3]):
         raise Refusal("The matrix flattens space, which no object's transform can undo. Use project for that.")
     if edited := _edited(given, whole_only=copy):
-        scene.editing.map_selection(edited, matrix)
+        scene.edit_mode.map_selection(edited, matrix)
         return edited
-    members = scene.relations.family(given)
+    members = scene.hierarchy.family(given)
     if copy:
         given = members = scene.copies.duplicate(members)
-    scene.moving.move(members, matrix, bake, locks=not copy)
+    scene.placement.move(members, matrix, bake, locks=not copy)
     return given
 
 
 def _edited(objects: list[Object], whole_only: bool) -> list[Object]:
-    edited = scene.editing.in_edit_mode(objects)
+    edited = scene.edit_mode.in_edit_mode(objects)
     if edited and whole_only:
         raise Refusal(f'"{edited[0].name}" is in Edit Mode. Copies and animation need Object Mode.')
     return edited
@@ -65,7 +71,7 @@ def rotate(
     copies: int = 0,
     frames: Frames | None = None,
     easing: Easing = "linear",
-    slide: float = 0.0,
+    slide: Distance = 0.0,
 ) -> list[Object]:
     """Turn about any line: at once, as an array of copies, or over time.
 
@@ -78,31 +84,37 @@ def rotate(
         easing: How an animated turn starts and stops.
         slide: A distance to move along the axis as well, for screws and spiral arrays.
     """
-    given, axis = scene.relations.as_objects(objects), as_line(axis, "axis")
-    angle, slide, copies = number(angle, "angle"), number(slide, "slide"), whole_number(copies, "copies")
+    given, axis = scene.hierarchy.as_objects(objects), core.planes.as_line(axis, "axis")
+    angle, slide, copies = (
+        core.checks.number(angle, "angle"),
+        core.checks.number(slide, "slide"),
+        whole_number(copies, "copies"),
+    )
     if not copies and frames is None:
         return _transform(given, core.screw(axis, angle, slide))
     _edited(given, whole_only=True)
-    members = scene.relations.family(given)
+    members = scene.hierarchy.family(given)
     if copies > MAX_COPIES or copies * len(members) > MAX_NEW_OBJECTS:
         raise Refusal(
             f"{copies:,} copies of {len(members):,} objects are too many: the limits are {MAX_COPIES:,} copies "
             f"and {MAX_NEW_OBJECTS:,} new objects. Ask for fewer, or use instances."
         )
-    multiples = np.arange(1, max(copies, 1) + 1)
+    multiples = range(1, max(copies, 1) + 1)
     span = None if frames is None else frame_range(frames, least=2)
     if span and len(multiples) * len(given) * 7 * max(span[1] - span[0], abs(angle) * multiples[-1] * 12) > MAX_KEYS:
         raise Refusal(f"That would take more than {MAX_KEYS:,} keys. Use fewer frames, turns or objects.")
     made = scene.copies.duplicate(members, copies) if copies else members
     if span is None:
-        maps: Array = np.repeat(core.screw(axis, angle * multiples, slide * multiples), len(members), axis=0)
-        scene.moving.move(made, maps, locks=False)
-    for k in multiples.tolist() if span else ():
-        assert span is not None
-        sweep = scene.moving.Sweep(
-            partial(turning, axis, k * angle, k * slide, span, easing), key_times(k * angle, span, easing)
+        screws = core.screw(axis, [k * angle for k in multiples], [k * slide for k in multiples])
+        scene.placement.move(made, screws.repeat(len(members), axis=0), locks=False)
+        return made
+    screw = core.motion.screw_motion
+    for k in multiples:
+        sweep = scene.placement.Sweep(
+            partial(screw.matrices_at, axis, k * angle, k * slide, span, easing),
+            screw.key_times(k * angle, span, easing),
         )
-        scene.moving.animate(made[(k - 1) * len(members) : k * len(members)], sweep, locks=not copies)
+        scene.placement.animate(made[(k - 1) * len(members) : k * len(members)], sweep, locks=not copies)
     return made if copies else given
 
 
@@ -145,9 +157,9 @@ def set_origin(objects: Objects, axis: Line) -> list[Object]:
         objects: Whose origins to move.
         axis: The line. Each origin goes to its nearest point.
     """
-    given = scene.relations.as_objects(objects)
-    with scene.editing.object_mode():
-        scene.reshaping.move_origins(given, as_line(axis, "axis"))
+    given = scene.hierarchy.as_objects(objects)
+    with scene.edit_mode.object_mode():
+        scene.in_place.move_origins(given, core.planes.as_line(axis, "axis"))
     return given
 
 
@@ -158,12 +170,12 @@ def motion_between(a: Object, b: Object) -> core.Isometry:
         a: The part before.
         b: The part after. If its transform was applied, the motion is read from its vertices.
     """
-    pair = [scene.relations.as_object(a, "a"), scene.relations.as_object(b, "b")]
+    pair = [scene.hierarchy.as_object(a, "a"), scene.hierarchy.as_object(b, "b")]
     worlds = scene.evaluation.worlds(pair)
     shapes = None
     if a.data is not None and a.data != b.data:
-        shapes = list(scene.geometry.points_by_owner(pair).values())
+        shapes = list(scene.evaluated.points_by_owner(pair).values())
     try:
-        return motion_between_poses(worlds, shapes)
+        return core.isometries.motion_between_poses(worlds, shapes)
     except core.GeometryError as error:
         raise Refusal(f'No rigid motion takes "{a.name}" to "{b.name}": {error}.') from None

@@ -1,48 +1,68 @@
 """The kinds of parameter that verbs take.
 
-A verb's signature and the Args of its docstring are its one definition. Job keys, the
-JSON Schema and the reference pages are all derived from them.
+A verb's signature and the Args of its docstring are its one definition. Job keys, the JSON Schema, the reference pages
+and the operators' properties are all derived from them. That happens as Blender starts, so the verbs' modules reach
+numpy only through the lazy packages.
 """
 
 from __future__ import annotations
 
 import inspect
+import os
 import re
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, wraps
-from typing import Annotated, Any, Literal, TypeVar, cast
-
-import numpy as np
+from numbers import Integral
+from typing import TYPE_CHECKING, Annotated, Literal, ParamSpec, TypeVar
 
 from ... import core
-from ...core.checks import GeometryError, vector
 from .. import scene
 
-Object = Annotated[Any, "object"]
-Objects = Annotated[Any, "objects"]
-Line = Annotated[core.Line, "line"]
-Plane = Annotated[core.Plane, "plane"]
-View = Annotated[Any, "view"]
+if TYPE_CHECKING:
+    from bpy.types import Object as _Object
+
+    from ...core import Line as _Line
+    from ...core import Plane as _Plane
+    from ...core import View as _View
+    from ...core.checks import ArrayLike as _ArrayLike
+    from ...core.drawing import Detail as _Detail
+else:
+    _Object = _Line = _Plane = _View = _ArrayLike = _Detail = object
+
+Object = Annotated[_Object, "object"]
+Objects = Annotated[_Object | Iterable[_Object], "objects"]
+Line = Annotated[_Line, "line"]
+Plane = Annotated[_Plane, "plane"]
+View = Annotated[_View | _Object | str, "view"]
 Angle = Annotated[float, "angle"]
-Matrix = Annotated[Any, "matrix"]
-Points = Annotated[Any, "points"]
-Place = Annotated[Any, "place"]
-Pose = Annotated[Any, "pose"]
-Curve = Annotated[Any, "curve"]
-Color = Annotated[Any, "color"]
+Distance = Annotated[float, "float", "distance"]
+Matrix = Annotated[_ArrayLike, "matrix"]
+Points = Annotated[_ArrayLike, "points"]
+Place = Annotated[_ArrayLike | _Object | _View, "place"]
+Pose = Annotated[_ArrayLike | _Object, "pose"]
+Curve = Annotated[_Object | _ArrayLike | str | os.PathLike[str], "curve"]
+Color = Annotated[_ArrayLike, "color"]
 Frames = Annotated[tuple[int, int], "frames"]
 Size = Annotated[tuple[int, int], "size"]
 Span = Annotated[tuple[float, float], "span"]
-Detail = Annotated[Any, "detail"]
-Scale = Annotated[Any, "scale"]
+Detail = Annotated[_Detail, "detail"]
+Scale = Annotated[float | str, "scale"]
+FilePath = Annotated[str | os.PathLike[str], "str"]
+Progress = Annotated[Callable[[float], None], "callback"]
 
 # Blender's own limit on frame numbers.
 LAST_FRAME = 1_048_574
 REQUIRED = inspect.Parameter.empty
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+MAX_KEYS = 50_000_000
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+Verb = Callable[..., object]
+
+_atomic: set[Verb] = set()
 
 
 @dataclass(frozen=True)
@@ -51,50 +71,63 @@ class Parameter:
 
     name: str
     kind: str
-    default: Any
+    default: object
     help: str
     choices: tuple[str, ...] = ()
+    is_distance: bool = False
 
 
-def verb(function: Function) -> Function:
+def verb(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Make a function atomic: if it raises, the scene is as it was."""
 
     @wraps(function)
-    def atomic(*args: Any, **kwargs: Any) -> Any:
+    def atomic(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         with scene.journal.transaction():
             return function(*args, **kwargs)
 
-    return cast(Function, atomic)
+    _atomic.add(atomic)
+    return atomic
+
+
+def changes_scene(function: Verb) -> bool:
+    return function in _atomic
+
+
+def summary(function: Verb) -> str:
+    return " ".join((inspect.getdoc(function) or "").split("\n\n")[0].split())
 
 
 @cache
-def parameters(function: Callable[..., Any]) -> dict[str, Parameter]:
-    hints = typing.get_type_hints(function, include_extras=True)
+def parameters(function: Verb) -> dict[str, Parameter]:
     helps = dict(re.findall(r"^    (\w+): (.+(?:\n {8}.+)*)", inspect.getdoc(function) or "", re.MULTILINE))
     found = {}
     for name, parameter in inspect.signature(function).parameters.items():
-        hint = hints[name]
+        # typing.get_type_hints would evaluate the return type too, and so load numpy.
+        hint = parameter.annotation
+        hint = eval(hint, inspect.unwrap(function).__globals__) if isinstance(hint, str) else hint
         if typing.get_origin(hint) not in (Annotated, Literal) and typing.get_args(hint):
             hint = typing.get_args(hint)[0]
         choices = typing.get_args(hint) if typing.get_origin(hint) is Literal else ()
-        kind = "choice" if choices else hint.__metadata__[0] if typing.get_origin(hint) is Annotated else hint.__name__
-        found[name] = Parameter(name, kind, parameter.default, " ".join(helps[name].split()), choices)
+        tags = ("choice",) if choices else getattr(hint, "__metadata__", None) or (hint.__name__,)
+        found[name] = Parameter(
+            name, tags[0], parameter.default, " ".join(helps[name].split()), choices, "distance" in tags
+        )
     return found
 
 
-def frame_range(frames: Any, least: int = 1) -> tuple[int, int]:
+def frame_range(frames: _ArrayLike, least: int = 1) -> tuple[int, int]:
     """The first and last of at least `least` whole frames."""
-    values = vector(frames, "frames", 2)
-    if (values != np.round(values)).any() or np.abs(values).max() > LAST_FRAME:
-        raise GeometryError(f"frames must be two whole numbers within ±{LAST_FRAME:,}, got {tuple(values.tolist())}")
-    first, last = int(values[0]), int(values[1])
+    ends = tuple(core.checks.vector(frames, "frames", 2).tolist())
+    if any(end != round(end) or abs(end) > LAST_FRAME for end in ends):
+        raise core.GeometryError(f"frames must be two whole numbers within ±{LAST_FRAME:,}, got {ends}")
+    first, last = map(int, ends)
     if last - first + 1 < least:
         cause = "are reversed" if last < first else "leave no time to move"
-        raise GeometryError(f"frames ({first}, {last}) {cause}; the last frame must come after the first")
+        raise core.GeometryError(f"frames ({first}, {last}) {cause}; the last frame must come after the first")
     return first, last
 
 
-def whole_number(value: Any, name: str, least: int = 0) -> int:
-    if not isinstance(value, int | np.integer) or value < least:
-        raise GeometryError(f"{name} must be a whole number from {least} up, got {value!r}")
+def whole_number(value: object, name: str, least: int = 0) -> int:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise core.GeometryError(f"{name} must be a whole number from {least} up, got {value!r}")
     return int(value)

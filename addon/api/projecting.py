@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 from ... import core
-from ...core.checks import Array, number, vector
-from ...core.planes import as_plane
 from .. import scene
 from ..messages import Refusal, listed
-from .parameters import Color, Object, Objects, Place, Plane, verb
+from .parameters import Color, Distance, Object, Objects, Place, Plane, verb
 
 
-def projection(plane: Plane, direction: Place | None, eye: Place | None) -> Array:
+def projection(plane: Plane, direction: Place | None, eye: Place | None) -> core.checks.Array:
     """The (4, 4) for the ways in which `project` takes its rays."""
     if direction is not None and eye is not None:
         raise Refusal("Give a direction for parallel rays or an eye for perspective, not both.")
     source = direction if eye is None else eye
     if isinstance(source, core.View):
         direction, eye = (None, source.eye) if eye is not None and source.is_perspective else (source.direction, None)
-    elif scene.relations.is_object(source):
+    elif scene.hierarchy.is_object(source):
         world = scene.evaluation.worlds([source])[0]
         parallel = eye is None or scene.cameras.shines_in_parallel(source)
         direction, eye = (-world[:3, 2], None) if parallel else (None, world[:3, 3])
@@ -31,7 +29,7 @@ def project(
     direction: Place | None = None,
     eye: Place | None = None,
     copy: bool = True,
-    lift: float = 0.0,
+    lift: Distance = 0.0,
     color: Color | None = None,
 ) -> list[Object]:
     """Flatten onto any plane: squarely, along a direction, or in perspective from an eye.
@@ -46,27 +44,27 @@ def project(
         lift: Raise a copy this far off the plane, against z-fighting.
         color: Give a copy this one flat linear RGB colour, as for a shadow, in place of its materials.
     """
-    given = scene.relations.as_objects(objects)
-    matrix = projection(as_plane(plane), direction, eye)
+    given = scene.hierarchy.as_objects(objects)
+    matrix = projection(core.planes.as_plane(plane), direction, eye)
     source = direction if eye is None else eye
-    sources = [source] if scene.relations.is_object(source) and scene.relations.is_viewer(source) else []
-    given = scene.relations.as_objects([obj for obj in given if obj not in sources])
+    sources = [source] if scene.hierarchy.is_object(source) and scene.hierarchy.is_viewer(source) else []
+    given = scene.hierarchy.as_objects([obj for obj in given if obj not in sources])
     if not copy:
         if lift or color is not None:
             raise Refusal("lift and color are for copies. Leave them out, or turn copy on.")
-        if edited := scene.editing.in_edit_mode(given):
-            scene.editing.map_selection(edited, matrix, flat=True)
+        if edited := scene.edit_mode.in_edit_mode(given):
+            scene.edit_mode.map_selection(edited, matrix, flat=True)
             return edited
-        scene.reshaping.flatten(scene.relations.family(given), matrix, plane)
+        scene.in_place.flatten(scene.hierarchy.family(given), matrix, plane)
         return given
 
-    members = scene.relations.with_children(given)
-    paint = None if color is None else vector(color, "color")
-    images = scene.flat_copies.make(members, matrix, plane, number(lift, "lift"), paint)
+    members = scene.hierarchy.with_children(given)
+    paint = None if color is None else core.checks.vector(color, "color")
+    images = scene.projected_meshes.make(members, matrix, plane, core.checks.number(lift, "lift"), paint)
     for obj in given:
-        if obj not in images and not obj.children and (obj.type == "EMPTY" or scene.relations.is_viewer(obj)):
+        if obj not in images and not obj.children and (obj.type == "EMPTY" or scene.hierarchy.is_viewer(obj)):
             (images[obj],) = scene.copies.duplicate([obj])
-            scene.reshaping.flatten([images[obj]], matrix, plane)
+            scene.in_place.flatten([images[obj]], matrix, plane)
         elif obj not in images and not obj.children:
             scene.journal.notice(obj.name, "left out, having no mesh or curve to project.")
     made = [images[obj] for obj in members if images.get(obj)]

@@ -1,22 +1,18 @@
-"""How verbs are spelled in job files."""
+"""How verbs are spelled in job files. Every verb that changes the scene is a step."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from .. import api
+from .parameters import Parameter, Verb, changes_scene
 
-from .cameras import add_camera
-from .drawings import trace_lines
-from .following import clear_follow, follow, update_follow
-from .moves import align, reflect, rotate, set_origin, transform
-from .parameters import Parameter
-from .projecting import project
+_STEP_NAMES = {"add_camera": "camera"}
+# A job has no way to write a Drawing, so trace_lines stands in for this.
+_NO_STEP = {"add_lines"}
 
-STEPS: dict[str, Callable[..., Any]] = {
-    **{each.__name__: each for each in (transform, rotate, reflect, align, set_origin, project)},
-    **{each.__name__: each for each in (follow, update_follow, clear_follow)},
-    "camera": add_camera,
-    "trace_lines": trace_lines,
+STEPS: dict[str, Verb] = {
+    _STEP_NAMES.get(name, name): getattr(api, name)
+    for name in api.__all__
+    if changes_scene(getattr(api, name)) and name not in _NO_STEP
 }
 
 

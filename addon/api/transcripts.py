@@ -6,9 +6,8 @@ import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Integral, Real
 from typing import Any
-
-import numpy as np
 
 from ... import core
 from .. import scene
@@ -66,13 +65,13 @@ class Transcript:
 
 
 def _plain(value: Any) -> Any:
-    if scene.relations.is_object(value):
+    if scene.hierarchy.is_object(value):
         return _Named(value.name)
     if isinstance(value, ViewCall):
         return ViewCall(value.method, {name: _plain(each) for name, each in value.arguments.items()})
-    if isinstance(value, float | np.floating):
-        # The shortest text that is the same float32, which is all that the sidebar holds.
-        return float(str(np.float32(value))) + 0.0
+    if isinstance(value, Real) and not isinstance(value, Integral):
+        # A float32 is all that the sidebar holds.
+        return core.checks.shortest_float32(float(value))
     if hasattr(value, "__len__") and not isinstance(value, str):
         return [_plain(each) for each in value]
     return value

@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from ... import core
-from .. import launching
+from .. import subprocesses
+from ..files.text_files import read_text
 from ..scene import NO_BLENDER
-from ..text_files import read_text
 from . import jobs, planning, reports, schema, serving
 from .cluster import run_on_cluster
 from .mistakes import JobError
@@ -33,7 +33,7 @@ def _planned(arguments: Namespace) -> tuple[jobs.Job, list[planning.Task]]:
 
 
 def _need_blender() -> None:
-    if not launching.has_blender():
+    if not subprocesses.has_blender():
         raise JobError(NO_BLENDER)
 
 

@@ -48,7 +48,7 @@ class Writer:
         options = read_keys(output, OUTPUT_KEYS[kind], scope)
         del options["file"]
         if kind == "drawing":
-            options.setdefault("objects", scene.relations.subjects())
+            options.setdefault("objects", scene.hierarchy.subjects())
         writers = {
             "image": self._image,
             "film": self._film,
@@ -96,7 +96,7 @@ class Writer:
         view, size = options.get("view"), options.get("size", before)
         scene.cameras.set_image_size(size)
         framing: Table = {"view": _DEFAULT_VIEW if view is None else view}
-        if scene.relations.is_object(view):
+        if scene.hierarchy.is_object(view):
             scene.cameras.activate(view)
             return
         if view is None and (camera := scene.cameras.active()):

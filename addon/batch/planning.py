@@ -9,8 +9,8 @@ import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..frame_names import numbered
-from ..model_formats import READABLE
+from ..files.frame_names import numbered
+from ..files.model_formats import READABLE
 from . import stamps
 from .jobs import Job, Table
 from .mistakes import JobError, nearest, unknown

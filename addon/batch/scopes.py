@@ -12,7 +12,7 @@ import numpy as np
 from ...core.motion.ride_poses import bottom_centre
 from ...core.vectors import bounds
 from .. import api, scene
-from ..api.waypoint_files import read_waypoints
+from ..files.waypoints import read_waypoints
 from ..messages import listed
 from .mistakes import JobError, unknown
 
@@ -69,7 +69,7 @@ class SceneScope(Scope):
 
     @property
     def subjects(self) -> list[Any]:
-        found = scene.relations.top_level() if self._patterns is None else self.objects(self._patterns)
+        found = scene.hierarchy.top_level() if self._patterns is None else self.objects(self._patterns)
         if not found:
             raise JobError("the scene has no objects but cameras and lights. Name those with the key objects.")
         return found
@@ -78,7 +78,7 @@ class SceneScope(Scope):
         return self.path(text)
 
     def objects(self, patterns: list[str]) -> list[Any]:
-        everything, found = scene.relations.by_name(), []
+        everything, found = scene.hierarchy.by_name(), []
         for pattern in patterns:
             names = [pattern] if pattern in everything else [name for name in everything if fnmatchcase(name, pattern)]
             if not names:
@@ -89,7 +89,7 @@ class SceneScope(Scope):
         return list(dict.fromkeys(found))
 
     def anchor(self, name: str) -> Any:
-        points = scene.geometry.points(scene.relations.with_children(self.subjects))
+        points = scene.evaluated.points(scene.hierarchy.with_children(self.subjects))
         return bottom_centre(points) if name == "bottom" else np.mean(bounds(points), axis=0)
 
     def motion(self, a: Any, b: Any) -> Any:

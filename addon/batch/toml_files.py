@@ -7,7 +7,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ..text_files import read_text
+from ..files.text_files import read_text
 from .mistakes import JobError
 
 MAX_BYTES = 8 * 2**20

@@ -9,9 +9,10 @@ from typing import Any
 
 from ...core.drawing.paper import FORMATS
 from ...core.drawing.scales import METRES
-from .. import api, model_formats
+from .. import api
 from ..api.parameters import REQUIRED, Parameter, parameters
 from ..api.steps import STEPS, job_key
+from ..files import model_formats
 from .mistakes import unknown
 from .values import Keys
 

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ...core.files import atomic
-from .. import launching
+from .. import subprocesses
 from .orders import Order, Result
 
 # Gets how many files, or what share of one, have just been done.
@@ -82,7 +82,7 @@ class Worker:
             if self._closed:
                 raise _Lost("was stopped")
             self._process = process = subprocess.Popen(
-                launching.command("worker", mark),
+                subprocesses.command("worker", mark),
                 stdin=pipe,
                 stdout=pipe,
                 stderr=subprocess.STDOUT,

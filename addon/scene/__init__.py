@@ -1,34 +1,14 @@
 """The one place where Blender data becomes arrays, and arrays become Blender data.
 
+Each folder may import those before it: base, geometry, armatures, objects, rigs, output.
 Modules load on first use, so the verbs can be imported, and jobs checked, without Blender.
 """
 
 from __future__ import annotations
 
-from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from . import bodies as bodies
-    from . import cameras as cameras
-    from . import copies as copies
-    from . import current as current
-    from . import curves as curves
-    from . import editing as editing
-    from . import evaluation as evaluation
-    from . import flat_copies as flat_copies
-    from . import geometry as geometry
-    from . import journal as journal
-    from . import model_files as model_files
-    from . import moving as moving
-    from . import relations as relations
-    from . import rendering as rendering
-    from . import reshaping as reshaping
-    from . import ride_records as ride_records
-    from . import riding as riding
-    from . import studio as studio
-    from . import surfaces as surfaces
+from ...core import lazy
 
 NO_BLENDER = (
     'this needs Blender. Run it inside Blender, or install the module with: pip install "trihedron[bpy]" '
@@ -36,11 +16,32 @@ NO_BLENDER = (
 )
 
 
-def __getattr__(name: str) -> ModuleType:
-    if name.startswith("_"):
-        raise AttributeError(name)
+def _need_blender() -> None:
     try:
-        import_module("bpy")
+        import bpy  # noqa: F401
     except ModuleNotFoundError:
         raise ModuleNotFoundError(NO_BLENDER, name="bpy") from None
-    return import_module(f".{name}", __name__)
+
+
+if TYPE_CHECKING:
+    from .base import current as current
+    from .base import evaluation as evaluation
+    from .base import hierarchy as hierarchy
+    from .base import journal as journal
+    from .geometry import curves as curves
+    from .geometry import drawing_bodies as drawing_bodies
+    from .geometry import edit_mode as edit_mode
+    from .geometry import evaluated as evaluated
+    from .geometry import projected_meshes as projected_meshes
+    from .geometry import ray_cast as ray_cast
+    from .objects import copies as copies
+    from .objects import in_place as in_place
+    from .objects import path_keys as path_keys
+    from .objects import placement as placement
+    from .objects import ride_records as ride_records
+    from .output import cameras as cameras
+    from .output import model_files as model_files
+    from .output import rendering as rendering
+    from .output import studio as studio
+else:
+    __getattr__, __dir__ = lazy.exports(__name__, before=_need_blender)

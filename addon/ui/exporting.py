@@ -75,7 +75,7 @@ class TRIHEDRON_OT_draw(FileInput, PlaneInput, DrawingOptions, WaitingOperator, 
     def run(self, context: Any) -> Any:
         self.check(context)
         verb, path = api.sheet if self.is_sheet() else api.draw, bpy.path.abspath(self.filepath)
-        objects = selection(context) or [obj for obj in scene.relations.subjects() if obj.visible_get()]
+        objects = selection(context) or [obj for obj in scene.hierarchy.subjects() if obj.visible_get()]
         if context.view_layer.objects.active in objects:
             objects.insert(0, context.view_layer.objects.active)
         arguments = {

@@ -12,7 +12,7 @@ from bpy.props import (
 
 from .. import scene
 from ..messages import Refusal
-from ..scene import current
+from ..scene.base import current
 from . import layouts
 from .lazy import core, np, transcripts
 

@@ -12,7 +12,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, StringProperty
 
-from .. import launching
+from .. import subprocesses
 from ..messages import Refusal
 from .exporting import FileInput
 from .waiting import WaitingOperator
@@ -63,7 +63,7 @@ class TRIHEDRON_OT_run_job(FileInput, WaitingOperator):
         return self.browse(context, "job.toml")
 
     def run(self, context: Any) -> Any:
-        command = launching.command("run", bpy.path.abspath(self.filepath), *["--force"] * self.force)
+        command = subprocesses.command("run", bpy.path.abspath(self.filepath), *["--force"] * self.force)
         return self.wait_for(context, partial(_follow, command), self.by_hand)
 
 

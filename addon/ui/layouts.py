@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from ..scene import current
+from ..scene.base import current
 
 
 def split(layout: Any) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from ..scene import current
+from ..scene.base import current
 from .lazy import painting, previews
 
 # Changes come in bursts, so the preview waits this long for the next.

@@ -11,7 +11,7 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
-from ..scene import current
+from ..scene.base import current
 from .previews import Stroke
 
 

@@ -47,9 +47,9 @@ class Subject:
         if not self.objects:
             return np.empty((0, 3))
         if self.editing:
-            return scene.editing.selected_points(self.objects)[:_MOST_EDGES]
-        members = [obj for obj in scene.relations.family(self.objects)[:_MOST_OBJECTS] if obj.visible_get()]
-        edges = scene.geometry.wireframe(members, _MOST_EDGES)
+            return scene.edit_mode.selected_points(self.objects)[:_MOST_EDGES]
+        members = [obj for obj in scene.hierarchy.family(self.objects)[:_MOST_OBJECTS] if obj.visible_get()]
+        edges = scene.evaluated.wireframe(members, _MOST_EDGES)
         return edges if len(edges) else np.array([obj.matrix_world.translation for obj in self.objects])
 
     @property

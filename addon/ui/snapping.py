@@ -38,7 +38,7 @@ class Pointer:
         """Faces under and round the mouse, nearest first: a ray aimed at an outer corner may just miss."""
         turns = [(math.cos(k * math.pi / 4), math.sin(k * math.pi / 4)) for k in range(8)]
         offsets = [0, *(share * self.reach * np.array(turn) for share in (0.4, 0.9) for turn in turns)]
-        return [hit for offset in offsets if (hit := scene.surfaces.cast(*self.ray(offset)))]
+        return [hit for offset in offsets if (hit := scene.ray_cast.cast(*self.ray(offset)))]
 
     def on_screen(self, points: Any) -> Any:
         flat = [
@@ -83,7 +83,7 @@ def edge(pointer: Pointer) -> Snap | None:
 
 
 def face(pointer: Pointer) -> Snap | None:
-    hit = scene.surfaces.cast(*pointer.ray())
+    hit = scene.ray_cast.cast(*pointer.ray())
     return Snap("Face", hit.corners.mean(axis=0), hit.normal, _sides(hit)) if hit else None
 
 
@@ -93,7 +93,7 @@ def hole(pointer: Pointer, known: dict[Any, Any]) -> Snap | None:
         return None
     key = hits[0].name, hits[0].matrix.copy().freeze()
     if key not in known:
-        known[key] = scene.surfaces.sharp_edges(hits[0])
+        known[key] = scene.ray_cast.sharp_edges(hits[0])
     points, edges = known[key]
     try:
         circle, rim = pointing.rim_near(points, edges, hits[0].point)

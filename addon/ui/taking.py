@@ -25,9 +25,9 @@ def set_plane(context: Any, plane: Any) -> None:
 
 
 def _selected_points(context: Any) -> Any:
-    objects = scene.relations.as_objects(selection(context))
+    objects = scene.hierarchy.as_objects(selection(context))
     editing = context.mode.startswith("EDIT")
-    return scene.editing.selected_points(objects) if editing else scene.geometry.points(objects)
+    return scene.edit_mode.selected_points(objects) if editing else scene.evaluated.points(objects)
 
 
 def _frame_axis(context: Any, source: str) -> tuple[Any, Any]:

@@ -1,10 +1,11 @@
 """Line drawings of triangle meshes, with hidden lines, on sheets and in files.
 
-The pipeline: `models` finds what doesn't depend on the view, `tracing` adds silhouettes and
-asks `occlusion` what is hidden, `sheets` lays drawings out as `paper`, and `svg`, `pdf` and
-`dxf` write that.
+The pipeline: `models` finds what doesn't depend on the view, `tracing` adds silhouettes and asks `visibility` what
+is hidden, `sheets` lays drawings out on `paper`, and `formats` writes that. May import the geometry of `core`.
 """
 
+from . import marks as marks
+from . import scales as scales
 from .drawings import KINDS, Drawing
 from .models import Body, Model
 from .sheets import Detail, Sheet, make_sheet

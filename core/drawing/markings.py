@@ -6,7 +6,8 @@ import numpy as np
 
 from ..checks import Array
 from ..planar import Circle, Rectangle
-from .paper import Paper, Text, text_width
+from .marks import Text, text_width
+from .paper import Paper
 
 BORDER = 10.0
 TITLE_HEIGHT = 22.0

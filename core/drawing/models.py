@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from ..checks import Array, GeometryError, number
+from ..choices import DEFAULT_CREASE
 from .visibility import topology
 from .visibility.columns import cross, dot, norm
 from .visibility.crossings import crossing_lines
 
 # Distances below this share of the model's size are float32 noise.
 TOLERANCE = 1e-6
-DEFAULT_CREASE = float(np.radians(30))
 
 
 def _no_edges() -> Array:

@@ -1,72 +1,23 @@
-"""Marks on paper, in millimetres from the lower left: what every file format is written from."""
+"""The paper that views are drawn on, and saving it."""
 
 from __future__ import annotations
 
 import os
-import unicodedata
-from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from ..checks import Array, GeometryError
 from ..files import atomic
+from . import formats
+from .marks import Marks
 from .polylines import joined
 
 FORMATS = (".svg", ".pdf", ".dxf")
 
 
-class Pen(NamedTuple):
-    """A line's width, and its dashes and gaps in turn."""
-
-    width: float
-    dashes: tuple[float, ...] = ()
-
-
-# In the order of drawing, so that visible lines lie on top.
-PENS = {
-    "hatch": Pen(0.18),
-    "hidden": Pen(0.25, (3, 0.75)),
-    "visible": Pen(0.5),
-    "cutting-plane": Pen(0.35, (8, 1, 0.5, 1)),
-    "dimensions": Pen(0.25),
-    "notes": Pen(0.25),
-    "frame": Pen(0.5),
-}
-
-
-class Text(NamedTuple):
-    """One line of text, `size` to the em, from or centred on a point of its baseline."""
-
-    layer: str
-    text: str
-    at: tuple[float, float]
-    size: float = 3.5
-    centred: bool = False
-    upright: bool = True
-
-
-class Glyph(NamedTuple):
-    """A character's advance and its (n, 3, 2) triangles, in ems."""
-
-    advance: float
-    triangles: Array
-
-
-@dataclass
-class Paper:
-    """`magnify` says how many times too large the marks are for their pens, as in a full-size DXF."""
-
-    width: float
-    height: float
-    title: str = ""
-    magnify: float = 1.0
-    lines: dict[str, list[Array]] = field(default_factory=dict)
-    fills: dict[str, list[Array]] = field(default_factory=dict)
-    texts: list[Text] = field(default_factory=list)
-    glyphs: dict[str, Glyph] = field(default_factory=dict)
+class Paper(Marks):
+    """Marks that can be added to, and saved."""
 
     def line(self, layer: str, *points: object) -> None:
         self.lines.setdefault(layer, []).append(np.array(points, float))
@@ -76,12 +27,8 @@ class Paper:
         if len(segments):
             self.lines.setdefault(layer, []).extend(joined(segments, tolerance))
 
-    def layers(self) -> list[str]:
-        used = {*self.lines, *self.fills, *(text.layer for text in self.texts)}
-        return [layer for layer in PENS if layer in used]
-
     def save(self, path: str | os.PathLike[str]) -> Path:
-        writer = import_module(f".formats{file_format(path)}", __package__)
+        writer = getattr(formats, file_format(path)[1:])
         with atomic.writing(path) as partial:
             writer.write(self, partial)
         return Path(path).expanduser()
@@ -92,24 +39,3 @@ def file_format(path: str | os.PathLike[str]) -> str:
     if suffix not in FORMATS:
         raise GeometryError(f'a drawing\'s file must end in .svg, .pdf or .dxf, got "{Path(path).name}"')
     return suffix
-
-
-def is_closed(polyline: Array) -> bool:
-    return len(polyline) > 3 and bool((polyline[0] == polyline[-1]).all())
-
-
-def printable(text: str) -> str:
-    """`text` on one line, without the control characters that no format can hold."""
-    return "".join(
-        " " if unicodedata.category(each) in ("Cc", "Cs", "Zl", "Zp") or each in "\ufffe\uffff" else each
-        for each in unicodedata.normalize("NFC", text)
-    )
-
-
-def text_width(text: str) -> float:
-    """Helvetica's width in ems: exact for numbers, and on the generous side for words."""
-    narrow, wide = " .,:;!|ijlftI/", "mwMW@%"
-    return sum(
-        0.278 if each in narrow else 1.0 if each in wide or ord(each) > 0x2E7F else 0.7 if each.isupper() else 0.556
-        for each in text
-    )

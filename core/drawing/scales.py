@@ -3,14 +3,10 @@
 from __future__ import annotations
 
 import re
-from typing import Literal
 
 import numpy as np
 
 from ..checks import Array, GeometryError, positive
-
-Unit = Literal["mm", "cm", "m", "km", "in", "ft"]
-PaperName = Literal["A4", "A3", "A2", "A1", "A0", "letter", "legal", "tabloid", "ansi_c", "ansi_d", "ansi_e"]
 
 METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "km": 1000.0, "in": 0.0254, "ft": 0.3048}
 # Landscape, in millimetres.

@@ -6,24 +6,24 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
 from ..checks import Array, ArrayLike, GeometryError, finite, one_of, vector
+from ..choices import Projection
 from ..planar import Circle, Rectangle, Region, transform_points, window_to_viewport
 from ..planes import Plane, as_plane
 from ..views import View
 from . import markings
 from .drawings import Drawing
 from .markings import BORDER, TITLE_HEIGHT
+from .marks import Glyph, Text, printable
 from .models import Model
-from .paper import Glyph, Paper, Text, printable
+from .paper import Paper
 from .progress import Progress, share_of
 from .scales import METRES, PAPERS, as_scale, length_text, scale_text, standard_scale
 from .tracing import trace
-
-Projection = Literal["first", "third"]
 
 # Each view's column, and its row from the bottom.
 _CELLS = {

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 from ..views import View
 
-CameraFormat = Literal["opencv", "nerfstudio"]
 OPENCV_VERSION = 1
 
 

@@ -1,5 +1,10 @@
-"""Motion along curves: paths, arc length, orientation and timing."""
+"""Motion along curves: paths, arc length, orientation and timing.
 
+May import the geometry of `core`.
+"""
+
+from . import ride_poses as ride_poses
+from . import screw_motion as screw_motion
 from .arclength import ArcLength
 from .easing import ease
 from .paths import Path

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
 from ..checks import Array, ArrayLike, finite, one_of
-
-Easing = Literal["linear", "in", "out", "in_out"]
+from ..choices import Easing
 
 
 def ease(time: ArrayLike, easing: str = "linear") -> Array:

@@ -9,15 +9,16 @@ from typing import get_args
 import numpy as np
 
 from ..checks import Array, GeometryError, number, one_of
+from ..choices import Orientation
 from ..rotations import nearest_rotation
 from ..transforms import from_parts
 from ..vectors import bounds
 from .easing import ease
-from .rides import Orientation, Ride, blending, looking_at, with_roll
+from .rides import Ride, blending, looking_at, with_roll
 
 
 @dataclass(frozen=True)
-class Style:
+class Facing:
     """How travellers are turned. `targets` is (frames, 3), and `end` a (4, 4)."""
 
     orientation: str = "level"
@@ -36,20 +37,20 @@ def frame_count(steps: float) -> int:
     return int(np.ceil(steps - 1e-6)) + 1
 
 
-class Trip:
+class RidePoses:
     """`ride` over `steps` frame steps, for cars that each trail the first by one of `lags`."""
 
-    def __init__(self, ride: Ride, steps: float, style: Style, lags: Sequence[float] = (0.0,)) -> None:
-        one_of(style.orientation, "orientation", get_args(Orientation))
-        if not 0 <= number(style.bank, "bank") <= np.pi / 2:
-            raise GeometryError(f"bank must be from 0° to 90°, got {np.degrees(style.bank):g}°")
-        self.ride, self.style = ride, style
+    def __init__(self, ride: Ride, steps: float, facing: Facing, lags: Sequence[float] = (0.0,)) -> None:
+        one_of(facing.orientation, "orientation", get_args(Orientation))
+        if not 0 <= number(facing.bank, "bank") <= np.pi / 2:
+            raise GeometryError(f"bank must be from 0° to 90°, got {np.degrees(facing.bank):g}°")
+        self.ride, self.facing = ride, facing
         count = frame_count(steps)
         self.shares = ease(np.arange(count) / steps, ride.timing.easing)
         behind = np.multiply(lags, -1 if ride.timing.reverse else 1)
         self.distances = ride.distances(count, steps) - behind[:, None]
-        steered = style.orientation in ("level", "minimal", "frenet")
-        positions, headings = ride.frames(self.distances, style.orientation if steered else "level", style.tilt)
+        steered = facing.orientation in ("level", "minimal", "frenet")
+        positions, headings = ride.frames(self.distances, facing.orientation if steered else "level", facing.tilt)
         self.positions, self.headings = positions.reshape(-1, count, 3), headings.reshape(-1, count, 3, 3)
 
     def offset_of(self, car: int, point: Array) -> Array:
@@ -58,27 +59,27 @@ class Trip:
 
     def poses(self, car: int, start: Array, axes: Array, offset: Array | None = None) -> Array:
         """The (frames, 4, 4) of a body that is now turned as the (3, 3) `start`. See `body_axes`."""
-        style, headings = self.style, self.headings[car]
+        facing, headings = self.facing, self.headings[car]
         positions = self.positions[car] if offset is None else self.positions[car] + headings @ offset
-        roll = number(style.roll, "roll") + (self._banks(car) if style.bank else np.zeros(1))
-        if style.orientation == "target":
-            assert style.targets is not None
-            headings = looking_at(positions, style.targets, self.ride.loops)
-        elif style.orientation == "blend":
-            assert style.end is not None
-            end = nearest_rotation(style.end[:3, :3], mirror=True)
+        roll = number(facing.roll, "roll") + (self._banks(car) if facing.bank else np.zeros(1))
+        if facing.orientation == "target":
+            assert facing.targets is not None
+            headings = looking_at(positions, facing.targets, self.ride.loops)
+        elif facing.orientation == "blend":
+            assert facing.end is not None
+            end = nearest_rotation(facing.end[:3, :3], mirror=True)
             end[:, 0] *= np.sign(np.linalg.det(end @ start))
-            headings = blending(start, end, self.shares, style.turns) @ start @ axes.T
-        elif style.orientation == "keep":
+            headings = blending(start, end, self.shares, facing.turns) @ start @ axes.T
+        elif facing.orientation == "keep":
             headings = np.broadcast_to(start @ axes.T, headings.shape)
         return from_parts((with_roll(headings, roll) if roll.any() else headings) @ axes, positions)
 
     def _banks(self, car: int) -> Array:
         # A loop's last key repeats its first, and must not count twice in the smoothing.
         once = slice(None, -1 if self.ride.loops else None)
-        style = self.style
+        facing = self.facing
         banks = self.ride.banks(
-            self.distances[car, once], self.headings[car, once], style.fps, style.gravity, style.bank
+            self.distances[car, once], self.headings[car, once], facing.fps, facing.gravity, facing.bank
         )
         return np.append(banks, banks[0]) if self.ride.loops else banks
 

@@ -8,6 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from ..checks import Array, ArrayLike, GeometryError, finite, number, one_of, positive, vector
+from ..choices import AxisName, Pace
 from ..rotations import axis_angle_from_matrix, matrix_from_axis_angle
 from ..transforms import axis_vector
 from ..vectors import dot, length, normalised
@@ -15,10 +16,6 @@ from . import frames
 from .arclength import ArcLength
 from .easing import ease
 from .paths import Path
-
-Orientation = Literal["level", "minimal", "frenet", "blend", "target", "keep"]
-Pace = Literal["distance", "parameter"]
-AxisName = Literal["X", "Y", "Z", "-X", "-Y", "-Z"]
 
 _UPS = {"level": frames.level_ups, "minimal": frames.minimal_ups, "frenet": frames.frenet_ups}
 # Curve samples that orientation is worked out on, however few frames there are.

@@ -13,7 +13,7 @@ from .easing import ease
 _TURN_PER_KEY = np.radians(8)
 
 
-def turning(axis: Line, angle: float, slide: float, frames: tuple[int, int], easing: str, times: Array) -> Array:
+def matrices_at(axis: Line, angle: float, slide: float, frames: tuple[int, int], easing: str, times: Array) -> Array:
     """The (times, 4, 4) of a screw that takes from the first of `frames` to the last."""
     shares = ease((times - frames[0]) / (frames[1] - frames[0]), easing)
     return screw(axis, angle * shares, slide * shares)

@@ -18,7 +18,7 @@ import bpy
 import psutil
 
 import trihedron as tri
-from trihedron.addon import launching
+from trihedron.addon import subprocesses
 from trihedron.addon.api.model_files import open_model
 
 from .measuring import Row, medians, seconds
@@ -51,7 +51,7 @@ def _job(folder: Path, text: str, watched: bool = False) -> float:
     """Run a job. If it is `watched`, returns the peak memory of all its processes, in MB."""
     (folder / "job.toml").write_text(text)
     process = psutil.Popen(
-        launching.command("run", "job.toml", "--force"),
+        subprocesses.command("run", "job.toml", "--force"),
         cwd=folder,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,

@@ -10,7 +10,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from trihedron.addon import launching
+from trihedron.addon import subprocesses
 
 
 def _joined(sources: list[Path], path: Path) -> None:
@@ -23,10 +23,10 @@ def _joined(sources: list[Path], path: Path) -> None:
 
 
 def write(examples: Path, images: Path) -> None:
-    subprocess.run(launching.command("run", str(examples / "demo.toml")), check=True)
+    subprocess.run(subprocesses.command("run", str(examples / "demo.toml")), check=True)
     _joined([examples / "out" / "demo.png"], images / "demo.jpg")
     with tempfile.TemporaryDirectory() as scratch:
         job = Path(scratch) / "job.toml"
         job.write_text(f"input = '{examples / 'models'}'\n[[output]]\nfile = '{{name}}.png'\nsize = [360, 270]")
-        subprocess.run(launching.command("run", str(job)), check=True)
+        subprocess.run(subprocesses.command("run", str(job)), check=True)
         _joined(sorted(Path(scratch).glob("*.png")), images / "defaults.jpg")

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from trihedron.addon import launching
+from trihedron.addon import subprocesses
 from trihedron.addon.batch import cli
 
 from .scenes import CORNERS, QUADS
@@ -50,7 +50,7 @@ def run(folder, text, *options):
 
 
 def start(*arguments, **options):
-    command = launching.command(*map(str, arguments))
+    command = subprocesses.command(*map(str, arguments))
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options)
 
 

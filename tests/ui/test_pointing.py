@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from support import scenes as s
 from support.places import ROOT
-from trihedron.addon.scene import surfaces
+from trihedron.addon.scene.geometry import ray_cast
 from trihedron.core.viewport import picking
 
 
@@ -33,7 +33,7 @@ def filled_curve():
 )
 def test_a_ray_finds_the_corners_of_the_evaluated_face(make):
     make()
-    hit = surfaces.cast((0.3, 0.2, 9), (0, 0, -1))
+    hit = ray_cast.cast((0.3, 0.2, 9), (0, 0, -1))
     assert len(hit.corners) >= 3
     assert_allclose(np.abs(hit.corners), [(1, 1, 3)] * len(hit.corners), atol=1e-6)
 
@@ -41,8 +41,8 @@ def test_a_ray_finds_the_corners_of_the_evaluated_face(make):
 @pytest.mark.parametrize(("click", "radius"), [((45, -3, 99), 8), ((45, -7, 99), 4.5)])
 def test_the_rim_of_a_hole_in_an_stl(click, radius):
     bpy.ops.wm.stl_import(filepath=str(ROOT / "examples" / "models" / "bracket.stl"))
-    hit = surfaces.cast(click, (0, 0, -1))
-    circle = picking.rim_near(*surfaces.sharp_edges(hit), hit.point)[0]
+    hit = ray_cast.cast(click, (0, 0, -1))
+    circle = picking.rim_near(*ray_cast.sharp_edges(hit), hit.point)[0]
     assert_allclose(
         [*circle.axis.point[:2], *circle.axis.direction, circle.radius], [45, -12, 0, 0, 1, radius], atol=1e-3
     )

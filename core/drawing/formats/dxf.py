@@ -8,13 +8,13 @@ from ezdxf import units
 from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new
 
-from ..paper import PENS, Paper, is_closed
+from ..marks import PENS, Marks, is_closed
 
 # DXF measures text by its capitals, not by the em.
 _CAPITAL_HEIGHT = 0.72
 
 
-def write(paper: Paper, path: Path) -> None:
+def write(paper: Marks, path: Path) -> None:
     document = new("R2010", units=units.MM)
     document.header["$LTSCALE"], document.header["$LWDISPLAY"] = paper.magnify, 1
     document.styles.add("SHEET", font="arial.ttf")

@@ -9,7 +9,7 @@ import numpy as np
 import pydyf
 
 from ...checks import Array
-from ..paper import PENS, Glyph, Paper, Text, is_closed, text_width
+from ..marks import PENS, Glyph, Marks, Text, is_closed, text_width
 
 _POINTS_PER_MM = 72 / 25.4
 _MISSING = Glyph(0.6, np.array([[(0.1, 0), (0.5, 0), (0.5, 0.7)], [(0.1, 0), (0.5, 0.7), (0.1, 0.7)]]))
@@ -19,7 +19,7 @@ def in_standard_font(character: str) -> bool:
     return bool(character.encode("cp1252", "ignore"))
 
 
-def write(paper: Paper, path: Path) -> None:
+def write(paper: Marks, path: Path) -> None:
     document, page = pydyf.PDF(), pydyf.Stream(compress=True)
     page.set_matrix(_POINTS_PER_MM, 0, 0, _POINTS_PER_MM, 0, 0)
     page.set_line_join(1)

@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from ...checks import Array
-from ..paper import PENS, Paper, is_closed
+from ..marks import PENS, Marks, is_closed
 
 _NAMESPACES = {"xmlns": "http://www.w3.org/2000/svg", "xmlns:inkscape": "http://www.inkscape.org/namespaces/inkscape"}
 
@@ -15,7 +15,7 @@ def _number(value: float) -> str:
     return f"{value:.4f}".rstrip("0").rstrip(".")
 
 
-def write(paper: Paper, path: Path) -> None:
+def write(paper: Marks, path: Path) -> None:
     width, height = _number(paper.width), _number(paper.height)
     root = Element("svg", _NAMESPACES, width=f"{width}mm", height=f"{height}mm", viewBox=f"0 0 {width} {height}")
     SubElement(root, "title").text = paper.title

@@ -1,0 +1,75 @@
+"""Working out each rider's poses, and keying them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from .... import core
+from ....core.checks import Array, number
+from ....core.motion.ride_poses import RidePoses, bottom_centre
+from ... import scene
+from ..parameters import Object
+from . import ride_settings
+from .ride_settings import Settings
+
+
+def preview(count: int, settings: Settings) -> Array:
+    """`count` poses along the ride that `follow` would bake, with Y forward. A moving target is taken where it is."""
+    if scene.hierarchy.is_object(settings["target"]):
+        settings["target"] = scene.evaluation.worlds([settings["target"]])[0, :3, 3]
+    ride_settings.check([], settings)
+    ride = ride_settings.ride_of(settings)
+    facing, steps = ride_settings.facing_of(settings, np.zeros(1)), ride_settings.schedule(ride, settings, 1)[0]
+    return RidePoses(ride, count - 1, replace(facing, fps=facing.fps * (count - 1) / steps)).poses(
+        0, np.eye(3), np.eye(3)
+    )
+
+
+def bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[dict[str, Any]] | None) -> None:
+    """Key `riders`. `seats` are their records from an earlier bake, which hold how they started."""
+    ride_settings.check(riders, settings)
+    ride = ride_settings.ride_of(settings)
+    steps, times = ride_settings.schedule(ride, settings, len(riders))
+    together, turning = settings["together"], settings["orientation"] != "keep" or settings["roll"] or settings["bank"]
+    for obj in riders:
+        scene.path_keys.check_free(obj, bool(turning))
+        scene.path_keys.clear_overlapping(obj, times[0], times[-1])
+
+    cars = [seat["car"] for seat in seats] if seats else list(range(len(riders)))
+    spacing = number(settings["spacing"], "spacing")
+    lags = [car * spacing for car in cars] if spacing else [0.0]
+    along = RidePoses(ride, steps, ride_settings.facing_of(settings, times), lags)
+    if seats:
+        starts = np.reshape([seat["start"] for seat in seats], (-1, 4, 4))
+        offsets = [np.array(seat["offset"]) for seat in seats]
+    else:
+        starts = core.nearest_rigid(scene.evaluation.worlds(riders))
+        origin = bottom_centre(scene.evaluated.points(scene.hierarchy.with_children(riders))) if together else None
+        offsets = [
+            along.offset_of(row if spacing else 0, start[:3, 3]) if origin is None else origin
+            for row, start in enumerate(starts)
+        ]
+    if together:
+        shift = along.offset_of(0, offsets[0]) if settings["keep_offset"] else None
+        body = along.poses(0, np.eye(3), ride_settings.axes_of(settings, False, False), shift)
+        body = body @ core.translation(-offsets[0])
+
+    record = ride_settings.stored(settings) | {"id": ride_id}
+    axes_for = cache(partial(ride_settings.axes_of, settings))
+
+    def seated(row: int) -> tuple[Array, dict[str, Any]]:
+        obj, start, offset = riders[row], starts[row], offsets[row]
+        if together:
+            worlds = body @ start
+        else:
+            axes = axes_for(scene.hierarchy.is_viewer(obj), bool(np.linalg.det(start) < 0))
+            worlds = along.poses(
+                row if spacing else 0, start[:3, :3], axes, offset if settings["keep_offset"] else None
+            )
+        return worlds, record | {"car": cars[row], "start": start.ravel().tolist(), "offset": offset.tolist()}
+
+    scene.path_keys.write(riders, times, map(seated, range(len(riders))), bool(turning))

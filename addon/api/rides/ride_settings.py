@@ -1,0 +1,105 @@
+"""What the arguments of `follow` mean to core, and how they are stored."""
+
+from __future__ import annotations
+
+import json
+import os
+from typing import Any
+
+import numpy as np
+
+from ....core.checks import Array, affine, finite, positive, vector
+from ....core.motion import Path, Ride, Timing
+from ....core.motion.ride_poses import Facing, frame_count
+from ....core.motion.rides import body_axes
+from ... import scene
+from ...files.waypoints import read_waypoints
+from ...messages import Refusal
+from ..parameters import LAST_FRAME, MAX_KEYS, Curve, Object, frame_range, whole_number
+
+Settings = dict[str, Any]
+
+_GRAVITY = 9.81
+
+
+def _path_of(curve: Curve, spline: int = 0, closed: bool | None = None, smooth: bool = False) -> Path:
+    """The path that `follow` takes `curve` for."""
+    if scene.hierarchy.is_object(curve):
+        return scene.curves.path_of(curve, whole_number(spline, "spline"), smooth)
+    return Path.through(
+        read_waypoints(scene.current.absolute(curve)) if isinstance(curve, str | os.PathLike) else curve, closed
+    )
+
+
+def ride_of(settings: Settings) -> Ride:
+    timing = Timing(*(settings[name] for name in ("part", "reverse", "laps", "easing", "pace")))
+    return Ride(_path_of(*(settings[name] for name in ("curve", "spline", "closed", "smooth"))), timing)
+
+
+def check(riders: list[Object], settings: Settings) -> None:
+    for orientation, name in (("blend", "end"), ("target", "target")):
+        if (settings["orientation"] == orientation) != (settings[name] is not None):
+            raise Refusal(f'The orientation "{orientation}" and the argument {name} go together. Give both or neither.')
+    if settings["spacing"] and settings["together"]:
+        raise Refusal("together makes one body and spacing makes a train. Choose one.")
+    for guide in (settings["curve"], settings["target"]):
+        if scene.hierarchy.is_object(guide) and not set(riders).isdisjoint(scene.hierarchy.ancestors(guide)):
+            raise Refusal(f'"{guide.name}" is a child of what should ride, so it would run away. Clear its parent.')
+    if riders and scene.hierarchy.is_object(settings["curve"]) and not scene.hierarchy.is_still(settings["curve"]):
+        scene.journal.notice(settings["curve"].name, "may move; it was followed as it stands in this frame.")
+
+
+def schedule(ride: Ride, settings: Settings, riders: int) -> tuple[float, Array]:
+    """How many frame steps the ride takes, and the frames that get keys."""
+    first, last = frame_range(settings["frames"], least=2 if settings["speed"] is None else 1)
+    steps: float = last - first + ride.loops
+    if settings["speed"] is not None:
+        metres = ride.length * scene.evaluation.metres_per_unit()
+        steps = metres / positive(settings["speed"], "speed") * scene.evaluation.frame_rate()
+    if steps * riders * 6 > MAX_KEYS or first + steps > LAST_FRAME:
+        raise Refusal(
+            f"{riders:,} objects over {steps:,.0f} frames are too many: the limits are {MAX_KEYS:,} keys "
+            f"and frame {LAST_FRAME:,}. Use fewer frames or objects."
+        )
+    return steps, first + np.arange(frame_count(steps), dtype=float)
+
+
+def facing_of(settings: Settings, times: Array) -> Facing:
+    target, end, is_object = settings["target"], settings["end"], scene.hierarchy.is_object
+    if target is not None:
+        target = scene.path_keys.places_at(target, times) if is_object(target) else vector(target, "target")
+    if end is not None:
+        end = scene.evaluation.worlds([end])[0] if is_object(end) else affine(end, "end", batch=False)
+    turning = [settings[name] for name in ("orientation", "tilt", "roll", "bank", "turns")]
+    return Facing(*turning, target, end, scene.evaluation.frame_rate(), _GRAVITY / scene.evaluation.metres_per_unit())  # type: ignore[call-arg]
+
+
+def axes_of(settings: Settings, viewer: bool, mirrored: bool) -> Array:
+    """An axis that wasn't given takes its default, or the other default if that is taken."""
+    usual = ("-Z", "Y") if viewer else ("Y", "Z")
+    forward, up = settings["forward"], settings["up"]
+    if forward is None:
+        forward = usual[0] if str(up)[-1] != usual[0][-1] else "Y" if viewer else "-Z"
+    if up is None:
+        up = usual[1] if str(forward)[-1] != usual[1][-1] else "Z" if viewer else "Y"
+    return body_axes(forward, up, mirrored)
+
+
+def stored(settings: Settings) -> dict[str, Any]:
+    """Objects are kept as pointers, which survive renaming. The rest is JSON."""
+    objects = {name: value for name, value in settings.items() if scene.hierarchy.is_object(value)}
+    plain = {name: value for name, value in settings.items() if name not in objects}
+    if isinstance(plain.get("curve"), str | os.PathLike):
+        plain["curve"] = str(scene.current.absolute(plain["curve"]))
+    text = json.dumps(
+        plain,
+        default=lambda value: np.asarray(value).tolist() if np.ndim(value) == 0 else finite(value, "value").tolist(),
+    )
+    return {"objects": objects, "settings": text}
+
+
+def restored(obj: Object, record: dict[str, Any]) -> Settings:
+    for name, value in record["objects"].items():
+        if value is None:
+            raise Refusal(f'The {name} that "{obj.name}" follows has been deleted. Follow another, or clear the ride.')
+    return json.loads(record["settings"]) | record["objects"]

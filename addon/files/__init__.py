@@ -1,0 +1,4 @@
+"""Text, tables and model formats as people save them.
+
+May import `core` and `messages`, and never bpy: jobs are checked without Blender.
+"""

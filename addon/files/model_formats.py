@@ -1,0 +1,68 @@
+"""What can be told of a model file without Blender."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import re
+import struct
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import unquote
+
+from ..messages import Refusal
+from .text_files import read_text
+
+USD = (".usd", ".usda", ".usdc", ".usdz")
+READABLE = (".blend", ".glb", ".gltf", ".obj", ".stl", ".ply", ".fbx", *USD)
+WRITABLE = tuple(suffix for suffix in READABLE if suffix != ".gltf")
+# The formats that Blender's importers take to have Y up.
+Y_UP = (".glb", ".gltf", ".obj", ".fbx")
+_MATERIALS = re.compile(r'^mtllib[ \t]+"?([^"\0\n]*[^"\0\s])"?', re.MULTILINE)
+
+
+@contextmanager
+def importable(path: Path) -> Iterator[Path]:
+    """`path`, or a plain copy if it is text with a byte-order mark, which would cost an OBJ its first line."""
+    with path.open("rb") as file:
+        marked = file.read(3).startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    if not marked or path.suffix.lower() not in (".obj", ".ply", ".stl"):
+        yield path
+        return
+    text = re.sub(_MATERIALS, lambda line: f"mtllib {path.parent / line[1]}", read_text(path, path.stat().st_size))
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, path.name).write_text(text, encoding="utf-8")
+        yield Path(folder, path.name)
+
+
+def check_whole(path: Path) -> None:
+    """Refuse a file that is cut short, where Blender would quietly read the part that is there."""
+    size, suffix = path.stat().st_size, path.suffix.lower()
+    with path.open("rb") as file:
+        head = file.read(84)
+        file.seek(max(size - 1024, 0))
+        tail = file.read()
+    if not size:
+        raise Refusal(f'"{path.name}" is empty.')
+    if suffix == ".stl":
+        text = head.lstrip().lower().startswith(b"solid") and b"\0" not in tail
+        whole = b"endsolid" in tail.lower() if text else size >= 84 + 50 * int.from_bytes(head[80:], "little")
+    else:
+        whole = suffix != ".glb" or head[:4] != b"glTF" or size >= struct.unpack("<I", head[8:12].ljust(4))[0]
+    if not whole:
+        raise Refusal(f'"{path.name}" is cut short, or is not of that format. Export or copy it again.')
+
+
+def companions(path: Path) -> list[Path]:
+    """The other files that a readable glTF or OBJ keeps its data in."""
+    names: list[str] = []
+    if path.suffix.lower() == ".gltf":
+        document = json.loads(path.read_bytes())
+        uris = [each.get("uri", "data:") for kind in ("buffers", "images") for each in document.get(kind, ())]
+        names = [unquote(uri) for uri in uris if not uri.startswith("data:")]
+    elif path.suffix.lower() == ".obj":
+        with path.open(encoding="utf-8-sig", errors="surrogateescape") as file:
+            names = _MATERIALS.findall(file.read(65536))
+    return [path.parent / name for name in names]

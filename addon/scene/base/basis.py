@@ -1,0 +1,155 @@
+"""Objects' transform channels, read and written many at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ....core.animation.channels import Channels
+from ....core.checks import Array
+from ....core.vectors import any_each
+from ...messages import Refusal
+from . import arrays, journal
+
+# In the order of Blender's own numbers, of which axis-angle's is -1.
+_MODES = np.array(["QUATERNION", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX", "AXIS_ANGLE"])
+_ROTATIONS = {"rotation_euler": 3, "rotation_quaternion": 4, "rotation_axis_angle": 4}
+_VECTORS = ("location", "scale", "delta_location", "delta_scale")
+
+
+def rotation_path(mode: str) -> str:
+    """The property that holds the rotation in `mode`."""
+    return {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}.get(mode, "rotation_euler")
+
+
+def channel_paths(mode: str) -> dict[str, tuple[str, int]]:
+    """For each property that moves an object in `mode`: its field in `Channels`, and its width."""
+    path = rotation_path(mode)
+    paths = {name: (name, 3) for name in _VECTORS} | {path: ("rotation", _ROTATIONS[path])}
+    if mode != "AXIS_ANGLE":
+        paths[f"delta_{path}"] = ("delta_rotation", _ROTATIONS[path])
+    return paths
+
+
+class Table(list[Any]):
+    """Objects whose properties are read together. Many go through the whole file's list, which is far faster.
+
+    It holds only until something else adds, removes or moves an object.
+    """
+
+    @classmethod
+    def of(cls, objects: Sequence[Any]) -> Table:
+        return objects if isinstance(objects, Table) else cls(objects)
+
+    def __init__(self, objects: Sequence[Any]) -> None:
+        super().__init__(objects)
+        self.rows = None
+        self._columns: dict[str, Array] = {}
+        # Blender counts its objects by walking through them.
+        self._total = len(bpy.data.objects) if len(objects) > 16 else 0
+        if self._total and len(objects) > self._total / 20:
+            everyone = self._column("session_uid", 1, np.int32)[:, 0]
+            order = np.argsort(everyone, kind="stable")
+            own = np.fromiter(map(attrgetter("session_uid"), objects), np.int32, len(objects))
+            self.rows = order[np.searchsorted(everyone[order], own)]
+
+    def _column(self, name: str, width: int, dtype: type = np.float32) -> Array:
+        """One property of all the file's objects."""
+        if name not in self._columns:
+            self._columns[name] = np.empty((self._total, width), dtype)
+            bpy.data.objects.foreach_get(name, self._columns[name].ravel())
+        return self._columns[name]
+
+    def modes(self) -> Array:
+        if self.rows is None:
+            return np.array([obj.rotation_mode for obj in self], str)
+        return _MODES[self._column("rotation_mode", 1, np.int32)[self.rows, 0]]
+
+    def get(self, name: str, width: int, dtype: type = np.float32) -> Array:
+        if self.rows is None:
+            return np.array([getattr(obj, name)[:] for obj in self], np.float64).reshape(-1, width)
+        return self._column(name, width, dtype).take(self.rows, axis=0).astype(np.float64)
+
+    def set(self, name: str, values: Array, where: Array) -> None:
+        if self.rows is None:
+            for row in np.flatnonzero(where).tolist():
+                setattr(self[row], name, values[row])
+        elif where.any():
+            everyone = self._column(name, values.shape[1])
+            everyone[self.rows[where]] = values.compress(where, axis=0)
+            arrays.write(bpy.data.objects, name, everyone)
+
+
+def _rows_by_path(modes: Array) -> list[tuple[str, Array]]:
+    quaternion, axis_angle = modes == "QUATERNION", modes == "AXIS_ANGLE"
+    masks = (~quaternion & ~axis_angle, quaternion, axis_angle)
+    return [(path, rows) for path, rows in zip(_ROTATIONS, masks, strict=True) if rows.any()]
+
+
+def read(objects: Sequence[Any]) -> Channels:
+    """The channels as they stand now."""
+    table = Table.of(objects)
+    modes = table.modes()
+    rotation, delta = np.zeros((2, len(objects), 4))
+    for path, rows in _rows_by_path(modes):
+        width = _ROTATIONS[path]
+        np.copyto(rotation[:, :width], table.get(path, width), where=rows[:, None])
+        if path != "rotation_axis_angle":
+            np.copyto(delta[:, :width], table.get(f"delta_{path}", width), where=rows[:, None])
+    vectors = {name: table.get(name, 3) for name in _VECTORS}
+    return Channels(mode=modes, rotation=rotation, delta_rotation=delta, **vectors)
+
+
+def write(objects: Sequence[Any], old: Channels, new: Channels) -> None:
+    """Store the channels that differ from `old`."""
+    too_large = any_each(~(np.abs(np.hstack([new.location, new.scale])) < 1e30))
+    if too_large.any():
+        raise Refusal(
+            f'"{objects[int(too_large.argmax())].name}" would end up beyond the numbers that Blender can store.'
+        )
+    journal.on_failure(lambda: _store(list(objects), new, old))
+    _store(objects, old, new)
+
+
+def restore(objects: Sequence[Any], wanted: Channels) -> None:
+    """Put back channels that a change of frame has overwritten."""
+    found = read(objects)
+    rows = np.flatnonzero((found.matrix() != wanted.matrix()).any(axis=(1, 2))).tolist() if objects else []
+    if rows:
+        _store([objects[row] for row in rows], found[rows], wanted[rows])
+
+
+def _store(objects: Sequence[Any], old: Channels, new: Channels) -> None:
+    table = Table.of(objects)
+    for name in ("location", "scale"):
+        table.set(name, getattr(new, name), any_each(getattr(new, name) != getattr(old, name)))
+    for path, rows in _rows_by_path(new.mode):
+        for prefix in ("", "delta_"):
+            before, after = getattr(old, f"{prefix}rotation"), getattr(new, f"{prefix}rotation")
+            table.set(prefix + path, after[:, : _ROTATIONS[path]], rows & any_each(after != before))
+    refresh = {"OBJECT"}
+    for obj in objects:
+        obj.update_tag(refresh=refresh)
+
+
+def check_locks(objects: Sequence[Any], old: Channels, new: Channels) -> None:
+    """Refuse a change to a locked channel. One object may have a row for each of its frames."""
+    table = Table.of(objects)
+    for name in ("location", "rotation", "scale"):
+        locks = table.get(f"lock_{name}", 3, np.bool_) > 0
+        if not locks.any():
+            continue
+        euler = ~np.isin(new.mode, ("QUATERNION", "AXIS_ANGLE"))[:, None]
+        before, after = getattr(old, name), getattr(new, name)
+        changed = np.abs(after - before) > 1e-6 * (1 if name == "rotation" else np.abs(after).max())
+        if name == "rotation":
+            changed = np.where(euler, changed[:, :3], changed[:, 1:])
+        for row, axis in np.argwhere(changed & locks)[:1]:
+            raise Refusal(
+                f'"{objects[row % len(objects)].name}" can\'t move: its {"XYZ"[axis]} {name} is locked. '
+                "Unlock it in the Item tab."
+            )

@@ -1,0 +1,187 @@
+"""Asking Blender where things are: hidden objects too, and at any frame."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ....core.checks import Array
+from ....core.transforms import flattens
+from ...messages import Refusal
+from . import arrays, basis, current, hierarchy
+
+MAX_SAMPLED_FRAMES = 100_000
+
+
+@contextmanager
+def changed(owner: Any, **values: Any) -> Iterator[None]:
+    """Set plain properties for the length of a block."""
+    with ExitStack() as stack:
+        for name, value in values.items():
+            stack.callback(setattr, owner, name, getattr(owner, name))
+            setattr(owner, name, value)
+        yield
+
+
+@contextmanager
+def revealed(objects: Iterable[Any]) -> Iterator[None]:
+    """Have Blender evaluate `objects`, which it doesn't while they are hidden or excluded."""
+    layer, top = current.layer(), current.scene().collection.objects
+    layer.update()
+    hidden = [obj for obj in objects if not obj.visible_get()]
+    with ExitStack() as stack:
+        in_top = set(top) if hidden else set()
+        for obj in hidden:
+            if obj.hide_viewport:
+                stack.enter_context(changed(obj, hide_viewport=False))
+            if obj not in in_top:
+                top.link(obj)
+                stack.callback(top.unlink, obj)
+        layer.update()
+        for obj in hidden:
+            if obj.hide_get():
+                obj.hide_set(False)
+                stack.callback(obj.hide_set, True)
+        yield
+
+
+def now() -> float:
+    return current.scene().frame_current_final
+
+
+def scene_frames() -> tuple[int, int]:
+    return current.scene().frame_start, current.scene().frame_end
+
+
+def set_scene_frames(first: int, last: int) -> None:
+    current.scene().frame_start, current.scene().frame_end = max(first, 0), max(last, 0)
+
+
+def keyed_frames() -> tuple[int, int] | None:
+    """The first and last frame of all the file's keys."""
+    ends = [action.frame_range[end] for action in bpy.data.actions if action.users for end in (0, 1)]
+    return (round(min(ends)), round(max(ends))) if ends else None
+
+
+def frame_rate() -> float:
+    render = current.scene().render
+    return render.fps / render.fps_base
+
+
+def metres_per_unit() -> float:
+    units = current.scene().unit_settings
+    return 1.0 if units.system == "NONE" else units.scale_length
+
+
+def is_imperial() -> bool:
+    return current.scene().unit_settings.system == "IMPERIAL"
+
+
+def go_to(time: float) -> None:
+    current.scene().frame_set(int(time // 1), subframe=time % 1)
+
+
+@contextmanager
+def visiting(times: Iterable[float] | None) -> Iterator[Iterator[float]]:
+    """An iterator that moves the scene to each time. It ends up back where it was.
+
+    None stands for the present alone. Objects get back any pose that isn't keyed yet.
+    """
+    start = now()
+    animated = [] if times is None else [obj for obj in current.graph().scene.objects if obj.animation_data]
+    posed = basis.read(animated)
+
+    def steps() -> Iterator[float]:
+        for time in times if times is not None else ():
+            go_to(float(time))
+            yield time
+
+    try:
+        yield iter([start]) if times is None else steps()
+    finally:
+        if times is not None:
+            go_to(start)
+            basis.restore(animated, posed)
+
+
+def _worlds(objects: Sequence[Any]) -> Array:
+    graph = current.graph()
+    return np.array([obj.evaluated_get(graph).matrix_world for obj in objects], np.float64).reshape(-1, 4, 4)
+
+
+def worlds(objects: Sequence[Any]) -> Array:
+    """The (n, 4, 4) world matrices now."""
+    return worlds_at(objects, None)[:, 0]
+
+
+def worlds_at(objects: Sequence[Any], times: Array | None) -> Array:
+    """The (objects, times, 4, 4) world matrices."""
+    with revealed(objects), visiting(times) as steps:
+        return np.stack([_worlds(objects) for _ in steps], axis=1)
+
+
+def spaces_at(objects: Sequence[Any], times: Array | None) -> Array:
+    """The (objects, times, 4, 4) that take each object's channels to the world.
+
+    Measuring covers parents of every kind, and the constraints that act as parents.
+    """
+    with ExitStack() as stack:
+        for obj in objects:
+            for constraint in hierarchy.constraints(obj):
+                if constraint.type not in hierarchy.PARENT_LIKE:
+                    stack.enter_context(changed(constraint, enabled=False))
+        stack.enter_context(revealed(objects))
+        steps = stack.enter_context(visiting(times))
+        samples = np.array([(_worlds(objects), basis.read(objects).matrix()) for _ in steps])
+    world, own = samples.transpose(1, 2, 0, 3, 4)
+    flat = flattens(world[..., :3, :3])
+    for row in np.flatnonzero(flat.any(axis=1)).tolist():
+        if flat[row].all():
+            raise flat_refusal(objects[row])
+        # Scaled to nothing, an object shows no pose, so any nearby frame's will do.
+        good = np.flatnonzero(~flat[row])
+        nearby = good[np.minimum(np.searchsorted(good, np.arange(flat.shape[1])), len(good) - 1)]
+        world[row], own[row] = world[row, nearby], own[row, nearby]
+    return world @ np.linalg.inv(own)
+
+
+def flat_refusal(obj: Any) -> Refusal:
+    return Refusal(f'"{obj.name}" is flattened by a scale of zero, its own or a parent\'s. Give that scale a size.')
+
+
+def still_space(obj: Any, known: dict[Any, Array]) -> Array:
+    """`spaces_at` for a plain child of a still parent, in float64. `known` caches world matrices."""
+    if obj.parent is None:
+        return np.eye(4)
+    if obj.parent not in known:
+        for ancestor in reversed(list(hierarchy.ancestors(obj))):
+            if ancestor not in known:
+                known[ancestor] = still_space(ancestor, known) @ basis.read([ancestor]).matrix()[0]
+    return known[obj.parent] @ arrays.from_matrix(obj.matrix_parent_inverse)
+
+
+def lively_frames(objects: Iterable[Any]) -> Array | None:
+    """Every frame of the scene and of the animation that `objects` depend on. None if there is none."""
+    scene = current.scene()
+    ends: list[float] = []
+    for obj in hierarchy.influences(objects):
+        for owner in (obj, obj.data, getattr(obj.data, "shape_keys", None)):
+            animation = getattr(owner, "animation_data", None)
+            if animation is None:
+                continue
+            if animation.action:
+                ends.extend(animation.action.frame_range)
+            if animation.drivers:
+                ends.append(scene.frame_start)
+            for track in animation.nla_tracks:
+                ends += [end for strip in track.strips for end in (strip.frame_start, strip.frame_end)]
+    if not ends:
+        return None
+    first, last = np.floor(min(*ends, scene.frame_start)), np.ceil(max(*ends, scene.frame_end))
+    if last - first > MAX_SAMPLED_FRAMES:
+        raise Refusal(f"The animation spans more than {MAX_SAMPLED_FRAMES:,} frames. Shorten the scene's frame range.")
+    return np.arange(first, last + 1)

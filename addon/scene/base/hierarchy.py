@@ -1,0 +1,228 @@
+"""Which objects hang on which."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from typing import Any
+
+import bpy
+
+from ...messages import Refusal
+from . import current, keyframes, versions
+
+# Constraints that act as one more parent, so that an object's own channels still place it.
+PARENT_LIKE = {"CHILD_OF", "FOLLOW_PATH", "ARMATURE"}
+
+
+def as_objects(objects: Any, name: str = "objects") -> list[Any]:
+    """One object or an iterable of them, as a list without repeats."""
+    single = isinstance(objects, bpy.types.Object | str) or not hasattr(objects, "__iter__")
+    given = [objects] if single and not isinstance(objects, bpy.types.bpy_prop_collection) else list(objects)
+    for obj in given if set(map(type, given)) != {bpy.types.Object} else ():
+        if not is_object(obj):
+            raise Refusal(f"{name} must be Blender objects, such as bpy.data.objects[name]; got {obj!r:.80}.")
+    if not given:
+        raise Refusal(f"No {name} were given: the selection is empty. Select or pass at least one object.")
+    try:
+        return list(dict.fromkeys([obj.original for obj in given]))
+    except ReferenceError:
+        raise Refusal(f"One of the {name} has been deleted.") from None
+
+
+def as_object(obj: Any, name: str) -> Any:
+    if not isinstance(obj, bpy.types.Object):
+        raise Refusal(f"{name} must be one Blender object, got {obj!r:.80}.")
+    return obj.original
+
+
+def is_object(value: Any) -> bool:
+    return isinstance(value, bpy.types.Object)
+
+
+def constraints(obj: Any) -> list[Any]:
+    """The constraints that are in force."""
+    return [each for each in obj.constraints if each.enabled and each.is_valid and each.influence > 0]
+
+
+def others(objects: Sequence[Any]) -> list[Any]:
+    """The rest of the file's objects, given some without repeats."""
+    if len(objects) == len(bpy.data.objects):
+        return []
+    given = set(objects)
+    return [obj for obj in bpy.data.objects if obj not in given]
+
+
+def family(objects: Sequence[Any]) -> list[Any]:
+    """`objects`, then all that they carry as parents or through Child Of."""
+    children: dict[Any, list[Any]] = {}
+    for obj in others(objects):
+        if obj.parent is not None:
+            children.setdefault(obj.parent, []).append(obj)
+        elif obj.constraints:
+            for each in constraints(obj):
+                if each.type == "CHILD_OF":
+                    children.setdefault(each.target, []).append(obj)
+    members, given = list(objects), set(objects if children else ())
+    for member in members if children else ():
+        for child in children.get(member, ()):
+            if child not in given:
+                given.add(child)
+                members.append(child)
+    return members
+
+
+def ancestors(obj: Any) -> Iterator[Any]:
+    while (obj := obj.parent) is not None:
+        yield obj
+
+
+def topmost(objects: Sequence[Any]) -> list[Any]:
+    """Those that no other of `objects` carries."""
+    given = set(objects)
+
+    def carriers(obj: Any) -> Iterator[Any]:
+        yield from ancestors(obj)
+        yield from (each.target for each in constraints(obj) if each.type == "CHILD_OF")
+
+    return [obj for obj in objects if given.isdisjoint(carriers(obj))]
+
+
+def plainly_parented(obj: Any) -> bool:
+    """Whether the parent, if any, acts through its world matrix alone."""
+    parent = obj.parent
+    if parent is None:
+        return True
+    on_path = parent.type == "CURVE" and parent.data.use_path
+    return obj.parent_type in ("OBJECT", "ARMATURE", "LATTICE") and not on_path
+
+
+def is_still(obj: Any) -> bool:
+    """Whether the world matrix follows from unanimated channels alone."""
+    return not any(
+        not plainly_parented(each)
+        or constraints(each)
+        or (
+            each.animation_data
+            and (keyframes.transform_curves(each) or keyframes.driven(each) or keyframes.layered(each))
+        )
+        for each in (obj, *ancestors(obj))
+    )
+
+
+class Link:
+    """One place where a constraint, a modifier or a driver points at an object."""
+
+    def __init__(self, source: Any, holder: Any, key: str) -> None:
+        self.source, self._holder, self._key = source, holder, key
+
+    @property
+    def target(self) -> Any:
+        return self._holder[self._key[1:]] if self._key[0] == "[" else getattr(self._holder, self._key)
+
+    @target.setter
+    def target(self, obj: Any) -> None:
+        if self._key[0] == "[":
+            self._holder[self._key[1:]] = obj
+        else:
+            setattr(self._holder, self._key, obj)
+
+
+@cache
+def _pointer_names(struct: Any) -> list[str]:
+    return [
+        item.identifier
+        for item in struct.bl_rna.properties
+        if item.type == "POINTER" and item.fixed_type.identifier == "Object" and not item.is_readonly
+    ]
+
+
+def links(obj: Any) -> list[Link]:
+    """Every pointer from `obj` to an object, apart from its parent."""
+    found = []
+    bone_constraints = [each for bone in obj.pose.bones for each in bone.constraints] if obj.pose else []
+    for source in (*obj.constraints, *bone_constraints, *obj.modifiers):
+        for holder in (source, *getattr(source, "targets", ()), *getattr(source, "projectors", ())):
+            found += [Link(source, holder, name) for name in _pointer_names(holder.__class__)]
+        if source.type == "NODES":
+            found += [Link(source, holder, key) for holder, key in versions.node_inputs(source)]
+    for curve in obj.animation_data.drivers if obj.animation_data else ():
+        found += [Link(curve, target, "id") for variable in curve.driver.variables for target in variable.targets]
+    return [link for link in found if is_object(link.target)]
+
+
+def influences(objects: Iterable[Any]) -> set[Any]:
+    """`objects` and all that they depend on, however indirectly."""
+    queue = list(objects)
+    found = set(queue)
+    for obj in queue:
+        for other in (obj.parent, *(link.target for link in links(obj))):
+            if other is not None and other not in found:
+                found.add(other)
+                queue.append(other)
+    return found
+
+
+def title(part: Any) -> str:
+    """A constraint or a modifier, as a message names it."""
+    noun = "modifier" if isinstance(part, bpy.types.Modifier) else "constraint"
+    return f'{part.bl_rna.properties["type"].enum_items[part.type].name} {noun} "{part.name}"'
+
+
+def check_editable(obj: Any) -> None:
+    if obj.library is not None or (obj.override_library and obj.override_library.is_system_override):
+        raise Refusal(f'"{obj.name}" is linked from another file. Make it local, or give it a library override.')
+
+
+def link_beside(pairs: Sequence[tuple[Any, Any]]) -> None:
+    """Put each (new object, sibling) in the sibling's collections that can take it, or else in the scene's."""
+    # Object.users_collection would walk every collection for each object.
+    homes: dict[Any, list[Any]] = {sibling: [] for _, sibling in pairs}
+    # Whatever joins these is simulated. Blender itself adds the copy of a rigid body.
+    worlds = [scene.rigidbody_world for scene in bpy.data.scenes if scene.rigidbody_world]
+    simulated = {collection for world in worlds for collection in (world.collection, world.constraints)}
+    for collection in (*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)):
+        if collection.library is None and collection.override_library is None and collection not in simulated:
+            for sibling in homes.keys() & set(collection.objects):
+                homes[sibling].append(collection)
+    for obj, sibling in pairs:
+        for collection in homes[sibling] or [current.scene().collection]:
+            collection.objects.link(obj)
+
+
+def subjects() -> list[Any]:
+    """What a render of the scene shows, cameras and lights aside."""
+    shown: set[Any] = set()
+    layers = [current.layer().layer_collection]
+    for layer in layers:
+        if not (layer.exclude or layer.collection.hide_render):
+            shown.update(layer.collection.objects)
+            layers += layer.children
+    return [obj for obj in current.scene().objects if obj in shown and not (obj.hide_render or is_viewer(obj))]
+
+
+def top_level() -> list[Any]:
+    """The scene's objects that have no parent, but for cameras, lights and the empties that only hold those."""
+
+    def only_holds_viewers(obj: Any) -> bool:
+        held = obj.children_recursive if obj in holders and obj.type == "EMPTY" and not obj.is_instancer else None
+        return held is not None and all(is_viewer(each) or (each.type == "EMPTY" and each.children) for each in held)
+
+    objects = current.scene().objects
+    holders = {holder for obj in objects if is_viewer(obj) for holder in ancestors(obj)}
+    return [obj for obj in objects if obj.parent is None and not is_viewer(obj) and not only_holds_viewers(obj)]
+
+
+def by_name() -> dict[str, Any]:
+    return dict(current.scene().objects.items())
+
+
+def is_viewer(obj: Any) -> bool:
+    """Whether `obj` looks or shines down its -Z, and has no shape to mirror."""
+    return obj.type in ("CAMERA", "LIGHT", "SPEAKER", "LIGHT_PROBE")
+
+
+def with_children(objects: Any) -> list[Any]:
+    """The given objects, and what they carry, but for helpers kept out of renders."""
+    given = as_objects(objects)
+    return given + [obj for obj in family(given)[len(given) :] if not obj.hide_render]

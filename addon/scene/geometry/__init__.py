@@ -1,0 +1,4 @@
+"""Reading evaluated shapes, and changing the data of objects.
+
+May import `scene.base`.
+"""

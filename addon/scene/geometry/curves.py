@@ -1,0 +1,165 @@
+"""Curve objects and chains of edges as paths in world space."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ....core.checks import Array, GeometryError
+from ....core.motion import Path
+from ....core.motion.chains import edge_chains
+from ....core.motion.splines import nurbs_knots
+from ....core.transforms import map_points
+from ...messages import Refusal
+from ..base import arrays, current, evaluation, hierarchy, journal
+from . import evaluated
+
+# Steps in a segment of a curve that only Blender can shape: within 1e-5 of the true curve.
+_FINE_RESOLUTION = 256
+
+
+def path_of(obj: Any, index: int, smooth: bool) -> Path:
+    """Spline or chain number `index` of `obj`. `smooth` rounds off straight runs."""
+    if obj.type not in ("CURVE", "MESH", "CURVES"):
+        raise Refusal(f'"{obj.name}" is not a curve or a chain of mesh edges, so it can\'t be followed.')
+    try:
+        modified = any(modifier.show_viewport for modifier in obj.modifiers)
+        if obj.type != "CURVE" or modified or _has_active_shape(obj):
+            points, closed = _chosen(obj, _chains(obj, modified), index)
+            return Path.through(points, closed) if smooth else Path.polyline(points, closed)
+        return _spline_path(_chosen(obj, obj.data.splines, index), smooth).transformed(evaluation.worlds([obj])[0])
+    except GeometryError as error:
+        raise Refusal(f'"{obj.name}" can\'t be followed: {error}.') from None
+
+
+def _has_active_shape(obj: Any) -> bool:
+    key = obj.data.shape_keys
+    return bool(
+        key and (not key.use_relative or obj.show_only_shape_key or any(block.value for block in key.key_blocks[1:]))
+    )
+
+
+def _chosen(obj: Any, splines: Any, index: int) -> Any:
+    if not len(splines):
+        raise GeometryError("it has zero length, with no splines or edges")
+    if not 0 <= index < len(splines):
+        raise Refusal(f'"{obj.name}" has no spline {index}; choose from 0 to {len(splines) - 1}.')
+    return splines[index]
+
+
+def _spline_path(spline: Any, smooth: bool) -> Path:
+    closed = spline.use_cyclic_u
+    tilt = spline.id_data.dimensions == "3D"
+    if spline.type == "BEZIER":
+        points = spline.bezier_points
+        co, left, right = (arrays.read(points, name, 3) for name in ("co", "handle_left", "handle_right"))
+        return Path.bezier(co, left, right, closed, arrays.read(points, "tilt") * tilt, spline.tilt_interpolation)
+    co, tilts = arrays.read(spline.points, "co", 4), arrays.read(spline.points, "tilt") * tilt
+    if spline.type == "POLY" or len(co) < 2:
+        return Path.through(co[:, :3], closed) if smooth else Path.polyline(co[:, :3], closed, tilts)
+    order = min(spline.order_u, len(co))
+    knots = nurbs_knots(len(co), order, closed, spline.use_endpoint_u, spline.use_bezier_u)
+    return Path.nurbs(co[:, :3], co[:, 3], order, knots, closed, tilts)
+
+
+def _chains(obj: Any, modified: bool) -> list[tuple[Array, bool]]:
+    with _as_wire(obj, modified) as wire:
+        pieces = evaluated.wires([wire])
+    return [
+        (map_points(piece.matrix, piece.shape[0][chain]), closed)
+        for piece in pieces
+        for chain, closed in edge_chains(piece.shape[1])
+    ]
+
+
+@contextmanager
+def _as_wire(obj: Any, modified: bool) -> Iterator[Any]:
+    """A passing twin of `obj` whose curves have no thickness, and come out as mesh edges."""
+    if obj.type == "MESH" and not modified:
+        yield obj
+        return
+    twin, nodes = obj.copy(), _wire_nodes()
+    made = [twin, nodes]
+    try:
+        if obj.type == "CURVE":
+            twin.data = data = obj.data.copy()
+            made.append(data)
+            data.bevel_depth = data.extrude = data.offset = 0
+            data.bevel_object = None
+            if data.dimensions == "2D":
+                data.fill_mode = "NONE"
+            for spline in () if modified else data.splines:
+                spline.resolution_u = _FINE_RESOLUTION
+        twin.modifiers.new("Wire", "NODES").node_group = nodes
+        yield twin
+    finally:
+        bpy.data.batch_remove(made)
+
+
+def _wire_nodes() -> Any:
+    tree: Any = bpy.data.node_groups.new("Wire", "GeometryNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    source, result = tree.nodes.new("NodeGroupInput"), tree.nodes.new("NodeGroupOutput")
+    realize, parts, wire, join = (
+        tree.nodes.new(f"GeometryNode{name}")
+        for name in ("RealizeInstances", "SeparateComponents", "CurveToMesh", "JoinGeometry")
+    )
+    for start, output, end in (
+        (source, 0, realize),
+        (realize, 0, parts),
+        (parts, "Curve", wire),
+        (parts, "Mesh", join),
+        (wire, 0, join),
+        (join, 0, result),
+    ):
+        tree.links.new(start.outputs[output], end.inputs[0])
+    return tree
+
+
+def make_rational(obj: Any) -> None:
+    """Give `obj` a curve whose Bézier splines are the same shapes as NURBS, which perspective keeps exact."""
+    old = obj.data
+    if all(spline.type != "BEZIER" for spline in old.splines):
+        return
+    if old.shape_keys:
+        raise Refusal(f'"{obj.name}" has Bézier shape keys, which perspective can\'t keep exact. Project a copy.')
+    hierarchy.check_editable(obj)
+    curve = journal.made(old.copy())
+    for spline in [each for each in curve.splines if each.type == "BEZIER" and len(each.bezier_points) > 1]:
+        points, closed = spline.bezier_points, spline.use_cyclic_u
+        controls = np.stack([arrays.read(points, name, 3) for name in ("handle_left", "co", "handle_right")], axis=1)
+        order = np.roll(np.arange(3 * len(points)), -1)[: None if closed else -2]
+        nurbs = curve.splines.new("NURBS")
+        nurbs.points.add(len(order) - 1)
+        arrays.write(nurbs.points, "co", np.pad(controls.reshape(-1, 3)[order], ((0, 0), (0, 1)), constant_values=1))
+        for name in ("tilt", "radius"):
+            arrays.write(nurbs.points, name, arrays.read(points, name)[order // 3])
+        nurbs.order_u, nurbs.use_cyclic_u, nurbs.use_endpoint_u, nurbs.use_bezier_u = 4, closed, True, True
+        for name in ("resolution_u", "material_index", "use_smooth"):
+            setattr(nurbs, name, getattr(spline, name))
+        curve.splines.remove(spline)
+    journal.assign(obj, "data", curve)
+    journal.discard(old)
+    journal.notice(obj.name, "Bézier splines became NURBS, which alone are exact in perspective.")
+
+
+def add_polylines(name: str, polylines: list[Array], thickness: float) -> Any:
+    """A new curve object through (n, 3) world points. One that ends at its start is closed."""
+    origin = polylines[0][0]
+    curve: Any = journal.made(bpy.data.curves.new(name, "CURVE"))
+    curve.dimensions, curve.bevel_depth = "3D", thickness / 2
+    for points in polylines:
+        spline = curve.splines.new("POLY")
+        spline.use_cyclic_u = closed = len(points) > 3 and np.array_equal(points[0], points[-1])
+        spline.points.add(len(points) - 1 - closed)
+        local = points[: len(points) - closed] - origin
+        arrays.write(spline.points, "co", np.pad(local, ((0, 0), (0, 1)), constant_values=1))
+    obj = journal.made(bpy.data.objects.new(name, curve))
+    obj.location = origin
+    current.scene().collection.objects.link(obj)
+    return obj

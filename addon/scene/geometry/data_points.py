@@ -1,0 +1,185 @@
+"""Mapping the points inside meshes, curves, lattices and point sets, with their shape keys."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ....core.checks import Array
+from ....core.projections import LEAST_DEPTH, depths
+from ....core.transforms import transform_into, transform_normals
+from ...messages import Refusal
+from ..base import arrays, hierarchy, journal
+
+TYPES = {"MESH", "CURVE", "SURFACE", "LATTICE", "POINTCLOUD", "CURVES"}
+_BEZIER_POINTS = ("co", "handle_left", "handle_right")
+_HANDLE_TYPES = ("handle_left_type", "handle_right_type")
+_FREE_HANDLE = 0
+
+
+def private_data(objects: Sequence[Any], changes: Sequence[Hashable]) -> list[list[Any]]:
+    """Group objects by data and by the change that it needs, and give each group data of its own."""
+    groups: dict[tuple[Any, Hashable], list[Any]] = {}
+    for obj, change in zip(objects, changes, strict=True):
+        groups.setdefault((obj.data, change), []).append(obj)
+    for (data, _), users in groups.items():
+        if data.users - data.use_fake_user > len(users) or data.library or data.override_library:
+            copy = journal.made(data.copy())
+            for obj in users:
+                hierarchy.check_editable(obj)
+                journal.assign(obj, "data", copy)
+    return list(groups.values())
+
+
+def deform(obj: Any, matrix: Array, selected: bool = False) -> int:
+    """Map the points of the object's data, or the selected ones, by a local (4, 4). Returns how many."""
+    data, mapper = obj.data, _Mapper(obj.name, matrix)
+    if isinstance(data, bpy.types.Curve):
+        count = _deform_curve(data, mapper, selected)
+    else:
+        lattice = isinstance(data, bpy.types.Lattice)
+        mask = arrays.read(data.points if lattice else data.vertices, "select", 1, np.bool_) if selected else None
+        points = data.points if lattice else data.attributes["position"].data if "position" in data.attributes else ()
+        count = len(points) if mask is None else int(mask.sum())
+        if count:
+            mapper.apply(points, "co_deform" if lattice else "vector", mask)
+            for block in _shape_keys(data):
+                mapper.apply(block.data if lattice else block.points, "co", mask)
+            for name in _BEZIER_POINTS[1:] if isinstance(data, bpy.types.Curves) else ():
+                if name in data.attributes:
+                    mapper.apply(data.attributes[name].data, "vector", mask)
+    journal.on_failure(data.update_tag)
+    data.update_tag()
+    return count
+
+
+def _shape_keys(data: Any) -> Sequence[Any]:
+    key = getattr(data, "shape_keys", None)
+    return key.key_blocks if key else ()
+
+
+def replace_values(collection: Any, name: str, old: Array, new: Array) -> None:
+    journal.on_failure(lambda: arrays.write(collection, name, old))
+    arrays.write(collection, name, new)
+
+
+def images(name: str, matrix: Array, points: Array) -> Array:
+    """(n, 3) points of the named object under a map, which may be a perspective."""
+    result = np.empty(points.shape, points.dtype)
+    if transform_into(matrix, points, result) <= LEAST_DEPTH:
+        raise Refusal(
+            f'"{name}" reaches level with the eye or behind it, where nothing can be projected. '
+            "Move the eye back, or project a copy, which is clipped."
+        )
+    return result
+
+
+class _Mapper:
+    def __init__(self, name: str, matrix: Array) -> None:
+        self.name, self.matrix = name, matrix
+
+    def apply(self, collection: Any, name: str, mask: Array | None, width: int = 3) -> None:
+        old = arrays.read(collection, name, width)
+        if mask is None:
+            new = images(self.name, self.matrix, old)
+        else:
+            new = old.copy()
+            new[mask, :3] = images(self.name, self.matrix, old[mask, :3])
+            # A rational curve's image is the curve of the images, weighted by their depth.
+            new[mask, 3:] *= depths(self.matrix, old[mask, :3])[:, None]
+        replace_values(collection, name, old, new)
+
+    def apply_to_item(self, item: Any, name: str) -> None:
+        journal.assign(item, name, images(self.name, self.matrix, np.array([getattr(item, name)]))[0])
+
+
+def _deform_curve(curve: Any, mapper: _Mapper, selected: bool) -> int:
+    """A shape key has one item for each point of each spline in turn."""
+    count, keyed = 0, [iter(block.data) for block in _shape_keys(curve)]
+    for spline in curve.splines:
+        bezier = spline.type == "BEZIER"
+        points = spline.bezier_points if bezier else spline.points
+        flags = ("select_control_point", "select_left_handle", "select_right_handle") if bezier else ("select",)
+        masks = [arrays.read(points, flag, 1, np.bool_) | (not selected) for flag in flags]
+        masks = [mask | masks[0] for mask in masks]
+        count += int(np.any(masks, axis=0).sum())
+        for name, mask in zip(_BEZIER_POINTS, masks, strict=False):
+            mapper.apply(points, name, mask, 3 if bezier else 4)
+        for items in keyed:
+            for chosen, item in zip(np.transpose(masks), items, strict=False):
+                for name in np.array(_BEZIER_POINTS[: len(masks)])[chosen]:
+                    mapper.apply_to_item(item, name)
+    return count
+
+
+def free_handles(curve: Any) -> None:
+    """Stop Blender from recomputing handles, which a projection has put where they belong."""
+    for spline in curve.splines:
+        for name in _HANDLE_TYPES:
+            old = arrays.read(spline.bezier_points, name, 1, np.int32)
+            replace_values(spline.bezier_points, name, old, np.full_like(old, _FREE_HANDLE))
+
+
+def reverse_tilts(curve: Any) -> None:
+    for points in (each for spline in curve.splines for each in (spline.bezier_points, spline.points)):
+        old = arrays.read(points, "tilt")
+        replace_values(points, "tilt", old, -old)
+    for item in (each for block in _shape_keys(curve) for each in block.data):
+        journal.assign(item, "tilt", -item.tilt)
+
+
+def map_vector_attributes(data: Any, linear: Array) -> None:
+    """Turn stored directions, such as velocities and free custom normals, with the geometry."""
+    for name in [each.name for each in data.attributes if each.data_type == "FLOAT_VECTOR"]:
+        if name not in ("position", "custom_normal", *_BEZIER_POINTS) and not name.startswith("."):
+            _change_vectors(data, name, lambda old: old @ linear.T)
+
+
+def _change_vectors(data: Any, name: str, change: Callable[[Array], Array]) -> None:
+    old = arrays.read(data.attributes[name].data, "vector", 3)
+    journal.on_failure(lambda: arrays.write(data.attributes[name].data, "vector", old))
+    arrays.write(data.attributes[name].data, "vector", change(old))
+
+
+@contextmanager
+def keeping_outward(mesh: Any, matrix: Array, selected: bool = False) -> Iterator[None]:
+    """Around a `deform`: turn mirrored faces right side out, and carry custom normals along."""
+    faces = arrays.read(mesh.polygons, "select", 1, np.bool_) | (not selected)
+    face_of = np.repeat(np.arange(len(faces)), arrays.read(mesh.polygons, "loop_total", 1, np.int32))
+    free = mesh.attributes.get("custom_normal")
+    free = free.domain if free and free.data_type == "FLOAT_VECTOR" else None
+    normals = arrays.read(mesh.corner_normals, "vector", 3) if mesh.has_custom_normals and not free else None
+
+    def by_face_and_vertex() -> Array:
+        return np.lexsort((arrays.corner_values(mesh, "vert"), face_of))
+
+    def flip() -> None:
+        if faces.all():
+            mesh.flip_normals()
+        for index in () if faces.all() else np.flatnonzero(faces).tolist():
+            mesh.polygons[index].flip()
+        mesh.update()
+
+    order = by_face_and_vertex() if normals is not None else None
+    if normals is not None:
+        journal.on_failure(lambda: mesh.normals_split_custom_set(normals))
+    yield
+    if free:
+        vertices = arrays.read(mesh.vertices, "select", 1, np.bool_) | (not selected)
+        moved = {"POINT": vertices, "FACE": faces, "CORNER": faces[face_of]}[free]
+        _change_vectors(
+            mesh, "custom_normal", lambda old: np.where(moved[:, None], transform_normals(matrix, old), old)
+        )
+    if np.linalg.det(matrix) < 0:
+        journal.on_failure(flip)
+        flip()
+    if normals is not None:
+        turned = np.empty(normals.shape)
+        turned[by_face_and_vertex()] = np.where(faces[face_of, None], transform_normals(matrix, normals), normals)[
+            order
+        ]
+        mesh.normals_split_custom_set(turned)

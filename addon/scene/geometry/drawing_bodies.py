@@ -1,0 +1,59 @@
+"""Evaluated geometry and lettering, in the forms that drawings are made from."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ....core.checks import Array
+from ....core.drawing import Body
+from ....core.drawing.marks import Glyph
+from ..base import arrays, versions
+from . import evaluated
+
+
+def bodies(objects: Sequence[Any]) -> list[Body]:
+    return [replace(piece.shape, matrix=piece.matrix) for piece in evaluated.pieces(objects, body_of)]
+
+
+def _triangles(mesh: Any) -> Array:
+    corners = arrays.corner_values(mesh, "vert")
+    if len(corners) == 3 * len(mesh.polygons):
+        return corners.reshape(-1, 3)
+    return corners[arrays.read(mesh.loop_triangles, "loops", 3, np.int32)]
+
+
+def body_of(mesh: Any, positions: Array) -> Body:
+    edges = arrays.edge_vertices(mesh)
+    loose = np.ones(len(edges), bool)
+    loose[arrays.corner_values(mesh, "edge")] = False
+    marked = versions.freestyle_marks(mesh) & ~loose
+    return Body(
+        positions,
+        _triangles(mesh),
+        marked=edges.compress(marked, axis=0),
+        loose=edges.compress(loose, axis=0),
+    )
+
+
+def glyphs(text: str) -> dict[str, Glyph]:
+    """The shapes of the characters beyond ASCII, from Blender's own fonts."""
+    characters = {each for each in text if not each.isascii()}
+    if not characters:
+        return {}
+    curve: Any = bpy.data.curves.new("Lettering", "FONT")
+    obj: Any = bpy.data.objects.new("Lettering", curve)
+    found = {}
+    try:
+        for character in characters:
+            curve.body = character
+            mesh = obj.to_mesh()
+            triangles = arrays.positions(mesh)[_triangles(mesh), :2]
+            found[character] = Glyph(float(triangles[..., 0].max(initial=0.2)) + 0.06, triangles)
+    finally:
+        bpy.data.batch_remove([obj, curve])
+    return found

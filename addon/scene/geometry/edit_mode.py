@@ -1,0 +1,88 @@
+"""Edit Mode: mapping the selected vertices or curve points."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+import bpy
+import bmesh
+import numpy as np
+
+from ....core.checks import Array
+from ....core.transforms import flattens, in_space, map_points
+from ...messages import Refusal
+from ..base import arrays, current, evaluation, journal
+from . import data_points
+
+_EDITABLE = {"MESH", "CURVE", "SURFACE", "LATTICE"}
+
+
+def in_edit_mode(objects: Sequence[Any]) -> list[Any]:
+    """Those of `objects` that are being edited."""
+    if not bpy.context.mode.startswith("EDIT"):
+        return []
+    return [obj for obj in objects if obj.mode == "EDIT"]
+
+
+@contextmanager
+def object_mode() -> Iterator[None]:
+    """Step out of Edit Mode, where only the active shape key can be reached, and back in."""
+    everything = current.layer().objects
+    edited, selected = set(in_edit_mode(everything)), set(everything.selected)
+    if not edited:
+        yield
+        return
+    bpy.ops.object.mode_set(mode="OBJECT")
+    try:
+        with journal.nested():
+            yield
+    finally:
+        for obj in edited ^ selected:
+            obj.select_set(obj in edited)
+        bpy.ops.object.mode_set(mode="EDIT")
+        for obj in edited ^ selected:
+            obj.select_set(obj in selected)
+
+
+def map_selection(objects: Sequence[Any], matrix: Array, flat: bool = False) -> None:
+    """Apply a world map to what is selected. `flat` says that it is a projection."""
+    for obj in objects:
+        if obj.type not in _EDITABLE:
+            raise Refusal(f'"{obj.name}" is not a mesh, a curve or a lattice. Leave Edit Mode to move it whole.')
+    objects = list({obj.data: obj for obj in reversed(objects)}.values())
+    count = 0
+    with object_mode():
+        for obj, world in zip(objects, evaluation.worlds(objects), strict=True):
+            if flattens(world[:3, :3]):
+                raise evaluation.flat_refusal(obj)
+            local = in_space(matrix, world)
+            if obj.type == "CURVE":
+                _prepare_curve(obj, local, flat)
+            outward = obj.type == "MESH" and not flat
+            with data_points.keeping_outward(obj.data, local, selected=True) if outward else nullcontext():
+                count += data_points.deform(obj, local, selected=True)
+        if not count:
+            raise Refusal("No points are selected. Select some, or leave Edit Mode to move whole objects.")
+
+
+def _prepare_curve(obj: Any, local: Array, flat: bool) -> None:
+    if obj.data.dimensions == "2D" and np.abs(local[2, [0, 1, 3]]).max() > 1e-6:
+        raise Refusal(f'"{obj.name}" is a 2D curve, and its points would leave its plane. Set it to 3D first.')
+    if flat:
+        data_points.free_handles(obj.data)
+
+
+def selected_points(objects: Sequence[Any]) -> Array:
+    """The (n, 3) world positions of the selected vertices or curve points."""
+    found = [np.empty((0, 3))]
+    for obj in objects:
+        points = []
+        if obj.type == "MESH":
+            points = [vertex.co for vertex in bmesh.from_edit_mesh(obj.data).verts if vertex.select]
+        for spline in obj.data.splines if obj.type in ("CURVE", "SURFACE") else ():
+            points += [point.co for point in spline.bezier_points if point.select_control_point]
+            points += [point.co.xyz for point in spline.points if point.select]
+        found.append(map_points(arrays.from_matrix(obj.matrix_world), np.array(points).reshape(-1, 3)))
+    return np.concatenate(found)

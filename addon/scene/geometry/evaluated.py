@@ -1,0 +1,94 @@
+"""Evaluated geometry, with modifiers, shape keys and instances, as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from ....core.checks import Array
+from ....core.transforms import map_points
+from ...messages import Refusal
+from ..base import arrays, current, evaluation
+
+Shape = TypeVar("Shape")
+
+_CONVERTIBLE = {"CURVE", "SURFACE", "FONT", "META"}
+_POINT_SETS = {"POINTCLOUD", "CURVES"}
+
+
+class Piece(NamedTuple, Generic[Shape]):
+    """One mesh that `owner` shows, where it is, and the materials of its slots."""
+
+    owner: Any
+    matrix: Array
+    shape: Shape
+    materials: list[Any]
+
+
+def pieces(objects: Sequence[Any], read: Callable[[Any, Array], Shape], points: bool = False) -> list[Piece[Shape]]:
+    """What `read` makes of each mesh and its positions. With `points` it gets point clouds and hair too."""
+    wanted = set(objects)
+    found: list[tuple[Piece[Shape], Any, str]] = []
+    shapes: dict[int, Shape] = {}
+    with evaluation.revealed(objects):
+        for instance in current.graph().object_instances:
+            obj = instance.object
+            owner = (instance.parent if instance.is_instance else obj).original
+            if owner not in wanted or not instance.show_self:
+                continue
+            if obj.type == "MESH" or (points and obj.type in _POINT_SETS):
+                key = obj.data.as_pointer()
+                if key not in shapes:
+                    shapes[key] = read(obj.data, _finite_positions(owner, obj.data))
+                shape = shapes[key]
+            elif obj.type in _CONVERTIBLE and (mesh := obj.to_mesh()) is not None:
+                shape = read(mesh, _finite_positions(owner, mesh))
+                obj.to_mesh_clear()
+            else:
+                continue
+            materials = [slot.material and slot.material.original for slot in obj.material_slots]
+            piece = Piece(owner, arrays.from_matrix(instance.matrix_world), shape, materials)
+            found.append((piece, obj.original, obj.type))
+    # Text and curves with a surface are listed twice: as themselves and as a mesh.
+    meshed = {source for _, source, kind in found if kind == "MESH"}
+    return [piece for piece, source, kind in found if kind not in _CONVERTIBLE or source not in meshed]
+
+
+def _finite_positions(owner: Any, data: Any) -> Array:
+    positions = arrays.positions(data)
+    if not np.isfinite(positions).all():
+        raise Refusal(f'"{owner.name}" has points whose coordinates are NaN or infinite. Delete or repair them.')
+    return positions
+
+
+def wires(objects: Sequence[Any]) -> list[Piece[tuple[Array, Array]]]:
+    """Each mesh as its (n, 3) positions and the (m, 2) ends of its edges."""
+    return pieces(objects, lambda mesh, positions: (positions, arrays.edge_vertices(mesh)))
+
+
+def points_by_owner(objects: Sequence[Any]) -> dict[Any, Array]:
+    """The (n, 3) world vertices of each object."""
+    parts: dict[Any, list[Array]] = {obj: [np.empty((0, 3))] for obj in objects}
+    for piece in pieces(objects, lambda _, positions: positions, points=True):
+        parts[piece.owner].append(map_points(piece.matrix, piece.shape))
+    return {obj: np.concatenate(found) for obj, found in parts.items()}
+
+
+def points(objects: Sequence[Any]) -> Array:
+    """The (n, 3) world vertices of them all. Where there are none, their origins."""
+    found = list(points_by_owner(objects).values())
+    boxed = [obj for obj in objects if obj.type in ("VOLUME", "GPENCIL", "GREASEPENCIL")]
+    for obj, world in zip(boxed, evaluation.worlds(boxed) if boxed else (), strict=True):
+        found.append(map_points(world, np.array(obj.bound_box)))
+    vertices = np.concatenate(found)
+    return vertices if len(vertices) else evaluation.worlds(objects)[:, :3, 3]
+
+
+def wireframe(objects: Sequence[Any], limit: int) -> Array:
+    """At most about `limit` of the objects' edges, as (n, 2, 3)."""
+    found = wires(objects)
+    stride = 1 + sum(len(piece.shape[1]) for piece in found) // limit
+    edges = [map_points(piece.matrix, piece.shape[0][piece.shape[1][::stride]]) for piece in found]
+    return np.concatenate([np.empty((0, 2, 3)), *edges])

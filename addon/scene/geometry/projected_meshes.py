@@ -1,0 +1,163 @@
+"""New flat meshes: the projected images of evaluated geometry."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import bmesh
+import numpy as np
+
+from ....core import Plane
+from ....core.checks import Array
+from ....core.projections import LEAST_DEPTH, clipping_frame, depths, flat_image
+from ....core.transforms import inverse, map_points
+from ..base import arrays, hierarchy, journal, versions
+from . import evaluated
+from .evaluated import Piece
+
+# For each type of attribute that is copied: its property, its width and its dtype.
+_LAYOUTS = {
+    "FLOAT": ("value", 1, np.float32),
+    "INT": ("value", 1, np.int32),
+    "FLOAT2": ("vector", 2, np.float32),
+    "FLOAT_VECTOR": ("vector", 3, np.float32),
+    "FLOAT_COLOR": ("color", 4, np.float32),
+    "BYTE_COLOR": ("color", 4, np.float32),
+}
+
+
+@dataclass
+class _Surface:
+    points: Array
+    edges: Array
+    face_starts: Array
+    corner_vertices: Array
+    corner_edges: Array
+    slots: Array
+    attributes: dict[tuple[str, str, str], Array]
+    render_uv: str
+
+    def count(self, domain: str) -> int:
+        return len({"POINT": self.points, "EDGE": self.edges, "FACE": self.slots}.get(domain, self.corner_edges))
+
+
+def _read(mesh: Any, positions: Array) -> _Surface:
+    attributes = {
+        (each.name, each.data_type, each.domain): arrays.read(each.data, *_LAYOUTS[each.data_type])
+        for each in mesh.attributes
+        if each.data_type in _LAYOUTS
+        and each.name not in ("position", "material_index", "custom_normal")
+        and not each.name.startswith(".")
+    }
+    return _Surface(
+        positions,
+        arrays.edge_vertices(mesh),
+        arrays.read(mesh.polygons, "loop_start", 1, np.int32),
+        arrays.corner_values(mesh, "vert"),
+        arrays.corner_values(mesh, "edge"),
+        arrays.read(mesh.polygons, "material_index", 1, np.int32),
+        attributes,
+        next((layer.name for layer in mesh.uv_layers if layer.active_render), ""),
+    )
+
+
+def make(objects: Sequence[Any], matrix: Array, plane: Plane, lift: float, color: Array | None) -> dict[Any, Any]:
+    """The image of each object that has geometry. None for one that has no part in front of the eye."""
+    by_owner: dict[Any, list[Piece[_Surface]]] = {}
+    for piece in evaluated.pieces(objects, _read):
+        if len(piece.shape.points):
+            by_owner.setdefault(piece.owner, []).append(piece)
+    material = None if color is None or not by_owner else _flat_material(color)
+    images = {obj: _image(obj, by_owner[obj], matrix, plane, lift, material) for obj in objects if obj in by_owner}
+    hierarchy.link_beside([(image, obj) for obj, image in images.items() if image])
+    return images
+
+
+def _image(source: Any, pieces: list[Piece[_Surface]], matrix: Array, plane: Plane, lift: float, material: Any) -> Any:
+    points = np.concatenate([map_points(piece.matrix, piece.shape.points) for piece in pieces])
+    depth = depths(matrix, points)
+    if depth.max() <= LEAST_DEPTH:
+        journal.notice(source.name, "left out, being wholly level with the eye or behind it.")
+        return None
+    mesh = _joined(f"{source.name} Projection", pieces, material)
+    if depth.min() <= LEAST_DEPTH:
+        points = _clip(mesh, points, clipping_frame(matrix, points))
+        journal.notice(source.name, "clipped where it reaches level with the eye or behind it.")
+    flat, frame = flat_image(matrix, plane, points, lift)
+    arrays.set_positions(mesh, flat)
+    mesh.update()
+    obj: Any = journal.made(bpy.data.objects.new(mesh.name, mesh))
+    obj.matrix_basis = arrays.to_matrix(frame)
+    # Faces that lie on each other would shade each other black.
+    obj.visible_shadow = False
+    return obj
+
+
+def _joined(name: str, pieces: list[Piece[_Surface]], material: Any) -> Any:
+    shapes = [piece.shape for piece in pieces]
+    starts = {
+        domain: np.cumsum([0, *(shape.count(domain) for shape in shapes)])
+        for domain in ("POINT", "EDGE", "FACE", "CORNER")
+    }
+
+    def shifted(field: str, domain: str) -> Array:
+        return np.concatenate(
+            [getattr(shape, field) + start for shape, start in zip(shapes, starts[domain], strict=False)]
+        )
+
+    mesh: Any = journal.made(bpy.data.meshes.new(name))
+    for collection, ends in zip((mesh.vertices, mesh.edges, mesh.polygons, mesh.loops), starts.values(), strict=True):
+        collection.add(int(ends[-1]))
+    arrays.write(mesh.edges, "vertices", shifted("edges", "POINT"))
+    arrays.write(mesh.polygons, "loop_start", shifted("face_starts", "CORNER"))
+    arrays.write(mesh.loops, "vertex_index", shifted("corner_vertices", "POINT"))
+    arrays.write(mesh.loops, "edge_index", shifted("corner_edges", "EDGE"))
+    for key in {key[0]: key for shape in shapes for key in shape.attributes}.values():
+        prop, width, dtype = _LAYOUTS[key[1]]
+        parts = [shape.attributes.get(key, np.zeros(shape.count(key[2]) * width, dtype)).ravel() for shape in shapes]
+        arrays.write(mesh.attributes.new(*key).data, prop, np.concatenate(parts))
+    if mesh.uv_layers:
+        mesh.uv_layers.active = layer = mesh.uv_layers.get(shapes[0].render_uv, mesh.uv_layers[0])
+        layer.active_render = True
+    materials = (
+        [material] if material else list(dict.fromkeys(each for piece in pieces for each in piece.materials or [None]))
+    )
+    for each in materials if any(materials) else ():
+        mesh.materials.append(each)
+    if len(materials) > 1:
+        slots = [
+            np.take([materials.index(each) for each in p.materials or [None]], p.shape.slots, mode="clip")
+            for p in pieces
+        ]
+        arrays.write(mesh.polygons, "material_index", np.concatenate(slots))
+    mesh.shade_flat()
+    return mesh
+
+
+def _clip(mesh: Any, points: Array, frame: Array) -> Array:
+    """Cut off what is above the XY of `frame`. Returns the world points that are left."""
+    # With height measured from the cut, float32 keeps its digits where perspective magnifies most.
+    arrays.set_positions(mesh, map_points(inverse(frame), points))
+    cut = bmesh.new()
+    cut.from_mesh(mesh)
+    bmesh.ops.bisect_plane(cut, geom=[*cut.verts, *cut.edges, *cut.faces], dist=0, plane_no=(0, 0, 1), clear_outer=True)
+    cut.to_mesh(mesh)
+    cut.free()
+    return map_points(frame, arrays.positions(mesh))
+
+
+def _flat_material(color: Array) -> Any:
+    """One even colour, whatever the light and however many faces overlap."""
+    material: Any = journal.made(bpy.data.materials.new("Projection"))
+    material.diffuse_color = (*color, 1)
+    tree = versions.node_tree(material)
+    tree.nodes.clear()
+    glow, output = tree.nodes.new("ShaderNodeEmission"), tree.nodes.new("ShaderNodeOutputMaterial")
+    glow.inputs["Color"].default_value, output.location.x = (*color, 1), 200
+    tree.links.new(glow.outputs[0], output.inputs[0])
+    if hasattr(material, "cycles"):
+        material.cycles.emission_sampling = "NONE"
+    return material

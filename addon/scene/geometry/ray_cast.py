@@ -1,0 +1,62 @@
+"""The evaluated faces that rays hit, for picking."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ....core.checks import Array
+from ....core.drawing import Model
+from ....core.transforms import map_points
+from ..base import arrays, current
+from . import drawing_bodies
+
+
+@dataclass
+class Hit:
+    """A point on a face, with that face's (n, 3) corners and its outward normal, in world space."""
+
+    point: Array
+    normal: Array
+    corners: Array
+    name: str
+    matrix: Any
+
+
+def _with_mesh(name: str, matrix: Any, read: Any) -> Any:
+    """What `read` makes of the evaluated mesh that a ray hit, which may be an instance."""
+    for instance in current.graph().object_instances:
+        obj = instance.object
+        if obj.name == name and obj.type == "MESH" and instance.matrix_world == matrix and len(obj.data.polygons):
+            return read(obj.data)
+    return None
+
+
+def cast(origin: Any, direction: Any) -> Hit | None:
+    graph = current.graph()
+    found, point, normal, index, obj, matrix = current.scene().ray_cast(graph, origin, direction)
+    if not found:
+        return None
+
+    def corners_of(mesh: Any) -> Array | None:
+        if not 0 <= index < len(mesh.polygons):
+            return None
+        local = np.array([mesh.vertices[vertex].co for vertex in mesh.polygons[index].vertices], float)
+        return map_points(arrays.from_matrix(matrix), local)
+
+    plain = obj.type == "MESH" and obj.matrix_world == matrix
+    corners = corners_of(obj.evaluated_get(graph).data) if plain else None
+    corners = _with_mesh(obj.name, matrix, corners_of) if corners is None else corners
+    return Hit(np.array(point), np.array(normal), np.array([point]) if corners is None else corners, obj.name, matrix)
+
+
+def sharp_edges(hit: Hit) -> tuple[Array, Array]:
+    """The (n, 3) welded points of the mesh that was hit, and its (2, m) creases and boundaries."""
+    body = _with_mesh(hit.name, hit.matrix, lambda mesh: drawing_bodies.body_of(mesh, arrays.positions(mesh)))
+    if body is None:
+        return np.empty((0, 3)), np.empty((2, 0), int)
+    body.matrix = arrays.from_matrix(hit.matrix)
+    model = Model([body], np.radians(20))
+    return model.world_points(), model.sharp_edges()

@@ -1,0 +1,4 @@
+"""Placing, keying and copying whole objects. `placement` opens with the method.
+
+May import `scene.base`, `scene.geometry` and `scene.armatures`.
+"""

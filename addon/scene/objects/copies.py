@@ -1,0 +1,44 @@
+"""Copies of whole hierarchies, whose links point at each other."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..base import hierarchy, journal
+from . import ride_records
+
+
+def duplicate(members: Sequence[Any], count: int = 1) -> list[Any]:
+    """`count` copies of a family, one family after another. Data stays shared."""
+    linked = [bool(hierarchy.links(obj)) for obj in members]
+    hidden = [obj.hide_get() if not obj.visible_get() else False for obj in members]
+    made: list[Any] = []
+    for _ in range(count):
+        twin = {obj: journal.made(obj.copy()) for obj in members}
+        for (obj, copy), has_links in zip(twin.items(), linked, strict=True):
+            if obj.parent in twin:
+                # Setting a parent resets how the child hangs on it.
+                copy.parent = twin[obj.parent]
+                copy.parent_type, copy.parent_bone = obj.parent_type, obj.parent_bone
+                copy.matrix_parent_inverse = obj.matrix_parent_inverse
+            for link in hierarchy.links(copy) if has_links else ():
+                if link.target in twin:
+                    _retarget(link, twin[link.target])
+            ride_records.forget(copy)
+        made += twin.values()
+    pairs = list(zip(made, [*members] * count, strict=True))
+    journal.copied(pairs)
+    hierarchy.link_beside(pairs)
+    for copy, is_hidden in zip(made, hidden * count, strict=True):
+        if is_hidden:
+            copy.hide_set(True)
+    return made
+
+
+def _retarget(link: hierarchy.Link, target: Any) -> None:
+    # A Hook forgets its rest pose when it gets a new object.
+    rest = link.source.matrix_inverse.copy() if getattr(link.source, "type", "") == "HOOK" else None
+    link.target = target
+    if rest is not None:
+        link.source.matrix_inverse = rest

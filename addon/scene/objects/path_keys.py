@@ -1,0 +1,162 @@
+"""Writing world poses as an object's location and rotation keys, and taking them back."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ....core.animation.channels import Channels
+from ....core.checks import Array
+from ....core.transforms import flattens, keeps_shape
+from ...messages import Refusal
+from ..base import basis, evaluation, hierarchy, journal, keyframes, versions
+from ..base.keyframes import Channel, Keys
+from . import ride_records
+from .ride_records import Record
+
+_SCALING = {"COPY_SCALE", "LIMIT_SCALE", "MAINTAIN_VOLUME"}
+_TURNING = {"TRACK_TO", "DAMPED_TRACK", "LOCKED_TRACK", "COPY_ROTATION", "LIMIT_ROTATION"}
+
+
+def check_free(obj: Any, turning: bool) -> None:
+    """Refuse an object whose place, or whose rotation if `turning`, is not for keys to say."""
+    hierarchy.check_editable(obj)
+    allowed = hierarchy.PARENT_LIKE | _SCALING | (set() if turning else _TURNING)
+    for constraint in hierarchy.constraints(obj):
+        if constraint.type not in allowed:
+            hint = ', or use the orientation "keep"' if constraint.type in _TURNING else ""
+            raise Refusal(
+                f'"{obj.name}" can\'t follow: its {hierarchy.title(constraint)} holds it. Mute or remove it{hint}.'
+            )
+    for path in keyframes.driven(obj):
+        if "scale" not in path and (turning or "location" in path):
+            raise Refusal(f'"{obj.name}" can\'t follow: a driver sets its {path}. Remove the driver.')
+    animation = obj.animation_data
+    if keyframes.layered(obj) and (animation.action_influence < 1 or animation.action_blend_type != "REPLACE"):
+        raise Refusal(
+            f'"{obj.name}" can\'t follow: its action is blended in the NLA. Set it to Replace, at full influence.'
+        )
+    for (path, _), curve in keyframes.transform_curves(obj).items() if animation else ():
+        if path in _paths(obj, turning) and any(not each.mute for each in curve.modifiers):
+            raise Refusal(f'"{obj.name}" can\'t follow: F-curve modifiers change its {path}. Mute or remove them.')
+
+
+def _paths(obj: Any, turning: bool) -> list[str]:
+    return ["location", basis.rotation_path(obj.rotation_mode)][: 1 + turning]
+
+
+def places_at(obj: Any, times: Array) -> Array:
+    """Where an object's origin is at each time."""
+    found = evaluation.worlds_at([obj], None if hierarchy.is_still(obj) else times)
+    return np.broadcast_to(found[0, :, :3, 3], (len(times), 3))
+
+
+def _spaces(objects: Sequence[Any], times: Array) -> list[Array]:
+    """For each object, the (4, 4) or (times, 4, 4) that take its channels to the world."""
+    measured = [
+        obj
+        for obj in objects
+        if hierarchy.constraints(obj)
+        or (obj.parent and not (hierarchy.plainly_parented(obj) and hierarchy.is_still(obj.parent)))
+    ]
+    found = dict(zip(measured, evaluation.spaces_at(measured, times), strict=True)) if measured else {}
+    known: dict[Any, Array] = {}
+    return [found[obj] if obj in found else evaluation.still_space(obj, known) for obj in objects]
+
+
+def write(riders: Sequence[Any], times: Array, rides: Iterable[tuple[Array, Record]], turning: bool) -> None:
+    """Key each rider's (times, 4, 4) rigid poses. Keys in their way are kept in its record."""
+    present = basis.read(riders)
+    last: list[Array] = []
+    for row, (obj, space, (worlds, record)) in enumerate(zip(riders, _spaces(riders, times), rides, strict=True)):
+        _check_space(obj, space, turning)
+        old = keyframes.channels_at(obj, times) if obj.animation_data else present[row : row + 1]
+        new = old.posed(worlds, space, turning, last)
+        if any(obj.lock_location) or any(obj.lock_rotation):
+            basis.check_locks([obj], old, new)
+        _key(obj, times, new, turning, record)
+
+
+def _check_space(obj: Any, space: Array, turning: bool) -> None:
+    if space.ndim > 2 or obj.parent:
+        if flattens(space[..., :3, :3]).any():
+            raise evaluation.flat_refusal(obj)
+        if turning and not keeps_shape(space[..., :3, :3], 1e-4).all():
+            raise Refusal(
+                f'"{obj.name}" can\'t turn under its stretched parent without being sheared. '
+                'Apply the parent\'s scale, or use the orientation "keep".'
+            )
+
+
+def _key(obj: Any, times: Array, new: Channels, turning: bool, record: Record) -> None:
+    changes: dict[Channel, Keys | None] = {}
+    displaced = {}
+    for path in _paths(obj, turning):
+        field, width = basis.channel_paths(obj.rotation_mode)[path]
+        for index in range(width):
+            changes[path, index] = ours = Keys.linear(times, getattr(new, field)[:, index])
+            if obj.animation_data and (curve := keyframes.find(obj, (path, index))):
+                theirs = Keys.of(curve)
+                inside = (theirs.times >= times[0]) & (theirs.times <= times[-1])
+                displaced[f"{path}:{index}"] = {
+                    name: column.tolist() for name, column in theirs[inside].columns.items()
+                }
+                changes[path, index] = theirs[~inside].joined(ours.completed())
+    before = {
+        "values": {path: list(getattr(obj, path)) for path in _paths(obj, turning)},
+        "keys": displaced,
+        "had_action": bool(obj.animation_data and obj.animation_data.action),
+    }
+    keyframes.store(obj, changes)
+    record = record | {"keyed": [int(times[0]), int(times[-1])], "before": json.dumps(before)}
+    ride_records.write(obj, [*ride_records.read(obj), record])
+
+
+def clear(obj: Any, ride_id: str) -> None:
+    """Take out one ride's keys, and put back what they replaced."""
+    hierarchy.check_editable(obj)
+    rides = ride_records.read(obj)
+    record = next(each for each in rides if each["id"] == ride_id)
+    before, (first, last) = json.loads(record["before"]), record["keyed"]
+    changes: dict[Channel, Keys | None] = {}
+    for path, values in before["values"].items():
+        for index in range(len(values)):
+            if curve := keyframes.find(obj, (path, index)):
+                found = Keys.of(curve)
+                kept = found[(found.times < first) | (found.times > last) | (found.times % 1 != 0)]
+                theirs = before["keys"].get(f"{path}:{index}")
+                if theirs and theirs["co"]:
+                    kept = kept.joined(Keys({name: np.array(column) for name, column in theirs.items()}))
+                changes[path, index] = kept if len(kept.times) else None
+        journal.assign(obj, path, values)
+    if changes:
+        keyframes.store(obj, changes)
+    others = [each for each in rides if each is not record]
+    if others:
+        _hand_on(before, others[rides.index(record) :][:1])
+    elif changes and not before["had_action"] and not len(versions.fcurves(obj)):
+        action, slot = obj.animation_data.action, versions.slot_of(obj)
+        journal.on_failure(lambda: versions.set_action(obj, action, slot))
+        journal.discard(action)
+        obj.animation_data.action = None
+        if not (obj.animation_data.drivers or obj.animation_data.nla_tracks):
+            obj.animation_data_clear()
+    ride_records.write(obj, others)
+
+
+def _hand_on(before: dict[str, Any], later: list[Record]) -> None:
+    """The next ride found the object as the cleared one left it, so it inherits the true start."""
+    for record in later:
+        own = json.loads(record["before"])
+        own["values"] |= {path: values for path, values in before["values"].items() if path in own["values"]}
+        record["before"] = json.dumps(own | {"had_action": before["had_action"]})
+
+
+def clear_overlapping(obj: Any, first: int, last: int) -> None:
+    """Clear earlier rides in these frames. One that only ends where this one starts may stay."""
+    for record in ride_records.read(obj):
+        if record["keyed"][0] < last and record["keyed"][1] > first:
+            clear(obj, record["id"])

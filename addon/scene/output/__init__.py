@@ -1,0 +1,4 @@
+"""Cameras, rendering, and opening and saving files.
+
+May import the rest of `scene`.
+"""

@@ -1,0 +1,110 @@
+"""Blender cameras from views, and views from cameras."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, fields
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ....core import GeometryError, View
+from ....core.checks import Array
+from ....core.lenses import Lens, lens_of, shear_of, view_through
+from ....core.viewport.picking import facing_rectangle
+from ....core.views import Size
+from ...messages import Refusal
+from ..base import arrays, current, evaluation, journal
+
+_LEAST_SIDE, _GREATEST_ASPECT = 4, 200
+
+
+def image_size() -> Size:
+    """The scene's rendered size in pixels."""
+    render = current.scene().render
+    width, height = (
+        max(side * render.resolution_percentage // 100, 1) for side in (render.resolution_x, render.resolution_y)
+    )
+    return width, height
+
+
+def set_image_size(size: Size) -> None:
+    if size != image_size():
+        journal.assign_all(
+            current.scene().render, resolution_x=size[0], resolution_y=size[1], resolution_percentage=100
+        )
+
+
+def add(view: View, name: str) -> Any:
+    """Make the scene render a view that has a size and a finite depth range."""
+    assert view.size is not None
+    scene = current.scene()
+    lens, aspect = lens_of(view)
+    if max(aspect) > _GREATEST_ASPECT or (view.size != image_size() and min(view.size) < _LEAST_SIDE):
+        raise Refusal(
+            f"Blender can't render this view: an image needs {_LEAST_SIDE} pixels a side, "
+            f"and focal lengths within {_GREATEST_ASPECT} times each other."
+        )
+    data = journal.made(bpy.data.cameras.new(name))
+    for setting, value in asdict(lens).items():
+        setattr(data, setting, value)
+    camera = holder = journal.made(bpy.data.objects.new(name, data))
+    scene.collection.objects.link(camera)
+    if any(view.shear):
+        # Only a parent inverse can hold shear, and only under a parent.
+        holder = camera.parent = journal.made(bpy.data.objects.new(f"{name} Mount", None))
+        scene.collection.objects.link(holder)
+        camera.matrix_parent_inverse = arrays.to_matrix(shear_of(view))
+    holder.matrix_basis = arrays.to_matrix(view.pose)
+    holder.scale = (1, 1, 1)
+    journal.assign_all(scene.render, pixel_aspect_x=aspect[0], pixel_aspect_y=aspect[1])
+    set_image_size(view.size)
+    journal.assign(scene, "camera", camera)
+    return camera
+
+
+def view_of(camera: Any) -> View:
+    """What a camera object renders now. None stands for the scene's camera."""
+    camera = camera or current.scene().camera
+    if camera is None:
+        raise Refusal("The scene has no camera. Add one first.")
+    if camera.type != "CAMERA":
+        raise Refusal(f'"{camera.name}" is not a camera.')
+    with evaluation.revealed([camera]):
+        evaluated = camera.evaluated_get(current.graph())
+        lens = Lens(*(getattr(evaluated.data, field.name) for field in fields(Lens)))
+        matrix = arrays.from_matrix(evaluated.matrix_world)
+    if lens.type not in ("PERSP", "ORTHO"):
+        raise Refusal(f'"{camera.name}" is panoramic, so it bends straight lines. Make it perspective or orthographic.')
+    render = current.scene().render
+    try:
+        return view_through(lens, matrix, image_size(), (render.pixel_aspect_x, render.pixel_aspect_y))
+    except GeometryError as error:
+        raise Refusal(f'"{camera.name}" has no exact view: {error}.') from None
+
+
+def shines_in_parallel(obj: Any) -> bool:
+    """Whether the object is a sun or an orthographic camera."""
+    return obj.type in ("LIGHT", "CAMERA") and obj.data.type in ("SUN", "ORTHO")
+
+
+def active() -> Any:
+    """The camera that renders: the scene's, or failing that any that it has."""
+    scene = current.scene()
+    return scene.camera or next((obj for obj in scene.objects if obj.type == "CAMERA"), None)
+
+
+def activate(camera: Any, alone: bool = True) -> None:
+    """Render from `camera`. If `alone`, markers stop switching to others."""
+    scene = current.scene()
+    for marker in scene.timeline_markers if alone else ():
+        journal.assign(marker, "camera", None)
+    journal.assign(scene, "camera", camera)
+
+
+def window_corners(obj: Any, eye: Any) -> Array:
+    """The lower left, lower right and upper left of the object's flattest side, as seen from `eye`."""
+    box = (
+        np.array(obj.bound_box) if obj.type != "EMPTY" else np.array([(-1, -1, 0), (1, 1, 0)]) * obj.empty_display_size
+    )
+    return facing_rectangle(box, arrays.from_matrix(obj.matrix_world), np.array(eye))

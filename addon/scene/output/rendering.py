@@ -1,0 +1,113 @@
+"""Rendering frames, and joining them into a film."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ....core.files.atomic import check_room
+from ...messages import Refusal
+from ..base import current, journal, versions
+
+_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".exr": "OPEN_EXR"}
+# Enough for a denoiser. Without one, a clean image takes this many times more.
+_SAMPLES, _WITHOUT_DENOISER = 16, 4
+
+
+def has_denoiser() -> bool:
+    import _cycles
+
+    return bool(_cycles.with_openimagedenoise)
+
+
+def set_up(suffix: str, engine: str | None, samples: int | None, transparent: bool | None, own_settings: bool) -> None:
+    """Get ready to render. What is None stays as the file has it, if it has `own_settings`."""
+    scene = current.scene()
+    render = scene.render
+    if engine or not own_settings:
+        journal.assign(render, "engine", versions.engine_id(engine or "cycles"))
+    if render.engine == "CYCLES":
+        if not has_denoiser():
+            journal.assign(scene.cycles, "use_denoising", False)
+        if samples or not own_settings:
+            journal.assign(scene.cycles, "samples", samples or _SAMPLES * (1 if has_denoiser() else _WITHOUT_DENOISER))
+        if not own_settings:
+            journal.assign_all(scene.cycles, max_bounces=4, denoising_prefilter="FAST", denoising_quality="BALANCED")
+            journal.assign(render, "use_persistent_data", True)
+    elif samples:
+        journal.assign(scene.eevee, "taa_render_samples", samples)
+        fitting = max(count for count in (1, 5, 8, 11, 16, 32) if count <= samples)
+        journal.assign(scene.display, "render_aa", "FXAA" if fitting == 1 else str(fitting))
+    if transparent is not None:
+        journal.assign(render, "film_transparent", transparent)
+    _set_format(render.image_settings, _FORMATS[suffix], render.film_transparent)
+    if not render.use_stamp:
+        # A file needn't say when or on which machine it was rendered.
+        for name in ("date", "render_time", "hostname", "filename", "memory"):
+            journal.assign(render, f"use_stamp_{name}", False)
+    _disarm(scene)
+
+
+def _set_format(image: Any, file_format: str, transparent: bool) -> None:
+    old = image.file_format, image.color_mode, image.color_depth
+
+    def put_back() -> None:
+        # The format goes first, since it decides which modes and depths there are.
+        versions.set_file_format(image, old[0])
+        image.color_mode, image.color_depth = old[1:]
+
+    journal.on_failure(put_back)
+    versions.set_file_format(image, file_format)
+    image.color_mode = "RGBA" if transparent and file_format != "JPEG" else "RGB"
+
+
+def _disarm(scene: Any) -> None:
+    """Turn off what would let a .blend run a script, or write files of its own choosing."""
+    journal.assign(scene.render, "use_multiview", False)
+    for each in bpy.data.scenes:
+        for layer in each.view_layers:
+            if layer.freestyle_settings.mode == "SCRIPT":
+                journal.assign(layer, "use_freestyle", False)
+    for tree in filter(None, (*map(versions.compositor, bpy.data.scenes), *bpy.data.node_groups)):
+        for node in tree.nodes:
+            if node.type == "OUTPUT_FILE":
+                journal.assign(node, "mute", True)
+
+
+def render_to(path: Path) -> None:
+    """Render the present frame. Blender's own output path would read # and {} in `path` as codes."""
+    try:
+        bpy.ops.render.render()
+        next(image for image in bpy.data.images if image.type == "RENDER_RESULT").save_render(str(path))
+    except RuntimeError as error:
+        raise Refusal(f"The render failed: {str(error).strip().removeprefix('Error: ')}") from None
+
+
+def encode(frames: Sequence[Path], size: tuple[int, int], fps: float, path: Path) -> None:
+    """Join PNG files of one folder into an H.264 film."""
+    if not versions.built_with("codec_ffmpeg"):
+        raise Refusal("This Blender was built without FFmpeg, so it can't write a film. Render PNG frames.")
+    scene: Any = journal.made(bpy.data.scenes.new("Film"))
+    strip = versions.strips(scene.sequence_editor_create()).new_image("Frames", str(frames[0]), 1, 1)
+    for frame in frames[1:]:
+        strip.elements.append(frame.name)
+    scene.frame_start, scene.frame_end, scene.view_settings.view_transform = 1, len(frames), "Standard"
+    render = scene.render
+    render.resolution_x, render.resolution_y, render.resolution_percentage = *size, 100
+    render.fps = max(round(fps), 1)
+    render.fps_base, render.dither_intensity = render.fps / fps, 0
+    versions.set_file_format(render.image_settings, "FFMPEG")
+    render.ffmpeg.format, render.ffmpeg.codec, render.ffmpeg.constant_rate_factor = "MPEG4", "H264", "HIGH"
+    with tempfile.TemporaryDirectory() as folder:
+        render.filepath = str(Path(folder) / "film.mp4")
+        try:
+            bpy.ops.render.render(animation=True, scene=scene.name)
+        except RuntimeError as error:
+            raise Refusal(f"The film can't be encoded: {str(error).strip().removeprefix('Error: ')}") from None
+        check_room(Path(render.filepath))
+        shutil.copyfile(render.filepath, path)

@@ -1,0 +1,18 @@
+"""The words that arguments choose among. Free of numpy, because the sidebar lists them as Blender starts.
+
+A .blend stores a choice by its place, so new words go last.
+"""
+
+import math
+from typing import Literal
+
+Easing = Literal["linear", "in", "out", "in_out"]
+Orientation = Literal["level", "minimal", "frenet", "blend", "target", "keep"]
+Pace = Literal["distance", "parameter"]
+AxisName = Literal["X", "Y", "Z", "-X", "-Y", "-Z"]
+CameraFormat = Literal["opencv", "nerfstudio"]
+Unit = Literal["mm", "cm", "m", "km", "in", "ft"]
+PaperName = Literal["A4", "A3", "A2", "A1", "A0", "letter", "legal", "tabloid", "ansi_c", "ansi_d", "ansi_e"]
+Projection = Literal["first", "third"]
+
+DEFAULT_CREASE = math.radians(30)

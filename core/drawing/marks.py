@@ -1,0 +1,85 @@
+"""Marks on paper, in millimetres from the lower left: what every file format is written from."""
+
+from __future__ import annotations
+
+import unicodedata
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..checks import Array
+
+
+class Pen(NamedTuple):
+    """A line's width, and its dashes and gaps in turn."""
+
+    width: float
+    dashes: tuple[float, ...] = ()
+
+
+# In the order of drawing, so that visible lines lie on top.
+PENS = {
+    "hatch": Pen(0.18),
+    "hidden": Pen(0.25, (3, 0.75)),
+    "visible": Pen(0.5),
+    "cutting-plane": Pen(0.35, (8, 1, 0.5, 1)),
+    "dimensions": Pen(0.25),
+    "notes": Pen(0.25),
+    "frame": Pen(0.5),
+}
+
+
+class Text(NamedTuple):
+    """One line of text, `size` to the em, from or centred on a point of its baseline."""
+
+    layer: str
+    text: str
+    at: tuple[float, float]
+    size: float = 3.5
+    centred: bool = False
+    upright: bool = True
+
+
+class Glyph(NamedTuple):
+    """A character's advance and its (n, 3, 2) triangles, in ems."""
+
+    advance: float
+    triangles: Array
+
+
+@dataclass
+class Marks:
+    """`magnify` says how many times too large the marks are for their pens, as in a full-size DXF."""
+
+    width: float
+    height: float
+    title: str = ""
+    magnify: float = 1.0
+    lines: dict[str, list[Array]] = field(default_factory=dict)
+    fills: dict[str, list[Array]] = field(default_factory=dict)
+    texts: list[Text] = field(default_factory=list)
+    glyphs: dict[str, Glyph] = field(default_factory=dict)
+
+    def layers(self) -> list[str]:
+        used = {*self.lines, *self.fills, *(text.layer for text in self.texts)}
+        return [layer for layer in PENS if layer in used]
+
+
+def is_closed(polyline: Array) -> bool:
+    return len(polyline) > 3 and bool((polyline[0] == polyline[-1]).all())
+
+
+def printable(text: str) -> str:
+    """`text` on one line, without the control characters that no format can hold."""
+    return "".join(
+        " " if unicodedata.category(each) in ("Cc", "Cs", "Zl", "Zp") or each in "\ufffe\uffff" else each
+        for each in unicodedata.normalize("NFC", text)
+    )
+
+
+def text_width(text: str) -> float:
+    """Helvetica's width in ems: exact for numbers, and on the generous side for words."""
+    narrow, wide = " .,:;!|ijlftI/", "mwMW@%"
+    return sum(
+        0.278 if each in narrow else 1.0 if each in wide or ord(each) > 0x2E7F else 0.7 if each.isupper() else 0.556
+        for each in text
+    )
