@@ -14,7 +14,8 @@ from trihedron import core
 from trihedron.addon import api
 from trihedron.addon.api.parameters import REQUIRED, parameters
 from trihedron.addon.api.steps import STEPS
-from trihedron.addon.batch import schema, values, vocabulary
+from trihedron.addon.batch.job import keys as job_keys
+from trihedron.addon.batch.job import schema, values
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 _NOTE = "<!-- Written from the code by: python scripts/dev.py docs -->\n"
@@ -95,13 +96,13 @@ def _key_table(keys: values.Keys) -> Iterator[str]:
 def _job_page() -> Iterator[str]:
     yield "# Job reference\n\n[Batch jobs](batch.md) is the guide."
     yield "Angles are in degrees, and paths are relative to the job file.\n"
-    yield from _key_table(vocabulary.JOB_KEYS)
+    yield from _key_table(job_keys.JOB_KEYS)
     yield "## Steps\n"
-    for name, keys in vocabulary.STEP_KEYS.items():
+    for name, keys in job_keys.STEP_KEYS.items():
         yield from (f'### do = "{name}"\n\n{_summary(STEPS[name])}\n', *_key_table(keys))
     yield "## Outputs\n"
-    for kind, keys in vocabulary.OUTPUT_KEYS.items():
-        suffixes = ", ".join(suffix for suffix, each in vocabulary.OUTPUT_KINDS.items() if each == kind)
+    for kind, keys in job_keys.OUTPUT_KEYS.items():
+        suffixes = ", ".join(suffix for suffix, each in job_keys.OUTPUT_KINDS.items() if each == kind)
         yield from (f"### {kind.title()}: {suffixes}\n", *_key_table(keys))
     yield "## Values\n"
     yield (

@@ -1,5 +1,4 @@
-"""Job files, the command line and worker processes.
+"""The command line. `job` reads a job file and plans its tasks, and `execution` runs them.
 
-`jobs` reads and checks a job, `planning` turns it into tasks, and `running` hands those to
-`workers`. Only inside a worker, from `serving` on, is Blender used.
+May import `api` and all that it may, and never bpy: Blender is used only inside a worker, through `scene`.
 """

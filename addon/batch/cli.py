@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import Any
 
 from . import commands
-from .values import expected
-from .vocabulary import JOB_KEYS, OUTPUT_KEYS
+from .job.keys import JOB_KEYS, OUTPUT_KEYS
+from .job.values import expected
 
 _EXAMPLES = {
     "run": "trihedron run job.toml\ntrihedron run job.toml --jobs 4 --timeout 600\ntrihedron run job.toml --shard 3/8",

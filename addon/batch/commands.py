@@ -16,19 +16,21 @@ from ... import core
 from .. import subprocesses
 from ..files.text_files import read_text
 from ..scene import NO_BLENDER
-from . import jobs, planning, reports, schema, serving
-from .cluster import run_on_cluster
-from .mistakes import JobError
-from .orders import Order, Result
-from .running import Options, run_locally
-from .vocabulary import GUESS, JOB_KEYS, OUTPUT_KEYS, output_kind
-from .workers import Worker
+from . import reports
+from .execution import worker_main
+from .execution.cluster import run_on_cluster
+from .execution.local import Options, run_locally
+from .execution.tasks import PendingTask, Result
+from .execution.workers import Worker
+from .job import document, planning, schema
+from .job.errors import JobError
+from .job.keys import GUESS, JOB_KEYS, OUTPUT_KEYS, output_kind
 
 STOPPED = 130
 
 
-def _planned(arguments: Namespace) -> tuple[jobs.Job, list[planning.Task]]:
-    job = jobs.load(Path(arguments.job))
+def _planned(arguments: Namespace) -> tuple[document.Job, list[planning.Task]]:
+    job = document.load(Path(arguments.job))
     return job, planning.shard(planning.plan(job), *arguments.shard)
 
 
@@ -75,14 +77,14 @@ def draw(arguments: Namespace) -> int:
     # The name is the user's own, so a # or a brace in it must not be read as a placeholder.
     output = {"file": f"{{name}}{Path(file).suffix}", "sheet": True}
     output |= {name: given[name] for name in OUTPUT_KEYS["drawing"].keys() - JOB_KEYS.keys() if name in given}
-    job = jobs.checked({"input": arguments.model, **top, "output": [output]}, os.getcwd())
+    job = document.checked({"input": arguments.model, **top, "output": [output]}, os.getcwd())
     tasks = planning.plan(job)
     if len(tasks) > 1:
         raise JobError(f'"{arguments.model}" is {len(tasks)} models. Draw one, or write a job for them all.')
     _need_blender()
-    order = Order(job, tasks[0].input, [planning.Target(os.path.abspath(file), 0, None)], [], force=True)
+    pending = PendingTask(job, tasks[0].input, [planning.Target(os.path.abspath(file), 0, None)], [], force=True)
     with closing(Worker()) as worker, closing(reports.Progress(1)) as progress:
-        result = worker.perform(order, None, progress.tick)
+        result = worker.run(pending, None, progress.tick)
     reports.print_results([result], False, arguments.json)
     return int(bool(result.errors))
 
@@ -118,4 +120,4 @@ def print_schema(arguments: Namespace) -> int:
 
 
 def worker(arguments: Namespace) -> int:
-    serving.serve(arguments.mark)
+    worker_main.serve(arguments.mark)

@@ -12,9 +12,9 @@ from itertools import groupby
 
 from tqdm import tqdm
 
-from .jobs import Job, step_title
-from .orders import Result, order_for
-from .planning import Task
+from .execution.tasks import Result, pending_part
+from .job.document import Job, step_title
+from .job.planning import Task
 
 VERSION = 1
 _LOG_SECONDS = 3.0
@@ -54,7 +54,7 @@ class Progress:
 
 
 def print_plan(job: Job, tasks: list[Task], as_json: bool) -> None:
-    stale = [order_for(job, task, force=False).targets for task in tasks]
+    stale = [pending_part(job, task, force=False).targets for task in tasks]
     if as_json:
         rows = [
             {

@@ -153,7 +153,7 @@ class Channels:
             residue[rows] = from_parts(linear, place[rows] - apply(linear, place[rows]))
         return result, residue
 
-    def hands(self, left: Array, flip: Array) -> Array:
+    def handedness(self, left: Array, flip: Array) -> Array:
         """The `hand` for `mapped` that leaves scales positive if it can, or else turns least."""
         mirrors = determinant(left[:, :3, :3]) < 0
         hand = np.ones((len(left), 3))

@@ -8,7 +8,9 @@ import bpy
 
 import trihedron
 from trihedron.addon.api.parameters import parameters
-from trihedron.addon.batch import cli, values, vocabulary
+from trihedron.addon.batch import cli
+from trihedron.addon.batch.job import keys as job_keys
+from trihedron.addon.batch.job import values
 
 
 def python_names(references):
@@ -28,9 +30,9 @@ def property_names(owner, properties):
 
 
 def job_names():
-    tables = {"job": vocabulary.JOB_KEYS}
-    tables |= {f"job step {name}": keys for name, keys in vocabulary.STEP_KEYS.items()}
-    tables |= {f"job output {name}": keys for name, keys in vocabulary.OUTPUT_KEYS.items()}
+    tables = {"job": job_keys.JOB_KEYS}
+    tables |= {f"job step {name}": keys for name, keys in job_keys.STEP_KEYS.items()}
+    tables |= {f"job output {name}": keys for name, keys in job_keys.OUTPUT_KEYS.items()}
     for title, keys in tables.items():
         yield from (f"{title}: {name} = {' '.join(key.choices) or key.kind}" for name, key in keys.items())
     yield from (
@@ -39,7 +41,7 @@ def job_names():
         for form in forms
         if form.keys
     )
-    yield from (f"job output {kind}: {suffix}" for suffix, kind in vocabulary.OUTPUT_KINDS.items())
+    yield from (f"job output {kind}: {suffix}" for suffix, kind in job_keys.OUTPUT_KINDS.items())
     commands = next(action for action in cli._parser()._actions if isinstance(action, argparse._SubParsersAction))
     for name, command in commands.choices.items():
         yield from (

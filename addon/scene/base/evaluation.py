@@ -164,7 +164,7 @@ def still_space(obj: Any, known: dict[Any, Array]) -> Array:
     return known[obj.parent] @ arrays.from_matrix(obj.matrix_parent_inverse)
 
 
-def lively_frames(objects: Iterable[Any]) -> Array | None:
+def animated_frames(objects: Iterable[Any]) -> Array | None:
     """Every frame of the scene and of the animation that `objects` depend on. None if there is none."""
     scene = current.scene()
     ends: list[float] = []

@@ -35,11 +35,11 @@ def private_data(objects: Sequence[Any], changes: Sequence[Hashable]) -> list[li
     return list(groups.values())
 
 
-def deform(obj: Any, matrix: Array, selected: bool = False) -> int:
+def transform_data(obj: Any, matrix: Array, selected: bool = False) -> int:
     """Map the points of the object's data, or the selected ones, by a local (4, 4). Returns how many."""
     data, mapper = obj.data, _Mapper(obj.name, matrix)
     if isinstance(data, bpy.types.Curve):
-        count = _deform_curve(data, mapper, selected)
+        count = _transform_curve(data, mapper, selected)
     else:
         lattice = isinstance(data, bpy.types.Lattice)
         mask = arrays.read(data.points if lattice else data.vertices, "select", 1, np.bool_) if selected else None
@@ -97,7 +97,7 @@ class _Mapper:
         journal.assign(item, name, images(self.name, self.matrix, np.array([getattr(item, name)]))[0])
 
 
-def _deform_curve(curve: Any, mapper: _Mapper, selected: bool) -> int:
+def _transform_curve(curve: Any, mapper: _Mapper, selected: bool) -> int:
     """A shape key has one item for each point of each spline in turn."""
     count, keyed = 0, [iter(block.data) for block in _shape_keys(curve)]
     for spline in curve.splines:
@@ -147,7 +147,7 @@ def _change_vectors(data: Any, name: str, change: Callable[[Array], Array]) -> N
 
 @contextmanager
 def keeping_outward(mesh: Any, matrix: Array, selected: bool = False) -> Iterator[None]:
-    """Around a `deform`: turn mirrored faces right side out, and carry custom normals along."""
+    """Around a `transform_data`: turn mirrored faces right side out, and carry custom normals along."""
     faces = arrays.read(mesh.polygons, "select", 1, np.bool_) | (not selected)
     face_of = np.repeat(np.arange(len(faces)), arrays.read(mesh.polygons, "loop_total", 1, np.int32))
     free = mesh.attributes.get("custom_normal")

@@ -62,7 +62,7 @@ def map_selection(objects: Sequence[Any], matrix: Array, flat: bool = False) -> 
                 _prepare_curve(obj, local, flat)
             outward = obj.type == "MESH" and not flat
             with data_points.keeping_outward(obj.data, local, selected=True) if outward else nullcontext():
-                count += data_points.deform(obj, local, selected=True)
+                count += data_points.transform_data(obj, local, selected=True)
         if not count:
             raise Refusal("No points are selected. Select some, or leave Edit Mode to move whole objects.")
 

@@ -35,10 +35,10 @@ def mirror_data(objects: Sequence[Any], flips: Array) -> None:
             _mirror_armature(users, flip)
         elif kind == "MESH":
             with data_points.keeping_outward(data, scaling(flip)):
-                data_points.deform(users[0], scaling(flip))
+                data_points.transform_data(users[0], scaling(flip))
                 data_points.map_vector_attributes(data, np.diag(flip))
         else:
-            data_points.deform(users[0], scaling(flip))
+            data_points.transform_data(users[0], scaling(flip))
             if kind == "LATTICE":
                 _renumber_lattice(users[0], flip)
             elif kind in ("POINTCLOUD", "CURVES"):

@@ -41,7 +41,7 @@ def flatten(members: Sequence[Any], matrix: Array, plane: Plane) -> None:
                 curves.make_rational(obj)
             if obj.type == "CURVE" and (obj.data.bevel_depth or obj.data.extrude or obj.data.bevel_object):
                 journal.notice(obj.name, "its curve is flat now, but its bevel or extrusion is not.")
-        for user in _deform_all(shaped, locals_):
+        for user in _transform_all(shaped, locals_):
             if user.type == "CURVE":
                 data_points.free_handles(user.data)
         if (maps != np.eye(4)).any():
@@ -66,7 +66,7 @@ def move_origins(objects: Sequence[Any], axis: Line) -> None:
     rows = [row for row, obj in enumerate(objects) if obj.type in data_points.TYPES]
     shaped = [objects[row] for row in rows]
     with _verified(shaped, np.eye(4), "have its origin moved", "Apply it"):
-        _deform_all(shaped, list(shifts[rows]))
+        _transform_all(shaped, list(shifts[rows]))
         placement.place(members, maps)
 
 
@@ -80,7 +80,7 @@ def _solid_worlds(objects: Sequence[Any], action: str, way_out: str) -> Array:
     return worlds
 
 
-def _deform_all(objects: list[Any], matrices: list[Array]) -> list[Any]:
+def _transform_all(objects: list[Any], matrices: list[Array]) -> list[Any]:
     """Deform each object's data by its local matrix. Returns one user of each data-block."""
     matrix_of = dict(zip(objects, matrices, strict=True))
     firsts = [
@@ -88,7 +88,7 @@ def _deform_all(objects: list[Any], matrices: list[Array]) -> list[Any]:
         for users in data_points.private_data(objects, [each.astype(np.float32).tobytes() for each in matrices])
     ]
     for obj in firsts:
-        data_points.deform(obj, matrix_of[obj])
+        data_points.transform_data(obj, matrix_of[obj])
     return firsts
 
 

@@ -28,7 +28,7 @@ def _new_carrier(obj: Any) -> Any:
     return carrier
 
 
-def carry_in_world(obj: Any, times: Array, maps: Array) -> None:
+def add_child_of(obj: Any, times: Array, maps: Array) -> None:
     """Apply (times, 4, 4) world maps on top of all else. A Child Of constraint can, parent or no parent."""
     carrier, constraint = _new_carrier(obj), obj.constraints.new("CHILD_OF")
     journal.on_failure(lambda: obj.constraints.remove(constraint))
@@ -55,11 +55,11 @@ def prepend(obj: Any, matrix: Array, reason: str) -> None:
     journal.assign(obj, "matrix_parent_inverse", arrays.to_matrix(product))
 
 
-def carry(obj: Any, left: Array, hand: Array, flip: Array) -> None:
+def map_keys(obj: Any, left: Array, hand: Array, flip: Array) -> None:
     """Make the animated channels B into left @ B @ diag(flip), keeping the keys if that can be."""
     curves = keyframes.transform_curves(obj)
     if (cause := _obstacle(obj, curves)) or not keeps_shape(left[:3, :3]):
-        _carry_from_outside(obj, left, flip, cause or "shear")
+        _map_through_parent(obj, left, flip, cause or "shear")
         return
     old = basis.read([obj])
     new, _ = old.mapped(left[None], hand[None], flip[None])
@@ -104,7 +104,7 @@ def _obstacle(obj: Any, curves: dict[Channel, Any]) -> str:
     return ""
 
 
-def _carry_from_outside(obj: Any, left: Array, flip: Array, cause: str) -> None:
+def _map_through_parent(obj: Any, left: Array, flip: Array, cause: str) -> None:
     if (flip < 0).any():
         scale_keyed = any(path == "scale" for path, _ in keyframes.transform_curves(obj))
         if scale_keyed or not hierarchy.is_viewer(obj):
@@ -198,7 +198,7 @@ def _key_times(obj: Any) -> Array:
     curves = keyframes.transform_curves(obj).values()
     times = np.concatenate([Keys.of(curve).times for curve in curves])
     if any(curve.extrapolation != "CONSTANT" or len(curve.modifiers) for curve in curves):
-        frames = evaluation.lively_frames([obj])
+        frames = evaluation.animated_frames([obj])
         times = times if frames is None else np.append(times, frames)
     return np.union1d(times, np.arange(np.floor(times.min()), np.ceil(times.max()) + 1))
 

@@ -123,14 +123,14 @@ class _Move:
         for index in np.flatnonzero(flattens(matrices[:, :3, :3])).tolist():
             raise evaluation.flat_refusal(self.members[parented[index]])
         if self.sweep is None:
-            lefts = self.maps.copy()
-            lefts[parented] = in_space(lefts[parented], matrices)
-            self.multiply(rows, lefts.take(np.array(rows, int), axis=0))
+            left_factors = self.maps.copy()
+            left_factors[parented] = in_space(left_factors[parented], matrices)
+            self.multiply(rows, left_factors.take(np.array(rows, int), axis=0))
             return
         for row in rows:
             obj = self.members[row]
             keyed = obj.animation_data and keyframes.transform_curves(obj)
-            times = self.with_sweep(evaluation.lively_frames([obj]) if keyed else None)
+            times = self.with_sweep(evaluation.animated_frames([obj]) if keyed else None)
             assert times is not None
             space = spaces.get(row, np.eye(4))
             self.rekey(row, times, in_space(self.sweep.matrices(times), space), space)
@@ -138,27 +138,27 @@ class _Move:
     def _follow_flips(self, children: list[tuple[int, int]]) -> None:
         """Undo for each child the flip of its parent, and make its own."""
         pairs = [pair for pair in children if (self.flips[list(pair)] < 0).any()]
-        lefts = scaling(self.flips[[parent for _, parent in pairs]])
-        for (row, _), flip in zip(pairs, lefts, strict=True):
+        left_factors = scaling(self.flips[[parent for _, parent in pairs]])
+        for (row, _), flip in zip(pairs, left_factors, strict=True):
             obj = self.members[row]
             hierarchy.check_editable(obj)
             between = flip @ arrays.from_matrix(obj.matrix_parent_inverse) @ flip
             journal.assign(obj, "matrix_parent_inverse", arrays.to_matrix(between))
-        self.multiply([row for row, _ in pairs], lefts, locks=False)
+        self.multiply([row for row, _ in pairs], left_factors, locks=False)
 
     def with_sweep(self, frames: Array | None) -> Array | None:
         if self.sweep is None:
             return frames
         return self.sweep.times if frames is None else np.union1d(frames, self.sweep.times)
 
-    def multiply(self, rows: list[int], lefts: Array, locks: bool = True) -> None:
+    def multiply(self, rows: list[int], left_factors: Array, locks: bool = True) -> None:
         """B becomes L B F, for one fixed L each."""
         indices = np.array(rows, int)
-        needed = any_each(lefts != np.eye(4)) | any_each(self.flips < 0)[indices]
+        needed = any_each(left_factors != np.eye(4)) | any_each(self.flips < 0)[indices]
         if not needed.any():
             return
         if not needed.all():
-            indices, lefts = indices[needed], lefts[needed]
+            indices, left_factors = indices[needed], left_factors[needed]
         objects, flips = basis.Table([self.members[row] for row in indices.tolist()]), self.flips[indices]
         for obj in objects if bpy.data.libraries else ():
             hierarchy.check_editable(obj)
@@ -167,14 +167,14 @@ class _Move:
             if obj.animation_data:
                 keyed[index] = bool(keyframes.transform_curves(obj)) or keyframes.layered(obj)
         old = basis.read(objects)
-        hands = old.hands(lefts, flips)
-        new, residues = old.mapped(lefts, hands, flips)
+        handedness = old.handedness(left_factors, flips)
+        new, residues = old.mapped(left_factors, handedness, flips)
         if locks and self.locks:
             basis.check_locks(objects, old, new)
         animated = np.flatnonzero(keyed).tolist()
         with keyframes.unkeyed_poses_kept([objects[index] for index in animated]):
             for index in animated:
-                keyed_transforms.carry(objects[index], lefts[index], hands[index], flips[index])
+                keyed_transforms.map_keys(objects[index], left_factors[index], handedness[index], flips[index])
         plain = np.flatnonzero(~keyed)
         if not keyed.any():
             basis.write(objects, old, new)
@@ -184,19 +184,19 @@ class _Move:
             keyed_transforms.prepend(objects[index], residues[index], "the shear")
             journal.notice(objects[index].name, "the parent inverse now holds a shear, which glTF and FBX can't store.")
 
-    def rekey(self, row: int, times: Array, lefts: Array, space: Array) -> None:
+    def rekey(self, row: int, times: Array, left_factors: Array, space: Array) -> None:
         """B becomes L B F, for an L that changes with time. `space` is A'."""
         obj = self.members[row]
         hierarchy.check_editable(obj)
-        hand = basis.read([obj]).hands(lefts[:1], self.flips[[row]])[0]
+        hand = basis.read([obj]).handedness(left_factors[:1], self.flips[[row]])[0]
         resampled = self.sweep is None or bool(keyframes.transform_curves(obj))
         try:
-            keyed_transforms.rekey(obj, times, lefts, hand, self.flips[row], self.locks)
+            keyed_transforms.rekey(obj, times, left_factors, hand, self.flips[row], self.locks)
         except keyed_transforms.Unkeyable:
             locked = self.locks and (any(obj.lock_location) or any(obj.lock_rotation))
             if locked or (self.flips[row] < 0).any():
                 raise
-            keyed_transforms.carry_in_world(obj, times, space @ lefts @ np.linalg.inv(space))
+            keyed_transforms.add_child_of(obj, times, space @ left_factors @ np.linalg.inv(space))
             return
         if resampled:
             journal.notice(obj.name, "resampled at every frame, because the move differs from frame to frame.")
@@ -208,7 +208,7 @@ class _Measured:
     def __init__(self, move: _Move, rows: list[int]) -> None:
         self.move, self.rows = move, rows
         self.objects = [move.members[row] for row in rows]
-        self.times = move.with_sweep(evaluation.lively_frames(self.objects))
+        self.times = move.with_sweep(evaluation.animated_frames(self.objects))
         # An object depends on more of the others than anything that it depends on does.
         among = set(self.objects)
         rank = [len(hierarchy.influences([obj]) & among) for obj in self.objects]
@@ -240,13 +240,13 @@ class _Measured:
         involved = (before, after, self.worlds[index], maps @ self.worlds[index])
         reach = max(*(float(np.abs(each[:, :3, 3]).max()) for each in involved), *self.objects[index].dimensions)
         wanted = maps @ before
-        lefts = np.linalg.inv(after) @ wanted
+        left_factors = np.linalg.inv(after) @ wanted
         if same_poses(after, wanted, reach):
             self.move.multiply([row], np.eye(4)[None], locks=False)
-        elif self.times is None or same_poses(after @ lefts[0], wanted, reach):
-            self.move.multiply([row], lefts[:1])
+        elif self.times is None or same_poses(after @ left_factors[0], wanted, reach):
+            self.move.multiply([row], left_factors[:1])
         else:
-            self.move.rekey(row, self.times, lefts, after)
+            self.move.rekey(row, self.times, left_factors, after)
         return reach
 
 

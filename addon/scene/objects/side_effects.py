@@ -1,4 +1,4 @@
-"""What a move does beyond matrices: to modifiers, to instances and to onlookers."""
+"""What a move does beyond matrices: to modifiers, to instances and to dependants."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def watched(
     members: Sequence[Any], maps: Array | Callable[[Array], Array], bake: bool, times: Array | None = None
 ) -> Iterator[None]:
     """Refuse after the block unless geometry that might not follow its matrix has followed it."""
-    _mind_onlookers(members)
+    _notice_dependants(members)
     rows = [row for row, obj in enumerate(members) if bake or obj.modifiers or obj.is_instancer]
     family = set(members if rows else ())
     rows = [row for row in rows if _at_risk(members[row], family, bake)]
@@ -30,7 +30,7 @@ def watched(
         yield
         return
     objects = [members[row] for row in rows]
-    if times is None and (frames := evaluation.lively_frames(objects)) is not None:
+    if times is None and (frames := evaluation.animated_frames(objects)) is not None:
         times = np.unique(np.append(frames[np.linspace(0, len(frames) - 1, 4, dtype=int)], evaluation.now()))
     before = _sampled(objects, times)
     yield
@@ -89,10 +89,10 @@ def _misshapen(obj: Any, family: set[Any], bake: bool) -> Refusal:
     return Refusal(f'"{obj.name}" would change shape: its {parts or "instancing"} depends on where it is. {way_out}.')
 
 
-def _mind_onlookers(members: Sequence[Any]) -> None:
-    onlookers = hierarchy.others(members)
-    family = set(members if onlookers else ())
-    for obj in onlookers:
+def _notice_dependants(members: Sequence[Any]) -> None:
+    dependants = hierarchy.others(members)
+    family = set(members if dependants else ())
+    for obj in dependants:
         targets = (
             [link.target for link in hierarchy.links(obj)]
             if obj.constraints or obj.modifiers or obj.animation_data

@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
-from ...core.drawing.paper import FORMATS
-from ...core.drawing.scales import METRES
-from .. import api
-from ..api.parameters import REQUIRED, Parameter, parameters
-from ..api.steps import STEPS, job_key
-from ..files import model_formats
-from .mistakes import unknown
+from ....core.drawing.paper import FORMATS
+from ....core.drawing.scales import METRES
+from ... import api
+from ...api.parameters import REQUIRED, Parameter, parameters
+from ...api.steps import STEPS, job_key
+from ...files import model_formats
+from .errors import unknown
 from .values import Keys
 
 VERSION = 1

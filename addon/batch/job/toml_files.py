@@ -7,8 +7,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ..files.text_files import read_text
-from .mistakes import JobError
+from ...files.text_files import read_text
+from .errors import JobError
 
 MAX_BYTES = 8 * 2**20
 MAX_NESTING = 16

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Generator
 
-from .jobs import Job
-from .mistakes import JobError
-from .orders import Result
-from .planning import Task, divided
-from .running import Options, attempt
+from ..job.document import Job
+from ..job.errors import JobError
+from ..job.planning import Task, divided
+from .local import Options, attempt
+from .tasks import Result
 from .workers import Tick, Worker
 
 _CONNECTING_SECONDS = 15

@@ -16,16 +16,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import IO, Any
 
-from ...core.files import atomic
-from .. import subprocesses
-from .orders import Order, Result
+from ....core.files import atomic
+from ... import subprocesses
+from .tasks import PendingTask, Result
 
 # Gets how many files, or what share of one, have just been done.
 Tick = Callable[[float], None]
 
 _STARTING_SECONDS = 300
 # Blender leaks a little with each file, so a worker is replaced after this many.
-_ORDERS_EACH = 50
+_TASKS_EACH = 50
 
 
 class _Lost(Exception):
@@ -33,20 +33,20 @@ class _Lost(Exception):
 
 
 class Worker:
-    """Runs orders one at a time, in a process that is started when needed and used again."""
+    """Runs tasks one at a time, in a process that is started when needed and used again."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        self._lock, self._closed, self._orders = threading.Lock(), False, 0
+        self._lock, self._closed, self._tasks = threading.Lock(), False, 0
         self._events: queue.Queue[dict[str, Any] | None] = queue.Queue()
         self._log: deque[str] = deque(maxlen=20)
 
-    def perform(self, order: Order, timeout: float | None, tick: Tick) -> Result:
-        result, started = Result(order.input), time.monotonic()
-        paths = [Path(target.path) for target in order.targets]
+    def run(self, pending: PendingTask, timeout: float | None, tick: Tick) -> Result:
+        result, started = Result(pending.input), time.monotonic()
+        paths = [Path(target.path) for target in pending.targets]
         atomic.sweep(paths)
         try:
-            self._send(order)
+            self._send(pending)
             deadline = None if timeout is None else time.monotonic() + timeout
             while "finished" not in (event := self._next(deadline, f"took more than {timeout} s, and was stopped")):
                 tick(event.pop("tick", 0))
@@ -64,15 +64,15 @@ class Worker:
         self._closed = True
         self._stop()
 
-    def _send(self, order: Order) -> None:
-        if self._orders >= _ORDERS_EACH or (self._process and self._process.poll() is not None):
+    def _send(self, pending: PendingTask) -> None:
+        if self._tasks >= _TASKS_EACH or (self._process and self._process.poll() is not None):
             self._stop()
         process = self._process or self._start()
-        self._orders += 1
+        self._tasks += 1
         assert process.stdin
         # If the worker has died, the next event says so.
         with suppress(OSError, ValueError):
-            process.stdin.write(json.dumps(asdict(order)).encode() + b"\n")
+            process.stdin.write(json.dumps(asdict(pending)).encode() + b"\n")
             process.stdin.flush()
 
     def _start(self) -> subprocess.Popen[bytes]:
@@ -88,7 +88,7 @@ class Worker:
                 stderr=subprocess.STDOUT,
                 start_new_session=True,
             )
-        self._events, self._log, self._orders = queue.Queue(), deque(maxlen=20), 0
+        self._events, self._log, self._tasks = queue.Queue(), deque(maxlen=20), 0
         threading.Thread(target=_listen, args=(process.stdout, mark, self._events, self._log), daemon=True).start()
         try:
             self._next(time.monotonic() + _STARTING_SECONDS, "no answer")

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ...core.motion.ride_poses import bottom_centre
-from ...core.vectors import bounds
-from .. import api, scene
-from ..files.waypoints import read_waypoints
-from ..messages import listed
-from .mistakes import JobError, unknown
+from ....core.motion.ride_poses import bottom_centre
+from ....core.vectors import bounds
+from ... import api, scene
+from ...files.waypoints import read_waypoints
+from ...messages import listed
+from .errors import JobError, unknown
 
 ANCHORS = ("centre", "bottom")
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ... import core
-from ...core.motion.rides import body_axes
-from ..api.moves import MAX_COPIES
-from ..api.parameters import frame_range
+from .... import core
+from ....core.motion.rides import body_axes
+from ...api.moves import MAX_COPIES
+from ...api.parameters import frame_range
 from . import toml_files
-from .mistakes import JobError, shown, unknown, within
+from .errors import JobError, shown, unknown, within
+from .keys import JOB_KEYS, OUTPUT_KEYS, SHEET_ONLY, STEP_KEYS, VERSION, output_kind
 from .scopes import Scope
 from .values import read_keys
-from .vocabulary import JOB_KEYS, OUTPUT_KEYS, SHEET_ONLY, STEP_KEYS, VERSION, output_kind
 
 MAX_TABLES = 1000
 MAX_SAMPLES = 2**20

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from ..api.parameters import REQUIRED, Parameter
+from ...api.parameters import REQUIRED, Parameter
+from .keys import JOB_KEYS, OUTPUT_KEYS, OUTPUT_KINDS, STEP_KEYS, VERSION
 from .values import KINDS, Keys
-from .vocabulary import JOB_KEYS, OUTPUT_KEYS, OUTPUT_KINDS, STEP_KEYS, VERSION
 
 Schema = dict[str, Any]
 

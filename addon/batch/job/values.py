@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ... import core
-from ...core.checks import affine
-from ...core.drawing import Detail
-from ...core.drawing.scales import as_scale
-from ..api.parameters import REQUIRED, Parameter, frame_range
-from .mistakes import JobError, shown, unknown, within
+from .... import core
+from ....core.checks import affine
+from ....core.drawing import Detail
+from ....core.drawing.scales import as_scale
+from ...api.parameters import REQUIRED, Parameter, frame_range
+from .errors import JobError, shown, unknown, within
 from .scopes import ANCHORS, Scope
 
 MAX_IMAGE_SIDE = 16384

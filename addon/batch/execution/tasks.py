@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from . import stamps
-from .jobs import Job
-from .planning import Target, Task
-from .vocabulary import output_kind
+from ..job import stamps
+from ..job.document import Job
+from ..job.keys import output_kind
+from ..job.planning import Target, Task
 
 
 @dataclass
-class Order:
+class PendingTask:
     """The files to make from one input.
 
     `recipes` has a digest for each of the job's outputs, or is empty for no stamps.
@@ -30,7 +30,7 @@ class Order:
         return self.input.lower().endswith(".blend")
 
     @classmethod
-    def from_plain(cls, data: dict[str, Any]) -> Order:
+    def from_plain(cls, data: dict[str, Any]) -> PendingTask:
         targets = [Target(**each) for each in data["targets"]]
         return cls(Job(**data["job"]), data["input"], targets, data["recipes"], data["force"])
 
@@ -67,7 +67,7 @@ def canvas(job: Job) -> tuple[list[int] | None, bool]:
     return size, any("frames" in output or output_kind(output["file"]) == "film" for output in job.outputs)
 
 
-def order_for(job: Job, task: Task, force: bool) -> Order:
+def pending_part(job: Job, task: Task, force: bool) -> PendingTask:
     """The part of a task that is missing or out of date."""
     scene = [*map(stamps.file_digest, (task.input, *job.files[1:])), job.unit, job.up, job.steps, canvas(job)]
     recipes = []
@@ -76,4 +76,4 @@ def order_for(job: Job, task: Task, force: bool) -> Order:
         apart = output_kind(output["file"]) in ("image", "drawing") and "frames" in output
         recipes.append(stamps.digest([scene, output | ({"frames": True} if apart else {})]))
     targets = [each for each in task.targets if force or not stamps.is_fresh(each.path, recipes[each.output])]
-    return Order(job, task.input, targets, recipes, force)
+    return PendingTask(job, task.input, targets, recipes, force)

@@ -1,4 +1,4 @@
-"""A worker process, from inside: orders come on standard input, and events go to standard output."""
+"""A worker process, from inside: tasks come on standard input, and events go to standard output."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ import threading
 from importlib import import_module
 from typing import Any, NoReturn
 
-from .orders import Order
-from .performing import perform
+from .run_task import run_task
+from .tasks import PendingTask
 
 _PR_SET_PDEATHSIG = 1
 
@@ -22,8 +22,8 @@ def serve(mark: str) -> NoReturn:
     if sys.platform == "linux":
         # This ends even a worker that hangs with Python's lock held.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    orders: queue.Queue[bytes] = queue.Queue()
-    threading.Thread(target=_receive, args=(orders,), daemon=True).start()
+    tasks: queue.Queue[bytes] = queue.Queue()
+    threading.Thread(target=_receive, args=(tasks,), daemon=True).start()
     import_module("bpy")
 
     def emit(**event: Any) -> None:
@@ -31,12 +31,12 @@ def serve(mark: str) -> NoReturn:
 
     emit(ready=True)
     while True:
-        perform(Order.from_plain(json.loads(orders.get())), emit)
+        run_task(PendingTask.from_plain(json.loads(tasks.get())), emit)
         emit(finished=True)
 
 
-def _receive(orders: queue.Queue[bytes]) -> None:
+def _receive(tasks: queue.Queue[bytes]) -> None:
     for line in os.fdopen(0, "rb"):
-        orders.put(line)
+        tasks.put(line)
     # The parent has gone, and a worker must not outlive it.
     os._exit(0)

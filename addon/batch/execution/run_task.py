@@ -1,4 +1,4 @@
-"""Carrying out one order inside Blender: open the input, apply the steps, write the outputs."""
+"""Carrying out one task inside Blender: open the input, apply the steps, write the outputs."""
 
 from __future__ import annotations
 
@@ -7,31 +7,31 @@ from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
 
-from .. import api, scene
-from ..api import model_files
-from ..api.parameters import parameters
-from ..api.steps import STEPS
-from ..messages import collected_notices
-from . import stamps
-from .jobs import Job, Table, step_arguments, step_title
-from .mistakes import within
-from .orders import Order, canvas
+from ... import api, scene
+from ...api import model_files
+from ...api.parameters import parameters
+from ...api.steps import STEPS
+from ...messages import collected_notices
+from ..job import stamps
+from ..job.document import Job, Table, step_arguments, step_title
+from ..job.errors import within
+from ..job.scopes import SceneScope
 from .outputs import Emit, Writer, add_camera
-from .scopes import SceneScope
+from .tasks import PendingTask, canvas
 
 
-def perform(order: Order, emit: Emit) -> None:
+def run_task(pending: PendingTask, emit: Emit) -> None:
     with collected_notices() as notices, _reporting(emit, lambda: ""):
-        job = order.job
-        uses = model_files.open_model(Path(order.input), job.unit, job.up)
+        job = pending.job
+        uses = model_files.open_model(Path(pending.input), job.unit, job.up)
         if size := canvas(job)[0]:
             with scene.journal.transaction():
                 scene.cameras.set_image_size((size[0], size[1]))
         for number, step in enumerate(job.steps, 1):
             with within(step_title(number, step)):
-                _apply(job, step, order.is_blend)
-        writer = Writer(order, stamps.states(uses), emit)
-        for _, group in groupby(order.targets, lambda target: target.output):
+                _apply(job, step, pending.is_blend)
+        writer = Writer(pending, stamps.states(uses), emit)
+        for _, group in groupby(pending.targets, lambda target: target.output):
             with _reporting(emit, lambda: f"{Path(writer.at_work_on.path).name}: "):
                 writer.write(list(group))
     for notice in dict.fromkeys(notices):

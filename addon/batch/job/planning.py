@@ -9,13 +9,13 @@ import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..files.frame_names import numbered
-from ..files.model_formats import READABLE
+from ...files.frame_names import numbered
+from ...files.model_formats import READABLE
 from . import stamps
-from .jobs import Job, Table
-from .mistakes import JobError, nearest, unknown
+from .document import Job, Table
+from .errors import JobError, nearest, unknown
+from .keys import output_kind
 from .scopes import job_path
-from .vocabulary import output_kind
 
 MAX_FILES = 2_000_000
 

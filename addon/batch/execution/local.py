@@ -8,9 +8,9 @@ from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from .jobs import Job
-from .orders import Result, order_for
-from .planning import Task, divided
+from ..job.document import Job
+from ..job.planning import Task, divided
+from .tasks import Result, pending_part
 from .workers import Tick, Worker
 
 
@@ -25,10 +25,10 @@ class Options:
 def attempt(job: Job, task: Task, options: Options, worker: Worker, tick: Tick) -> Result:
     """Bring a task's files up to date. Every failure comes back in the result."""
     try:
-        order = order_for(job, task, options.force)
-        kept = len(task.targets) - len(order.targets)
+        pending = pending_part(job, task, options.force)
+        kept = len(task.targets) - len(pending.targets)
         tick(kept)
-        result = worker.perform(order, options.timeout, tick) if order.targets else Result(task.input)
+        result = worker.run(pending, options.timeout, tick) if pending.targets else Result(task.input)
         result.kept = kept
     except OSError as error:
         result = Result(task.input, errors=[f'{error.strerror} ("{error.filename}")'])

@@ -9,16 +9,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ...core.files import atomic
-from .. import api, scene
-from ..messages import Refusal
-from . import stamps
-from .jobs import Table, step_arguments
-from .orders import Order, canvas
-from .planning import Target, filled
-from .scopes import SceneScope
-from .values import read_keys
-from .vocabulary import OUTPUT_KEYS, SHEET_ONLY, output_kind
+from ....core.files import atomic
+from ... import api, scene
+from ...messages import Refusal
+from ..job import stamps
+from ..job.document import Table, step_arguments
+from ..job.keys import OUTPUT_KEYS, SHEET_ONLY, output_kind
+from ..job.planning import Target, filled
+from ..job.scopes import SceneScope
+from ..job.values import read_keys
+from .tasks import PendingTask, canvas
 
 Emit = Callable[..., None]
 
@@ -36,13 +36,13 @@ def add_camera(arguments: Table, moving: bool) -> Any:
 class Writer:
     """`uses` are the states of the files that the input draws on."""
 
-    def __init__(self, order: Order, uses: dict[str, Any], emit: Emit) -> None:
-        self.order, self.uses, self.emit = order, uses, emit
+    def __init__(self, pending: PendingTask, uses: dict[str, Any], emit: Emit) -> None:
+        self.pending, self.uses, self.emit = pending, uses, emit
         self._protected = {os.path.realpath(path) for path, state in uses.items() if state}
 
     def write(self, targets: list[Target]) -> None:
         """Write files of one output."""
-        job, self.at_work_on = self.order.job, targets[0]
+        job, self.at_work_on = self.pending.job, targets[0]
         output = job.outputs[targets[0].output]
         kind, scope = output_kind(output["file"]), SceneScope(job.folder, output.get("objects"))
         options = read_keys(output, OUTPUT_KEYS[kind], scope)
@@ -61,7 +61,7 @@ class Writer:
 
     @contextmanager
     def _file(self, target: Target, ticks: float = 1) -> Iterator[Path]:
-        path, recipes, self.at_work_on = Path(target.path), self.order.recipes, target
+        path, recipes, self.at_work_on = Path(target.path), self.pending.recipes, target
         for each in (path, path.with_suffix(".mtl")) if path.suffix.lower() == ".obj" else (path,):
             if os.path.realpath(each) in self._protected:
                 raise Refusal(f'"{each.name}" is part of the input, and would be overwritten. Write to another folder.')
@@ -92,7 +92,7 @@ class Writer:
 
     def _aim(self, options: Table, moving: bool) -> None:
         """Set the size and the camera: the output's own view, the scene's camera, or one that frames it all."""
-        job, before = self.order.job, scene.cameras.image_size()
+        job, before = self.pending.job, scene.cameras.image_size()
         view, size = options.get("view"), options.get("size", before)
         scene.cameras.set_image_size(size)
         framing: Table = {"view": _DEFAULT_VIEW if view is None else view}
@@ -110,8 +110,8 @@ class Writer:
     def _set_up_render(self, suffix: str, options: Table, moving: bool) -> None:
         self._aim(options, moving)
         engine, samples, transparent = map(options.get, ("engine", "samples", "transparent"))
-        scene.rendering.set_up(suffix, engine, samples, transparent, self.order.is_blend)
-        if not self.order.is_blend:
+        scene.rendering.set_up(suffix, engine, samples, transparent, self.pending.is_blend)
+        if not self.pending.is_blend:
             scene.studio.dress_model()
         scene.studio.light(scene.cameras.active())
 
@@ -130,8 +130,8 @@ class Writer:
         self._set_up_render(".png", options | {"transparent": False}, moving=True)
         first, last = options.get("frames") or scene.evaluation.scene_frames()
         store = stamps.beside(target.path, "frames")
-        folder = store / stamps.digest([self.order.recipes[target.output], self.uses])[:16]
-        if self.order.force or not folder.exists():
+        folder = store / stamps.digest([self.pending.recipes[target.output], self.uses])[:16]
+        if self.pending.force or not folder.exists():
             shutil.rmtree(store, ignore_errors=True)
         paths = {frame: folder / f"{frame - first:06}.png" for frame in range(first, last + 1)}
         missing = [frame for frame, path in paths.items() if not path.exists()]
@@ -163,7 +163,7 @@ class Writer:
             options["progress"] = self._ticking()
             with self._file(target, ticks=0) as partial:
                 if is_sheet:
-                    options.setdefault("title", Path(self.order.input).stem)
+                    options.setdefault("title", Path(self.pending.input).stem)
                     api.sheet(**options).save(partial)
                 else:
                     given: Table = {"view": scene.cameras.active() or "isometric"} | options
@@ -174,7 +174,7 @@ class Writer:
         self._aim(options, moving=True)
         given = {name: value for name, value in options.items() if name not in ("view", "size")}
         if "images" in given:
-            images = filled(self.order.job.folder, given["images"], Path(self.order.input), None)
+            images = filled(self.pending.job.folder, given["images"], Path(self.pending.input), None)
             given["images"] = Path(os.path.relpath(images, Path(targets[0].path).parent)).as_posix()
         with self._file(targets[0]) as partial:
             api.export_cameras(partial, **given)

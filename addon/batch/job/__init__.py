@@ -1,0 +1,4 @@
+"""Reading a job, checking it, and planning its tasks, all without Blender.
+
+May import `api` and all that it may.
+"""
