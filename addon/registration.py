@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import atexit
-from importlib import import_module
-from typing import Any
 
 import bpy
 
 from . import ui
 
-_commands: list[Any] = []
+_commands: list[object] = []
 
 
 def _command(arguments: list[str]) -> int:
-    return int(import_module(".batch.cli", __package__).main(arguments))
+    from .batch import cli
+
+    return cli.main(arguments)
 
 
 def register() -> None:

@@ -1,24 +1,28 @@
-"""Operators, panels, overlays and picking. Nothing here imports numpy until it is used."""
+"""The sidebar, operators and menus. They call `api` and compute nothing.
+
+`tools` has a file for each tool, and `viewport` what is drawn and clicked there. May import `api` and all that it may.
+Whatever needs numpy is reached through the lazy packages, so that Blender starts fast.
+"""
 
 import bpy
 
-from . import clicking, clipboard, dial, exporting, finding, jobs, menus, operators, overlay, panels, settings, taking
+from . import clipboard, menus, panels, settings, toolbox
+from .viewport import overlay
 
-_MODULES = (settings, operators, taking, clicking, finding, dial, exporting, jobs, clipboard, menus, panels)
+CLASSES = (*toolbox.CLASSES, *settings.CLASSES, *clipboard.CLASSES, *menus.CLASSES, *panels.CLASSES)
 
 
 def register() -> None:
-    for module in _MODULES:
-        for cls in module.CLASSES:
-            bpy.utils.register_class(cls)
+    for cls in CLASSES:
+        bpy.utils.register_class(cls)
     settings.attach()
     menus.attach()
+    overlay.preview_with(toolbox.preview)
 
 
 def unregister() -> None:
     overlay.show(False)
     menus.detach()
     settings.detach()
-    for module in reversed(_MODULES):
-        for cls in reversed(module.CLASSES):
-            bpy.utils.unregister_class(cls)
+    for cls in reversed(CLASSES):
+        bpy.utils.unregister_class(cls)

@@ -2,42 +2,47 @@
 
 import re
 import textwrap
-from typing import Any
+from typing import TYPE_CHECKING
 
 import bpy
+from bpy.types import OperatorProperties, UILayout
 
 from ..scene.base import current
+from .properties import Properties
+
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import IconItems
 
 
-def split(layout: Any) -> Any:
+def split(layout: UILayout) -> UILayout:
     layout.use_property_split, layout.use_property_decorate = True, False
     return layout
 
 
-def fields(layout: Any, owner: Any, *names: str) -> None:
+def fields(layout: UILayout, owner: Properties, *names: str) -> None:
     column = split(layout.column())
     for name in names:
         column.prop(owner, name)
 
 
-def folded(layout: Any, name: str, title: str) -> Any:
+def folded(layout: UILayout, name: str, title: str) -> UILayout | None:
     """The body of a section that starts closed, or None while it is."""
     header, body = layout.panel(f"trihedron_{name}", default_closed=True)
     header.label(text=title)
     return body and split(body)
 
 
-def object_field(layout: Any, owner: Any, name: str) -> None:
+def object_field(layout: UILayout, owner: Properties, name: str) -> None:
     split(layout.column()).prop_search(owner, name, current.scene(), "objects")
 
 
-def pair(layout: Any, owner: Any, name: str, *labels: str) -> None:
+def pair(layout: UILayout, owner: Properties, name: str, *labels: str) -> None:
     column = split(layout.column(align=True))
     for index, label in enumerate(labels):
         column.prop(owner, name, index=index, text=label)
 
 
-def matrix(layout: Any, owner: Any, name: str) -> None:
+def matrix(layout: UILayout, owner: Properties, name: str) -> None:
     column = layout.column(align=True)
     column.use_property_split = False
     for row in range(3):
@@ -46,7 +51,7 @@ def matrix(layout: Any, owner: Any, name: str) -> None:
             cells.prop(owner, name, index=4 * at + row, text="")
 
 
-def paragraph(layout: Any, text: str) -> None:
+def paragraph(layout: UILayout, text: str) -> None:
     """Text wrapped to the sidebar's width, which labels don't do."""
     region, column = bpy.context.region, layout.column(align=True)
     column.scale_y = 0.8
@@ -56,7 +61,7 @@ def paragraph(layout: Any, text: str) -> None:
         column.label(text=line)
 
 
-def main_button(layout: Any, operator: str, text: str, icon: str) -> Any:
+def main_button(layout: UILayout, operator: str, text: str, icon: "IconItems") -> OperatorProperties:
     row = layout.row()
     row.scale_y = 1.4
     return row.operator(f"trihedron.{operator}", text=text, icon=icon)

@@ -1,14 +1,15 @@
 """The menus, through which F3 finds every operator."""
 
-from typing import Any
+from operator import attrgetter
 
 import bpy
-from bpy.types import Menu
+from bpy.types import Context, Menu, UILayout
+
+from .toolbox import TOOLS
 
 
-def _sources(layout: Any, operator: str) -> None:
-    operators: Any = bpy.ops
-    items = getattr(operators.trihedron, operator).get_rna_type().properties["source"].enum_items
+def _sources(layout: UILayout, operator: str) -> None:
+    items = attrgetter(f"trihedron.{operator}")(bpy.ops).get_rna_type().properties["source"].enum_items
     for index, item in enumerate(items):
         if index in (3, 6, 9):
             layout.separator()
@@ -20,7 +21,7 @@ class TRIHEDRON_MT_axis(Menu):
 
     bl_label = "Axis From"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         _sources(self.layout, "take_axis")
 
 
@@ -29,8 +30,8 @@ class TRIHEDRON_MT_plane(Menu):
 
     bl_label = "Plane From"
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
+    def draw(self, context: Context) -> None:
+        layout = self.layout
         _sources(layout, "take_plane")
         layout.operator_context = "INVOKE_DEFAULT"
         layout.operator("trihedron.plane_equation", text="Equation...")
@@ -41,17 +42,11 @@ class TRIHEDRON_MT_main(Menu):
 
     bl_label = "Trihedron"
 
-    def draw(self, context: Any) -> None:
-        layout: Any = self.layout
+    def draw(self, context: Context) -> None:
+        layout = self.layout
         layout.operator_context = "INVOKE_REGION_WIN"
-        for group in (
-            "rotate reflect align project transform",
-            "motion_between use_motion set_origin",
-            "follow update_follow clear_follow",
-            "add_camera trace_lines",
-            "copy_python copy_job_step run_job",
-        ):
-            for name in group.split():
+        for names in (*(tool.menu for tool in TOOLS.values()), ("copy_python", "copy_job_step", "run_job")):
+            for name in names:
                 layout.operator(f"trihedron.{name}")
             layout.separator()
         layout.operator_menu_enum("trihedron.pick_axis", "method")
@@ -61,12 +56,12 @@ class TRIHEDRON_MT_main(Menu):
         layout.operator("trihedron.pick_pairs")
 
 
-def _in_object_menu(menu: Any, context: Any) -> None:
+def _in_object_menu(menu: Menu, context: Context) -> None:
     menu.layout.separator()
     menu.layout.menu("TRIHEDRON_MT_main")
 
 
-def _in_export_menu(menu: Any, context: Any) -> None:
+def _in_export_menu(menu: Menu, context: Context) -> None:
     menu.layout.operator("trihedron.draw", text="Trihedron Drawing (.pdf/.svg/.dxf)")
     menu.layout.operator("trihedron.export_cameras", text="Trihedron Cameras (.json)")
 

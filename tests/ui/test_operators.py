@@ -11,7 +11,8 @@ from numpy.testing import assert_allclose
 from support import scenes as s
 from support.commands import run, write_job, write_stl
 from trihedron.addon import ui
-from trihedron.addon.ui import clipboard, overlay, previews
+from trihedron.addon.ui import clipboard, toolbox
+from trihedron.addon.ui.viewport import overlay, strokes
 
 ops = bpy.ops.trihedron
 POINT, DIRECTION = np.array([1.0, -2, 0.5]), (1, 2, 3)
@@ -149,7 +150,7 @@ def test_exports_and_jobs(tmp_path):
 def test_the_ghost_is_the_result_and_the_overlay_leaves_nothing_behind(empty_scene):
     obj, settings = select(s.part()), empty_scene.trihedron
     settings.axis.axis_point, settings.axis.axis_direction, settings.rotate.angle = POINT, DIRECTION, 0.7
-    ghost = previews.of_tool(bpy.context, previews.Subject(bpy.context))[0]
+    ghost = toolbox.preview(bpy.context, strokes.Subject(bpy.context))[0]
     s.assert_same_points(s.apply(ghost.matrices[0], ghost.points.reshape(-1, 3)), s.apply(TURN, s.vertices(obj)))
     for shown in (True, False):
         settings.preview = shown
@@ -169,6 +170,4 @@ def test_everything_has_a_tooltip():
         operator = getattr(ops, name).get_rna_type()
         assert operator.description, name
         assert all(each.description for each in operator.properties), name
-    assert len(dir(ops)) == sum(
-        hasattr(cls, "bl_idname") and "." in cls.bl_idname for module in ui._MODULES for cls in module.CLASSES
-    )
+    assert len(dir(ops)) == sum(hasattr(cls, "bl_idname") and "." in cls.bl_idname for cls in ui.CLASSES)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 import bpy
 import gpu
@@ -11,20 +10,21 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
-from ..scene.base import current
-from .previews import Stroke
+from ....core.checks import Array
+from ...scene.base import current
+from .strokes import Stroke
 
 
 def paint(strokes: Iterable[Stroke]) -> None:
     gpu.state.blend_set("ALPHA")
     gpu.state.depth_test_set("NONE")
-    shader: Any = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
     shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
     for stroke in (each for each in strokes if len(each.points)):
         dots = stroke.points.ndim == 2
         if dots or stroke.batch is None:
             lines = _crosses(stroke) if dots else stroke.points
-            ends: Any = np.ascontiguousarray(lines.reshape(-1, 3), np.float32)
+            ends = np.ascontiguousarray(lines.reshape(-1, 3), np.float32)
             stroke.batch = batch_for_shader(shader, "LINES", {"pos": ends})
         shader.uniform_float("color", stroke.colour)
         shader.uniform_float("lineWidth", stroke.width * current.ui_scale())
@@ -36,8 +36,8 @@ def paint(strokes: Iterable[Stroke]) -> None:
     gpu.state.blend_set("NONE")
 
 
-def _crosses(stroke: Stroke) -> Any:
+def _crosses(stroke: Stroke) -> Array:
     """Dots as small crosses. Points have a size on some of Blender's graphics back ends only."""
-    view: Any = bpy.context.region_data
+    view = bpy.context.region_data
     arms = np.array(view.view_matrix)[:2, :3] * (view.view_distance * stroke.width / 400)
     return stroke.points[:, None, None] + np.stack([-arms, arms], axis=1)

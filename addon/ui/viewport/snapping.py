@@ -1,16 +1,26 @@
 """What is under the mouse: a point, an edge, a face or the rim of a hole."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
-from typing import Any
 
+import numpy as np
+from bpy.types import Area, Event, Region
 from bpy_extras import view3d_utils
+from mathutils import Matrix, Vector
 
-from .. import scene
-from .lazy import core, np, pointing
+from .... import core
+from ....core.checks import Array, ArrayLike
+from ....core.viewport import picking
+from ... import scene
+from ...scene.geometry.ray_cast import Hit
 
 # Snapping reaches this many pixels, at the usual interface scale.
 _REACH = 14
+
+# The points and sharp edges of each mesh that has been pointed at, by its object's name and place.
+SharpEdges = dict[tuple[str, Matrix], tuple[Array, Array]]
 
 
 @dataclass
@@ -18,29 +28,37 @@ class Snap:
     """`point` and `direction` define what was found, and (n, 2, 3) `outline` shows it."""
 
     label: str
-    point: Any
-    direction: Any = None
-    outline: Any = ()
+    point: Array
+    direction: Array | None = None
+    outline: ArrayLike = ()
 
 
 class Pointer:
     """The mouse in one region of a 3D view."""
 
-    def __init__(self, region: Any, event: Any) -> None:
+    def __init__(self, region: Region, event: Event) -> None:
         self.region, self.at = region, np.array([event.mouse_x - region.x, event.mouse_y - region.y], float)
         self.reach = _REACH * scene.current.ui_scale()
 
-    def ray(self, offset: Any = 0) -> tuple[Any, Any]:
+    @classmethod
+    def in_area(cls, area: Area, event: Event) -> Pointer:
+        """In the view under the mouse, of which a quad view has four."""
+        views = [region for region in area.regions if region.type == "WINDOW"]
+        x, y = event.mouse_x, event.mouse_y
+        inside = (each for each in views if 0 <= x - each.x < each.width and 0 <= y - each.y < each.height)
+        return cls(next(inside, views[-1]), event)
+
+    def ray(self, offset: Array | float = 0) -> tuple[Vector, Vector]:
         where = self.region, self.region.data, self.at + offset
         return view3d_utils.region_2d_to_origin_3d(*where), view3d_utils.region_2d_to_vector_3d(*where)
 
-    def hits(self) -> list[Any]:
+    def hits(self) -> list[Hit]:
         """Faces under and round the mouse, nearest first: a ray aimed at an outer corner may just miss."""
         turns = [(math.cos(k * math.pi / 4), math.sin(k * math.pi / 4)) for k in range(8)]
         offsets = [0, *(share * self.reach * np.array(turn) for share in (0.4, 0.9) for turn in turns)]
         return [hit for offset in offsets if (hit := scene.ray_cast.cast(*self.ray(offset)))]
 
-    def on_screen(self, points: Any) -> Any:
+    def on_screen(self, points: Array) -> Array:
         flat = [
             view3d_utils.location_3d_to_region_2d(self.region, self.region.data, each, default=(1e9, 1e9))
             for each in points.reshape(-1, 3)
@@ -48,11 +66,11 @@ class Pointer:
         return np.reshape([each[:] for each in flat], (*points.shape[:-1], 2))
 
 
-def _sides(hit: Any) -> Any:
+def _sides(hit: Hit) -> Array:
     return np.stack([hit.corners, np.roll(hit.corners, -1, axis=0)], axis=1)
 
 
-def _faces(hits: list[Any]) -> list[Any]:
+def _faces(hits: list[Hit]) -> list[Hit]:
     return list({hit.corners.tobytes(): hit for hit in hits}.values())
 
 
@@ -78,7 +96,7 @@ def edge(pointer: Pointer) -> Snap | None:
     if not (hits := pointer.hits()):
         return None
     sides = np.concatenate([_sides(face) for face in _faces(hits)])
-    nearest = sides[pointing.nearest_segment(pointer.on_screen(sides), pointer.at)[0]]
+    nearest = sides[picking.nearest_segment(pointer.on_screen(sides), pointer.at)[0]]
     return Snap("Edge", nearest.mean(axis=0), core.lines.canonical(nearest[1] - nearest[0]), nearest[None])
 
 
@@ -87,7 +105,7 @@ def face(pointer: Pointer) -> Snap | None:
     return Snap("Face", hit.corners.mean(axis=0), hit.normal, _sides(hit)) if hit else None
 
 
-def hole(pointer: Pointer, known: dict[Any, Any]) -> Snap | None:
+def hole(pointer: Pointer, known: SharpEdges) -> Snap | None:
     """`known` keeps each mesh's sharp edges from one move of the mouse to the next."""
     if not (hits := pointer.hits()):
         return None
@@ -96,7 +114,7 @@ def hole(pointer: Pointer, known: dict[Any, Any]) -> Snap | None:
         known[key] = scene.ray_cast.sharp_edges(hits[0])
     points, edges = known[key]
     try:
-        circle, rim = pointing.rim_near(points, edges, hits[0].point)
+        circle, rim = picking.rim_near(points, edges, hits[0].point)
     except ValueError:
         return None
     return Snap("Rim", circle.axis.point, circle.axis.direction, rim)

@@ -1,50 +1,51 @@
 """Taking the current axis or plane from something that needs no click."""
 
-from typing import Any
-
 from bpy.props import EnumProperty, FloatVectorProperty
+from bpy.types import Context, Event
+from mathutils import Vector
 
-from .. import scene
-from ..messages import Refusal
-from . import overlay
-from .base import ReportingOperator
-from .inputs import choices, selection, viewport
-from .lazy import core
+from .... import core
+from ... import scene
+from ...messages import Refusal
+from ..inputs import selection, sidebar, view_3d
+from ..operator_base import Outcome, ReportingOperator
+from ..properties import EnumItems, choices
+from ..viewport import overlay
 
 
-def set_axis(context: Any, axis: Any) -> None:
-    current = context.scene.trihedron.axis
+def set_axis(context: Context, axis: "core.Line") -> None:
+    current = sidebar(context).axis
     current.axis_point, current.axis_direction = axis.point, axis.direction
     overlay.show(True)
 
 
-def set_plane(context: Any, plane: Any) -> None:
-    current = context.scene.trihedron.plane
+def set_plane(context: Context, plane: "core.Plane") -> None:
+    current = sidebar(context).plane
     current.plane_point, current.plane_normal = plane.point, plane.normal
     overlay.show(True)
 
 
-def _selected_points(context: Any) -> Any:
+def _selected_points(context: Context) -> "core.checks.Points":
     objects = scene.hierarchy.as_objects(selection(context))
     editing = context.mode.startswith("EDIT")
     return scene.edit_mode.selected_points(objects) if editing else scene.evaluated.points(objects)
 
 
-def _frame_axis(context: Any, source: str) -> tuple[Any, Any]:
+def _frame_axis(context: Context, source: str) -> tuple[Vector, Vector]:
     """The point and direction of an axis of the active object, the cursor, the world or the view."""
     owner, _, axis = source.partition("_")
     cursor = context.scene.cursor
     if owner == "VIEW":
-        return cursor.location, viewport(context).view_matrix[2].xyz
+        return cursor.location, view_3d(context).view_matrix[2].xyz
     if owner == "WORLD":
-        return (0, 0, 0), [float(each == axis) for each in "XYZ"]
+        return Vector(), Vector([float(each == axis) for each in "XYZ"])
     if owner == "OBJECT" and context.view_layer.objects.active is None:
         raise Refusal("There is no active object. Click one first.")
     matrix = cursor.matrix if owner == "CURSOR" else context.view_layer.objects.active.matrix_world
     return matrix.translation, matrix.col["XYZ".index(axis)].xyz
 
 
-def _frame_items(labels: tuple[str, str, str], noun: str) -> list[Any]:
+def _frame_items(labels: tuple[str, str, str], noun: str) -> EnumItems:
     owners = {"OBJECT": "active object's", "CURSOR": "3D cursor's", "WORLD": "world's"}
     return [
         (f"{owner}_{axis}", f"{owner.title()} {label}", f"The {whose} {label} {noun}")
@@ -53,11 +54,11 @@ def _frame_items(labels: tuple[str, str, str], noun: str) -> list[Any]:
     ]
 
 
-class _Taking(ReportingOperator):
+class _SettingOperator(ReportingOperator):
     bl_options = {"UNDO"}
 
 
-class TRIHEDRON_OT_take_axis(_Taking):
+class TRIHEDRON_OT_take_axis(_SettingOperator):
     """Set the axis from an object, the 3D cursor, the view or the selection"""
 
     bl_idname = "trihedron.take_axis"
@@ -74,7 +75,7 @@ class TRIHEDRON_OT_take_axis(_Taking):
         ),
     )
 
-    def run(self, context: Any) -> None:
+    def run(self, context: Context) -> None:
         if self.source == "LINE":
             set_axis(context, core.Line.fit(_selected_points(context)))
         elif self.source == "RING":
@@ -83,7 +84,7 @@ class TRIHEDRON_OT_take_axis(_Taking):
             set_axis(context, core.Line(*_frame_axis(context, self.source)))
 
 
-class TRIHEDRON_OT_take_plane(_Taking):
+class TRIHEDRON_OT_take_plane(_SettingOperator):
     """Set the plane from an object, the 3D cursor, the view or the selection"""
 
     bl_idname = "trihedron.take_plane"
@@ -99,14 +100,14 @@ class TRIHEDRON_OT_take_plane(_Taking):
         ),
     )
 
-    def run(self, context: Any) -> None:
+    def run(self, context: Context) -> None:
         if self.source == "FIT":
             set_plane(context, core.Plane.fit(_selected_points(context)))
         else:
             set_plane(context, core.Plane(*_frame_axis(context, self.source)))
 
 
-class TRIHEDRON_OT_plane_equation(_Taking):
+class TRIHEDRON_OT_plane_equation(_SettingOperator):
     """Set the plane from its equation, ax + by + cz = d"""
 
     bl_idname = "trihedron.plane_equation"
@@ -114,21 +115,21 @@ class TRIHEDRON_OT_plane_equation(_Taking):
 
     equation: FloatVectorProperty(name="a, b, c, d", description="The four coefficients", size=4, default=(0, 0, 1, 0))
 
-    def invoke(self, context: Any, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> Outcome:
         return context.window_manager.invoke_props_dialog(self)
 
-    def run(self, context: Any) -> None:
+    def run(self, context: Context) -> None:
         set_plane(context, core.Plane.from_equation(*self.equation))
 
 
-class TRIHEDRON_OT_reverse_axis(_Taking):
+class TRIHEDRON_OT_reverse_axis(_SettingOperator):
     """Point the axis the other way, which reverses the sense of the turn"""
 
     bl_idname = "trihedron.reverse_axis"
     bl_label = "Reverse Axis"
 
-    def run(self, context: Any) -> None:
-        set_axis(context, context.scene.trihedron.axis.axis().reversed())
+    def run(self, context: Context) -> None:
+        set_axis(context, sidebar(context).axis.axis().reversed())
 
 
 CLASSES = (TRIHEDRON_OT_take_axis, TRIHEDRON_OT_take_plane, TRIHEDRON_OT_plane_equation, TRIHEDRON_OT_reverse_axis)

@@ -1,12 +1,24 @@
 """When the preview is worked out and painted. While it is off, no handler or timer of ours runs."""
 
+from __future__ import annotations
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import bpy
+from bpy.types import Context, Header, SpaceView3D
 
-from ..scene.base import current
-from .lazy import painting, previews
+from ...scene.base import current
+from .. import viewport
+
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import IconItems
+
+    from .strokes import Stroke, Subject
+
+    Preview = Callable[[Context, Subject], list[Stroke]]
+    Keys = list[tuple[IconItems, str]]
 
 # Changes come in bursts, so the preview waits this long for the next.
 _SETTLE_SECONDS = 0.03
@@ -16,21 +28,27 @@ _WIDE_KEYS = ("EVENT_ESC", "EVENT_CTRL")
 @dataclass
 class _State:
     shown: bool = False
-    handle: Any = None
+    handle: object = None
     busy: bool = False
-    subject: Any = None
-    standing: Any = None
-    passing: Any = None
+    subject: Subject | None = None
+    standing: list[Stroke] | None = None
+    passing: list[Stroke] | None = None
+    preview: Preview | None = None
 
 
 _state = _State()
+
+
+def preview_with(preview: Preview) -> None:
+    """Say what works out the strokes."""
+    _state.preview = preview
 
 
 def is_shown() -> bool:
     return _state.shown
 
 
-def subject() -> Any:
+def subject() -> Subject | None:
     """The selection's geometry, as it was last read."""
     return _state.subject
 
@@ -52,16 +70,16 @@ def show(shown: bool) -> None:
     _repaint()
 
 
-def show_passing(picture: Any) -> None:
+def show_passing(picture: list[Stroke] | None) -> None:
     """Paint `picture` in place of the preview, while a click or a drag goes on."""
     _state.passing = picture
     _repaint()
 
 
-def show_keys(context: Any, keys: list[tuple[str, str]]) -> None:
+def show_keys(context: Context, keys: Keys) -> None:
     """Put (icon, text) pairs in the status bar."""
 
-    def draw(header: Any, _: Any) -> None:
+    def draw(header: Header, _: Context) -> None:
         for icon, text in keys:
             header.layout.label(text=f"  {text}" if icon in _WIDE_KEYS else text, icon=icon)
 
@@ -69,7 +87,7 @@ def show_keys(context: Any, keys: list[tuple[str, str]]) -> None:
 
 
 @bpy.app.handlers.persistent
-def refresh(*_: Any) -> None:
+def refresh(*_: object) -> None:
     if _state.shown and not (_state.busy or bpy.app.background or bpy.app.timers.is_registered(_work_out)):
         bpy.app.timers.register(_work_out, first_interval=_SETTLE_SECONDS)
 
@@ -80,8 +98,8 @@ def _work_out() -> None:
         return
     _state.busy = True
     try:
-        _state.subject = previews.Subject(bpy.context)
-        _state.standing = previews.of_tool(bpy.context, _state.subject)
+        _state.subject = viewport.strokes.Subject(bpy.context)
+        _state.standing = _state.preview(bpy.context, _state.subject)
         current.layer().update()
     finally:
         _state.busy = False
@@ -90,9 +108,9 @@ def _work_out() -> None:
 
 def _paint() -> None:
     picture = _state.passing or _state.standing
-    space: Any = bpy.context.space_data
+    space = cast(SpaceView3D, bpy.context.space_data)
     if picture and space.overlay.show_overlays:
-        painting.paint(picture)
+        viewport.painting.paint(picture)
 
 
 def _repaint() -> None:

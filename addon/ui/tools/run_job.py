@@ -7,15 +7,16 @@ import threading
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, StringProperty
+from bpy.types import Context, Event
 
-from .. import subprocesses
-from ..messages import Refusal
-from .exporting import FileInput
-from .waiting import WaitingOperator
+from ... import subprocesses
+from ...messages import Refusal
+from ..background import WaitingOperator
+from ..file_input import FileInput
+from ..operator_base import Outcome
 
 _SAID = re.compile(r"trihedron: |failed: |[\d,]+ files? written")
 
@@ -59,10 +60,10 @@ class TRIHEDRON_OT_run_job(FileInput, WaitingOperator):
     filter_glob: StringProperty(description="The files to show", default="*.toml", options={"HIDDEN"})
     force: BoolProperty(name="Redo All", description="Redo the files that are up to date too")
 
-    def invoke(self, context: Any, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> Outcome:
         return self.browse(context, "job.toml")
 
-    def run(self, context: Any) -> Any:
+    def run(self, context: Context) -> Outcome:
         command = subprocesses.command("run", bpy.path.abspath(self.filepath), *["--force"] * self.force)
         return self.wait_for(context, partial(_follow, command), self.by_hand)
 

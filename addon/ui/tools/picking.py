@@ -1,35 +1,32 @@
 """Picking the axis, the plane or pairs of points by clicking in the viewport."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from bpy.props import EnumProperty
+from bpy.types import Context, Event, Operator, UILayout
 
-from . import overlay, snapping
-from .base import ReportingOperator
-from .inputs import choices
-from .lazy import core, previews
-from .taking import set_axis, set_plane
+from .... import core
+from .. import viewport
+from ..inputs import sidebar
+from ..operator_base import Outcome, ReportingOperator
+from ..properties import Properties, choices
+from ..viewport import overlay
+from .axis_from_selection import set_axis, set_plane
+
+if TYPE_CHECKING:
+    from ..viewport.snapping import Pointer, Snap
 
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD", "MOUSEROTATE", "MOUSESMARTZOOM", "HOME", "TIMER")
 
 
-def _in_viewport(cls: Any, context: Any) -> bool:
+def _in_viewport(cls: type[Operator], context: Context) -> bool:
     if context.area is None or context.area.type != "VIEW_3D":
         cls.poll_message_set("Use this in a 3D viewport")
         return False
     return True
 
 
-def region_under(area: Any, event: Any) -> Any:
-    """The view under the mouse, of which a quad view has four."""
-    views = [region for region in area.regions if region.type == "WINDOW"]
-    inside = (
-        each for each in views if 0 <= event.mouse_x - each.x < each.width and 0 <= event.mouse_y - each.y < each.height
-    )
-    return next(inside, views[-1])
-
-
-class _Clicking(ReportingOperator):
+class _Picker(ReportingOperator):
     """A subclass says what each click is for, and what to make of them all. Nothing changes before the last."""
 
     bl_options = {"UNDO"}
@@ -38,11 +35,11 @@ class _Clicking(ReportingOperator):
     def prompts(self) -> tuple[str, ...]:
         raise NotImplementedError
 
-    def finish(self, context: Any) -> None:
+    def finish(self, context: Context) -> None:
         raise NotImplementedError
 
-    def snap(self, pointer: snapping.Pointer) -> snapping.Snap | None:
-        method = getattr(self, "method", "")
+    def snap(self, pointer: "Pointer") -> "Snap | None":
+        method, snapping = getattr(self, "method", ""), viewport.snapping
         if method == "HOLE":
             return snapping.hole(pointer, self.meshes)
         return {"EDGE": snapping.edge, "FACE": snapping.face}.get(method, snapping.point)(pointer)
@@ -50,15 +47,15 @@ class _Clicking(ReportingOperator):
     def can_finish_early(self) -> bool:
         return False
 
-    def invoke(self, context: Any, event: Any) -> Any:
-        self.picked: list[snapping.Snap] = []
-        self.meshes: dict[Any, Any] = {}
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        self.picked: list[Snap] = []
+        self.meshes: viewport.snapping.SharpEdges = {}
         context.window.cursor_modal_set("CROSSHAIR")
         context.window_manager.modal_handler_add(self)
         self._show(context, None)
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: Any, event: Any) -> Any:
+    def modal(self, context: Context, event: Event) -> Outcome:
         pressed = event.type if event.value == "PRESS" else ""
         confirmed = pressed in ("RET", "NUMPAD_ENTER", "SPACE") and self.can_finish_early()
         if not confirmed and (event.type.startswith(_NAVIGATION) or event.alt):
@@ -66,7 +63,7 @@ class _Clicking(ReportingOperator):
         if pressed in ("ESC", "RIGHTMOUSE"):
             self.cancel(context)
             return {"CANCELLED"}
-        found = self.snap(snapping.Pointer(region_under(context.area, event), event))
+        found = self.snap(viewport.snapping.Pointer.in_area(context.area, event))
         if pressed == "BACK_SPACE":
             del self.picked[-1:]
         elif pressed == "LEFTMOUSE" and found:
@@ -77,7 +74,7 @@ class _Clicking(ReportingOperator):
         self._show(context, found)
         return {"RUNNING_MODAL"}
 
-    def _show(self, context: Any, found: snapping.Snap | None) -> None:
+    def _show(self, context: Context, found: "Snap | None") -> None:
         keys = [
             ("MOUSE_LMB", self.prompts()[len(self.picked)] + (f" ({found.label})" if found else "")),
             ("MOUSE_MMB", "Orbit"),
@@ -86,24 +83,23 @@ class _Clicking(ReportingOperator):
             self.picked
         )
         overlay.show_keys(context, [*keys, ("EVENT_ESC", "Cancel")])
-        overlay.show_passing(previews.picks(self.picked, found))
+        overlay.show_passing(viewport.strokes.picks(self.picked, found))
 
-    def cancel(self, context: Any) -> None:
+    def cancel(self, context: Context) -> None:
         context.window.cursor_modal_restore()
         context.workspace.status_text_set(None)
         overlay.show_passing(None)
 
 
-class _ByMethod(_Clicking):
+class _ByMethod(_Picker):
     PROMPTS: dict[str, tuple[str, ...]]
 
     @classmethod
-    def description(cls, context: Any, properties: Any) -> str:
+    def description(cls, context: Context, properties: Properties) -> str:
         return str(properties.bl_rna.properties["method"].enum_items[properties.method].description)
 
     def prompts(self) -> tuple[str, ...]:
-        properties: Any = self.properties
-        return self.PROMPTS[properties.method]
+        return self.PROMPTS[self.method]
 
 
 class TRIHEDRON_OT_pick_axis(_ByMethod):
@@ -129,7 +125,7 @@ class TRIHEDRON_OT_pick_axis(_ByMethod):
         ),
     )
 
-    def finish(self, context: Any) -> None:
+    def finish(self, context: Context) -> None:
         first, last = self.picked[0], self.picked[-1]
         set_axis(
             context,
@@ -163,7 +159,7 @@ class TRIHEDRON_OT_pick_plane(_ByMethod):
         ),
     )
 
-    def finish(self, context: Any) -> None:
+    def finish(self, context: Context) -> None:
         points = [each.point for each in self.picked]
         if self.method == "FACE":
             set_plane(context, core.Plane(points[0], self.picked[0].direction))
@@ -171,7 +167,7 @@ class TRIHEDRON_OT_pick_plane(_ByMethod):
             set_plane(context, (core.Plane.through if self.method == "POINTS" else core.Plane.bisecting)(*points))
 
 
-class TRIHEDRON_OT_pick_pairs(_Clicking):
+class TRIHEDRON_OT_pick_pairs(_Picker):
     """Click a point on what should move, then where it should go. Repeat for a line, a plane or a best fit"""
 
     bl_idname = "trihedron.pick_pairs"
@@ -183,10 +179,30 @@ class TRIHEDRON_OT_pick_pairs(_Clicking):
     def can_finish_early(self) -> bool:
         return bool(self.picked) and len(self.picked) % 2 == 0
 
-    def finish(self, context: Any) -> None:
+    def finish(self, context: Context) -> None:
         points = [each.point for each in self.picked]
-        context.scene.trihedron.align.set_pairs(zip(points[::2], points[1::2], strict=True))
+        sidebar(context).align.set_pairs(zip(points[::2], points[1::2], strict=True))
         overlay.show(True)
+
+
+def _pick_buttons(layout: UILayout, what: str, labels: dict[str, str]) -> None:
+    column = layout.column(align=True)
+    column.label(text=f"Pick the {what}:")
+    row = column.row(align=True)
+    for method, label in labels.items():
+        row.operator(f"trihedron.pick_{what}", text=label).method = method
+    row = column.row(align=True)
+    row.menu(f"TRIHEDRON_MT_{what}", text="Or Take It From")
+    if what == "axis":
+        row.operator("trihedron.reverse_axis", text="", icon="ARROW_LEFTRIGHT")
+
+
+def draw_plane_picker(layout: UILayout) -> None:
+    _pick_buttons(layout, "plane", {"FACE": "Face", "POINTS": "3 Points", "BISECTOR": "Bisector"})
+
+
+def draw_axis_picker(layout: UILayout) -> None:
+    _pick_buttons(layout, "axis", {"POINTS": "Points", "EDGE": "Edge", "FACE": "Face", "HOLE": "Hole"})
 
 
 CLASSES = (TRIHEDRON_OT_pick_axis, TRIHEDRON_OT_pick_plane, TRIHEDRON_OT_pick_pairs)

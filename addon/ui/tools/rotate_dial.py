@@ -1,44 +1,43 @@
 """A dial on the axis, which turns the selection when it is dragged."""
 
 import math
-from typing import Any
 
-from bpy.types import GizmoGroup
+from bpy.types import Context, Event, GizmoGroup
 from mathutils import Vector
 
-from . import overlay, snapping
-from .base import VerbOperator
-from .clicking import region_under
-from .inputs import AxisInput
-from .lazy import api, core, pointing, previews
-from .move_options import RotateOptions
+from .... import core
+from ... import api
+from .. import viewport
+from ..inputs import AxisInput, sidebar
+from ..operator_base import Outcome, VerbOperator, calls
+from ..viewport import overlay
+from .rotate import RotateOptions
 
 _SNAP, _FINE_SNAP = math.radians(5), math.radians(1)
 
 
-def _dial_axis(context: Any) -> Any:
+def _dial_axis(context: Context) -> "core.Line":
     """The current axis, from its point that is level with the selection."""
-    axis = context.scene.trihedron.axis.axis()
+    axis = sidebar(context).axis.axis()
     return core.Line(axis.nearest(overlay.subject().centre(axis.point)), axis.direction)
 
 
+@calls(api.rotate, "Rotate About Line", "axis", "rotate", name="dial")
 class TRIHEDRON_OT_dial(AxisInput, RotateOptions, VerbOperator):
     """Drag to turn the selection about the axis. Hold Ctrl to snap"""
 
-    bl_idname = "trihedron.dial"
-    bl_label = "Rotate About Line"
     bl_options = {"REGISTER", "UNDO", "INTERNAL", "BLOCKING"}
-    groups = ("axis", "rotate")
 
-    def verb(self) -> Any:
-        return api.rotate
+    def _pointed(self, event: Event) -> float:
+        return core.picking.angle_round(self.dial, *viewport.snapping.Pointer(self.region, event).ray())
 
-    def _pointed(self, event: Any) -> float:
-        return pointing.angle_round(self.dial, *snapping.Pointer(self.region, event).ray())
-
-    def invoke(self, context: Any, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> Outcome:
         self.take_settings(context)
-        self.region, self.dial, self.subject = region_under(context.area, event), _dial_axis(context), overlay.subject()
+        self.region, self.dial, self.subject = (
+            viewport.snapping.Pointer.in_area(context.area, event).region,
+            _dial_axis(context),
+            overlay.subject(),
+        )
         self.last, self.turned, self.angle = self._pointed(event), 0.0, 0.0
         overlay.show_keys(
             context, [("EVENT_CTRL", "Snap to 5°"), ("EVENT_SHIFT", "With Ctrl, to 1°"), ("EVENT_ESC", "Cancel")]
@@ -46,7 +45,7 @@ class TRIHEDRON_OT_dial(AxisInput, RotateOptions, VerbOperator):
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: Any, event: Any) -> Any:
+    def modal(self, context: Context, event: Event) -> Outcome:
         if event.type in ("ESC", "RIGHTMOUSE", "LEFTMOUSE", "RET"):
             self.cancel(context)
             return self.execute(context) if self.angle and event.type in ("LEFTMOUSE", "RET") else {"CANCELLED"}
@@ -55,10 +54,10 @@ class TRIHEDRON_OT_dial(AxisInput, RotateOptions, VerbOperator):
         step = _FINE_SNAP if event.shift else _SNAP
         self.angle = step * round(self.turned / step) if event.ctrl else self.turned
         context.area.header_text_set(f"Rotate: {math.degrees(self.angle):.1f}°")
-        overlay.show_passing(previews.turn(self.dial, self.angle, self.slide, self.copies, self.subject))
+        overlay.show_passing(viewport.strokes.turn(self.dial, self.angle, self.slide, self.copies, self.subject))
         return {"RUNNING_MODAL"}
 
-    def cancel(self, context: Any) -> None:
+    def cancel(self, context: Context) -> None:
         context.area.header_text_set(None)
         context.workspace.status_text_set(None)
         overlay.show_passing(None)
@@ -71,19 +70,19 @@ class TRIHEDRON_GGT_dial(GizmoGroup):
     bl_options = {"3D", "PERSISTENT"}
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         if overlay.subject() is None:
             return False
-        settings = context.scene.trihedron
+        settings = sidebar(context)
         return bool(settings.tool == "rotate" and any(settings.axis.axis_direction) and overlay.subject().is_read())
 
-    def setup(self, context: Any) -> None:
-        dial: Any = self.gizmos.new("GIZMO_GT_dial_3d")
+    def setup(self, context: Context) -> None:
+        dial = self.gizmos.new("GIZMO_GT_dial_3d")
         dial.target_set_operator(TRIHEDRON_OT_dial.bl_idname)
         dial.color, dial.alpha, dial.color_highlight, dial.alpha_highlight = (1, 0.75, 0.15), 0.9, (1, 1, 1), 1
         dial.line_width, dial.scale_basis = 4, 0.9
 
-    def draw_prepare(self, context: Any) -> None:
+    def draw_prepare(self, context: Context) -> None:
         axis = _dial_axis(context)
         matrix = Vector(axis.direction).to_track_quat().to_matrix().to_4x4()
         matrix.translation = axis.point

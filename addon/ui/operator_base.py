@@ -1,0 +1,133 @@
+"""What every operator shares: settings from the sidebar, and refusals and notices as reports."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeVar, cast
+
+from bpy.types import Context, Event, Object, Operator, ViewLayer
+
+from ..api import transcripts
+from ..api.parameters import Verb, summary
+from ..messages import collected_notices
+from . import clipboard, layouts
+from .inputs import AxisInput, PlaneInput, selection, sidebar
+from .properties import Arguments, Options, Properties, tooltip
+
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import OperatorReturnItems
+
+Outcome = set["OperatorReturnItems"]
+Calling = TypeVar("Calling", bound="type[VerbOperator]")
+
+
+class ReportingOperator(Properties, Operator):
+    """A subclass has `run`, which may refuse."""
+
+    def run(self, context: Context) -> Outcome | None:
+        raise NotImplementedError
+
+    def execute(self, context: Context) -> Outcome:
+        return self.reporting(lambda: self.run(context))
+
+    def reporting(self, work: Callable[[], Outcome | None]) -> Outcome:
+        try:
+            with collected_notices() as notices:
+                outcome = work()
+        except (ValueError, OSError) as error:
+            self.report({"ERROR"}, str(error)[:1].upper() + str(error)[1:])
+            return {"CANCELLED"}
+        for notice in notices:
+            self.report({"WARNING"}, notice)
+        return outcome or {"FINISHED"}
+
+
+def has_selection(cls: type[Operator], context: Context) -> bool:
+    if context.mode.startswith("EDIT") or len(context.view_layer.objects.selected):
+        return True
+    cls.poll_message_set("Select at least one object")
+    return False
+
+
+def resolved(arguments: Arguments) -> Arguments:
+    return {
+        name: value.made() if isinstance(value, transcripts.ViewCall) else value for name, value in arguments.items()
+    }
+
+
+def _select_instead(layer: ViewLayer, originals: list[Object], copies: list[Object]) -> None:
+    """Hand the selection over, as Blender's own Duplicate does. Each set of copies starts with those of `originals`."""
+    for original, copy in zip(originals, copies, strict=False):
+        original.select_set(False)
+        copy.select_set(True)
+        if original == layer.objects.active:
+            layer.objects.active = copy
+
+
+class VerbOperator(Options, ReportingOperator):
+    """Calls a verb on the selection. `groups` are the sidebar's settings that it starts from."""
+
+    bl_options = {"REGISTER", "UNDO"}
+    groups: tuple[str, ...] = ()
+    selects_copies = True
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return has_selection(cls, context)
+
+    def take_settings(self, context: Context) -> None:
+        """Start from the sidebar, wherever the caller has set nothing."""
+        for group in (getattr(sidebar(context), name) for name in self.groups):
+            for name in {*group.bl_rna.properties.keys()} & {*self.properties.bl_rna.properties.keys()} - {"rna_type"}:
+                if not self.properties.is_property_set(name, ghost=False):
+                    copy_property(group, self, name)
+
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        self.take_settings(context)
+        return self.execute(context)
+
+    def all_arguments(self, context: Context) -> Arguments:
+        given: Arguments = {"objects": selection(context)}
+        if isinstance(self, AxisInput):
+            given["axis"] = self.axis()
+        if isinstance(self, PlaneInput):
+            given["plane"] = self.plane()
+        return given | self.arguments(context)
+
+    def run(self, context: Context) -> Outcome | None:
+        arguments = self.all_arguments(context)
+        transcript = transcripts.Transcript(self.verb, arguments)
+        result = self.verb(**resolved(arguments))
+        if self.selects_copies and (arguments.get("copy") or arguments.get("copies")):
+            _select_instead(context.view_layer, arguments["objects"], cast("list[Object]", result))
+        clipboard.remember(transcript)
+        return None
+
+    def draw(self, context: Context) -> None:
+        layout = layouts.split(self.layout)
+        for part in ("draw_options", "draw_more", "draw_axis", "draw_plane"):
+            if hasattr(self, part):
+                getattr(self, part)(layout)
+
+
+def copy_property(source: Properties, target: Properties, name: str) -> None:
+    if source.bl_rna.properties[name].type != "COLLECTION":
+        setattr(target, name, getattr(source, name))
+        return
+    getattr(target, name).clear()
+    for item in getattr(source, name):
+        added = getattr(target, name).add()
+        for field in {*item.bl_rna.properties.keys()} - {"rna_type"}:
+            copy_property(item, added, field)
+
+
+def calls(verb: Verb, label: str, *groups: str, name: str = "") -> Callable[[Calling], Calling]:
+    """Make a class the operator of `verb`, with its name and summary. It starts from the sidebar's `groups`."""
+
+    def decorate(cls: Calling) -> Calling:
+        cls.verb, cls.groups, cls.bl_label = staticmethod(verb), groups, label  # type: ignore[attr-defined]
+        cls.bl_idname = f"trihedron.{name or verb.__name__}"
+        cls.bl_description = tooltip(cls.__doc__ or summary(verb))
+        return cls
+
+    return decorate

@@ -1,0 +1,44 @@
+"""Reflect."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from bpy.types import Context, UILayout
+
+from .... import core
+from ... import api
+from .. import layouts, viewport
+from ..inputs import PlaneInput
+from ..operator_base import VerbOperator, calls
+from ..properties import Options, Properties, from_signature
+from ..tool import Tool
+from .picking import draw_plane_picker
+
+if TYPE_CHECKING:
+    from ..viewport.strokes import Stroke, Subject
+
+
+@from_signature(api.reflect)
+class ReflectOptions(Options):
+    pass
+
+
+@calls(api.reflect, "Reflect in Plane", "plane", "reflect")
+class TRIHEDRON_OT_reflect(PlaneInput, ReflectOptions, VerbOperator):
+    pass
+
+
+def _draw(layout: UILayout, settings: Properties) -> None:
+    draw_plane_picker(layout)
+    settings.reflect.draw_options(layout)
+    layouts.main_button(layout, "reflect", "Reflect", TOOL.icon)
+    settings.plane.draw_plane(layout)
+
+
+def _preview(context: Context, settings: Properties, subject: "Subject") -> Iterator["Stroke"]:
+    yield from viewport.strokes.plane(settings.plane.plane(), subject.points)
+    yield subject.ghost(core.reflection(settings.plane.plane()))
+
+
+CLASSES = (TRIHEDRON_OT_reflect,)
+TOOL = Tool("reflect", 1, "Reflect", "Mirror in any plane", "MOD_MIRROR", ReflectOptions, ("reflect",), _draw, _preview)

@@ -1,0 +1,86 @@
+"""Rotate, and Origin to Axis."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from bpy.props import (
+    BoolProperty,
+)
+from bpy.types import Context, UILayout
+
+from ... import api
+from .. import layouts, viewport
+from ..inputs import AxisInput
+from ..operator_base import VerbOperator, calls
+from ..properties import (
+    EASINGS,
+    Arguments,
+    Options,
+    Properties,
+    from_signature,
+    without,
+)
+from ..tool import Tool
+from .picking import draw_axis_picker
+
+if TYPE_CHECKING:
+    from ..viewport.strokes import Stroke, Subject
+
+
+@from_signature(
+    api.rotate,
+    angle={"default": math.pi / 2},
+    copies={"min": 0, "soft_max": 64},
+    frames={"default": (1, 48)},
+    easing={"items": EASINGS},
+)
+class RotateOptions(Options):
+    animate: BoolProperty(name="Animate", description="Key the turn over a range of frames, on the true arc")
+
+    def arguments(self, context: Context) -> Arguments:
+        given = super().arguments(context)
+        return given if self.animate else without(given, "frames", "easing")
+
+    def draw_options(self, layout: UILayout) -> None:
+        layouts.fields(layout, self, "angle", "copies", "slide", "animate")
+        if self.animate:
+            layouts.pair(layout, self, "frames", "Start", "End")
+            layouts.fields(layout, self, "easing")
+
+
+@calls(api.rotate, "Rotate About Line", "axis", "rotate")
+class TRIHEDRON_OT_rotate(AxisInput, RotateOptions, VerbOperator):
+    pass
+
+
+@calls(api.set_origin, "Origin to Axis", "axis")
+class TRIHEDRON_OT_set_origin(AxisInput, VerbOperator):
+    pass
+
+
+def _draw(layout: UILayout, settings: Properties) -> None:
+    draw_axis_picker(layout)
+    settings.rotate.draw_options(layout)
+    layouts.main_button(layout, "rotate", "Rotate", TOOL.icon)
+    layout.operator("trihedron.set_origin", icon="OBJECT_ORIGIN")
+    settings.axis.draw_axis(layout)
+
+
+def _preview(context: Context, settings: Properties, subject: "Subject") -> Iterator["Stroke"]:
+    options = settings.rotate
+    yield from viewport.strokes.turn(settings.axis.axis(), options.angle, options.slide, options.copies, subject)
+
+
+CLASSES = (TRIHEDRON_OT_rotate, TRIHEDRON_OT_set_origin)
+TOOL = Tool(
+    "rotate",
+    0,
+    "Rotate",
+    "Turn about any line",
+    "ORIENTATION_GIMBAL",
+    RotateOptions,
+    ("rotate", "set_origin"),
+    _draw,
+    _preview,
+)

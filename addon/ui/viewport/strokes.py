@@ -1,0 +1,115 @@
+"""The figures that previews are made of."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from bpy.types import Context
+from gpu.types import GPUBatch
+
+from .... import core
+from ....core.checks import Array, ArrayLike
+from ....core.viewport import figures
+from ... import scene
+from ..inputs import selection
+from .snapping import Snap
+
+Colour = tuple[float, float, float, float]
+
+_GOLD, _FAINT_GOLD, _GHOST = (1.0, 0.75, 0.15, 1.0), (1.0, 0.75, 0.15, 0.3), (0.35, 0.85, 1.0, 0.55)
+_AXIS_COLOURS = ((1.0, 0.25, 0.3, 1.0), (0.55, 0.86, 0.05, 1.0), (0.2, 0.55, 1.0, 1.0))
+_MOST_OBJECTS, _MOST_EDGES, _MOST_GHOSTS = 500, 60_000, 36
+
+
+@dataclass
+class Stroke:
+    """(n, 2, 3) lines or (n, 3) dots, painted once under each of `matrices`."""
+
+    points: Array
+    colour: Colour
+    width: float = 2.5
+    matrices: Sequence[Array] = field(default_factory=lambda: [np.eye(4)])
+    batch: GPUBatch | None = None
+
+
+class Subject:
+    """The selection's edges, or its selected points in Edit Mode. They are read when first asked for."""
+
+    def __init__(self, context: Context) -> None:
+        self.objects, self.editing = selection(context)[:_MOST_OBJECTS], context.mode.startswith("EDIT")
+
+    @cached_property
+    def shape(self) -> Array:
+        if not self.objects:
+            return np.empty((0, 3))
+        if self.editing:
+            return scene.edit_mode.selected_points(self.objects)[:_MOST_EDGES]
+        members = [obj for obj in scene.hierarchy.family(self.objects)[:_MOST_OBJECTS] if obj.visible_get()]
+        edges = scene.evaluated.wireframe(members, _MOST_EDGES)
+        return edges if len(edges) else np.array([obj.matrix_world.translation for obj in self.objects])
+
+    @property
+    def points(self) -> Array:
+        return self.shape.reshape(-1, 3)
+
+    def is_read(self) -> bool:
+        """Whether there is a shape that can be had while painting, when the scene mustn't be touched."""
+        return bool(self.objects) and "shape" in vars(self)
+
+    @cached_property
+    def _centre(self) -> Array:
+        return figures.centre_and_size(self.points, np.zeros(3))[0]
+
+    def centre(self, otherwise: Array) -> Array:
+        return self._centre if len(self.points) else otherwise
+
+    def ghost(self, *matrices: ArrayLike) -> Stroke:
+        return Stroke(self.shape, _GHOST, 1.2, [np.asarray(each) for each in matrices])
+
+
+def turn(axis: core.Line, angle: float, slide: float, copies: int, subject: Subject) -> list[Stroke]:
+    multiples = np.arange(1, min(max(copies, 1), _MOST_GHOSTS) + 1)
+    circle, arc = figures.sweep_figure(axis, angle, slide, subject.points)
+    ghost = subject.ghost(*core.screw(axis, angle * multiples, slide * multiples))
+    return [
+        ghost,
+        Stroke(circle, _FAINT_GOLD, 1.5),
+        Stroke(arc, _GOLD),
+        Stroke(figures.axis_figure(axis, subject.points), _GOLD),
+    ]
+
+
+def plane(plane: core.Plane, points: Array) -> list[Stroke]:
+    grid, border = figures.plane_figure(plane, points)
+    return [Stroke(grid, _FAINT_GOLD, 1), Stroke(border, _GOLD, 2)]
+
+
+def pairs(sources: ArrayLike, targets: ArrayLike) -> list[Stroke]:
+    ends = np.stack([np.asarray(sources), np.asarray(targets)], axis=1)
+    return [Stroke(ends, _GOLD), Stroke(ends.reshape(-1, 3), _GOLD)]
+
+
+def projection(onto: core.Plane, matrix: Array, subject: Subject) -> list[Stroke]:
+    rays = Stroke(figures.rays(matrix, subject.points), _GOLD, 1)
+    return [*plane(onto, figures.images(matrix, subject.points)[1]), subject.ghost(matrix), rays]
+
+
+def ride(poses: Array) -> list[Stroke]:
+    """The path through (n, 4, 4) poses, with the axes of every tenth."""
+    path = poses[:, :3, 3]
+    triads = figures.triads(poses[::10], figures.centre_and_size(path, path[0])[1] / 28)
+    return [Stroke(figures.polyline(path), _GOLD, 2), *map(Stroke, triads, _AXIS_COLOURS)]
+
+
+def picks(picked: list[Snap], hovered: Snap | None) -> list[Stroke]:
+    """The points clicked so far, joined in pairs, and what the next click would take."""
+    points = np.array([each.point for each in (*picked, hovered) if each]).reshape(-1, 3)
+    outline = np.reshape(hovered.outline if hovered else (), (-1, 2, 3))
+    return [
+        Stroke(points[: len(points) // 2 * 2].reshape(-1, 2, 3), _GOLD),
+        Stroke(outline, _GOLD, 3.5),
+        Stroke(points, _GOLD, 3.5),
+    ]
