@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from . import lazy
 
 if TYPE_CHECKING:
+    from . import array_types as array_types
     from . import checks as checks
     from . import drawing, motion, planar, quaternions
     from . import frustums as frustums

@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
-# Wider than numpy's own alias, because mathutils' types are welcome too.
-ArrayLike = Any
+from .array_types import ArrayLike, Floats, Mask, Transform
 
 
 class GeometryError(ValueError):
     """The input describes no valid geometry. The message names the argument and the cause."""
 
 
-def first_index(mask: Array) -> tuple[int, ...]:
+def first_index(mask: Mask) -> tuple[int, ...]:
     """Where `mask` is first true."""
     return tuple(int(i) for i in np.unravel_index(int(np.argmax(mask)), np.shape(mask)))
 
@@ -29,7 +25,7 @@ def at_index(index: tuple[int, ...]) -> str:
     return f" at index {index[0] if len(index) == 1 else index}"
 
 
-def refuse(mask: ArrayLike, message: str, values: Array | None = None) -> None:
+def refuse(mask: ArrayLike, message: str, values: Floats | None = None) -> None:
     """Raise if `mask` is true anywhere. `message` may hold `{at}`, and `{got}` for `values`."""
     mask = np.asarray(mask)
     if mask.any():
@@ -51,7 +47,7 @@ def shortest_float32(value: float) -> float:
     return float(str(np.float32(value))) + 0.0
 
 
-def shaped(value: ArrayLike, name: str, shape: tuple[int, ...], batch: bool = True) -> Array:
+def shaped(value: ArrayLike, name: str, shape: tuple[int, ...], batch: bool = True) -> Floats:
     """`value` as float64, ending in `shape`. A size of -1 stands for any."""
     try:
         array = np.asarray(value)
@@ -77,7 +73,7 @@ def _wanted(shape: tuple[int, ...], batch: bool) -> str:
     return f"numbers of shape ({', '.join(sizes)}{',' * (len(sizes) == 1)})"
 
 
-def finite(value: ArrayLike, name: str, shape: tuple[int, ...] = (), batch: bool = True) -> Array:
+def finite(value: ArrayLike, name: str, shape: tuple[int, ...] = (), batch: bool = True) -> Floats:
     """As `shaped`, and free of NaN and infinity."""
     array = shaped(value, name, shape, batch)
     good = np.isfinite(array)
@@ -87,7 +83,7 @@ def finite(value: ArrayLike, name: str, shape: tuple[int, ...] = (), batch: bool
     return array
 
 
-def vector(value: ArrayLike, name: str, size: int = 3) -> Array:
+def vector(value: ArrayLike, name: str, size: int = 3) -> Floats:
     """Exactly one finite vector, as an array of its own."""
     return finite(value, name, (size,), batch=False).copy()
 
@@ -121,7 +117,7 @@ def common_shape(**batches: tuple[int, ...]) -> tuple[int, ...]:
         raise GeometryError(f"batch shapes must match or broadcast, got {got}") from None
 
 
-def affine(matrix: ArrayLike, name: str = "matrix", batch: bool = True) -> Array:
+def affine(matrix: ArrayLike, name: str = "matrix", batch: bool = True) -> Transform:
     """A finite (..., 4, 4) whose bottom row is (0, 0, 0, 1)."""
     array = finite(matrix, name, (4, 4), batch)
     bottom = array[..., 3, :]
@@ -133,7 +129,7 @@ def affine(matrix: ArrayLike, name: str = "matrix", batch: bool = True) -> Array
     return array
 
 
-def in_range(result: Array, what: str) -> Array:
+def in_range(result: Floats, what: str) -> Floats:
     """`result`, unless finite input has overflowed on the way to it."""
     if not np.isfinite(result).all():
         raise GeometryError(f"{what} is too large for float64; use smaller numbers")

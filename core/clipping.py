@@ -7,22 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .checks import Array, ArrayLike, finite
+from .array_types import ArrayLike, Floats, Indices, Mask
+from .checks import finite
 from .planes import Plane, as_plane
 
 
 class Clipped(NamedTuple):
     """The (m, 2, d) pieces that remain, and the index of the segment that each came from."""
 
-    segments: Array
-    sources: Array
+    segments: Floats
+    sources: Indices
 
 
 def _listed(planes: Plane | Iterable[Plane]) -> list[Plane]:
     return [as_plane(plane) for plane in (planes if isinstance(planes, Iterable) else [planes])]
 
 
-def clip_points(points: ArrayLike, planes: Plane | Iterable[Plane]) -> Array:
+def clip_points(points: ArrayLike, planes: Plane | Iterable[Plane]) -> Mask:
     """Whether each (..., 3) point is on or in front of every plane."""
     points = finite(points, "points", (3,))
     inside = np.ones(points.shape[:-1], bool)
@@ -38,7 +39,7 @@ def clip_segments(segments: ArrayLike, planes: Plane | Iterable[Plane]) -> Clipp
     return pieces(segments, *inside_interval(heights, len(segments)))
 
 
-def clip_polygon(polygon: ArrayLike, planes: Plane | Iterable[Plane]) -> Array:
+def clip_polygon(polygon: ArrayLike, planes: Plane | Iterable[Plane]) -> Floats:
     """The (m, 3) corners of what is left of an (n, 3) polygon; none if nothing is."""
     corners = finite(polygon, "polygon", (-1, 3), batch=False)
     for plane in _listed(planes):
@@ -46,7 +47,7 @@ def clip_polygon(polygon: ArrayLike, planes: Plane | Iterable[Plane]) -> Array:
     return corners
 
 
-def inside_interval(heights: Iterable[Array], count: int) -> tuple[Array, Array]:
+def inside_interval(heights: Iterable[Floats], count: int) -> tuple[Floats, Floats]:
     """The fractions between which `count` segments are above all bounds.
 
     Each item of `heights` is (count, 2): how far both ends are above one bound.
@@ -60,19 +61,19 @@ def inside_interval(heights: Iterable[Array], count: int) -> tuple[Array, Array]
     return start, end
 
 
-def pieces(segments: Array, start: Array, end: Array) -> Clipped:
+def pieces(segments: Floats, start: Floats, end: Floats) -> Clipped:
     """The part of each segment between two fractions, where there is one."""
     index = np.flatnonzero(start < end)
     return Clipped(between(segments[index], start[index], end[index]), index)
 
 
-def between(segments: Array, start: Array, end: Array) -> Array:
+def between(segments: Floats, start: Floats, end: Floats) -> Floats:
     """(n, 2, d) segments cut down to fractions of themselves."""
     step = segments[:, 1] - segments[:, 0]
     return np.stack([segments[:, 0] + start[:, None] * step, segments[:, 1] - (1 - end)[:, None] * step], 1)
 
 
-def cut_polygon(corners: Array, heights: Array) -> Array:
+def cut_polygon(corners: Floats, heights: Floats) -> Floats:
     """The part of a polygon where `heights`, given at its corners, is not negative."""
     following, next_heights = np.roll(corners, -1, axis=0), np.roll(heights, -1)
     crosses = np.sign(heights) * np.sign(next_heights) < 0

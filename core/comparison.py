@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .checks import Array
+from .array_types import Floats, Transform
 from .vectors import extent
 
 # What a chain of float32 products loses, relative to the coordinates in it.
@@ -14,14 +14,14 @@ _UNSEEN = 1e-4
 _PROBES = np.array([[0.36, 0.48, 0.8], [0.81, -0.57, 0.14], [-0.27, 0.92, -0.29]]).T
 
 
-def same_poses(a: Array, b: Array, reach: float) -> bool:
+def same_poses(a: Transform, b: Transform, reach: float) -> bool:
     """Whether (..., 4, 4) agree. `reach` is the size of the coordinates that they came from."""
     gap = np.abs(a - b)
     scale = np.abs(b[..., :3, :3]).max()
     return bool(gap[..., :3, :3].max() <= _UNSEEN / 2 * scale and gap[..., :3, 3].max() <= ROUNDING * reach)
 
 
-def same_points(a: Array, b: Array, reach: float = 0.0) -> bool:
+def same_points(a: Floats, b: Floats, reach: float = 0.0) -> bool:
     """Whether two (n, 3) sets of points agree, in any order."""
     if len(a) != len(b) or not len(a):
         return len(a) == len(b)

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .checks import Array, ArrayLike, common_shape, finite, one_of
+from .array_types import ArrayLike, Floats
+from .checks import common_shape, finite, one_of
 from .rotations import as_rotation
 
 EULER_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
@@ -24,7 +25,7 @@ def euler_axes(order: str) -> tuple[int, int, int, float]:
     return i, j, k, 1.0 if (j - i) % 3 == 1 else -1.0
 
 
-def matrix_from_euler(angles: ArrayLike, order: str = "XYZ") -> Array:
+def matrix_from_euler(angles: ArrayLike, order: str = "XYZ") -> Floats:
     """(..., 3) angles to (..., 3, 3) rotations."""
     i, j, k, parity = euler_axes(order)
     angles = finite(angles, "angles", (3,))
@@ -38,7 +39,7 @@ def matrix_from_euler(angles: ArrayLike, order: str = "XYZ") -> Array:
     return m
 
 
-def euler_from_matrix(matrix: ArrayLike, order: str = "XYZ", near: ArrayLike | None = None) -> Array:
+def euler_from_matrix(matrix: ArrayLike, order: str = "XYZ", near: ArrayLike | None = None) -> Floats:
     """(..., 3, 3) rotations to (..., 3) angles, which rebuild them even at gimbal lock.
 
     Of all the angles that do, those closest to `near` are returned. Without it the
@@ -56,7 +57,7 @@ def euler_from_matrix(matrix: ArrayLike, order: str = "XYZ", near: ArrayLike | N
     return np.where(use_second[..., None], second, first)
 
 
-def continuous_euler(matrices: Array, order: str, near: Array) -> Array:
+def continuous_euler(matrices: Floats, order: str, near: Floats) -> Floats:
     """(n, 3) angles for a sequence of rotations, with no jump that could be avoided."""
     i, j, _, _ = euler_axes(order)
     angles = _solve(matrices, order, np.zeros(()), _GIMBAL_LOCK)
@@ -68,7 +69,7 @@ def continuous_euler(matrices: Array, order: str, near: Array) -> Array:
         angles = _solve(matrices, order, held, _NOISY_GIMBAL_LOCK)
     twins = _twin(angles, order)
 
-    def gap(a: Array, b: Array) -> Array:
+    def gap(a: Floats, b: Floats) -> Floats:
         return np.abs(wrapped(a - b)) @ np.ones(3)
 
     before = np.vstack([near, angles[:-1]])
@@ -78,12 +79,12 @@ def continuous_euler(matrices: Array, order: str, near: Array) -> Array:
     return chosen - 2 * np.pi * np.cumsum(wraps, axis=0)
 
 
-def wrapped(angles: Array, period: float = 2 * np.pi) -> Array:
+def wrapped(angles: Floats, period: float = 2 * np.pi) -> Floats:
     """`angles` brought within half a period of zero."""
     return angles - period * np.round(angles / period)
 
 
-def _solve(m: Array, order: str, locked_first: Array, lock: float) -> Array:
+def _solve(m: Floats, order: str, locked_first: Floats, lock: float) -> Floats:
     i, j, k, parity = euler_axes(order)
     cosine = np.hypot(m[..., i, i], m[..., j, i])
     first = np.where(cosine < lock, parity * locked_first, np.arctan2(m[..., k, j], m[..., k, k]))
@@ -96,7 +97,7 @@ def _solve(m: Array, order: str, locked_first: Array, lock: float) -> Array:
     return parity * angles + 0.0
 
 
-def _twin(angles: Array, order: str) -> Array:
+def _twin(angles: Floats, order: str) -> Floats:
     """The other set of angles for the same rotation."""
     middle = euler_axes(order)[1]
     twin = angles + np.pi

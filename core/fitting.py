@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .checks import Array, ArrayLike, GeometryError, finite
+from .array_types import ArrayLike, Floats, Transform
+from .checks import GeometryError, finite
 from .lines import Line, principal_axes
 from .planes import Plane
 from .rotations import matrix_from_axis_angle, rotation_between, rotation_between_pairs
@@ -17,7 +18,7 @@ from .vectors import dot, length, perpendicular
 class Fit(NamedTuple):
     """A fitted (4, 4), the root-mean-square distance that it leaves, and its scale."""
 
-    matrix: Array
+    matrix: Transform
     residual: float
     scale: float
 
@@ -29,7 +30,7 @@ class CircleFit(NamedTuple):
     radius: float
 
 
-def _pairs(source: ArrayLike, target: ArrayLike) -> tuple[Array, Array]:
+def _pairs(source: ArrayLike, target: ArrayLike) -> tuple[Floats, Floats]:
     a, b = finite(source, "source", (3,)), finite(target, "target", (3,))
     a, b = a.reshape(-1, 3), b.reshape(-1, 3)
     if len(a) != len(b) or not len(a):
@@ -37,7 +38,7 @@ def _pairs(source: ArrayLike, target: ArrayLike) -> tuple[Array, Array]:
     return a, b
 
 
-def _fit(linear: Array, pivots: tuple[Array, Array], a: Array, b: Array, scale: float) -> Fit:
+def _fit(linear: Floats, pivots: tuple[Floats, Floats], a: Floats, b: Floats, scale: float) -> Fit:
     matrix = from_parts(scale * linear, pivots[1] - scale * linear @ pivots[0])
     misses = map_points(matrix, a) - b
     return Fit(matrix, float(np.sqrt(dot(misses, misses).mean())), scale)

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from .checks import Array, positive
+from .array_types import Floats
+from .checks import positive
 
 
-def window_round(centre: Array, half: Array) -> tuple[float, float, float, float]:
+def window_round(centre: Floats, half: Floats) -> tuple[float, float, float, float]:
     """Left, right, bottom and top."""
     (left, bottom), (right, top) = (centre - half).tolist(), (centre + half).tolist()
     return left, right, bottom, top
 
 
-def perspective_eye(local: Array, centre: Array, half: Array, size: float) -> Array:
+def perspective_eye(local: Floats, centre: Floats, half: Floats, size: float) -> Floats:
     """The eye from which (n, 3) points just fill a window. `size` is their extent."""
     flat, depth = local[:, :2], local[:, 2:]
     # Push each side of the frustum in until it touches; the pair that meets farther back decides the distance.
@@ -23,19 +24,19 @@ def perspective_eye(local: Array, centre: Array, half: Array, size: float) -> Ar
     return np.append(_centred(flat - centre * (depth - ahead), depth - ahead), ahead)
 
 
-def parallel_eye(local: Array, half: Array, size: float) -> tuple[Array, float]:
+def parallel_eye(local: Floats, half: Floats, size: float) -> tuple[Floats, float]:
     """The eye that faces the middle of (n, 3) points, and how many times a window must grow to hold them."""
     low, high = local[:, :2].min(axis=0), local[:, :2].max(axis=0)
     return np.append((low + high) / 2, local[:, 2].min() - size), float(((high - low) / 2 / half).max())
 
 
-def clip_range(depths: Array) -> tuple[float, float]:
+def clip_range(depths: Floats) -> tuple[float, float]:
     """A near and a far that are well clear of `depths`."""
     far = 2 * positive(depths.max(), "the depth of the subject, which is behind the camera,")
-    return float(max(depths.min() / 4, far * 1e-5)), far
+    return max(float(depths.min()) / 4, far * 1e-5), far
 
 
-def _centred(flat: Array, depth: Array) -> Array:
+def _centred(flat: Floats, depth: Floats) -> Floats:
     """The sideways place of the eye from which the points' image is centred."""
     low, high = flat.min(axis=0), flat.max(axis=0)
     for _ in range(40):

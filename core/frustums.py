@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .checks import Array, ArrayLike, GeometryError, finite, number, positive, vector
+from .array_types import ArrayLike, Transform
+from .checks import GeometryError, finite, number, positive, vector
 from .planes import Plane
 from .transforms import from_parts
 
@@ -20,7 +21,7 @@ def _span(low: float, high: float, names: str) -> tuple[float, float]:
     return high + low, high - low
 
 
-def box_to_cube(left: float, right: float, bottom: float, top: float, near: float, far: float) -> Array:
+def box_to_cube(left: float, right: float, bottom: float, top: float, near: float, far: float) -> Transform:
     """The (4, 4) that takes a parallel view's box to the cube from -1 to 1."""
     sums, sizes = np.transpose(
         [
@@ -32,14 +33,14 @@ def box_to_cube(left: float, right: float, bottom: float, top: float, near: floa
     return from_parts(np.diag((2, 2, -2) / sizes), -sums / sizes)
 
 
-def frustum_to_cube(left: float, right: float, bottom: float, top: float, near: float, far: float) -> Array:
+def frustum_to_cube(left: float, right: float, bottom: float, top: float, near: float, far: float) -> Transform:
     """The (4, 4) that takes a frustum, whose sides are given on its near plane, to the cube."""
     near, far = positive(near, "near"), number(far, "far")
     to_box = np.array([[near, 0, 0, 0], [0, near, 0, 0], [0, 0, near + far, near * far], [0, 0, -1, 0]])
     return box_to_cube(left, right, bottom, top, near, far) @ to_box
 
 
-def fov_to_cube(fov: float, aspect: float, near: float, far: float) -> Array:
+def fov_to_cube(fov: float, aspect: float, near: float, far: float) -> Transform:
     """As `frustum_to_cube`, from the vertical field of view and the width over the height."""
     top = positive(near, "near") * half_width(fov)
     right = top * positive(aspect, "aspect")
@@ -58,7 +59,7 @@ def wider_fov(to_cube: ArrayLike) -> float:
     return 2 * float(np.arctan(1 / finite(to_cube, "to_cube", (4, 4), batch=False).diagonal()[:2].min()))
 
 
-def cube_to_viewport(lower_left: ArrayLike, upper_right: ArrayLike, depth: ArrayLike = (0, 1)) -> Array:
+def cube_to_viewport(lower_left: ArrayLike, upper_right: ArrayLike, depth: ArrayLike = (0, 1)) -> Transform:
     """The (4, 4) from the cube to a screen rectangle, with near and far going to `depth`."""
     near, far = vector(depth, "depth", 2)
     low = np.append(vector(lower_left, "lower_left", 2), near)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from .checks import Array, GeometryError
+from .array_types import Floats
+from .checks import GeometryError
 from .lines import Line
 from .planes import Plane, as_line, as_plane
 from .vectors import PARALLEL, length
 
 
-def intersect_line_plane(line: Line, plane: Plane) -> Array:
+def intersect_line_plane(line: Line, plane: Plane) -> Floats:
     """The point where `line` pierces `plane`."""
     slope = as_line(line).direction @ as_plane(plane).normal
     if abs(slope) < PARALLEL:
@@ -27,12 +28,12 @@ def intersect_planes(a: Plane, b: Plane) -> Line:
     return Line(intersect_line_plane(towards_b, b), direction)
 
 
-def intersect_three_planes(a: Plane, b: Plane, c: Plane) -> Array:
+def intersect_three_planes(a: Plane, b: Plane, c: Plane) -> Floats:
     """The point common to three planes."""
     return intersect_line_plane(intersect_planes(a, b), c)
 
 
-def closest_points(a: Line, b: Line) -> tuple[Array, Array]:
+def closest_points(a: Line, b: Line) -> tuple[Floats, Floats]:
     """The point of each line that is nearest the other. Parallel lines give a.point and its foot."""
     normal = np.cross(as_line(a, "a").direction, as_line(b, "b").direction)
     if length(normal) < PARALLEL:
@@ -41,7 +42,7 @@ def closest_points(a: Line, b: Line) -> tuple[Array, Array]:
     return on_a, b.nearest(on_a)
 
 
-def intersect_lines(a: Line, b: Line, tolerance: float = 1e-9) -> Array:
+def intersect_lines(a: Line, b: Line, tolerance: float = 1e-9) -> Floats:
     """The point where two lines cross. They may miss by `tolerance` times the figure's size."""
     on_a, on_b = closest_points(a, b)
     if length(np.cross(a.direction, b.direction)) < PARALLEL:

@@ -10,7 +10,8 @@ from typing import Literal
 import numpy as np
 
 from . import transforms
-from .checks import Array, ArrayLike, GeometryError, affine, finite, positive, show
+from .array_types import ArrayLike, Floats, Transform
+from .checks import GeometryError, affine, finite, positive, show
 from .comparison import ROUNDING
 from .fitting import fit_rigid
 from .lines import Line, canonical
@@ -33,10 +34,10 @@ class Isometry:
     axis: Line | None = None
     angle: float = 0.0
     plane: Plane | None = None
-    slide: Array = field(default_factory=lambda: np.zeros(3))
+    slide: Floats = field(default_factory=lambda: np.zeros(3))
 
     @property
-    def matrix(self) -> Array:
+    def matrix(self) -> Transform:
         """The (4, 4), rebuilt from the parts."""
         matrix = transforms.translation(self.slide)
         if self.axis is not None:
@@ -45,7 +46,7 @@ class Isometry:
             matrix = matrix @ transforms.reflection(self.plane)
         return matrix
 
-    def fraction(self, amount: ArrayLike) -> Array:
+    def fraction(self, amount: ArrayLike) -> Floats:
         """The (..., 4, 4) that go `amount` of the way, along the screw."""
         return screw_fraction(self.matrix, amount)
 
@@ -68,20 +69,20 @@ class Isometry:
         return f"{sentence[0].upper()}{sentence[1:]}."
 
 
-def _tidy(values: Array) -> str:
+def _tidy(values: Floats) -> str:
     largest = np.abs(values).max()
     if largest == 0:
         return show(values)
     return show(np.round(values, max(4 - int(np.floor(np.log10(largest))) - 1, 3)), 10)
 
 
-def nearest_rigid(matrix: ArrayLike) -> Array:
+def nearest_rigid(matrix: ArrayLike) -> Transform:
     """Each (..., 4, 4) without its scale and shear. A mirror stays a mirror."""
     m = affine(matrix)
     return transforms.from_parts(nearest_rotation(m[..., :3, :3], mirror=True), m[..., :3, 3])
 
 
-def _rigid_parts(matrix: ArrayLike, tolerance: float) -> tuple[Array, Array, float]:
+def _rigid_parts(matrix: ArrayLike, tolerance: float) -> tuple[Floats, Floats, float]:
     m = affine(matrix, batch=False)
     off = float(stretch(m[:3, :3]))
     if off > tolerance:
@@ -126,7 +127,7 @@ def describe(matrix: ArrayLike, tolerance: float = RIGID_TOLERANCE, size: float 
             return Isometry("reflection", plane=plane)
         return Isometry("glide", plane=plane, slide=sideways)
 
-    centre = (sideways + np.cross(direction, sideways) / np.tan(angle / 2)) / 2
+    centre: Floats = (sideways + np.cross(direction, sideways) / np.tan(angle / 2)) / 2
     if mirrored:
         centre = _cleaned(centre + direction * height / 2, noise * reach)
         return Isometry("rotoreflection", Line(centre, direction), float(angle), Plane(centre, direction))
@@ -136,7 +137,7 @@ def describe(matrix: ArrayLike, tolerance: float = RIGID_TOLERANCE, size: float 
     return Isometry("screw", axis, float(angle), slide=height * direction)
 
 
-def _noise(linear: Array, offset: Array, off: float, known_float32: bool) -> float:
+def _noise(linear: Floats, offset: Floats, off: float, known_float32: bool) -> float:
     numbers = np.append(linear, offset)
     with np.errstate(over="ignore"):
         fits_float32 = np.array_equal(numbers, numbers.astype(np.float32))
@@ -145,12 +146,12 @@ def _noise(linear: Array, offset: Array, off: float, known_float32: bool) -> flo
     return max(_FLOAT64_NOISE, 4 * off)
 
 
-def _cleaned(point: Array, noise: float) -> Array:
+def _cleaned(point: Floats, noise: float) -> Floats:
     """A point that only rounding has moved off the origin goes back to it."""
     return np.zeros(3) if length(point) < noise / 10 else point
 
 
-def screw_fraction(matrix: ArrayLike, amount: ArrayLike) -> Array:
+def screw_fraction(matrix: ArrayLike, amount: ArrayLike) -> Transform:
     """The (..., 4, 4) that go `amount` of the way along the screw of a rigid (4, 4)."""
     linear, offset, _ = _rigid_parts(matrix, RIGID_TOLERANCE)
     if np.linalg.det(linear) < 0:
@@ -168,7 +169,7 @@ def screw_fraction(matrix: ArrayLike, amount: ArrayLike) -> Array:
     )
 
 
-def motion_between_poses(poses: Array, shapes: Sequence[Array] | None = None) -> Isometry:
+def motion_between_poses(poses: Transform, shapes: Sequence[Floats] | None = None) -> Isometry:
     """What takes the first of two float32 (4, 4) poses to the second.
 
     `shapes` are a part's (n, 3) world points in each. Where they match point for point but

@@ -18,7 +18,7 @@ def _homes(package: str) -> dict[str, str]:
     """For each name that the package imports under TYPE_CHECKING, the relative module that it comes from."""
     tree = ast.parse(Path(str(sys.modules[package].__file__)).read_bytes())
     guarded = next(node for node in tree.body if isinstance(node, ast.If))
-    homes = {}
+    homes: dict[str, str] = {}
     for statement in guarded.body:
         assert isinstance(statement, ast.ImportFrom)
         home, names = "." * statement.level + (statement.module or ""), [alias.name for alias in statement.names]

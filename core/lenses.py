@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .checks import Array, GeometryError
+from .array_types import Floats, Transform
+from .checks import GeometryError
 from .rotations import nearest_rotation
 from .transforms import from_parts
 from .vectors import normalised
@@ -31,12 +32,12 @@ class Lens:
     clip_end: float
 
 
-def _slant(view: View) -> Array:
+def _slant(view: View) -> Floats:
     """The camera's own Z axis, which an oblique view leans over."""
     return np.array([*view.shear, 1.0])
 
 
-def shear_of(view: View) -> Array:
+def shear_of(view: View) -> Transform:
     """The (4, 4) that goes between an oblique view's pose and its camera."""
     matrix = np.eye(4)
     matrix[:3, 2] = normalised(_slant(view))
@@ -68,7 +69,7 @@ def lens_of(view: View) -> tuple[Lens, tuple[float, float]]:
     return lens, (aspect_x, aspect_y)
 
 
-def view_through(lens: Lens, matrix: Array, size: Size, pixel_aspect: tuple[float, float]) -> View:
+def view_through(lens: Lens, matrix: Transform, size: Size, pixel_aspect: tuple[float, float]) -> View:
     """What a camera with the (4, 4) world `matrix` renders. Its scale has no effect."""
     x, y, z = normalised(matrix[:3, :3].T)
     normal = np.cross(x, y)

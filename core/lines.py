@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from .checks import Array, ArrayLike, GeometryError, affine, finite, show, vector
+from .array_types import ArrayLike, Floats
+from .checks import GeometryError, affine, finite, show, vector
 from .vectors import dot, length, unit
 
 
-def principal_axes(points: ArrayLike, rank: int, what: str) -> tuple[Array, Array]:
+def principal_axes(points: ArrayLike, rank: int, what: str) -> tuple[Floats, Floats]:
     """The centroid of (n, 3) points and their axes as rows, widest spread first.
 
     The points must span `rank` dimensions, or they define no `what`.
@@ -25,12 +26,12 @@ def principal_axes(points: ArrayLike, rank: int, what: str) -> tuple[Array, Arra
     return centre, axes
 
 
-def canonical(direction: Array) -> Array:
+def canonical(direction: Floats) -> Floats:
     """Of `direction` and its opposite, the one whose largest component is positive."""
     return direction if direction[np.argmax(np.abs(direction))] > 0 else -direction
 
 
-def frozen(array: Array) -> Array:
+def frozen(array: Floats) -> Floats:
     array = array + 0.0
     array.flags.writeable = False
     return array
@@ -60,15 +61,15 @@ class Line:
         centre, axes = principal_axes(points, 1, "line")
         return cls(centre, canonical(axes[0]))
 
-    def at(self, distance: ArrayLike) -> Array:
+    def at(self, distance: ArrayLike) -> Floats:
         """The points at (...) signed distances from `point`."""
         return self.point + finite(distance, "distance")[..., None] * self.direction
 
-    def nearest(self, points: ArrayLike) -> Array:
+    def nearest(self, points: ArrayLike) -> Floats:
         """The foot of each (..., 3) point on the line."""
         return self.at(dot(finite(points, "points", (3,)) - self.point, self.direction))
 
-    def distance(self, points: ArrayLike) -> Array:
+    def distance(self, points: ArrayLike) -> Floats:
         """How far each (..., 3) point is from the line."""
         return length(np.cross(finite(points, "points", (3,)) - self.point, self.direction))
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 
-from .checks import Array, ArrayLike, GeometryError, common_shape, finite, refuse, shaped, vector
+from .array_types import ArrayLike, Floats, Points
+from .checks import GeometryError, common_shape, finite, refuse, shaped, vector
 from .regions import Circle, ConvexPolygon, Rectangle, Region
 from .transforms import about, from_parts, map_points
 from .vectors import length, unit
@@ -32,72 +35,72 @@ __all__ = [
 _ORIGIN = (0.0, 0.0)
 
 
-def translation(offset: ArrayLike) -> Array:
+def translation(offset: ArrayLike) -> Floats:
     """The move by each (..., 2) offset."""
     return from_parts(np.eye(2), finite(offset, "offset", (2,)))
 
 
-def scaling(factors: ArrayLike, centre: ArrayLike = _ORIGIN) -> Array:
+def scaling(factors: ArrayLike, centre: ArrayLike = _ORIGIN) -> Floats:
     """Scaling about `centre` by one factor, or by (..., 2) factors along X and Y."""
     values = finite(factors, "factors")
     values = np.full(2, values) if values.ndim == 0 else finite(values, "factors", (2,))
     return about(finite(centre, "centre", (2,)), values[..., None] * np.eye(2))
 
 
-def rotation(angle: ArrayLike, centre: ArrayLike = _ORIGIN) -> Array:
+def rotation(angle: ArrayLike, centre: ArrayLike = _ORIGIN) -> Floats:
     """The anticlockwise turn about `centre`."""
     return matrix_from_complex(from_polar(1.0, angle), centre)
 
 
-def reflection(point: ArrayLike, direction: ArrayLike) -> Array:
+def reflection(point: ArrayLike, direction: ArrayLike) -> Floats:
     """The mirror in the line through `point` along `direction`."""
     d = unit(direction, "direction", 2)
     return about(finite(point, "point", (2,)), 2 * d[..., :, None] * d[..., None, :] - np.eye(2))
 
 
-def transform_points(matrix: ArrayLike, points: ArrayLike) -> Array:
+def transform_points(matrix: ArrayLike, points: ArrayLike) -> Points:
     """The images of (..., 2) points, divided by w."""
     return map_points(finite(matrix, "matrix", (3, 3)), finite(points, "points", (2,)))
 
 
-def placement(position: ArrayLike, angle: ArrayLike = 0.0, scale: ArrayLike = 1.0) -> Array:
+def placement(position: ArrayLike, angle: ArrayLike = 0.0, scale: ArrayLike = 1.0) -> Floats:
     """Scale a figure about its origin, turn it, and put its origin at `position`."""
     turn = matrix_from_complex(from_polar(finite(scale, "scale"), angle))
     return from_parts(turn[..., :2, :2], finite(position, "position", (2,)))
 
 
-def instances(figure: ArrayLike, placements: ArrayLike) -> Array:
+def instances(figure: ArrayLike, placements: ArrayLike) -> Floats:
     """An (n, 2) figure under each of (..., 3, 3) placements, as (..., n, 2)."""
     matrices = finite(placements, "placements", (3, 3))[..., None, :, :]
     return map_points(matrices, finite(figure, "figure", (-1, 2), batch=False))
 
 
-def from_polar(scale: ArrayLike, angle: ArrayLike) -> Array:
+def from_polar(scale: ArrayLike, angle: ArrayLike) -> Floats:
     """The complex number that scales by `scale` and turns by `angle`."""
     scale, angle = finite(scale, "scale"), finite(angle, "angle")
     common_shape(scale=scale.shape, angle=angle.shape)
     return scale * np.exp(1j * angle)
 
 
-def _parts(z: ArrayLike) -> tuple[Array, Array]:
-    array = np.asarray(z) if np.iscomplexobj(z) else shaped(z, "z", ())
+def _parts(z: ArrayLike) -> tuple[Floats, Floats]:
+    array = np.asarray(z) if np.iscomplexobj(cast(complex, z)) else shaped(z, "z", ())
     return finite(array.real, "z"), finite(array.imag, "z")
 
 
-def to_polar(z: ArrayLike) -> tuple[Array, Array]:
+def to_polar(z: ArrayLike) -> tuple[Floats, Floats]:
     """The scale and the angle, in [-pi, pi], of complex numbers."""
     x, y = _parts(z)
     return np.hypot(x, y), np.arctan2(y, x)
 
 
-def matrix_from_complex(z: ArrayLike, centre: ArrayLike = _ORIGIN) -> Array:
+def matrix_from_complex(z: ArrayLike, centre: ArrayLike = _ORIGIN) -> Floats:
     """Multiplication by complex `z`, about `centre`."""
     x, y = _parts(z)
     linear = np.stack([x, -y, y, x], axis=-1).reshape(*x.shape, 2, 2)
     return about(finite(centre, "centre", (2,)), linear)
 
 
-def complex_from_matrix(matrix: ArrayLike) -> Array:
+def complex_from_matrix(matrix: ArrayLike) -> Floats:
     """The complex number of a turn with a uniform scale. Any translation is left out."""
     m = finite(matrix, "matrix", (3, 3))
     z = (m[..., 0, 0] + m[..., 1, 1]) / 2 + 1j * (m[..., 1, 0] - m[..., 0, 1]) / 2
@@ -106,7 +109,7 @@ def complex_from_matrix(matrix: ArrayLike) -> Array:
     return z
 
 
-def window_to_viewport(window: ArrayLike, viewport: ArrayLike, keep_aspect: bool = False) -> Array:
+def window_to_viewport(window: ArrayLike, viewport: ArrayLike, keep_aspect: bool = False) -> Floats:
     """The map that shows `window` in `viewport`.
 
     Both are given by their lower left and upper right corners. A turned window is given by
@@ -128,7 +131,7 @@ def window_to_viewport(window: ArrayLike, viewport: ArrayLike, keep_aspect: bool
     return from_parts(linear, (low + high) / 2 - linear @ (corners[0] + sides.sum(axis=0) / 2))
 
 
-def circle_to_viewport(window: Circle, viewport: Circle | ArrayLike, keep_aspect: bool = True) -> Array:
+def circle_to_viewport(window: Circle, viewport: Circle | ArrayLike, keep_aspect: bool = True) -> Floats:
     """The map that shows a circular window in a circle, or in a rectangle's two corners."""
     if not isinstance(window, Circle):
         raise GeometryError(f"window must be a Circle, got {window!r:.80}")

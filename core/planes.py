@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .checks import Array, ArrayLike, GeometryError, affine, finite, number, show, vector
+from .array_types import ArrayLike, Floats, Transform
+from .checks import GeometryError, affine, finite, number, show, vector
 from .lines import Line, canonical, frozen, principal_axes
 from .vectors import PARALLEL, dot, frame_around, length, safe_length, unit
 
@@ -64,22 +65,22 @@ class Plane:
         return cls(centre, canonical(axes[2]))
 
     @property
-    def equation(self) -> Array:
+    def equation(self) -> Floats:
         """(a, b, c, d) of ax + by + cz = d, with (a, b, c) the unit normal."""
         return np.append(self.normal, self.normal @ self.point)
 
     @property
-    def frame(self) -> Array:
+    def frame(self) -> Transform:
         """A rigid (4, 4) at `point` whose XY is the plane and whose X is level."""
         matrix = np.eye(4)
         matrix[:3, :3], matrix[:3, 3] = frame_around(self.normal), self.point
         return matrix
 
-    def distance(self, points: ArrayLike) -> Array:
+    def distance(self, points: ArrayLike) -> Floats:
         """The signed height of each (..., 3) point, positive on the normal's side."""
         return dot(finite(points, "points", (3,)) - self.point, self.normal)
 
-    def nearest(self, points: ArrayLike) -> Array:
+    def nearest(self, points: ArrayLike) -> Floats:
         """The foot of each (..., 3) point on the plane."""
         return finite(points, "points", (3,)) - self.distance(points)[..., None] * self.normal
 

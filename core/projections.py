@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .checks import Array, ArrayLike, GeometryError, refuse, show, vector
+from .array_types import ArrayLike, Floats, Mask, Points, Transform
+from .checks import GeometryError, refuse, show, vector
 from .planes import Plane, as_plane
 from .transforms import about, inverse, map_points
 from .vectors import PARALLEL, bounds, dot, length, unit
@@ -17,11 +18,11 @@ LEAST_DEPTH = 1e-6
 _CLIP_SHARE = 1e-3
 
 
-def parallel_projection(plane: Plane, direction: ArrayLike | None = None) -> Array:
+def parallel_projection(plane: Plane, direction: ArrayLike | None = None) -> Transform:
     """The (4, 4) that flattens space onto `plane` along `direction`, or squarely without one."""
     n = as_plane(plane).normal
     d = n if direction is None else unit(vector(direction, "direction"), "direction")
-    if abs(d @ n) < _GRAZING:
+    if direction is not None and abs(d @ n) < _GRAZING:
         raise GeometryError(
             f"direction {show(direction)} is parallel to the plane, so its rays never reach it; "
             "give a direction that crosses the plane"
@@ -29,7 +30,7 @@ def parallel_projection(plane: Plane, direction: ArrayLike | None = None) -> Arr
     return about(plane.point, np.eye(3) - np.outer(d, n) / (d @ n))
 
 
-def eye_height(plane: Plane, eye: Array) -> float:
+def eye_height(plane: Plane, eye: Floats) -> float:
     """The signed height of `eye` above `plane`. An eye on the plane is refused."""
     height = float(as_plane(plane).distance(eye))
     if abs(height) <= PARALLEL * length(eye - plane.point) + 1e-15 * length(eye):
@@ -39,7 +40,7 @@ def eye_height(plane: Plane, eye: Array) -> float:
     return height
 
 
-def perspective_projection(plane: Plane, eye: ArrayLike) -> Array:
+def perspective_projection(plane: Plane, eye: ArrayLike) -> Transform:
     """The (4, 4) that casts space from `eye` onto `plane`.
 
     Its w is 1 on the plane, 0 level with the eye and negative behind the eye.
@@ -52,13 +53,13 @@ def perspective_projection(plane: Plane, eye: ArrayLike) -> Array:
     return matrix
 
 
-def projectable(plane: Plane, eye: ArrayLike, points: ArrayLike) -> Array:
+def projectable(plane: Plane, eye: ArrayLike, points: ArrayLike) -> Mask:
     """Whether the ray from `eye` through each (..., 3) point meets `plane`."""
     eye = vector(eye, "eye")
     return 1 - as_plane(plane).distance(points) / eye_height(plane, eye) > PARALLEL
 
 
-def vanishing_point(plane: Plane, eye: ArrayLike, direction: ArrayLike) -> Array:
+def vanishing_point(plane: Plane, eye: ArrayLike, direction: ArrayLike) -> Floats:
     """Where the images of all lines along each (..., 3) direction meet on `plane`."""
     eye, d = vector(eye, "eye"), unit(direction, "direction")
     slope = dot(d, as_plane(plane).normal)
@@ -70,12 +71,12 @@ def vanishing_point(plane: Plane, eye: ArrayLike, direction: ArrayLike) -> Array
     return eye - (eye_height(plane, eye) / slope)[..., None] * d
 
 
-def depths(matrix: Array, points: Array) -> Array:
+def depths(matrix: Transform, points: Points) -> Floats:
     """The w of (n, 3) points under a projection: 1 on its plane, and 0 level with its eye."""
     return points @ matrix[3, :3] + matrix[3, 3]
 
 
-def clipping_frame(matrix: Array, points: Array) -> Array:
+def clipping_frame(matrix: Transform, points: Points) -> Transform:
     """A rigid (4, 4) whose XY cuts off those of (n, 3) points that are too near the eye's level, on its +Z side."""
     depth = depths(matrix, points)
     deepest, nearest = points[depth.argmax()], points[depth.argmin()]
@@ -83,7 +84,7 @@ def clipping_frame(matrix: Array, points: Array) -> Array:
     return Plane(cut, -matrix[3, :3]).frame
 
 
-def flat_image(matrix: Array, plane: Plane, points: Array, lift: float) -> tuple[Array, Array]:
+def flat_image(matrix: Transform, plane: Plane, points: Points, lift: float) -> tuple[Floats, Transform]:
     """The images of (n, 3) points in the XY of a frame at their centre, and that (4, 4) frame.
 
     It is lifted off `plane` towards whoever sees it: the eye, or else the points' side.

@@ -6,7 +6,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from .checks import Array, ArrayLike, GeometryError, finite, positive, show, vector
+from .array_types import ArrayLike, Floats, Mask, Points
+from .checks import GeometryError, finite, positive, show, vector
 from .clipping import Clipped, cut_polygon, inside_interval, pieces
 from .vectors import dot, length
 
@@ -15,15 +16,15 @@ class Region(ABC):
     """A convex part of the plane. Its border belongs to it."""
 
     @abstractmethod
-    def contains(self, points: ArrayLike) -> Array:
+    def contains(self, points: ArrayLike) -> Mask:
         """Whether each (..., 2) point is inside."""
 
     @abstractmethod
-    def outline(self) -> Array:
+    def outline(self) -> Floats:
         """The (n, 2) corners of the border, anticlockwise."""
 
     @abstractmethod
-    def _interval(self, segments: Array) -> tuple[Array, Array]:
+    def _interval(self, segments: Floats) -> tuple[Floats, Floats]:
         """The fractions between which each segment is inside."""
 
     def clip(self, segments: ArrayLike) -> Clipped:
@@ -41,7 +42,7 @@ class Region(ABC):
         kept, index = pieces(np.repeat(segments, 2, axis=0), starts.ravel(), ends.ravel())
         return Clipped(kept, index // 2)
 
-    def clip_polygon(self, polygon: ArrayLike) -> Array:
+    def clip_polygon(self, polygon: ArrayLike) -> Floats:
         """The corners of the part of an (n, 2) polygon inside the region's `outline`."""
         corners = finite(polygon, "polygon", (-1, 2), batch=False)
         border = self.outline()
@@ -50,7 +51,7 @@ class Region(ABC):
         return corners
 
 
-def _inward_normals(corners: Array) -> Array:
+def _inward_normals(corners: Floats) -> Floats:
     sides = np.roll(corners, -1, axis=0) - corners
     return np.stack([-sides[:, 1], sides[:, 0]], axis=1)
 
@@ -76,16 +77,16 @@ class ConvexPolygon(Region):
                 f"the polygon must be convex, but the corner {show(corners[outside][0])} is outside one of its sides"
             )
 
-    def _heights(self, points: Array) -> Array:
+    def _heights(self, points: Points) -> Floats:
         return np.array([(points - p) @ n for p, n in zip(self.corners, self._normals, strict=True)])
 
-    def contains(self, points: ArrayLike) -> Array:
+    def contains(self, points: ArrayLike) -> Mask:
         return (self._heights(finite(points, "points", (2,))) >= 0).all(axis=0)
 
-    def outline(self) -> Array:
+    def outline(self) -> Floats:
         return self.corners.copy()
 
-    def _interval(self, segments: Array) -> tuple[Array, Array]:
+    def _interval(self, segments: Floats) -> tuple[Floats, Floats]:
         return inside_interval(self._heights(segments), len(segments))
 
 
@@ -106,14 +107,14 @@ class Circle(Region):
     def __init__(self, centre: ArrayLike, radius: float) -> None:
         self.centre, self.radius = vector(centre, "centre", 2), positive(radius, "radius")
 
-    def contains(self, points: ArrayLike) -> Array:
+    def contains(self, points: ArrayLike) -> Mask:
         return length(finite(points, "points", (2,)) - self.centre) <= self.radius
 
-    def outline(self, sides: int = 180) -> Array:
+    def outline(self, sides: int = 180) -> Floats:
         angles = np.linspace(0, 2 * np.pi, sides, endpoint=False)
         return self.centre + self.radius * np.stack([np.cos(angles), np.sin(angles)], axis=1)
 
-    def _interval(self, segments: Array) -> tuple[Array, Array]:
+    def _interval(self, segments: Floats) -> tuple[Floats, Floats]:
         start, step = segments[:, 0] - self.centre, segments[:, 1] - segments[:, 0]
         square = np.maximum(dot(step, step), 1e-300)
         middle = -dot(start, step) / square

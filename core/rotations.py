@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .checks import Array, ArrayLike, GeometryError, at_index, common_shape, finite, refuse, shaped
+from .array_types import ArrayLike, Floats
+from .checks import GeometryError, at_index, common_shape, finite, refuse, shaped
 from .vectors import PARALLEL, angle_between, length, normalised, perpendicular, safe_length, transposed, unit
 
 # The stretch that a rotation may show: about a hundred float32 roundings.
@@ -17,7 +18,7 @@ _CHUNK = 8192
 _OUTER = np.array([[0, 4, 5, 6], [4, 1, 7, 8], [5, 7, 2, 9], [6, 8, 9, 3]])
 
 
-def matrix_from_axis_angle(axis: ArrayLike, angle: ArrayLike) -> Array:
+def matrix_from_axis_angle(axis: ArrayLike, angle: ArrayLike) -> Floats:
     """(..., 3) axes and (...) angles to (..., 3, 3) rotations."""
     axes, angles = shaped(axis, "axis", (3,)), finite(angle, "angle")
     batch = common_shape(axis=axes.shape[:-1], angle=angles.shape)
@@ -38,7 +39,7 @@ def matrix_from_axis_angle(axis: ArrayLike, angle: ArrayLike) -> Array:
     return result.reshape(*batch, 3, 3)
 
 
-def fill_from_quaternion(out: Array, w: Array, x: Array, y: Array, z: Array) -> None:
+def fill_from_quaternion(out: Floats, w: Floats, x: Floats, y: Floats, z: Floats) -> None:
     """Write the rotations of unit quaternions into (..., 9)."""
     x2, y2, z2 = x + x, y + y, z + z
     xx, yy, zz, xy, xz, yz = x * x2, y * y2, z * z2, x * y2, x * z2, y * z2
@@ -48,7 +49,7 @@ def fill_from_quaternion(out: Array, w: Array, x: Array, y: Array, z: Array) -> 
     out[..., 6], out[..., 7], out[..., 8] = xz - wy, yz + wx, 1 - (xx + yy)
 
 
-def axis_angle_from_matrix(matrix: ArrayLike, tolerance: float = RIGID_TOLERANCE) -> tuple[Array, Array]:
+def axis_angle_from_matrix(matrix: ArrayLike, tolerance: float = RIGID_TOLERANCE) -> tuple[Floats, Floats]:
     """(..., 3, 3) rotations to unit axes (..., 3) and angles (...) in [0, pi].
 
     The axis of no turn at all is Z. A stretch above `tolerance` is refused.
@@ -70,7 +71,7 @@ def axis_angle_from_matrix(matrix: ArrayLike, tolerance: float = RIGID_TOLERANCE
     return axes.reshape(*batch, 3), angles.reshape(batch)[()]
 
 
-def scaled_quaternions(matrices: Array, tolerance: float) -> Iterator[tuple[slice, list[Array]]]:
+def scaled_quaternions(matrices: Floats, tolerance: float) -> Iterator[tuple[slice, list[Floats]]]:
     """Check rotations chunk by chunk, and yield a multiple of each one's quaternion.
 
     Every row of 4 q qᵀ is such a multiple. The row with the largest diagonal entry
@@ -103,7 +104,7 @@ def scaled_quaternions(matrices: Array, tolerance: float) -> Iterator[tuple[slic
         yield part, [outer.take((offsets * count).take(row) + columns) for offsets in _OUTER]
 
 
-def _roughly_rigid(entries: Array, tolerance: float) -> bool:
+def _roughly_rigid(entries: Floats, tolerance: float) -> bool:
     """A quick test of nine rows of entries, which errs only towards no. NaN fails it."""
     a, b, c, d, e, f, g, h, i = entries
     with np.errstate(all="ignore"):
@@ -118,7 +119,7 @@ def _roughly_rigid(entries: Array, tolerance: float) -> bool:
         return all(error.max() < tolerance / 3 and error.min() > -tolerance / 3 for error in errors)
 
 
-def _refuse_non_rotations(matrices: Array, part: slice, tolerance: float) -> None:
+def _refuse_non_rotations(matrices: Floats, part: slice, tolerance: float) -> None:
     chunk = matrices.reshape(-1, 3, 3)[part]
     if not np.isfinite(chunk).all():
         finite(matrices, "matrix", (3, 3))
@@ -135,7 +136,7 @@ def _refuse_non_rotations(matrices: Array, part: slice, tolerance: float) -> Non
         raise GeometryError(f"matrix{at_index(index)} must be a rotation, but {cause}")
 
 
-def as_rotation(matrix: ArrayLike) -> Array:
+def as_rotation(matrix: ArrayLike) -> Floats:
     """`matrix` as (..., 3, 3), refused unless each is a rotation."""
     matrices = shaped(matrix, "matrix", (3, 3))
     if matrices.size and not _roughly_rigid(matrices.reshape(-1, 9).T, RIGID_TOLERANCE):
@@ -143,12 +144,12 @@ def as_rotation(matrix: ArrayLike) -> Array:
     return matrices
 
 
-def stretch(linear: Array) -> Array:
+def stretch(linear: Floats) -> Floats:
     """The largest relative change of length that each (..., 3, 3) makes."""
     return np.abs(np.linalg.svd(linear, compute_uv=False) - 1).max(axis=-1)
 
 
-def nearest_rotation(matrix: ArrayLike, mirror: bool = False) -> Array:
+def nearest_rotation(matrix: ArrayLike, mirror: bool = False) -> Floats:
     """The rotation closest to each (..., 3, 3). With `mirror`, determinant -1 may stay."""
     u, _, vt = np.linalg.svd(finite(matrix, "matrix", (3, 3)))
     if not mirror:
@@ -156,7 +157,7 @@ def nearest_rotation(matrix: ArrayLike, mirror: bool = False) -> Array:
     return u @ vt
 
 
-def rotation_between_frames(source: ArrayLike, target: ArrayLike) -> Array:
+def rotation_between_frames(source: ArrayLike, target: ArrayLike) -> Floats:
     """V Uᵀ: the rotation that takes the columns of U, `source`, to those of V, `target`."""
     u, v = finite(source, "source", (3, 3)), finite(target, "target", (3, 3))
     common_shape(source=u.shape[:-2], target=v.shape[:-2])
@@ -168,7 +169,7 @@ def rotation_between_frames(source: ArrayLike, target: ArrayLike) -> Array:
     return result
 
 
-def rotation_between(source: ArrayLike, target: ArrayLike) -> Array:
+def rotation_between(source: ArrayLike, target: ArrayLike) -> Floats:
     """The least rotation from one (..., 3) direction to another; some half turn if opposite."""
     a, b = unit(source, "source"), unit(target, "target")
     common_shape(source=a.shape[:-1], target=b.shape[:-1])
@@ -178,7 +179,7 @@ def rotation_between(source: ArrayLike, target: ArrayLike) -> Array:
     return matrix_from_axis_angle(axis, angle_between(a, b))
 
 
-def rotation_between_pairs(source: ArrayLike, target: ArrayLike) -> Array:
+def rotation_between_pairs(source: ArrayLike, target: ArrayLike) -> Floats:
     """The rotation from one (..., 2, 3) pair of directions to another.
 
     The first direction is met exactly, and the second as nearly as that allows.
@@ -186,7 +187,7 @@ def rotation_between_pairs(source: ArrayLike, target: ArrayLike) -> Array:
     return rotation_between_frames(_frame_of(source, "source"), _frame_of(target, "target"))
 
 
-def _frame_of(pair: ArrayLike, name: str) -> Array:
+def _frame_of(pair: ArrayLike, name: str) -> Floats:
     directions = unit(finite(pair, name, (2, 3)), name)
     first = directions[..., 0, :]
     normal = np.cross(first, directions[..., 1, :])

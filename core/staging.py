@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .checks import Array, ArrayLike
+from .array_types import ArrayLike, Floats, Points
 from .vectors import length, normalised
 from .views import View
 
 
-def outermost(view: View, points: Array, margin: float = 0.05) -> Array:
+def outermost(view: View, points: Points, margin: float = 0.05) -> Floats:
     """The few of (n, 3) points that decide how `fitted` frames them."""
     local = view.camera_points(points)
     centre, half = view.centre_and_half
@@ -30,7 +30,7 @@ def with_depth_range(view: View, points: ArrayLike) -> View:
     return replace(view, near=near, far=view.far if np.isfinite(view.far) else max(20 * reach, 2 * near))
 
 
-def stage_of(pose: Array) -> Array:
+def stage_of(pose: Floats) -> Floats:
     """The columns right, away and up, as a viewer with the (4, 4) `pose` would have them if standing upright."""
     right = normalised(pose[:3, 0] * (1, 1, 0)) if pose[:2, 0].any() else np.array([1.0, 0, 0])
     up = np.array([0, 0, -1.0 if pose[2, 2] < -0.7 else 1.0])

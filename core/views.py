@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from . import framing
-from .checks import Array, ArrayLike, GeometryError, finite, number, one_of, refuse, show, vector
+from .array_types import ArrayLike, Floats, Indices, Points, Transform
+from .checks import GeometryError, finite, number, one_of, refuse, show, vector
 from .frustums import half_width
 from .planes import Plane
 from .rotations import nearest_rotation, stretch
@@ -46,8 +47,8 @@ VIEW_NAMES = (*_SIDES, *_RECEDING, "military", *_PERSPECTIVE_EYES)
 class Ray(NamedTuple):
     """(..., 3) origins and unit directions."""
 
-    origin: Array
-    direction: Array
+    origin: Floats
+    direction: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ class View:
     placed: False while only the direction is settled, and the view awaits a subject.
     """
 
-    pose: Array
+    pose: Transform
     is_perspective: bool
     window: Window
     shear: tuple[float, float] = (0.0, 0.0)
@@ -187,12 +188,12 @@ class View:
         return replace(view, placed=False)
 
     @property
-    def eye(self) -> Array:
+    def eye(self) -> Floats:
         """Where the camera is."""
         return self.pose[:3, 3]
 
     @property
-    def direction(self) -> Array:
+    def direction(self) -> Floats:
         """The unit direction of the rays of a parallel view, or of the lens in perspective."""
         return normalised(self.pose[:3, :3] @ (-self.shear[0], -self.shear[1], -1))
 
@@ -203,26 +204,26 @@ class View:
         return replace(self, window=framing.window_round(centre, half.max() * np.array(size) / max(size)), size=size)
 
     @property
-    def centre_and_half(self) -> tuple[Array, Array]:
+    def centre_and_half(self) -> tuple[Floats, Floats]:
         """The window's centre, and half its width and height."""
         low, high = np.reshape(self.window, (2, 2)).T
         return (low + high) / 2, (high - low) / 2
 
-    def _sized(self) -> tuple[View, Array]:
+    def _sized(self) -> tuple[View, Indices]:
         view = self if self.size else self.with_size(DEFAULT_SIZE)
         return view, np.array(view.size)
 
     @property
-    def to_camera(self) -> Array:
+    def to_camera(self) -> Floats:
         """The (3, 3) from world offsets to (x, y, depth). An oblique view's shear is in it."""
         x, y, z = self.pose[:3, :3].T
         return np.array([x - self.shear[0] * z, y - self.shear[1] * z, -z])
 
-    def camera_points(self, points: ArrayLike) -> Array:
+    def camera_points(self, points: ArrayLike) -> Points:
         """(..., 3) world points as x, y and depth, before any division by depth."""
         return (finite(points, "points", (3,)) - self.eye) @ self.to_camera.T
 
-    def flatten(self, points: ArrayLike) -> Array:
+    def flatten(self, points: ArrayLike) -> Floats:
         """(..., 3) world points as (..., 2) points in the window's units, with Y up."""
         local = self.camera_points(points)
         if not self.is_perspective:
@@ -230,7 +231,7 @@ class View:
         refuse(local[..., 2] <= 0, "the point{at} is level with the eye or behind it, so it has no image")
         return local[..., :2] / local[..., 2:]
 
-    def project(self, points: ArrayLike) -> Array:
+    def project(self, points: ArrayLike) -> Floats:
         """(..., 3) world points as (..., 2) pixels: X right, Y down, centres at integers."""
         view, size = self._sized()
         centre, half = view.centre_and_half
@@ -246,7 +247,7 @@ class View:
             return Ray(self.eye + 0 * offsets, normalised(offsets - self.pose[:3, 2]))
         return Ray(self.eye + offsets, self.direction + 0 * offsets)
 
-    def to_opencv(self) -> tuple[Array, Array, Size]:
+    def to_opencv(self) -> tuple[Floats, Transform, Size]:
         """K, world_to_camera and size: the inverse of `from_opencv`."""
         if not self.is_perspective:
             raise GeometryError("a parallel view has no pinhole intrinsics; use a perspective one")
@@ -287,7 +288,7 @@ def image_size(size: ArrayLike) -> Size:
     return int(values[0]), int(values[1])
 
 
-def look_along(direction: ArrayLike, up: ArrayLike) -> Array:
+def look_along(direction: ArrayLike, up: ArrayLike) -> Floats:
     """The rotation whose -Z is `direction` and whose Y leans towards `up`.
 
     Looking straight along `up`, X stays to the right, as in Blender's top view.

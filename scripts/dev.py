@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -13,6 +14,7 @@ if sys.version_info < (3, 11):  # noqa: UP036 - this is the message for older Py
 
 import building
 import environments
+import stubs
 from environments import HOME, ROOT, run
 
 
@@ -73,6 +75,7 @@ def packages(arguments: argparse.Namespace, rest: list[str]) -> None:
 def lint(arguments: argparse.Namespace, rest: list[str]) -> None:
     """run ruff on everything, and mypy on the source"""
     python = environments.for_linting()
+    stubs.correct(python.parents[1])
     run(python, "-m", "ruff", "check")
     run(python, "-m", "ruff", "format", "--check")
     with tempfile.TemporaryDirectory() as scratch:
@@ -81,8 +84,9 @@ def lint(arguments: argparse.Namespace, rest: list[str]) -> None:
         for name in ("__init__.py", "core", "addon"):
             (package / name).symlink_to(ROOT / name)
         (Path(scratch) / "scripts").symlink_to(ROOT / "scripts")
+        shutil.copy(ROOT / "tests/project/typed_use.py", scratch)
         settings = ["--config-file", str(ROOT / "pyproject.toml"), "--cache-dir", str(HOME / "mypy")]
-        run(python, "-m", "mypy", *settings, "trihedron", "scripts", cwd=scratch)
+        run(python, "-m", "mypy", *settings, "trihedron", "scripts", "typed_use.py", cwd=scratch)
 
 
 def bench(arguments: argparse.Namespace, rest: list[str]) -> None:

@@ -10,7 +10,6 @@ import subprocess
 import sys
 import tomllib
 from pathlib import Path
-from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 HOME = ROOT / ".dev"
@@ -23,13 +22,13 @@ BLENDERS = {
 }
 RUNTIME = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
 TESTING = ["pytest", "hypothesis", "scipy", "pypdf", "jsonschema"]
-_LINTING = ["ruff~=0.14", "mypy>=1.18", "fake-bpy-module-5-2", "types-tqdm", *RUNTIME]
+_LINTING = ["ruff~=0.14", "mypy>=1.18", "fake-bpy-module-5-2==20260730", "types-tqdm", *RUNTIME]
 _DEBIAN_LIBRARIES = "libegl1 libgl1 libgl1-mesa-dri libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1"
 
 
-def run(*command: str | Path, **options: Any) -> None:
+def run(*command: str | Path, cwd: str | Path = ROOT, env: dict[str, str] | None = None) -> None:
     """Run a command, and end with its exit code if it fails."""
-    if code := subprocess.run([str(each) for each in command], **{"cwd": ROOT, **options}).returncode:
+    if code := subprocess.run([str(each) for each in command], cwd=cwd, env=env).returncode:
         sys.exit(code)
 
 

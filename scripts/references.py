@@ -5,10 +5,9 @@ from __future__ import annotations
 import inspect
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 from trihedron import core
 from trihedron.addon import api
@@ -21,7 +20,7 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 _NOTE = "<!-- Written from the code by: python scripts/dev.py docs -->\n"
 
 
-def signature(function: Any) -> str:
+def signature(function: Callable[..., object]) -> str:
     """The parameters and their defaults, without types."""
     found = inspect.signature(function)
     bare = [each.replace(annotation=REQUIRED) for each in found.parameters.values() if each.name != "self"]
@@ -29,7 +28,7 @@ def signature(function: Any) -> str:
     return re.sub(r"\d\.\d{6,}", lambda number: f"{float(number[0]):.4g}", text).replace("<factory>", "...")
 
 
-def members(module: ModuleType, prefix: str) -> Iterator[tuple[str, Any]]:
+def members(module: ModuleType, prefix: str) -> Iterator[tuple[str, object]]:
     """Each public name of a module, of its public modules and of their classes."""
     for name in module.__all__:
         value = getattr(module, name)
@@ -42,11 +41,11 @@ def members(module: ModuleType, prefix: str) -> Iterator[tuple[str, Any]]:
                 yield f"{prefix}{name}.{part}", getattr(value, part)
 
 
-def call(name: str, value: Any) -> str:
+def call(name: str, value: object) -> str:
     return name + (signature(value) if callable(value) and value is not core.GeometryError else "")
 
 
-def _summary(value: Any) -> str:
+def _summary(value: object) -> str:
     text = ", ".join(value) if isinstance(value, tuple) else (inspect.getdoc(value) or "").strip().split("\n\n")[0]
     return " ".join(text.split()).replace("|", "\\|")
 

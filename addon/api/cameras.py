@@ -57,7 +57,9 @@ def add_camera(
     return scene.cameras.add(view, name)
 
 
-def _points(subjects: list[Object], view: core.View, margin: float, frames: Frames | None) -> core.checks.ArrayLike:
+def _points(
+    subjects: list[Object], view: core.View, margin: float, frames: Frames | None
+) -> core.array_types.ArrayLike:
     if not subjects:
         return [(-1.0, -1, -1), (1, 1, 1)]
     first, last = (0, 0) if frames is None else frame_range(frames)

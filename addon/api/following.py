@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import uuid
-from typing import Any
 
 from ... import core
 from ...core.choices import AxisName, Easing, Orientation, Pace
@@ -118,13 +117,13 @@ def clear_follow(objects: Objects) -> list[Object]:
     return list(dict.fromkeys(obj for obj, _ in riders))
 
 
-def _rides(objects: Objects) -> list[list[tuple[Object, dict[str, Any]]]]:
+def _rides(objects: Objects) -> list[list[tuple[Object, scene.ride_records.Record]]]:
     given = scene.hierarchy.as_objects(objects)
     if found := scene.ride_records.concerning(given):
         return found
     raise Refusal(f"{listed(obj.name for obj in given)} has no ride from Follow Curve, and is the curve of none.")
 
 
-def preview(count: int, **given: object) -> core.checks.Array:
+def preview(count: int, **given: object) -> core.array_types.Floats:
     """`count` poses along the ride that `follow` would bake from these arguments."""
     return rides.baking.preview(count, {name: each.default for name, each in parameters(follow).items()} | given)

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from ...core import Line as _Line
     from ...core import Plane as _Plane
     from ...core import View as _View
-    from ...core.checks import ArrayLike as _ArrayLike
+    from ...core.array_types import ArrayLike as _ArrayLike
     from ...core.drawing import Detail as _Detail
 else:
     _Object = _Line = _Plane = _View = _ArrayLike = _Detail = object

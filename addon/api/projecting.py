@@ -8,18 +8,22 @@ from ..messages import Refusal, listed
 from .parameters import Color, Distance, Object, Objects, Place, Plane, verb
 
 
-def projection(plane: Plane, direction: Place | None, eye: Place | None) -> core.checks.Array:
+def projection(plane: Plane, direction: Place | None, eye: Place | None) -> core.array_types.Floats:
     """The (4, 4) for the ways in which `project` takes its rays."""
     if direction is not None and eye is not None:
         raise Refusal("Give a direction for parallel rays or an eye for perspective, not both.")
     source = direction if eye is None else eye
+    if source is None:
+        return core.parallel_projection(plane)
+    parallel = eye is None
     if isinstance(source, core.View):
-        direction, eye = (None, source.eye) if eye is not None and source.is_perspective else (source.direction, None)
+        parallel = parallel or not source.is_perspective
+        source = source.direction if parallel else source.eye
     elif scene.hierarchy.is_object(source):
         world = scene.evaluation.worlds([source])[0]
-        parallel = eye is None or scene.cameras.shines_in_parallel(source)
-        direction, eye = (-world[:3, 2], None) if parallel else (None, world[:3, 3])
-    return core.parallel_projection(plane, direction) if eye is None else core.perspective_projection(plane, eye)
+        parallel = parallel or scene.cameras.shines_in_parallel(source)
+        source = -world[:3, 2] if parallel else world[:3, 3]
+    return (core.parallel_projection if parallel else core.perspective_projection)(plane, source)
 
 
 @verb

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any
+from typing import cast
 
 from ... import core
 from .. import scene
-from .parameters import REQUIRED, parameters
+from .parameters import REQUIRED, Verb, parameters
 from .steps import STEPS, job_key
 
 
@@ -20,7 +20,7 @@ class ViewCall:
     """A view as the class method that makes it, which a View itself doesn't remember."""
 
     method: str
-    arguments: dict[str, Any]
+    arguments: dict[str, object]
 
     def made(self) -> core.View:
         return getattr(core.View, self.method)(**self.arguments)
@@ -34,7 +34,7 @@ class _Named:
 class Transcript:
     """Objects are kept by name, because undo replaces them."""
 
-    def __init__(self, verb: Callable[..., Any], arguments: dict[str, Any], save_as: str | None = None) -> None:
+    def __init__(self, verb: Verb, arguments: dict[str, object], save_as: str | None = None) -> None:
         self.verb, self.save_as = verb, save_as
         plain = {name: _plain(value) for name, value in arguments.items()}
         self.arguments = {
@@ -64,7 +64,7 @@ class Transcript:
         return "\n".join(lines) + "\n"
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if scene.hierarchy.is_object(value):
         return _Named(value.name)
     if isinstance(value, ViewCall):
@@ -73,28 +73,28 @@ def _plain(value: Any) -> Any:
         # A float32 is all that the sidebar holds.
         return core.checks.shortest_float32(float(value))
     if hasattr(value, "__len__") and not isinstance(value, str):
-        return [_plain(each) for each in value]
+        return [_plain(each) for each in cast(Iterable[object], value)]
     return value
 
 
-def _is_default(value: Any, default: Any) -> bool:
+def _is_default(value: object, default: object) -> bool:
     return default is not REQUIRED and bool(value == _plain(default))
 
 
-def _degrees(angle: float) -> float:
-    return float(f"{math.degrees(angle):.7g}")
+def _degrees(angle: object) -> float:
+    return float(f"{math.degrees(cast(float, angle)):.7g}")
 
 
-def _radians(angle: float) -> str:
+def _radians(angle: object) -> str:
     return f"math.radians({_degrees(angle)})"
 
 
-def _parts(value: Any) -> dict[str, Any]:
+def _parts(value: core.Line | core.Plane | core.drawing.Detail) -> dict[str, object]:
     names = ("centre", "size", "zoom", "view") if isinstance(value, core.drawing.Detail) else sorted(value.__slots__)
     return {name: _plain(getattr(value, name)) for name in sorted(names, key=lambda name: name != "point")}
 
 
-def _python(value: Any) -> str:
+def _python(value: object) -> str:
     if isinstance(value, _Named):
         return f"bpy.data.objects[{value.name!r}]"
     if isinstance(value, list):
@@ -109,7 +109,7 @@ def _python(value: Any) -> str:
     return repr(value)
 
 
-def _toml(value: Any) -> str:
+def _toml(value: object) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_toml, value))}]"
     if isinstance(value, ViewCall):

@@ -13,10 +13,10 @@ import tomllib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from . import commands
 from .job.keys import JOB_KEYS, OUTPUT_KEYS
+from .job.toml_files import Table
 from .job.values import expected
 
 _EXAMPLES = {
@@ -68,7 +68,7 @@ def _interruptible() -> Iterator[None]:
 
 
 def _parser() -> argparse.ArgumentParser:
-    def epilog(*examples: str) -> dict[str, Any]:
+    def epilog(*examples: str) -> Table:
         lines = "".join(f"  {line}\n" for each in examples for line in each.split("\n"))
         return {"epilog": f"examples:\n{lines}\n{_EXIT_CODES}", "formatter_class": argparse.RawDescriptionHelpFormatter}
 
@@ -127,7 +127,7 @@ def _add_drawing_options(draw: argparse.ArgumentParser) -> None:
     for name, key in keys.items():
         if name in ("file", "frames", "views", "size"):
             continue
-        shape: dict[str, Any] = {
+        shape: Table = {
             "type": str if key.kind in ("str", "scale") else _toml_value,
             "help": f"{key.help} Takes {expected(key)}.",
         }
@@ -137,15 +137,15 @@ def _add_drawing_options(draw: argparse.ArgumentParser) -> None:
         draw.add_argument(f"--{name}", **shape)
 
 
-def _toml_value(text: str) -> Any:
+def _toml_value(text: str) -> object:
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         return text
 
 
-def _above_zero(kind: type) -> Callable[[str], Any]:
-    def number(text: str) -> Any:
+def _above_zero(kind: type) -> Callable[[str], object]:
+    def number(text: str) -> object:
         if not 0 < kind(text) < 1e7:
             raise argparse.ArgumentTypeError(f"must be above zero and below ten million, got {text.strip()}")
         return kind(text)

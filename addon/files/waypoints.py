@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.checks import Array
+from ...core.array_types import Floats
 from ..messages import Refusal
 from .text_files import read_text
 
@@ -21,7 +21,7 @@ _COMMENT = re.compile(r'^\s*"?(//|%).*|(^\s*"?|\s)#(?!N/A|[A-Z/0]+[!?]).*')
 _COLUMN_NAME = re.compile(r"[\W_]*(?:pos\w*?[\W_]*)?([xyz])(?:[\W_].*)?", re.IGNORECASE)
 
 
-def read_waypoints(path: Path) -> Array:
+def read_waypoints(path: Path) -> Floats:
     """The (n, 2) or (n, 3) rows of numbers. Text before the first is a title or a header."""
     text = read_text(path, MAX_BYTES, numbers_only=True).replace("−", "-").split("\n")
     lines = [_COMMENT.sub("", line).strip() for line in text]

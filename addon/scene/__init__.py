@@ -16,7 +16,7 @@ NO_BLENDER = (
 )
 
 
-def _need_blender() -> None:
+def load_blender() -> None:
     try:
         import bpy  # noqa: F401
     except ModuleNotFoundError:
@@ -44,4 +44,4 @@ if TYPE_CHECKING:
     from .output import rendering as rendering
     from .output import studio as studio
 else:
-    __getattr__, __dir__ = lazy.exports(__name__, before=_need_blender)
+    __getattr__, __dir__ = lazy.exports(__name__, before=load_blender)

@@ -1,10 +1,13 @@
 """What the sidebar remembers. It is saved with the scene; docs/formats.md describes it."""
 
+from typing import cast
+
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty
 from bpy.types import PropertyGroup
 
 from .inputs import AxisInput, PlaneInput
+from .properties import Properties
 from .toolbox import TOOLS
 from .viewport import overlay
 
@@ -44,7 +47,7 @@ def _write_version(*_: object) -> None:
     """Blender saves only what has been set, and a later release must be able to tell what it reads."""
     for scene in bpy.data.scenes:
         if scene.library is None and scene.is_property_set("trihedron"):
-            settings = scene.path_resolve("trihedron")
+            settings = cast(Properties, scene).trihedron
             if not settings.is_property_set("version"):
                 settings.version = VERSION
 

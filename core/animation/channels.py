@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from .. import quaternions
-from ..checks import Array
+from ..array_types import Floats, Indices, Mask, Transform
 from ..euler import EULER_ORDERS, continuous_euler, euler_from_matrix, matrix_from_euler, wrapped
 from ..rotations import axis_angle_from_matrix, matrix_from_axis_angle, nearest_rotation
 from ..transforms import from_parts, keeps_shape
@@ -17,7 +17,7 @@ from ..vectors import apply, determinant, dot, normalised, transposed
 SHEAR_NOISE = 5e-6
 
 
-def rotation_matrices(values: Array, mode: str) -> Array:
+def rotation_matrices(values: Floats, mode: str) -> Floats:
     """(n, 4) stored rotations as (n, 3, 3). Euler angles fill the first three places."""
     if mode in EULER_ORDERS:
         return matrix_from_euler(values[:, :3], mode)
@@ -28,7 +28,7 @@ def rotation_matrices(values: Array, mode: str) -> Array:
     return matrix_from_axis_angle(np.where(has_axis[:, None], values[:, 1:], 1.0), values[:, 0] * has_axis)
 
 
-def rotation_values(matrices: Array, mode: str, near: Array) -> Array:
+def rotation_values(matrices: Floats, mode: str, near: Floats) -> Floats:
     """The (n, 4) stored form of rotations, each as close as can be to its `near`."""
     if mode in EULER_ORDERS:
         return np.pad(euler_from_matrix(matrices, mode, near[:, :3]), ((0, 0), (0, 1)))
@@ -41,7 +41,7 @@ def rotation_values(matrices: Array, mode: str, near: Array) -> Array:
     return np.column_stack([near[:, 0] + wrapped(sense * angles - near[:, 0]), sense[:, None] * axes])
 
 
-def rotation_track(matrices: Array, mode: str, near: Array) -> Array:
+def rotation_track(matrices: Floats, mode: str, near: Floats) -> Floats:
     """The (n, 4) stored form of a sequence, starting by `near`, with no flip or wrap."""
     if mode in EULER_ORDERS:
         return np.column_stack([continuous_euler(matrices, mode, near[:3]), np.zeros(len(matrices))])
@@ -55,7 +55,7 @@ def rotation_track(matrices: Array, mode: str, near: Array) -> Array:
     return np.column_stack([np.unwrap(np.append(near[0], sense * angles))[1:], sense[:, None] * axes])
 
 
-def split_axes(linear: Array) -> tuple[Array, Array, Array]:
+def split_axes(linear: Floats) -> tuple[Floats, Floats, Floats]:
     """(n, 3, 3) with positive determinant as rotations, (n, 3) axis lengths and (n,) shear."""
     # With the objects on the last axis, numpy runs along them and not along rows of three.
     entries = linear.transpose(2, 1, 0).copy()
@@ -73,29 +73,29 @@ def split_axes(linear: Array) -> tuple[Array, Array, Array]:
 class Channels:
     """The transform channels of n objects. Deltas add to location and go on top of rotation."""
 
-    mode: Array
-    location: Array
-    rotation: Array
-    scale: Array
-    delta_location: Array
-    delta_rotation: Array
-    delta_scale: Array
+    mode: Floats
+    location: Floats
+    rotation: Floats
+    scale: Floats
+    delta_location: Floats
+    delta_rotation: Floats
+    delta_scale: Floats
 
-    def __getitem__(self, rows: Array | list[int] | slice) -> Channels:
+    def __getitem__(self, rows: Indices | list[int] | slice) -> Channels:
         return Channels(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    def _by_mode(self) -> list[tuple[str, Array | slice]]:
+    def _by_mode(self) -> list[tuple[str, Mask | slice]]:
         if len(self.mode) and (self.mode == self.mode[0]).all():
             return [(str(self.mode[0]), slice(None))]
         return [(mode, self.mode == mode) for mode in set(self.mode.tolist())]
 
-    def _matrices(self, values: Array) -> Array:
+    def _matrices(self, values: Floats) -> Floats:
         matrices = np.empty((len(values), 3, 3))
         for mode, rows in self._by_mode():
             matrices[rows] = rotation_matrices(values[rows], mode)
         return matrices
 
-    def delta_turn(self) -> Array:
+    def delta_turn(self) -> Floats:
         """The (n, 3, 3) delta rotations."""
         return self._matrices(self.delta_rotation)
 
@@ -103,28 +103,28 @@ class Channels:
         values = self.delta_rotation
         return bool(values[:, 1:].any() or (values[:, 0] != (self.mode == "QUATERNION")).any())
 
-    def _under_delta(self, turns: Array) -> Array:
+    def _under_delta(self, turns: Floats) -> Floats:
         """The rotations that, with the deltas on top, come to `turns`."""
         return transposed(self.delta_turn()) @ turns if self._has_delta_turn() else turns
 
-    def turn(self) -> Array:
+    def turn(self) -> Floats:
         """The (n, 3, 3) rotations, deltas included."""
         own = self._matrices(self.rotation)
         return self.delta_turn() @ own if self._has_delta_turn() else own
 
-    def place(self) -> Array:
+    def place(self) -> Floats:
         """The (n, 3) locations, deltas included."""
         return self.location + self.delta_location
 
-    def size(self) -> Array:
+    def size(self) -> Floats:
         """The (n, 3) scales, deltas included."""
         return self.scale * self.delta_scale
 
-    def matrix(self) -> Array:
+    def matrix(self) -> Transform:
         """The (n, 4, 4) that the channels stand for."""
         return from_parts(self.turn() * self.size()[:, None, :], self.place())
 
-    def mapped(self, left: Array, hand: Array, flip: Array, track: bool = False) -> tuple[Channels, Array]:
+    def mapped(self, left: Transform, hand: Floats, flip: Floats, track: bool = False) -> tuple[Channels, Transform]:
         """The channels of left @ matrix @ diag(flip), and the (n, 4, 4) that is left over.
 
         What is left over goes on the left, and is the identity unless `left` shears an
@@ -153,7 +153,7 @@ class Channels:
             residue[rows] = from_parts(linear, place[rows] - apply(linear, place[rows]))
         return result, residue
 
-    def handedness(self, left: Array, flip: Array) -> Array:
+    def handedness(self, left: Transform, flip: Floats) -> Floats:
         """The `hand` for `mapped` that leaves scales positive if it can, or else turns least."""
         mirrors = determinant(left[:, :3, :3]) < 0
         hand = np.ones((len(left), 3))
@@ -164,7 +164,7 @@ class Channels:
         usable = ((ideal.prod(axis=1) < 0) == mirrors) & (mirrors | (flip < 0).any(axis=1))
         return np.where(usable[:, None], ideal, hand)
 
-    def posed(self, worlds: Array, spaces: Array, turning: bool, last: list[Array]) -> Channels:
+    def posed(self, worlds: Transform, spaces: Transform, turning: bool, last: list[Floats]) -> Channels:
         """One object's frames, placed and turned as (n, 4, 4) `worlds`, with its scale kept.
 
         `last` keeps the latest rotations from call to call: objects in formation all turn alike.
@@ -188,12 +188,12 @@ class Channels:
         return replace(placed, rotation=track)
 
 
-def signs(values: Array) -> Array:
+def signs(values: Floats) -> Floats:
     """-1 where `values` are negative, and 1 elsewhere."""
     return np.where(values < 0, -1.0, 1.0)
 
 
-def mirrored_axis(axes: Array, mirror: Array) -> Array:
+def mirrored_axis(axes: Floats, mirror: Floats) -> Floats:
     """(n, 3) signs with -1 on the column of `axes` that `mirror` most nearly reverses."""
     columns = normalised(transposed(axes))
     kept = dot(columns, columns @ transposed(mirror))

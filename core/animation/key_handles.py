@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..checks import Array
+from ..array_types import Floats
 
 
-def is_straight(times: Array, values: Array) -> bool:
+def is_straight(times: Floats, values: Floats) -> bool:
     """Whether the first and the last sample say it all, as far as float32 can tell."""
     line = np.interp(times, times[[0, -1]], values[[0, -1]])
     return bool(np.abs(values - line).max() <= 1e-7 * np.abs(values).max())
 
 
-def smooth_keys(times: Array, values: Array) -> tuple[Array, Array, Array]:
+def smooth_keys(times: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
     """The (n, 2) keys, and the left and right handles that keep an arc round between them."""
     gaps, slopes = np.diff(times), np.gradient(values, times, edge_order=2)
     # Where a hold begins or ends, only the moving side has a say.

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..checks import Array, GeometryError
+from ..array_types import Floats, Mask
+from ..checks import GeometryError
 from ..planar import Rectangle, Region, transform_points, window_to_viewport
 from ..vectors import bounds, extent
 from ..views import View
@@ -31,26 +32,28 @@ _FINEST = 2e-5
 class Drawing:
     """(n, 2, 3) world `segments`, whether each is `visible`, and their `kinds`, which are among KINDS."""
 
-    segments: Array
-    visible: Array
-    kinds: Array
+    segments: Floats
+    visible: Mask
+    kinds: Floats
     view: View
     metres: float = 1.0
     cut_faces: CutFaces | None = None
 
-    def flat(self) -> Array:
+    def flat(self) -> Floats:
         """The (n, 2, 2) segments in the image: world units, or the window's in perspective."""
         return self.view.flatten(self.segments)
 
-    def box(self) -> Array:
+    def box(self) -> Floats:
         """The lower left and upper right corners of `flat`."""
         return np.array(bounds(self.flat().reshape(-1, 2)))
 
-    def polylines(self, visible: bool = True) -> list[Array]:
+    def polylines(self, visible: bool = True) -> list[Floats]:
         """The visible or the hidden lines as (m, 3) world polylines."""
         return joined(self.segments[self.visible == visible], _FINEST * extent(self.segments.reshape(-1, 3)))
 
-    def put_on(self, paper: Paper, to_paper: Array, window: Region | None = None, shield: Region | None = None) -> None:
+    def put_on(
+        self, paper: Paper, to_paper: Floats, window: Region | None = None, shield: Region | None = None
+    ) -> None:
         """Add the lines through a (3, 3) from the image: those within `window`, and clear of `shield` on the paper."""
         flat, rows = window.clip(self.flat()) if window else (self.flat(), slice(None))
         flat = transform_points(to_paper, flat)

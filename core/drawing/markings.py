@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..checks import Array
+from ..array_types import Floats, Points
 from ..planar import Circle, Rectangle
 from .marks import Text, text_width
 from .paper import Paper
@@ -16,7 +16,7 @@ _ARROW = 3.0
 _DIMENSION_GAP = 9.0
 
 
-def outline(paper: Paper, layer: str, corners: Array) -> None:
+def outline(paper: Paper, layer: str, corners: Floats) -> None:
     paper.line(layer, *corners, corners[0])
 
 
@@ -37,7 +37,7 @@ def frame(paper: Paper, fields: dict[str, str], third_angle: bool) -> None:
     _projection_symbol(paper, np.array([symbol + 17, BORDER + TITLE_HEIGHT / 2]), third_angle)
 
 
-def _projection_symbol(paper: Paper, centre: Array, third_angle: bool) -> None:
+def _projection_symbol(paper: Paper, centre: Floats, third_angle: bool) -> None:
     """ISO 5456-2's cone. Its narrow end points away from its end view in first angle, and at it in third."""
     side = -1 if third_angle else 1
     outline(paper, "notes", centre - (7 * side, 0) + np.array([(-5, -2.5), (5, -5), (5, 5), (-5, 2.5)]))
@@ -48,12 +48,12 @@ def _projection_symbol(paper: Paper, centre: Array, third_angle: bool) -> None:
     paper.line("hatch", rings - (0, 7), rings + np.array([0, 7]))
 
 
-def _arrow(paper: Paper, layer: str, tip: Array, direction: Array) -> None:
+def _arrow(paper: Paper, layer: str, tip: Floats, direction: Floats) -> None:
     back, aside = tip - _ARROW * direction, np.array([-direction[1], direction[0]]) * _ARROW / 6
     paper.fills.setdefault(layer, []).append(np.array([tip, back + aside, back - aside]))
 
 
-def dimension(paper: Paper, points: Array, axis: int, text: str) -> None:
+def dimension(paper: Paper, points: Points, axis: int, text: str) -> None:
     """The overall size of (n, 2) paper points along `axis`, below them or to their left."""
     along, across = np.eye(2)[axis], np.eye(2)[1 - axis]
     places, heights = points[:, axis], points[:, 1 - axis]
@@ -72,7 +72,7 @@ def dimension(paper: Paper, points: Array, axis: int, text: str) -> None:
     paper.texts.append(Text("dimensions", text, (x, y), centred=True, upright=axis == 0))
 
 
-def cutting_plane(paper: Paper, ends: Array, sight: Array) -> None:
+def cutting_plane(paper: Paper, ends: Floats, sight: Floats) -> None:
     """The line A-A between (2, 2) paper points, with arrows that look along the unit `sight`."""
     paper.line("cutting-plane", *ends)
     for end in ends:
@@ -82,7 +82,7 @@ def cutting_plane(paper: Paper, ends: Array, sight: Array) -> None:
         paper.texts.append(Text("notes", "A", (x, y - 1.4), 4, centred=True))
 
 
-def detail(paper: Paper, small: Array, large: Array) -> Rectangle:
+def detail(paper: Paper, small: Floats, large: Floats) -> Rectangle:
     """The two (n, 2) borders of detail B, and its letter. Returns the place that lines should leave to the letter."""
     outline(paper, "notes", small)
     outline(paper, "notes", large)

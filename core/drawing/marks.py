@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..checks import Array
+from ..array_types import Floats
 
 
 class Pen(NamedTuple):
@@ -43,7 +43,7 @@ class Glyph(NamedTuple):
     """A character's advance and its (n, 3, 2) triangles, in ems."""
 
     advance: float
-    triangles: Array
+    triangles: Floats
 
 
 @dataclass
@@ -54,8 +54,8 @@ class Marks:
     height: float
     title: str = ""
     magnify: float = 1.0
-    lines: dict[str, list[Array]] = field(default_factory=dict)
-    fills: dict[str, list[Array]] = field(default_factory=dict)
+    lines: dict[str, list[Floats]] = field(default_factory=dict)
+    fills: dict[str, list[Floats]] = field(default_factory=dict)
     texts: list[Text] = field(default_factory=list)
     glyphs: dict[str, Glyph] = field(default_factory=dict)
 
@@ -64,7 +64,7 @@ class Marks:
         return [layer for layer in PENS if layer in used]
 
 
-def is_closed(polyline: Array) -> bool:
+def is_closed(polyline: Floats) -> bool:
     return len(polyline) > 3 and bool((polyline[0] == polyline[-1]).all())
 
 

@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..checks import Array, GeometryError, number
+from ..array_types import Floats, Indices, Mask, Points, Transform
+from ..checks import GeometryError, number
 from ..choices import DEFAULT_CREASE
 from .visibility import topology
 from .visibility.columns import cross, dot, norm
@@ -18,7 +19,7 @@ from .visibility.crossings import crossing_lines
 TOLERANCE = 1e-6
 
 
-def _no_edges() -> Array:
+def _no_edges() -> Indices:
     return np.empty((0, 2), np.intp)
 
 
@@ -26,11 +27,11 @@ def _no_edges() -> Array:
 class Body:
     """A mesh: (n, 3) points, (m, 3) triangles, a (4, 4) to the world, and (k, 2) edges to draw always."""
 
-    points: Array
-    triangles: Array
-    matrix: Array = field(default_factory=lambda: np.eye(4))
-    marked: Array = field(default_factory=_no_edges)
-    loose: Array = field(default_factory=_no_edges)
+    points: Points
+    triangles: Indices
+    matrix: Transform = field(default_factory=lambda: np.eye(4))
+    marked: Indices = field(default_factory=_no_edges)
+    loose: Indices = field(default_factory=_no_edges)
 
 
 class Model:
@@ -69,7 +70,7 @@ class Model:
         noise = np.repeat(TOLERANCE * norm(highs - lows), counts)
         standing = topology.welded(self.points, self.body_of_vertex, noise)
 
-        def indices(name: str) -> Array:
+        def indices(name: str) -> Indices:
             return standing.take(
                 np.vstack([getattr(body, name) + start for body, start in zip(bodies, starts, strict=True)]).T
             )
@@ -138,7 +139,7 @@ class Model:
         self.outward = signs[self.shell]
 
     @cached_property
-    def crossings(self) -> Array:
+    def crossings(self) -> Floats:
         """The (3, 2, n) segments along which separate shells pass through each other."""
         if not self.shell.any():
             return np.empty((3, 2, 0))
@@ -148,17 +149,17 @@ class Model:
         return crossing_lines(self.corners, planes, self.shell, drawn, 2 * self.tolerance)
 
     @cached_property
-    def wound_bodies(self) -> Array:
+    def wound_bodies(self) -> Mask:
         """Whether all the faces of each body are wound the same way."""
         wound = np.ones(self.body_of_vertex[-1] + 1, bool)
         wound[self.body_of_vertex[self.ends[0, self.sides.first[~self.sides.agree]]]] = False
         return wound
 
-    def world_points(self) -> Array:
+    def world_points(self) -> Points:
         """The (n, 3) vertices."""
         return self.points.T + self.origin
 
-    def sharp_edges(self) -> Array:
+    def sharp_edges(self) -> Indices:
         """The (2, n) vertices of creases and boundaries."""
         odd = self.sides.odd[self.sides.odd_starts]
         return self.ends[:, np.append(self.sides.first[self.creased], odd[self.odd_open | self.odd_creased])]

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..checks import Array, GeometryError
+from ..array_types import Floats
+from ..checks import GeometryError
 from ..files import atomic
 from . import formats
 from .marks import Marks
@@ -22,7 +23,7 @@ class Paper(Marks):
     def line(self, layer: str, *points: object) -> None:
         self.lines.setdefault(layer, []).append(np.array(points, float))
 
-    def segments(self, layer: str, segments: Array, tolerance: float) -> None:
+    def segments(self, layer: str, segments: Floats, tolerance: float) -> None:
         """Add (n, 2, 2) segments, joined where they meet within `tolerance`."""
         if len(segments):
             self.lines.setdefault(layer, []).extend(joined(segments, tolerance))

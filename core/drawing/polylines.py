@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..checks import Array
+from ..array_types import Floats, Indices, Points
 from .visibility import intervals
 
 
-def joined(segments: Array, tolerance: float) -> list[Array]:
+def joined(segments: Floats, tolerance: float) -> list[Floats]:
     """(n, 2, d) segments as (m, d) polylines without needless corners. A closed one ends on its start."""
     if not len(segments):
         return []
     points = segments.reshape(-1, segments.shape[2])
-    node = np.zeros(len(points), np.intp)
+    node: Indices = np.zeros(len(points), np.intp)
     for column in (*points.T, points[:, 0]):
         node = intervals.clusters(column - column.min(), node, tolerance)
     outward = (segments[:, ::-1] - segments).reshape(points.shape)
@@ -34,7 +34,7 @@ def joined(segments: Array, tolerance: float) -> list[Array]:
     return polylines
 
 
-def _partners(node: Array, outward: Array, ends: Array) -> list[int]:
+def _partners(node: Indices, outward: Floats, ends: Indices) -> list[int]:
     """For each end, the end that its line carries on through, or -1. The straightest ways pair up first."""
     ends = ends[np.argsort(node[ends], kind="stable")]
     later = np.searchsorted(node[ends], node[ends], side="right") - np.arange(len(ends)) - 1
@@ -47,7 +47,7 @@ def _partners(node: Array, outward: Array, ends: Array) -> list[int]:
     return partner
 
 
-def _straightened(points: Array, outward: Array, chain: list[int], closed: bool) -> Array:
+def _straightened(points: Points, outward: Floats, chain: list[int], closed: bool) -> Floats:
     if len(chain) == 1:
         return points[[chain[0], chain[0] ^ 1]]
     directions = outward[chain]

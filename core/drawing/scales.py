@@ -6,7 +6,8 @@ import re
 
 import numpy as np
 
-from ..checks import Array, GeometryError, positive
+from ..array_types import Points
+from ..checks import GeometryError, positive
 
 METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "km": 1000.0, "in": 0.0254, "ft": 0.3048}
 # Landscape, in millimetres.
@@ -54,6 +55,6 @@ def length_text(value: float) -> str:
     )
 
 
-def guessed_unit(points: Array) -> str:
+def guessed_unit(points: Points) -> str:
     """The likelier unit of a part's (n, 3) points: few parts are under 2 mm or over 2 m long."""
     return "mm" if np.ptp(points, axis=0).max() > 2 else "m"

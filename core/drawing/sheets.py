@@ -10,7 +10,8 @@ from typing import get_args
 
 import numpy as np
 
-from ..checks import Array, ArrayLike, GeometryError, finite, one_of, vector
+from ..array_types import ArrayLike, Floats
+from ..checks import GeometryError, finite, one_of, vector
 from ..choices import Projection
 from ..planar import Circle, Rectangle, Region, transform_points, window_to_viewport
 from ..planes import Plane, as_plane
@@ -75,7 +76,7 @@ class _Figure:
 
     drawing: Drawing
     cell: tuple[int, int]
-    box: Array
+    box: Floats
     caption: str = ""
     zoom: float = 1.0
     window: Region | None = None
@@ -177,7 +178,7 @@ def _enlarged(source: _Figure, detail: Detail, cell: tuple[int, int]) -> _Figure
 
 def _laid_out(
     figures: dict[str, _Figure], page: Paper, millimetres: float, scale: float | None, free: bool
-) -> tuple[float, dict[str, Array]]:
+) -> tuple[float, dict[str, Floats]]:
     """The scale, and each figure's (3, 3) to the paper. `free` fills the page with no regard to scale."""
     cells = np.array([figure.cell for figure in figures.values()])
     sizes = np.array([np.ptp(figure.box, axis=0) * figure.zoom * millimetres for figure in figures.values()])
@@ -208,7 +209,7 @@ def _laid_out(
     return scale, maps
 
 
-def _dimension(page: Paper, name: str, figure: _Figure, to_paper: Array, units: float) -> None:
+def _dimension(page: Paper, name: str, figure: _Figure, to_paper: Floats, units: float) -> None:
     """Each overall size once. Only a square-on view shows true lengths."""
     view = figure.drawing.view
     square_on = not view.is_perspective and np.abs(view.direction).max() > 1 - 1e-9
@@ -225,7 +226,7 @@ def _dimension(page: Paper, name: str, figure: _Figure, to_paper: Array, units: 
             markings.dimension(page, transform_points(to_paper, flat), axis, length_text(size * units))
 
 
-def _mark_section(page: Paper, plane: Plane, figures: dict[str, _Figure], maps: dict[str, Array], cut: str) -> None:
+def _mark_section(page: Paper, plane: Plane, figures: dict[str, _Figure], maps: dict[str, Floats], cut: str) -> None:
     """Show the cutting plane in the first view that sees it edge-on."""
     for name in ("top", "front", "left", "right"):
         if name in figures and abs((view := figures[name].drawing.view).direction @ plane.normal) < 1e-6:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..checks import Array, GeometryError
+from ..array_types import Floats, Indices, Mask, Points
+from ..checks import GeometryError
 from ..clipping import inside_interval
 from ..planes import Plane, as_plane
 from ..views import DEFAULT_SIZE, View
@@ -28,22 +29,22 @@ _NEAREST = 1e-5
 class _Lines:
     """(3, 2, n) segments, and the index in KINDS of each."""
 
-    ends: Array
-    kinds: Array
+    ends: Floats
+    kinds: Indices
 
-    def cut(self, index: Array, start: Array, end: Array) -> _Lines:
+    def cut(self, index: Indices, start: Floats, end: Floats) -> _Lines:
         return _Lines(part(self.ends.take(index, axis=2), start, end), self.kinds[index])
 
-    def only(self, mask: Array) -> _Lines:
+    def only(self, mask: Mask) -> _Lines:
         return self if mask.all() else _Lines(self.ends.compress(mask, axis=2), self.kinds[mask])
 
-    def clipped(self, heights: list[Array]) -> _Lines:
+    def clipped(self, heights: list[Floats]) -> _Lines:
         start, end = inside_interval((height.T for height in heights), len(self.kinds))
         index = np.flatnonzero(start < end)
         return self.cut(index, start[index], end[index])
 
 
-def _lines(**ends: Array) -> _Lines:
+def _lines(**ends: Floats) -> _Lines:
     kinds = np.repeat([KINDS.index(kind) for kind in ends], [each.shape[2] for each in ends.values()])
     return _Lines(np.concatenate(list(ends.values()), axis=2), kinds)
 
@@ -111,14 +112,14 @@ class _Camera:
         if view.is_perspective:
             self.near = max(self.near, _NEAREST * model.size)
 
-    def place(self, points: Array) -> Array:
+    def place(self, points: Points) -> Floats:
         """(3, ...) model points as x, y and depth."""
         return mapped(self.matrix, (points.T - self.base).T if self.view.is_perspective else points)
 
-    def to_world(self, segments: Array) -> Array:
+    def to_world(self, segments: Floats) -> Floats:
         return mapped(np.linalg.inv(self.matrix), segments).T + (self.base + self.model.origin)
 
-    def facing(self) -> Array:
+    def facing(self) -> Indices:
         """For each face: 1 if its normal points away from the viewer, -1 if towards, 0 if it is edge-on."""
         model = self.model
         if self.view.is_perspective:
@@ -142,17 +143,17 @@ class _Camera:
         lines = lines.clipped(heights) if heights else lines
         return lines.only(self.has_length(lines.ends))
 
-    def flat(self, points: Array) -> Array:
+    def flat(self, points: Points) -> Floats:
         return points[:2] / points[2] if self.view.is_perspective else points[:2]
 
-    def has_length(self, segments: Array) -> Array:
+    def has_length(self, segments: Floats) -> Mask:
         """Whether each is more than a point in the image."""
         flat = self.flat(segments)
         scale = segments[2].max(axis=0) if self.view.is_perspective else 1
         return np.hypot(*(flat[:, 1] - flat[:, 0])) * scale > 2 * self.tolerance
 
 
-def _edges(model: Model, facing: Array, turns: Array) -> dict[str, Array]:
+def _edges(model: Model, facing: Indices, turns: Mask) -> dict[str, Floats]:
     """The (3, 2, n) edges that are lines in this view, by kind. At `turns` the surface turns from the viewer."""
     sides = model.sides
     chosen = {"silhouette": sides.first[turns], "crease": sides.first[model.creased & ~turns]}
@@ -171,7 +172,7 @@ def _edges(model: Model, facing: Array, turns: Array) -> dict[str, Array]:
 
 
 def _sectioned(
-    model: Model, camera: _Camera, plane: Plane, ends: dict[str, Array], surface: Surface
+    model: Model, camera: _Camera, plane: Plane, ends: dict[str, Floats], surface: Surface
 ) -> tuple[_Lines, Surface, CutFaces | None]:
     """Lines and surface without the viewer's side of `plane`, and with the cut faces."""
     view = camera.view
@@ -193,7 +194,9 @@ def _sectioned(
     return lines, surface.with_loose(caps.T), faces
 
 
-def _outermost(segments: Array, surface: Surface, perspective: bool, tolerance: float, progress: Progress) -> Intervals:
+def _outermost(
+    segments: Floats, surface: Surface, perspective: bool, tolerance: float, progress: Progress
+) -> Intervals:
     """The parts of segments that have open background on one side."""
     flat = segments[:2] / segments[2] if perspective else segments[:2]
     dx, dy = flat[:, 1] - flat[:, 0]
@@ -205,7 +208,7 @@ def _outermost(segments: Array, surface: Surface, perspective: bool, tolerance: 
     return intervals.union(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def _split(lines: _Lines, live: Intervals, hidden: bool) -> tuple[_Lines, Array]:
+def _split(lines: _Lines, live: Intervals, hidden: bool) -> tuple[_Lines, Mask]:
     """Lines cut into their visible parts and, if wanted, their hidden ones."""
     starts, ends = live
     if hidden:
@@ -216,7 +219,7 @@ def _split(lines: _Lines, live: Intervals, hidden: bool) -> tuple[_Lines, Array]
     return lines.cut(index, starts - 2 * index, ends - 2 * index), np.arange(len(index)) < len(live[0])
 
 
-def _without_overdraw(lines: _Lines, visible: Array, camera: _Camera) -> tuple[_Lines, Array]:
+def _without_overdraw(lines: _Lines, visible: Mask, camera: _Camera) -> tuple[_Lines, Mask]:
     depths = lines.ends[2]
     tolerance = 2 * camera.tolerance / (depths.max() if camera.view.is_perspective else 1)
     index, *shares = drawn_once(camera.flat(lines.ends), visible, tolerance)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 from ..views import View
 
 OPENCV_VERSION = 1
 
 
-def opencv_document(frames: Sequence[int], views: Sequence[View], images: Sequence[str]) -> dict[str, Any]:
+def opencv_document(frames: Sequence[int], views: Sequence[View], images: Sequence[str]) -> dict[str, object]:
     """K and world_to_camera for each frame, as `View.from_opencv` takes them."""
     entries = []
     for frame, view, image in zip(frames, views, images, strict=True):
@@ -21,7 +20,7 @@ def opencv_document(frames: Sequence[int], views: Sequence[View], images: Sequen
     return {"version": OPENCV_VERSION, "frames": entries}
 
 
-def nerfstudio_document(views: Sequence[View], images: Sequence[str]) -> dict[str, Any]:
+def nerfstudio_document(views: Sequence[View], images: Sequence[str]) -> dict[str, object]:
     """A transforms.json. Intrinsics stand at the top unless they change between frames."""
     intrinsics = []
     for view in views:

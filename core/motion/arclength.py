@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..checks import Array, ArrayLike, finite
+from ..array_types import ArrayLike, Floats, Indices
+from ..checks import finite
 from .paths import Path
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
@@ -37,7 +38,7 @@ class ArcLength:
         self._distances = np.append(0, np.cumsum(lengths[order]))
         self.total = float(self._distances[-1])
 
-    def _integral(self, index: Array, start: Array, end: Array) -> Array:
+    def _integral(self, index: Indices, start: Floats, end: Floats) -> Floats:
         half = (end - start) / 2
         result = np.empty(len(index))
         for at in range(0, len(index), _CHUNK):
@@ -46,14 +47,14 @@ class ArcLength:
             result[part] = self.path.speed(index[part], nodes) @ _WEIGHTS
         return result * half
 
-    def distance(self, parameters: ArrayLike) -> Array:
+    def distance(self, parameters: ArrayLike) -> Floats:
         """How far along the path (n,) parameters are."""
         parameters = np.clip(finite(parameters, "parameters").ravel(), 0, self.path.segments)
         row = np.searchsorted(self._index + self._start, parameters, side="right") - 1
         index = self._index[row]
         return self._distances[row] + self._integral(index, self._start[row], parameters - index)
 
-    def parameter(self, distances: ArrayLike) -> Array:
+    def parameter(self, distances: ArrayLike) -> Floats:
         """The parameters at (n,) distances, by Newton's method inside a shrinking bracket."""
         distances = np.clip(finite(distances, "distances").ravel(), 0, self.total)
         row = np.minimum(np.searchsorted(self._distances, distances, side="right"), len(self._index)) - 1

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..checks import Array, GeometryError
+from ..array_types import Indices
+from ..checks import GeometryError
 
 
-def edge_chains(edges: Array) -> list[tuple[Array, bool]]:
+def edge_chains(edges: Indices) -> list[tuple[Indices, bool]]:
     """(n, 2) edges as chains of vertex indices, each with whether it closes.
 
     An open chain starts at its lower-numbered end. A closed one starts at its lowest

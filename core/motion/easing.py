@@ -6,11 +6,12 @@ from typing import get_args
 
 import numpy as np
 
-from ..checks import Array, ArrayLike, finite, one_of
+from ..array_types import ArrayLike, Floats
+from ..checks import finite, one_of
 from ..choices import Easing
 
 
-def ease(time: ArrayLike, easing: str = "linear") -> Array:
+def ease(time: ArrayLike, easing: str = "linear") -> Floats:
     """The share of the way gone at each share of the time. Both are held between 0 and 1."""
     t = np.clip(finite(time, "time"), 0, 1)
     one_of(easing, "easing", get_args(Easing))

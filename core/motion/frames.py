@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Array
+from ..array_types import Floats, Indices, Mask, Points
 from ..euler import wrapped
 from ..vectors import dot, length, normalised, perpendicular
 
@@ -22,17 +22,17 @@ _VERTICAL, _STEEP, _GENTLE = np.sin(np.radians([87, 60, 30]))
 class Track:
     """Closely spaced samples of a whole curve. A closed curve's last repeats its first."""
 
-    distances: Array
-    points: Array
-    tangents: Array
-    curvatures: Array
+    distances: Floats
+    points: Points
+    tangents: Floats
+    curvatures: Floats
     closed: bool
 
-    def reversals(self) -> Array:
+    def reversals(self) -> Mask:
         """Whether the curve turns straight back in each step, as at a cusp."""
         return dot(self.tangents[:-1], self.tangents[1:]) < -0.999
 
-    def started_at(self, index: int) -> tuple[Track, Array]:
+    def started_at(self, index: int) -> tuple[Track, Indices]:
         """A closed track begun elsewhere, and where each old sample now is."""
         count = len(self.distances) - 1
         order = (np.arange(count + 1) + index) % count
@@ -41,21 +41,21 @@ class Track:
         return moved, (np.arange(count + 1) - index) % count
 
 
-def rolled(ups: Array, tangents: Array, angles: Array) -> Array:
+def rolled(ups: Floats, tangents: Floats, angles: Floats) -> Floats:
     """`ups` turned about their tangents."""
     return ups * np.cos(angles)[:, None] + np.cross(tangents, ups) * np.sin(angles)[:, None]
 
 
-def roll_to(ups: Array, tangents: Array, wanted: Array) -> Array:
+def roll_to(ups: Floats, tangents: Floats, wanted: Floats) -> Floats:
     """The angle about each tangent from `ups` to `wanted`."""
     return np.arctan2(dot(np.cross(tangents, ups), wanted), dot(ups, wanted))
 
 
-def _mirrored(vectors: Array, normals: Array) -> Array:
+def _mirrored(vectors: Floats, normals: Floats) -> Floats:
     return vectors - 2 * dot(vectors, normals)[:, None] * normals
 
 
-def transported(track: Track) -> Array:
+def transported(track: Track) -> Floats:
     """Rotation-minimising ups by double reflection (Wang and others, 2008), starting level.
 
     Each step carries an arbitrary normal, and the twists found are summed, so no loop is needed.
@@ -76,7 +76,7 @@ def transported(track: Track) -> Array:
     return rolled(normals, track.tangents, signs * np.cumsum(signs * twists))
 
 
-def _without_seam(track: Track, ups: Array) -> Array:
+def _without_seam(track: Track, ups: Floats) -> Floats:
     """Spread over a closed curve whatever roll is left between its ends."""
     if not track.closed:
         return ups
@@ -84,18 +84,18 @@ def _without_seam(track: Track, ups: Array) -> Array:
     return rolled(ups, track.tangents, gap * track.distances / track.distances[-1])
 
 
-def minimal_ups(track: Track) -> Array:
+def minimal_ups(track: Track) -> Floats:
     """The frame that twists least."""
     return _without_seam(track, transported(track))
 
 
-def _runs(mask: Array) -> list[tuple[int, int]]:
+def _runs(mask: Mask) -> list[tuple[int, int]]:
     """The first and last index of each stretch where `mask` holds."""
     edges = np.flatnonzero(np.diff(mask.astype(int), prepend=0, append=0))
     return list(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True))
 
 
-def _bridged(track: Track, roll: Array, trusted: Array) -> Array:
+def _bridged(track: Track, roll: Floats, trusted: Mask) -> Floats:
     """`roll` with its untrusted stretches crossed evenly, easing in and out."""
     index = np.arange(len(roll))
     last = np.maximum.accumulate(np.where(trusted, index, np.argmax(trusted)))
@@ -110,7 +110,7 @@ def _bridged(track: Track, roll: Array, trusted: Array) -> Array:
     return roll[last] + eased * (roll[following] - roll[last])
 
 
-def level_ups(track: Track) -> Array:
+def level_ups(track: Track) -> Floats:
     """Wings level, going over the top of a loop upside down."""
     pitch = np.abs(track.tangents[:, 2])
     if not track.closed:
@@ -121,7 +121,7 @@ def level_ups(track: Track) -> Array:
     return _level_ups(moved, np.abs(moved.tangents[:, 2]))[back]
 
 
-def _level_ups(track: Track, pitch: Array) -> Array:
+def _level_ups(track: Track, pitch: Floats) -> Floats:
     ups = transported(track)
     trusted = pitch < _VERTICAL
     if not trusted.any():
@@ -155,7 +155,7 @@ def _level_ups(track: Track, pitch: Array) -> Array:
     return rolled(ups, track.tangents, _bridged(track, roll, trusted))
 
 
-def _goes_over_the_top(roll: Array, trusted: Array, first: int, last: int) -> bool:
+def _goes_over_the_top(roll: Floats, trusted: Mask, first: int, last: int) -> bool:
     """Whether a steep stretch is part of a loop, and not a hill, a spiral or an end."""
     if first == 0 or last == len(roll) - 1:
         return False
@@ -164,7 +164,7 @@ def _goes_over_the_top(roll: Array, trusted: Array, first: int, last: int) -> bo
     return bool(not trusted[inside].all() or np.pi / 3 < abs(swing[-1] - swing[0]) < 1.25 * np.pi)
 
 
-def frenet_ups(track: Track) -> Array:
+def frenet_ups(track: Track) -> Floats:
     """The binormal, kept on one side through inflections and carried across straights."""
     bend = length(track.curvatures)
     s = track.distances

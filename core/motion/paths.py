@@ -6,7 +6,8 @@ from math import comb
 
 import numpy as np
 
-from ..checks import Array, ArrayLike, GeometryError, affine, finite
+from ..array_types import ArrayLike, Floats, Indices, Points
+from ..checks import GeometryError, affine, finite
 from ..vectors import dot, extent, length, normalised
 from . import splines
 
@@ -21,7 +22,7 @@ class Path:
     Points are relative to `origin`, so a curve far from the world's origin keeps its digits.
     """
 
-    def __init__(self, coefficients: Array, origin: Array, closed: bool) -> None:
+    def __init__(self, coefficients: Floats, origin: Floats, closed: bool) -> None:
         probes = np.linspace(0, 1, coefficients.shape[1] + 1)
         samples = np.vander(probes, coefficients.shape[1], increasing=True) @ coefficients
         points = samples[..., :3] / samples[..., 3:4]
@@ -125,12 +126,12 @@ class Path:
         coefficients[..., 4] *= -1 if np.linalg.det(m[:3, :3]) < 0 else 1
         return Path(coefficients, m[:3, :3] @ self.origin + m[:3, 3], self.closed)
 
-    def _locate(self, parameters: ArrayLike) -> tuple[Array, Array]:
+    def _locate(self, parameters: ArrayLike) -> tuple[Indices, Floats]:
         parameters = finite(parameters, "parameters")
         index = np.clip(np.floor(parameters), 0, self.segments - 1).astype(np.intp)
         return index, parameters - index
 
-    def _jet(self, index: Array, t: Array, derivatives: int) -> list[Array]:
+    def _jet(self, index: Indices, t: Floats, derivatives: int) -> list[Floats]:
         """Values and derivatives of (x, y, z, w, tilt), by Horner's rule."""
         t = t[..., None]
         jet = [self._by_power[-1].take(index, axis=0)]
@@ -145,15 +146,15 @@ class Path:
                 jet[n] = (jet[n] - sum(comb(n, k) * w[k] * jet[n - k] for k in range(1, n + 1))) / w[0]
         return jet
 
-    def point(self, parameters: ArrayLike) -> Array:
+    def point(self, parameters: ArrayLike) -> Floats:
         """The (..., 3) points at (...) parameters."""
         return self.origin + self._jet(*self._locate(parameters), 0)[0][..., :3]
 
-    def tilt(self, parameters: ArrayLike) -> Array:
+    def tilt(self, parameters: ArrayLike) -> Floats:
         """The roll, in radians, that the curve asks for."""
         return self._jet(*self._locate(parameters), 0)[0][..., 4]
 
-    def speed(self, index: Array, t: Array) -> Array:
+    def speed(self, index: Indices, t: Floats) -> Floats:
         """The length of the derivative at `t` in segments `index`, with `t` as (n, k)."""
         if self._rational:
             return length(self._jet(index[:, None], t, 1)[1][..., :3])
@@ -167,7 +168,7 @@ class Path:
             square += slope * slope
         return np.sqrt(square)
 
-    def bearing(self, parameters: ArrayLike) -> tuple[Array, Array]:
+    def bearing(self, parameters: ArrayLike) -> tuple[Floats, Floats]:
         """Unit tangents and curvature vectors, both finite even where the curve stops."""
         index, t = self._locate(parameters)
         _, first, second = (term[..., :3] for term in self._jet(index, np.clip(t, _INSIDE, 1 - _INSIDE), 2))
@@ -182,18 +183,18 @@ class Path:
         return tangents, bend / np.where(stopped, np.inf, dot(first, first))[..., None]
 
 
-def _points(points: ArrayLike, name: str = "points") -> Array:
+def _points(points: ArrayLike, name: str = "points") -> Points:
     array = finite(points, name, (-1, 3), batch=False)
     if not len(array):
         raise GeometryError("the curve has zero length; it needs two different points")
     return array
 
 
-def _ends(count: int, closed: bool) -> tuple[Array, Array]:
+def _ends(count: int, closed: bool) -> tuple[Indices, Indices]:
     starts = np.arange(count if closed else count - 1)
     return starts, (starts + 1) % count
 
 
-def _lift(points: Array, weights: Array, tilts: ArrayLike | None) -> Array:
+def _lift(points: Points, weights: Floats, tilts: ArrayLike | None) -> Floats:
     tilts = np.zeros(weights.shape) if tilts is None else finite(tilts, "tilts", weights.shape, batch=False)
     return np.concatenate([points, np.ones((*weights.shape, 1)), tilts[..., None]], axis=-1) * weights[..., None]

@@ -8,7 +8,8 @@ from typing import get_args
 
 import numpy as np
 
-from ..checks import Array, GeometryError, number, one_of
+from ..array_types import Floats, Points, Transform
+from ..checks import GeometryError, number, one_of
 from ..choices import Orientation
 from ..rotations import nearest_rotation
 from ..transforms import from_parts
@@ -26,8 +27,8 @@ class Facing:
     roll: float = 0.0
     bank: float = 0.0
     turns: int = 0
-    targets: Array | None = None
-    end: Array | None = None
+    targets: Floats | None = None
+    end: Transform | None = None
     fps: float = 24.0
     gravity: float = 9.81
 
@@ -53,11 +54,11 @@ class RidePoses:
         positions, headings = ride.frames(self.distances, facing.orientation if steered else "level", facing.tilt)
         self.positions, self.headings = positions.reshape(-1, count, 3), headings.reshape(-1, count, 3, 3)
 
-    def offset_of(self, car: int, point: Array) -> Array:
+    def offset_of(self, car: int, point: Floats) -> Floats:
         """Where `point` is from the car's start: to the right, ahead and above."""
         return (point - self.positions[car, 0]) @ self.headings[car, 0]
 
-    def poses(self, car: int, start: Array, axes: Array, offset: Array | None = None) -> Array:
+    def poses(self, car: int, start: Floats, axes: Floats, offset: Floats | None = None) -> Transform:
         """The (frames, 4, 4) of a body that is now turned as the (3, 3) `start`. See `body_axes`."""
         facing, headings = self.facing, self.headings[car]
         positions = self.positions[car] if offset is None else self.positions[car] + headings @ offset
@@ -74,7 +75,7 @@ class RidePoses:
             headings = np.broadcast_to(start @ axes.T, headings.shape)
         return from_parts((with_roll(headings, roll) if roll.any() else headings) @ axes, positions)
 
-    def _banks(self, car: int) -> Array:
+    def _banks(self, car: int) -> Floats:
         # A loop's last key repeats its first, and must not count twice in the smoothing.
         once = slice(None, -1 if self.ride.loops else None)
         facing = self.facing
@@ -84,7 +85,7 @@ class RidePoses:
         return np.append(banks, banks[0]) if self.ride.loops else banks
 
 
-def bottom_centre(points: Array) -> Array:
+def bottom_centre(points: Points) -> Floats:
     """The middle of the base of the box round (n, 3) points."""
     low, high = bounds(points)
     return np.append((low + high)[:2] / 2, low[2])

@@ -7,7 +7,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ..checks import Array, ArrayLike, GeometryError, finite, number, one_of, positive, vector
+from ..array_types import ArrayLike, Floats, Points
+from ..checks import GeometryError, finite, number, one_of, positive, vector
 from ..choices import AxisName, Pace
 from ..rotations import axis_angle_from_matrix, matrix_from_axis_angle
 from ..transforms import axis_vector
@@ -56,13 +57,13 @@ class Ride:
         """The distance travelled."""
         return float(np.ptp(self._distance_at(np.array(self._ends))))
 
-    def _distance_at(self, shares: Array) -> Array:
+    def _distance_at(self, shares: Floats) -> Floats:
         if self.timing.pace == "distance":
             return shares * self.arc.total
         laps = np.floor(shares)
         return laps * self.arc.total + self.arc.distance((shares - laps) * self.path.segments)
 
-    def distances(self, count: int, steps: float | None = None) -> Array:
+    def distances(self, count: int, steps: float | None = None) -> Floats:
         """The distance from the path's start in each of `count` frames.
 
         The journey takes `steps` frame steps. By default an open one ends on the last
@@ -72,23 +73,23 @@ class Ride:
         start, end = self._ends[::-1] if self.timing.reverse else self._ends
         return self._distance_at(start + (end - start) * ease(np.arange(count) / steps, self.timing.easing))
 
-    def _on_path(self, distances: Array) -> tuple[Array, Array]:
+    def _on_path(self, distances: Floats) -> tuple[Floats, Floats]:
         """Distances brought onto the path, and how far each was beyond an open end."""
         total = self.arc.total
         inside = distances % total if self.path.closed else np.clip(distances, 0, total)
         return inside, np.zeros_like(inside) if self.path.closed else distances - inside
 
-    def positions(self, distances: ArrayLike) -> Array:
+    def positions(self, distances: ArrayLike) -> Points:
         """The (n, 3) points at (n,) distances. Past an open end the path goes straight on."""
         inside, beyond = self._on_path(finite(distances, "distances").ravel())
         parameters = self.arc.parameter(inside)
         return self.path.point(parameters) + beyond[:, None] * self.path.bearing(parameters)[0]
 
-    def headings(self, distances: ArrayLike, orientation: str = "level", tilt: bool = True) -> Array:
+    def headings(self, distances: ArrayLike, orientation: str = "level", tilt: bool = True) -> Floats:
         """(n, 3, 3) rotations whose columns are right, forward and up at (n,) distances."""
         return self.frames(distances, orientation, tilt)[1]
 
-    def frames(self, distances: ArrayLike, orientation: str = "level", tilt: bool = True) -> tuple[Array, Array]:
+    def frames(self, distances: ArrayLike, orientation: str = "level", tilt: bool = True) -> tuple[Floats, Floats]:
         """`positions` and `headings` at once."""
         one_of(orientation, "orientation", _UPS)
         inside, beyond = self._on_path(finite(distances, "distances").ravel())
@@ -110,7 +111,7 @@ class Ride:
         positions = self.path.origin + points[rows] + beyond[:, None] * forward
         return positions, _headings(-forward if self.timing.reverse else forward, ups)
 
-    def banks(self, distances: Array, headings: Array, fps: float, gravity: float, limit: float) -> Array:
+    def banks(self, distances: Floats, headings: Floats, fps: float, gravity: float, limit: float) -> Floats:
         """The roll into each frame's bend that would keep a drink level, smoothed and capped."""
         if len(distances) < 3:
             return np.zeros(len(distances))
@@ -127,17 +128,17 @@ class Ride:
         return np.convolve(np.pad(np.clip(lean, -limit, limit), reach, mode), kernel / kernel.sum(), "valid")
 
 
-def _headings(forward: Array, ups: Array) -> Array:
+def _headings(forward: Floats, ups: Floats) -> Floats:
     right = normalised(np.cross(forward, ups))
     return np.stack([right, forward, np.cross(right, forward)], axis=-1)
 
 
-def with_roll(headings: Array, angles: ArrayLike) -> Array:
+def with_roll(headings: Floats, angles: ArrayLike) -> Floats:
     """`headings` rolled about their forward axis. A positive angle dips the right side."""
     return headings @ matrix_from_axis_angle((0, 1, 0), angles)
 
 
-def looking_at(positions: Array, targets: Array, closed: bool = False) -> Array:
+def looking_at(positions: Points, targets: Floats, closed: bool = False) -> Floats:
     """Level (n, 3, 3) headings from each position to its target, steady when passing overhead."""
     sights = targets - positions
     apart = length(sights) > 1e-9 * length(sights).max()
@@ -158,7 +159,7 @@ def looking_at(positions: Array, targets: Array, closed: bool = False) -> Array:
     return _headings(forward, np.cross(right, forward))
 
 
-def blending(start: Array, end: Array, shares: Array, turns: int = 0) -> Array:
+def blending(start: Floats, end: Floats, shares: Floats, turns: int = 0) -> Floats:
     """The (n, 3, 3) turns that take rotation `start` evenly to `end`, about one direction."""
     axis, angle = axis_angle_from_matrix(end @ start.T)
     if angle < 1e-6:
@@ -166,7 +167,7 @@ def blending(start: Array, end: Array, shares: Array, turns: int = 0) -> Array:
     return matrix_from_axis_angle(axis, (angle + 2 * np.pi * number(turns, "turns")) * shares)
 
 
-def body_axes(forward: str, up: str, mirrored: bool = False) -> Array:
+def body_axes(forward: str, up: str, mirrored: bool = False) -> Floats:
     """The (3, 3) that lays a body's `forward` and `up` axes on a heading's."""
     directions = []
     for name, value in (("forward", forward), ("up", up)):

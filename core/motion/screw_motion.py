@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..checks import Array
+from ..array_types import Floats, Transform
 from ..lines import Line
 from ..transforms import screw
 from .easing import ease
@@ -13,13 +13,15 @@ from .easing import ease
 _TURN_PER_KEY = np.radians(8)
 
 
-def matrices_at(axis: Line, angle: float, slide: float, frames: tuple[int, int], easing: str, times: Array) -> Array:
+def matrices_at(
+    axis: Line, angle: float, slide: float, frames: tuple[int, int], easing: str, times: Floats
+) -> Transform:
     """The (times, 4, 4) of a screw that takes from the first of `frames` to the last."""
     shares = ease((times - frames[0]) / (frames[1] - frames[0]), easing)
     return screw(axis, angle * shares, slide * shares)
 
 
-def key_times(angle: float, frames: tuple[int, int], easing: str) -> Array:
+def key_times(angle: float, frames: tuple[int, int], easing: str) -> Floats:
     """Each frame, and as many times between them as a fast turn needs."""
     span = frames[1] - frames[0]
     fastest = abs(angle) / span * (1 if easing == "linear" else 2)

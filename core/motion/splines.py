@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..checks import Array
+from ..array_types import Floats, Points
 from ..vectors import length, normalised
 
 
-def smooth_handles(points: Array, closed: bool) -> tuple[Array, Array]:
+def smooth_handles(points: Points, closed: bool) -> tuple[Floats, Floats]:
     """Left and right Bézier handles of the chord-length cubic spline through distinct points."""
     chords = np.roll(points, -1, axis=0) - points
     after = length(chords)[:, None]
@@ -31,7 +31,7 @@ def smooth_handles(points: Array, closed: bool) -> tuple[Array, Array]:
     return points - target * before / 3, points + target * after / 3
 
 
-def looks_closed(points: Array) -> bool:
+def looks_closed(points: Points) -> bool:
     """Whether waypoints are a sampled loop, such as a racing line, that omits its repeat."""
     if len(points) < 20:
         return False
@@ -40,7 +40,7 @@ def looks_closed(points: Array) -> bool:
     return bool(in_step and min(normalised(gap) @ normalised(last), normalised(gap) @ normalised(first)) > 0.8)
 
 
-def scalar_controls(values: Array, closed: bool, interpolation: str) -> Array:
+def scalar_controls(values: Floats, closed: bool, interpolation: str) -> Floats:
     """(m, 4) cubic Bézier controls that interpolate one value a point, in Blender's four ways."""
     count = len(values)
     index = np.arange(count if closed else count - 1)[:, None] + np.arange(-1, 3)
@@ -55,7 +55,7 @@ def scalar_controls(values: Array, closed: bool, interpolation: str) -> Array:
     return neighbours @ np.array(weights[interpolation], float).T
 
 
-def bspline_coefficients(controls: Array, order: int, knots: Array) -> Array:
+def bspline_coefficients(controls: Floats, order: int, knots: Floats) -> Floats:
     """(spans, order, d) power coefficients of a B-spline: de Boor's algorithm on polynomials."""
     spans = np.arange(order - 1, len(controls))
     spans = spans[knots[spans + 1] > knots[spans]]
@@ -71,7 +71,7 @@ def bspline_coefficients(controls: Array, order: int, knots: Array) -> Array:
     return layers[-1]
 
 
-def nurbs_knots(count: int, order: int, closed: bool, endpoint: bool, bezier: bool) -> Array:
+def nurbs_knots(count: int, order: int, closed: bool, endpoint: bool, bezier: bool) -> Floats:
     """The knots that Blender's Endpoint and Bézier switches stand for."""
     total = count + order + (order - 1) * closed
     repeat = order - 1 if bezier else 1

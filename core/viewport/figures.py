@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..checks import Array
+from ..array_types import Floats, Points
 from ..lines import Line
 from ..planes import Plane
 from ..projections import LEAST_DEPTH, depths
@@ -12,11 +12,11 @@ from ..transforms import map_points, screw
 from ..vectors import bounds, extent, frame_around, normalised, perpendicular
 
 
-def polyline(points: Array) -> Array:
+def polyline(points: Points) -> Floats:
     return np.stack([points[:-1], points[1:]], axis=1)
 
 
-def arrowhead(tip: Array, direction: Array, size: float) -> Array:
+def arrowhead(tip: Floats, direction: Floats, size: float) -> Floats:
     barbs = (
         size
         * np.array([(0.35, 0, -1), (0, 0.35, -1), (-0.35, 0, -1), (0, -0.35, -1)])
@@ -25,19 +25,19 @@ def arrowhead(tip: Array, direction: Array, size: float) -> Array:
     return np.stack([np.tile(tip, (4, 1)), tip + barbs], axis=1)
 
 
-def centre_and_size(points: Array, otherwise: Array) -> tuple[Array, float]:
+def centre_and_size(points: Points, otherwise: Floats) -> tuple[Floats, float]:
     """The middle and the diagonal of (n, 3) points, or a unit figure at `otherwise` if there are none."""
     return (np.mean(bounds(points), axis=0), extent(points) or 1.0) if len(points) else (otherwise, 2.0)
 
 
-def axis_figure(axis: Line, points: Array) -> Array:
+def axis_figure(axis: Line, points: Points) -> Floats:
     """The axis beside `points`, with an arrowhead at its tip."""
     centre, size = centre_and_size(points, axis.point)
     tail, tip = axis.nearest(centre) + np.outer((-0.7, 0.7), size * axis.direction)
     return np.concatenate([[(tail, tip)], arrowhead(tip, axis.direction, size / 14)])
 
 
-def sweep_figure(axis: Line, angle: float, slide: float, points: Array) -> tuple[Array, Array]:
+def sweep_figure(axis: Line, angle: float, slide: float, points: Points) -> tuple[Floats, Floats]:
     """The circle that the farthest of `points` is on, and its arc with an arrowhead."""
     centre, size = centre_and_size(points, axis.point)
     start = points[axis.distance(points).argmax()] if len(points) else centre
@@ -49,7 +49,7 @@ def sweep_figure(axis: Line, angle: float, slide: float, points: Array) -> tuple
     return polyline(circle), np.concatenate([polyline(arc), arrowhead(arc[-1], arc[-1] - arc[-2], size / 18)])
 
 
-def plane_figure(plane: Plane, points: Array) -> tuple[Array, Array]:
+def plane_figure(plane: Plane, points: Points) -> tuple[Floats, Floats]:
     """A grid on the plane beside `points`, and its border with the normal."""
     centre, size = centre_and_size(points, plane.point)
     frame = Plane(plane.nearest(centre), plane.normal).frame
@@ -59,13 +59,13 @@ def plane_figure(plane: Plane, points: Array) -> tuple[Array, Array]:
     return grid, np.concatenate([grid[[0, 8, 9, 17]], [(frame[:3, 3], tip)], arrowhead(tip, plane.normal, size / 18)])
 
 
-def images(projection: Array, points: Array) -> tuple[Array, Array]:
+def images(projection: Floats, points: Points) -> tuple[Floats, Floats]:
     """Those of `points` that are well clear of the eye's level, and their images."""
     seen = points[depths(projection, points) > max(LEAST_DEPTH, 0.05)]
     return seen, map_points(projection, seen)
 
 
-def rays(projection: Array, points: Array) -> Array:
+def rays(projection: Floats, points: Points) -> Floats:
     """The rays through a few outermost points, to their images."""
     seen, cast = images(projection, points)
     if not len(seen):
@@ -80,6 +80,6 @@ def rays(projection: Array, points: Array) -> Array:
     return np.stack([starts, cast[rows]], axis=1)
 
 
-def triads(poses: Array, size: float) -> list[Array]:
+def triads(poses: Floats, size: float) -> list[Floats]:
     """The X, the Y and the Z axes of (n, 4, 4) poses."""
     return [np.stack([poses[:, :3, 3], poses[:, :3, 3] + size * poses[:, :3, axis]], axis=1) for axis in range(3)]

@@ -6,7 +6,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..checks import Array, GeometryError
+from ..array_types import ArrayLike, Floats, Indices, Points, Transform
+from ..checks import GeometryError
 from ..fitting import CircleFit, fit_circle
 from ..lines import Line
 from ..transforms import map_points
@@ -16,7 +17,7 @@ from ..vectors import bounds, frame_around, length, normalised
 _ROUNDNESS = 0.02
 
 
-def nearest_segment(segments: Array, point: Array) -> tuple[int, float]:
+def nearest_segment(segments: Floats, point: Floats) -> tuple[int, float]:
     """Which of (n, 2, d) segments is nearest to `point`, and how near."""
     starts, steps = segments[:, 0], segments[:, 1] - segments[:, 0]
     shares = np.clip(((point - starts) * steps).sum(axis=1) / np.maximum((steps * steps).sum(axis=1), 1e-300), 0, 1)
@@ -24,7 +25,7 @@ def nearest_segment(segments: Array, point: Array) -> tuple[int, float]:
     return int(gaps.argmin()), float(gaps.min())
 
 
-def rim_near(points: Array, edges: Array, click: Array) -> tuple[CircleFit, Array]:
+def rim_near(points: Points, edges: Indices, click: Floats) -> tuple[CircleFit, Floats]:
     """The circle that the nearest of (2, n) sharp edges is part of, and the (m, 2, 3) edges on it."""
     if not edges.size:
         raise GeometryError("the mesh has no sharp edge, so there is no rim to find")
@@ -40,7 +41,7 @@ def rim_near(points: Array, edges: Array, click: Array) -> tuple[CircleFit, Arra
     return fit_circle(points[best]), segments[np.isin(edges, best).all(axis=0)]
 
 
-def _grown(points: Array, edges: Array, ring: Array, circle: CircleFit) -> Array:
+def _grown(points: Points, edges: Indices, ring: Indices, circle: CircleFit) -> Indices:
     """The vertices that edges lead to from `ring` without leaving the circle, which is refitted as it grows."""
     while True:
         around = np.setdiff1d(edges[:, np.isin(edges, ring).any(axis=0)], ring)
@@ -53,7 +54,7 @@ def _grown(points: Array, edges: Array, ring: Array, circle: CircleFit) -> Array
         circle = fit_circle(points[ring])
 
 
-def angle_round(axis: Line, origin: Array, direction: Array) -> float:
+def angle_round(axis: Line, origin: ArrayLike, direction: ArrayLike) -> float:
     """Where a ray points on a dial about `axis`. A dial seen edge-on is read as a roller."""
     frame = frame_around(axis.direction)
     start, step = (np.asarray(origin) - axis.point) @ frame, np.asarray(direction) @ frame
@@ -63,7 +64,7 @@ def angle_round(axis: Line, origin: Array, direction: Array) -> float:
     return float(-8 * (start[0] * step[1] - start[1] * step[0]) / length(start))
 
 
-def facing_rectangle(box: Array, matrix: Array, eye: Array) -> Array:
+def facing_rectangle(box: Floats, matrix: Transform, eye: Floats) -> Floats:
     """Three corners for `View.through_window`, from the local corners of a flat box and its (4, 4)."""
     low, high = bounds(box)
     sides = (matrix[:3, :3] * (high - low)).T

@@ -6,9 +6,9 @@ import statistics
 import tracemalloc
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import bpy
+from bpy.types import Object
 
 import trihedron as tri
 from trihedron.addon.api.model_files import open_model
@@ -20,12 +20,12 @@ MODELS = ROOT.parent / "shared" / "data" / "models"
 NAMES = ("featuretype.STL", "robot-wrist.stl", "engel-house.obj", "car.glb")
 
 
-def _opened(path: Path) -> list[Any]:
+def _opened(path: Path) -> list[Object]:
     open_model(path)
     return [obj for obj in bpy.data.objects if obj.type == "MESH"]
 
 
-def _line_art() -> Any:
+def _line_art() -> Object:
     pencils = getattr(bpy.data, "grease_pencils_v3", bpy.data.grease_pencils)
     data, material = pencils.new("Lines"), bpy.data.materials.new("Ink")
     data.layers.new("Lines").frames.new(1)
@@ -50,7 +50,7 @@ def _beside_line_art(path: Path) -> list[float]:
     return medians(lambda: tri.draw(objects, view), peer, rounds=9)
 
 
-def _crowd(path: Path, triangles: int) -> list[Any]:
+def _crowd(path: Path, triangles: int) -> list[Object]:
     """Copies of a model in a grid, close enough to hide each other."""
     (obj,) = _opened(path)
     copies = [added("Copy", obj.data) for _ in range(round(triangles / len(obj.data.polygons)) - 1)]

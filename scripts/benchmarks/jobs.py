@@ -12,7 +12,6 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import bpy
 import psutil
@@ -70,7 +69,7 @@ def _rendering(folder: Path) -> Row:
     parts = list(bpy.data.objects)
     tri.rotate(parts, tri.Line((0, 0, 0), (0, 0, 1)), 6, frames=(1, 100))
     tri.add_camera("three_point", fit=parts, frames=(1, 100), size=(640, 360))
-    scene: Any = bpy.data.scenes[0]
+    scene = bpy.data.scenes[0]
     scene.frame_end, scene.render.filepath = 100, "//bare/"
     scene.render.engine = "BLENDER_WORKBENCH"
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "spin.blend"))

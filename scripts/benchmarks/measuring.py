@@ -7,10 +7,12 @@ import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import ID, Object, Scene
+
+from trihedron.core.array_types import Transform
 
 Work = Callable[[], object]
 
@@ -56,12 +58,17 @@ def medians(*works: Work, rounds: int = 5, reset: Work = lambda: None) -> list[f
     return [statistics.median(found[1:]) for found in times]
 
 
-def empty_scene() -> Any:
+def empty_scene() -> Scene:
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     return bpy.context.scene
 
 
-def added(name: str, data: Any = None) -> Any:
-    scene: Any = bpy.context.scene
+def added(name: str, data: ID | None = None) -> Object:
+    scene = bpy.context.scene
     scene.collection.objects.link(obj := bpy.data.objects.new(name, data))
     return obj
+
+
+def pose_at(obj: Object, frame: int) -> Transform:
+    bpy.context.scene.frame_set(frame)
+    return np.array(obj.matrix_world)

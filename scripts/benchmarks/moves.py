@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Object
 from mathutils import Matrix
 
 import trihedron as tri
@@ -14,7 +14,7 @@ import trihedron as tri
 from .measuring import Row, added, empty_scene, medians
 
 
-def _crowd(count: int) -> list[Any]:
+def _crowd(count: int) -> list[Object]:
     empty_scene()
     mesh = bpy.data.meshes.new("Part")
     mesh.from_pydata(np.eye(3).tolist(), [], [(0, 1, 2)])
@@ -25,7 +25,7 @@ def _crowd(count: int) -> list[Any]:
 
 
 def _rotate_selection() -> None:
-    layer: Any = bpy.context.view_layer
+    layer = bpy.context.view_layer
     bpy.ops.transform.rotate(value=0.3, orient_axis="Z", center_override=(1, 2, 3))
     layer.update()
 
@@ -42,8 +42,8 @@ def _rotating() -> Iterator[Row]:
 
 def _projecting(count: int) -> list[float]:
     empty_scene()
-    layer: Any = bpy.context.view_layer
-    mesh: Any = bpy.data.meshes.new("Cloud")
+    layer = bpy.context.view_layer
+    mesh = bpy.data.meshes.new("Cloud")
     mesh.vertices.add(count)
     obj, points = added("Cloud", mesh), np.random.default_rng(0).random(3 * count, np.float32)
     plane, turn = tri.Plane((0, 0, -1), (0.1, 0.2, 1)), Matrix.Rotation(0.3, 4, "Z")

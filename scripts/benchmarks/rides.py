@@ -5,24 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
-from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Object
 from scipy.interpolate import BPoly
 from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 import trihedron as tri
 
-from .measuring import Row, added, empty_scene, medians
+from .measuring import Row, added, empty_scene, medians, pose_at
 
 _LOOP = [(0, -9, 0), (0, -1, 0), (0.4, 3, 3), (0.8, 0, 6), (1.2, -3, 3), (1.6, 1, 0), (1.6, 9, 0)]
 
 
-def _stage(riders: int, frames: int) -> tuple[Any, list[Any]]:
+def _stage(riders: int, frames: int) -> tuple[Object, list[Object]]:
     empty_scene().frame_end = frames
-    data: Any = bpy.data.curves.new("Loop", "CURVE")
+    data = bpy.data.curves.new("Loop", "CURVE")
     data.dimensions, data.use_path = "3D", True
     controls = data.splines.new("BEZIER").bezier_points
     controls.add(len(_LOOP) - 1)
@@ -31,7 +31,7 @@ def _stage(riders: int, frames: int) -> tuple[Any, list[Any]]:
     return added("Loop", data), [added(f"Rider{index}") for index in range(riders)]
 
 
-def _follow_path(curve: Any, riders: list[Any], frames: int) -> None:
+def _follow_path(curve: Object, riders: list[Object], frames: int) -> None:
     curve.data.path_duration = frames - 1
     curve.data.driver_add("eval_time").driver.expression = "frame - 1"
     for obj in riders:
@@ -43,13 +43,12 @@ def _follow_path(curve: Any, riders: list[Any], frames: int) -> None:
     )
 
 
-def _errors(curve: Any, obj: Any, frames: int) -> tuple[float, float, float]:
+def _errors(curve: Object, obj: Object, frames: int) -> tuple[float, float, float]:
     """The greatest distance off the curve and change of speed, in percent, and roll in one frame."""
-    scene: Any = bpy.context.scene
     points = curve.data.splines[0].bezier_points
     controls = [[a.co, a.handle_right, b.handle_left, b.co] for a, b in pairwise(points)]
     dense = BPoly(np.transpose(controls, (1, 0, 2)), np.arange(len(points)))(np.linspace(0, len(controls), 2_000_000))
-    poses = np.array([(scene.frame_set(frame), np.array(obj.matrix_world))[1] for frame in range(1, frames + 1)])
+    poses = np.array([pose_at(obj, frame) for frame in range(1, frames + 1)])
     gaps, nearest = cKDTree(dense).query(poses[:, :3, 3])
     steps = np.diff(np.append(0, np.cumsum(np.linalg.norm(np.diff(dense, axis=0), axis=1)))[nearest])
     turns = Rotation.from_matrix(poses[:, :3, :3])
@@ -58,16 +57,17 @@ def _errors(curve: Any, obj: Any, frames: int) -> tuple[float, float, float]:
 
 
 def rows() -> Iterator[Row]:
-    staged: list[Any] = []
+    curve, riders = _stage(200, 250)
 
     def reset() -> None:
-        staged[:] = _stage(200, 250)
+        nonlocal curve, riders
+        curve, riders = _stage(200, 250)
 
     ours, peer = medians(
-        lambda: tri.follow(staged[1], staged[0], (1, 250)), lambda: _follow_path(staged[0], staged[1], 250), reset=reset
+        lambda: tri.follow(riders, curve, (1, 250)), lambda: _follow_path(curve, riders, 250), reset=reset
     )
     yield Row("Follow, 200 objects × 250 frames", ours, "Follow Path, baked", peer, 1 / 5)
-    (train,) = medians(lambda: tri.follow(staged[1], staged[0], (1, 250), spacing=0.1), reset=reset)
+    (train,) = medians(lambda: tri.follow(riders, curve, (1, 250), spacing=0.1), reset=reset)
     yield Row("The same as a train, each turned differently", train, "Follow Path, baked", peer)
 
     curve, (rider, other) = _stage(2, 120)

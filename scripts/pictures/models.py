@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from pathlib import Path
-from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Object
 
+from trihedron.core.array_types import Points
 from trihedron.core.motion import Path as Curve
 
 from . import shapes as s
@@ -16,7 +17,7 @@ from . import shapes as s
 ALONG_Y = (math.pi / 2, 0, 0)
 
 
-def bracket() -> Any:
+def bracket() -> Object:
     """A bearing bracket, in millimetres."""
     holes = [s.cylinder((x, -12, 6), 4.5, 30) for x in (-45, 45)] + [s.cylinder((x, -12, 14), 8, 10) for x in (-45, 45)]
     return s.combined(
@@ -35,7 +36,7 @@ def bracket() -> Any:
     )
 
 
-def house() -> list[Any]:
+def house() -> list[Object]:
     openings = [
         s.box((x, -3.2, z), (x + 1.2, -2.8, z + 1.3))
         for x in (-3.8, -0.6, 2.6)
@@ -56,7 +57,7 @@ def house() -> list[Any]:
     ]
 
 
-def flight() -> Any:
+def flight() -> Points:
     """Waypoints round the demo's stage, with one vertical loop."""
     turn = np.radians(np.arange(0, 361, 45))
     loop = np.column_stack([1.25 * np.sin(turn) + 0.05 * turn, -3.7 + 0.12 * turn, 2.1 - 1.25 * np.cos(turn)])

@@ -5,7 +5,6 @@ from __future__ import annotations
 import subprocess
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import bpy
 import numpy as np
@@ -15,9 +14,9 @@ from trihedron.addon import subprocesses
 
 def _joined(sources: list[Path], path: Path) -> None:
     """Images side by side, as a JPEG."""
-    images: list[Any] = [bpy.data.images.load(str(source)) for source in sources]
+    images = [bpy.data.images.load(str(source)) for source in sources]
     pixels = np.hstack([np.reshape(image.pixels[:], (image.size[1], image.size[0], 4)) for image in images])
-    joined: Any = bpy.data.images.new("Joined", pixels.shape[1], pixels.shape[0])
+    joined = bpy.data.images.new("Joined", pixels.shape[1], pixels.shape[0])
     joined.pixels[:], joined.file_format = pixels.ravel(), "JPEG"
     joined.save(filepath=str(path), quality=92)
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import bpy
+from bpy.types import Object
+
+from trihedron.core.array_types import Points
 
 Triple = Sequence[float]
 
@@ -19,8 +21,8 @@ def clear() -> None:
     )
 
 
-def painted(obj: Any, name: str, colour: Triple, alpha: float = 1.0) -> Any:
-    material: Any = bpy.data.materials.new(name)
+def painted(obj: Object, name: str, colour: Triple, alpha: float = 1.0) -> Object:
+    material = bpy.data.materials.new(name)
     if material.node_tree is None:
         material.use_nodes = True
     inputs = material.node_tree.nodes["Principled BSDF"].inputs
@@ -32,7 +34,7 @@ def painted(obj: Any, name: str, colour: Triple, alpha: float = 1.0) -> Any:
     return obj
 
 
-def box(low: Triple, high: Triple) -> Any:
+def box(low: Triple, high: Triple) -> Object:
     centre, size = (
         [(a + b) / 2 for a, b in zip(low, high, strict=True)],
         [b - a for a, b in zip(low, high, strict=True)],
@@ -41,32 +43,32 @@ def box(low: Triple, high: Triple) -> Any:
     return bpy.context.active_object
 
 
-def cylinder(centre: Triple, radius: float, depth: float, turn: Triple = (0, 0, 0)) -> Any:
+def cylinder(centre: Triple, radius: float, depth: float, turn: Triple = (0, 0, 0)) -> Object:
     bpy.ops.mesh.primitive_cylinder_add(vertices=48, radius=radius, depth=depth, location=centre, rotation=turn)
     bpy.ops.object.shade_smooth_by_angle()
     return bpy.context.active_object
 
 
-def solid(points: Sequence[Triple], faces: Sequence[Sequence[int]]) -> Any:
+def solid(points: Sequence[Triple], faces: Sequence[Sequence[int]]) -> Object:
     mesh = bpy.data.meshes.new("Solid")
     mesh.from_pydata(points, [], faces)
     return linked(bpy.data.objects.new("Solid", mesh))
 
 
-def linked(obj: Any) -> Any:
-    scene: Any = bpy.context.scene
+def linked(obj: Object) -> Object:
+    scene = bpy.context.scene
     scene.collection.objects.link(obj)
     return obj
 
 
-def prism(outline: Sequence[tuple[float, float]], x: tuple[float, float]) -> Any:
+def prism(outline: Sequence[tuple[float, float]], x: tuple[float, float]) -> Object:
     """An anticlockwise outline in Y and Z, drawn out along X."""
     n = len(outline)
     sides = [(k, (k + 1) % n, (k + 1) % n + n, k + n) for k in range(n)]
     return solid([(at, y, z) for at in x for y, z in outline], [*sides, range(n - 1, -1, -1), range(n, 2 * n)])
 
 
-def applied(obj: Any, kind: str, **settings: Any) -> Any:
+def applied(obj: Object, kind: str, **settings: object) -> Object:
     modifier = obj.modifiers.new(kind, kind)
     for name, value in settings.items():
         setattr(modifier, name, value)
@@ -75,7 +77,7 @@ def applied(obj: Any, kind: str, **settings: Any) -> Any:
     return obj
 
 
-def combined(obj: Any, plus: Sequence[Any] = (), minus: Sequence[Any] = ()) -> Any:
+def combined(obj: Object, plus: Sequence[Object] = (), minus: Sequence[Object] = ()) -> Object:
     for operation, others in (("UNION", plus), ("DIFFERENCE", minus)):
         for other in others:
             applied(obj, "BOOLEAN", operation=operation, object=other)
@@ -83,7 +85,7 @@ def combined(obj: Any, plus: Sequence[Any] = (), minus: Sequence[Any] = ()) -> A
     return obj
 
 
-def dart(name: str, colour: Triple, size: float = 1.0) -> Any:
+def dart(name: str, colour: Triple, size: float = 1.0) -> Object:
     """A paper aeroplane that points along Y."""
     points = [
         (0, 1, 0),
@@ -98,8 +100,8 @@ def dart(name: str, colour: Triple, size: float = 1.0) -> Any:
     )
 
 
-def wire(points: Any, radius: float, closed: bool) -> Any:
-    curve: Any = bpy.data.curves.new("Wire", "CURVE")
+def wire(points: Points, radius: float, closed: bool) -> Object:
+    curve = bpy.data.curves.new("Wire", "CURVE")
     curve.dimensions, curve.bevel_depth, curve.bevel_resolution = "3D", radius, 1
     spline = curve.splines.new("POLY")
     spline.points.add(len(points) - 1)
@@ -109,8 +111,8 @@ def wire(points: Any, radius: float, closed: bool) -> Any:
     return linked(bpy.data.objects.new("Wire", curve))
 
 
-def select(*objects: Any) -> None:
-    layer: Any = bpy.context.view_layer
+def select(*objects: Object) -> None:
+    layer = bpy.context.view_layer
     layer.update()
     for obj in layer.objects:
         obj.select_set(obj in objects)

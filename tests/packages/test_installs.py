@@ -46,6 +46,7 @@ def test_the_zip_holds_the_source_and_pure_wheels_alone(archive):
         "__init__.py",
         "LICENSE",
         "blender_manifest.toml",
+        "py.typed",
         "core",
         "addon",
         "wheels",

@@ -1,6 +1,7 @@
 """The layers, the packages and the versions."""
 
 import ast
+import graphlib
 import importlib.util
 import tomllib
 
@@ -9,19 +10,30 @@ import pytest
 from support.places import ROOT
 
 SOURCES = sorted(path.relative_to(ROOT) for folder in ("core", "addon") for path in (ROOT / folder).rglob("*.py"))
+MODULES = {".".join(path.with_suffix("").parts).removesuffix(".__init__"): path for path in SOURCES}
 BLENDER = {"bpy", "bmesh", "mathutils", "gpu", "bpy_extras"}
+SCENE = [f"addon.scene.{folder}" for folder in ("base", "geometry", "armatures", "objects", "rigs", "output")]
 FORBIDDEN = {
     "core": {"addon", *BLENDER},
+    "core.drawing.visibility": {"core.drawing.paper", "core.drawing.sheets", "core.drawing.formats"},
+    "addon.files": {"addon.scene", "addon.api", "addon.ui", "addon.batch", *BLENDER},
     "addon.scene": {"addon.api", "addon.ui", "addon.batch"},
+    **{folder: set(SCENE[at + 1 :]) for at, folder in enumerate(SCENE) if folder in MODULES},
     "addon.api": {"addon.ui", "addon.batch", *BLENDER},
     "addon.batch": {"addon.ui", *BLENDER},
+    "addon.batch.job": {"addon.batch.execution"},
     "addon.ui": {"addon.batch"},
+    "addon.ui.viewport": {"addon.ui.tools", "addon.ui.toolbox"},
 }
 
 
-def imports(path):
+def imports(path, running=False):
+    """Every name that a file imports, inside functions too. If `running`, not those that are for types alone."""
     package = ".".join(("root", *path.parent.parts))
-    for node in ast.walk(ast.parse((ROOT / path).read_text(encoding="utf-8"))):
+    tree = ast.parse((ROOT / path).read_text(encoding="utf-8"))
+    if running and path.stem != "__init__":
+        tree.body = [node for node in tree.body if not ast.unparse(node).startswith("if TYPE_CHECKING")]
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -31,10 +43,31 @@ def imports(path):
 
 @pytest.mark.parametrize("layer", FORBIDDEN)
 def test_imports_point_one_way(layer):
-    found = [(path, name) for path in SOURCES if ".".join(path.parts).startswith(layer) for name in imports(path)]
-    assert found
-    for path, name in found:
-        assert not f"{name}.".startswith(tuple(f"{each}." for each in (*FORBIDDEN[layer], "trihedron"))), path
+    paths = [path for module, path in MODULES.items() if f"{module}.".startswith(f"{layer}.")]
+    assert paths
+    for path in paths:
+        for name in imports(path, running=layer == "addon.api"):
+            assert not f"{name}.".startswith(tuple(f"{each}." for each in (*FORBIDDEN[layer], "trihedron"))), path
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    needs = {
+        module: {name if name in MODULES else name.rpartition(".")[0] for name in imports(path)} & MODULES.keys()
+        for module, path in MODULES.items()
+    }
+    assert len(list(graphlib.TopologicalSorter(needs).static_order())) == len(MODULES)
+
+
+def test_only_one_module_imports_by_name():
+    """What import_module loads, the tests above can't see. The toolbox finds its files, and boot.py the package."""
+    users = {module for module, path in MODULES.items() if "importlib.import_module" in imports(path)}
+    assert users == {"core.lazy", "addon.ui.toolbox", "addon.boot"}
+
+
+def test_every_folder_says_what_it_holds():
+    for module, path in MODULES.items():
+        assert ast.get_docstring(ast.parse((ROOT / path).read_text(encoding="utf-8"))), module
+    assert {path.parent for path in SOURCES} == {path.parent for path in SOURCES if path.stem == "__init__"}
 
 
 def test_the_wheel_lists_every_package_and_has_the_zips_version():

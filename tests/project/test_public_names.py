@@ -1,10 +1,18 @@
 """What has been released keeps working: a line of public_names.txt may be added, and never removed."""
 
 import argparse
+import ast
 import inspect
+import json
+import os
+import re
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 
 import bpy
+import numpy as np
+import pytest
 
 import trihedron
 from trihedron.addon.api.parameters import parameters
@@ -67,13 +75,84 @@ def public_names(references):
         trihedron.unregister()
 
 
-def test_the_public_names_are_the_pinned_ones(references):
-    pinned, found = (
-        set(Path(__file__).with_name("public_names.txt").read_text(encoding="utf-8").splitlines()),
-        public_names(references),
+def parsed(line):
+    """A line's name, and its parameters or its choices."""
+    if call := re.fullmatch(r"([\w.]+)\((.*)\)", line):
+        given = ast.parse(f"def f({call[2]}): ...").body[0].args
+        defaults = [None] * (len(given.args) - len(given.defaults)) + given.defaults
+        texts = [default and ast.unparse(default) for default in defaults + given.kw_defaults]
+        names = [each.arg for each in given.args + given.kwonlyargs]
+        rest = {each.arg: "*" for each in (given.vararg, given.kwarg) if each}
+        return call[1], names[: len(given.args)], dict(zip(names, texts, strict=True)) | rest
+    name, _, words = line.partition(" = ")
+    return name, words.split(), {}
+
+
+def still_serves(released, present):
+    """Whether every use of the first line works with the second. A .blend stores a choice by its place."""
+    (name, ordered, defaults), (new_name, new_ordered, new_defaults) = parsed(released), parsed(present)
+    return (
+        name == new_name
+        and new_ordered[: len(ordered)] == ordered
+        and all(key in new_defaults and default in (None, new_defaults[key]) for key, default in defaults.items())
+        and all(default is not None for key, default in new_defaults.items() if key not in defaults)
     )
-    assert sorted(pinned - found) == [], "these are gone or changed"
-    assert sorted(found - pinned) == [], "pin these"
+
+
+@pytest.mark.parametrize(
+    ("present", "serves"),
+    [
+        ("f(a, b=1, *, c=2)", True),
+        ("f(a, b=1, d=0, *, c=2, e=None)", True),
+        ("f(a=0, b=1, c=2)", True),
+        ("f(a, d=0, b=1, *, c=2)", False),
+        ("f(a, b=3, *, c=2)", False),
+        ("f(a, b=1)", False),
+        ("f(a, *, b=1, c=2)", False),
+        ("f(a, b=1, *, c=2, e)", False),
+    ],
+)
+def test_only_optional_arguments_at_the_end_are_compatible(present, serves):
+    assert still_serves("f(a, b=1, *, c=2)", present) == serves
+
+
+def test_what_was_released_still_works_and_what_is_new_is_pinned(references):
+    pinned = Path(__file__).with_name("public_names.txt").read_text(encoding="utf-8").splitlines()
+    found = {}
+    for line in public_names(references):
+        found.setdefault(parsed(line)[0], []).append(line)
+    broken = [line for line in pinned if not any(still_serves(line, each) for each in found.get(parsed(line)[0], ()))]
+    assert broken == [], "these are gone or changed"
+    unpinned = sorted({line for lines in found.values() for line in lines} - set(pinned))
+    if unpinned and os.environ.get("TRIHEDRON_PIN"):
+        Path(__file__).with_name("public_names.txt").write_text("\n".join(sorted(pinned + unpinned)) + "\n", "utf-8")
+    else:
+        assert unpinned == [], "to pin these, run this test with TRIHEDRON_PIN=1"
+
+
+def test_released_import_paths():
+    for module, names in json.loads((Path(__file__).parent / "released" / "modules.json").read_text()).items():
+        assert [name for name in names.split() if not hasattr(import_module(module), name)] == [], module
+
+
+def test_a_file_saved_by_1_0_0_opens_with_its_settings_and_its_ride():
+    released = Path(__file__).parent / "released"
+    trihedron.register()
+    try:
+        bpy.ops.wm.open_mainfile(filepath=str(released / "1.0.0.blend"))
+        settings, car = bpy.context.scene.trihedron, bpy.data.objects["Car"]
+        for path, stored in json.loads((released / "1.0.0.json").read_text()).items():
+            assert np.array(attrgetter(path)(settings)).tolist() == stored, path
+        assert (settings.tool, settings.align.pairs[0].target[:]) == ("follow", (4, 5, 6))
+        bpy.data.objects["Road"].location.z = 10
+        trihedron.update_follow(car)
+        bpy.context.scene.frame_set(20)
+        assert car.location[:] == pytest.approx((8, 0, 11), abs=1e-5)
+        trihedron.clear_follow(car)
+        bpy.context.scene.frame_set(20)
+        assert car.location[:] == (7, 8, 9)
+    finally:
+        trihedron.unregister()
 
 
 def test_operators_take_their_verbs_parameters(references):

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
 from .... import core
-from ....core.checks import Array, number
+from ....core.array_types import Floats, Transform
+from ....core.checks import number
 from ....core.motion.ride_poses import RidePoses, bottom_centre
 from ... import scene
 from ..parameters import Object
@@ -17,7 +17,7 @@ from . import ride_settings
 from .ride_settings import Settings
 
 
-def preview(count: int, settings: Settings) -> Array:
+def preview(count: int, settings: Settings) -> Floats:
     """`count` poses along the ride that `follow` would bake, with Y forward. A moving target is taken where it is."""
     if scene.hierarchy.is_object(settings["target"]):
         settings["target"] = scene.evaluation.worlds([settings["target"]])[0, :3, 3]
@@ -29,7 +29,7 @@ def preview(count: int, settings: Settings) -> Array:
     )
 
 
-def bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[dict[str, Any]] | None) -> None:
+def bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[scene.ride_records.Record] | None) -> None:
     """Key `riders`. `seats` are their records from an earlier bake, which hold how they started."""
     ride_settings.check(riders, settings)
     ride = ride_settings.ride_of(settings)
@@ -61,7 +61,7 @@ def bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[dic
     record = ride_settings.stored(settings) | {"id": ride_id}
     axes_for = cache(partial(ride_settings.axes_of, settings))
 
-    def seated(row: int) -> tuple[Array, dict[str, Any]]:
+    def seated(row: int) -> tuple[Transform, scene.ride_records.Record]:
         obj, start, offset = riders[row], starts[row], offsets[row]
         if together:
             worlds = body @ start

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ....core.checks import Array, affine, finite, positive, vector
+from ....core.array_types import Floats
+from ....core.checks import affine, finite, positive, vector
 from ....core.motion import Path, Ride, Timing
 from ....core.motion.ride_poses import Facing, frame_count
 from ....core.motion.rides import body_axes
@@ -49,7 +50,7 @@ def check(riders: list[Object], settings: Settings) -> None:
         scene.journal.notice(settings["curve"].name, "may move; it was followed as it stands in this frame.")
 
 
-def schedule(ride: Ride, settings: Settings, riders: int) -> tuple[float, Array]:
+def schedule(ride: Ride, settings: Settings, riders: int) -> tuple[float, Floats]:
     """How many frame steps the ride takes, and the frames that get keys."""
     first, last = frame_range(settings["frames"], least=2 if settings["speed"] is None else 1)
     steps: float = last - first + ride.loops
@@ -64,7 +65,7 @@ def schedule(ride: Ride, settings: Settings, riders: int) -> tuple[float, Array]
     return steps, first + np.arange(frame_count(steps), dtype=float)
 
 
-def facing_of(settings: Settings, times: Array) -> Facing:
+def facing_of(settings: Settings, times: Floats) -> Facing:
     target, end, is_object = settings["target"], settings["end"], scene.hierarchy.is_object
     if target is not None:
         target = scene.path_keys.places_at(target, times) if is_object(target) else vector(target, "target")
@@ -74,7 +75,7 @@ def facing_of(settings: Settings, times: Array) -> Facing:
     return Facing(*turning, target, end, scene.evaluation.frame_rate(), _GRAVITY / scene.evaluation.metres_per_unit())  # type: ignore[call-arg]
 
 
-def axes_of(settings: Settings, viewer: bool, mirrored: bool) -> Array:
+def axes_of(settings: Settings, viewer: bool, mirrored: bool) -> Floats:
     """An axis that wasn't given takes its default, or the other default if that is taken."""
     usual = ("-Z", "Y") if viewer else ("Y", "Z")
     forward, up = settings["forward"], settings["up"]
@@ -85,7 +86,7 @@ def axes_of(settings: Settings, viewer: bool, mirrored: bool) -> Array:
     return body_axes(forward, up, mirrored)
 
 
-def stored(settings: Settings) -> dict[str, Any]:
+def stored(settings: Settings) -> scene.ride_records.Record:
     """Objects are kept as pointers, which survive renaming. The rest is JSON."""
     objects = {name: value for name, value in settings.items() if scene.hierarchy.is_object(value)}
     plain = {name: value for name, value in settings.items() if name not in objects}
@@ -98,7 +99,7 @@ def stored(settings: Settings) -> dict[str, Any]:
     return {"objects": objects, "settings": text}
 
 
-def restored(obj: Object, record: dict[str, Any]) -> Settings:
+def restored(obj: Object, record: scene.ride_records.Record) -> Settings:
     for name, value in record["objects"].items():
         if value is None:
             raise Refusal(f'The {name} that "{obj.name}" follows has been deleted. Follow another, or clear the ride.')

@@ -7,10 +7,10 @@ import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from ....core.files import atomic
 from ... import api, scene
+from ...api.parameters import Object
 from ...messages import Refusal
 from ..job import stamps
 from ..job.document import Table, step_arguments
@@ -25,7 +25,7 @@ Emit = Callable[..., None]
 _DEFAULT_VIEW = "three_point"
 
 
-def add_camera(arguments: Table, moving: bool) -> Any:
+def add_camera(arguments: Table, moving: bool) -> Object:
     """A camera for a step or an output. If outputs are `moving`, what it frames stays in view throughout."""
     frames_objects = "fit" in arguments or not api.cameras.as_view(arguments["view"]).placed
     if moving and frames_objects and scene.evaluation.keyed_frames():
@@ -36,7 +36,7 @@ def add_camera(arguments: Table, moving: bool) -> Any:
 class Writer:
     """`uses` are the states of the files that the input draws on."""
 
-    def __init__(self, pending: PendingTask, uses: dict[str, Any], emit: Emit) -> None:
+    def __init__(self, pending: PendingTask, uses: dict[str, list[int] | None], emit: Emit) -> None:
         self.pending, self.uses, self.emit = pending, uses, emit
         self._protected = {os.path.realpath(path) for path, state in uses.items() if state}
 

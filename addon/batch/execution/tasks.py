@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from ..job import stamps
 from ..job.document import Job
 from ..job.keys import output_kind
 from ..job.planning import Target, Task
+from ..job.toml_files import Table
 
 
 @dataclass
@@ -30,7 +30,7 @@ class PendingTask:
         return self.input.lower().endswith(".blend")
 
     @classmethod
-    def from_plain(cls, data: dict[str, Any]) -> PendingTask:
+    def from_plain(cls, data: Table) -> PendingTask:
         targets = [Target(**each) for each in data["targets"]]
         return cls(Job(**data["job"]), data["input"], targets, data["recipes"], data["force"])
 

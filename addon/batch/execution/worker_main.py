@@ -9,9 +9,9 @@ import queue
 import signal
 import sys
 import threading
-from importlib import import_module
-from typing import Any, NoReturn
+from typing import NoReturn
 
+from ... import scene
 from .run_task import run_task
 from .tasks import PendingTask
 
@@ -24,9 +24,9 @@ def serve(mark: str) -> NoReturn:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     tasks: queue.Queue[bytes] = queue.Queue()
     threading.Thread(target=_receive, args=(tasks,), daemon=True).start()
-    import_module("bpy")
+    scene.load_blender()
 
-    def emit(**event: Any) -> None:
+    def emit(**event: object) -> None:
         os.write(1, f"\n{mark}{json.dumps(event)}\n".encode())
 
     emit(ready=True)

@@ -14,10 +14,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from ....core.files import atomic
 from ... import subprocesses
+from ..job.toml_files import Table
 from .tasks import PendingTask, Result
 
 # Gets how many files, or what share of one, have just been done.
@@ -38,7 +39,7 @@ class Worker:
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
         self._lock, self._closed, self._tasks = threading.Lock(), False, 0
-        self._events: queue.Queue[dict[str, Any] | None] = queue.Queue()
+        self._events: queue.Queue[Table | None] = queue.Queue()
         self._log: deque[str] = deque(maxlen=20)
 
     def run(self, pending: PendingTask, timeout: float | None, tick: Tick) -> Result:
@@ -96,7 +97,7 @@ class Worker:
             raise _Lost(f"Blender didn't start: {self._log[-1] if self._log else 'it gave no reason'}") from None
         return process
 
-    def _next(self, deadline: float | None, late: str) -> dict[str, Any]:
+    def _next(self, deadline: float | None, late: str) -> Table:
         try:
             event = self._events.get(timeout=None if deadline is None else max(deadline - time.monotonic(), 0))
         except queue.Empty:
@@ -120,7 +121,7 @@ class Worker:
                 process.stdin.close()
 
 
-def _listen(output: IO[bytes], mark: str, events: queue.Queue[dict[str, Any] | None], log: deque[str]) -> None:
+def _listen(output: IO[bytes], mark: str, events: queue.Queue[Table | None], log: deque[str]) -> None:
     with output:
         for raw in output:
             line = raw.decode(errors="replace").strip()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from .... import core
 from ....core.motion.rides import body_axes
@@ -15,12 +14,11 @@ from . import toml_files
 from .errors import JobError, shown, unknown, within
 from .keys import JOB_KEYS, OUTPUT_KEYS, SHEET_ONLY, STEP_KEYS, VERSION, output_kind
 from .scopes import Scope
+from .toml_files import Table
 from .values import read_keys
 
 MAX_TABLES = 1000
 MAX_SAMPLES = 2**20
-
-Table = dict[str, Any]
 
 
 @dataclass
@@ -103,7 +101,7 @@ def _check_step(step: Table, scope: Scope) -> None:
         raise JobError(f'key "copies": must be from 0 to {MAX_COPIES:,}.')
 
 
-def _check_rays(plane: core.Plane, direction: Any, eye: Any) -> None:
+def _check_rays(plane: core.Plane, direction: object, eye: object) -> None:
     if direction is not None and eye is not None:
         raise JobError("give a direction for parallel rays or an eye for perspective, not both.")
     if isinstance(direction, list):
@@ -152,10 +150,10 @@ def _check_combination(kind: str, file: str, given: Table) -> None:
         raise JobError(f'"{keys[0]}" is for a sheet, but sheet is false.')
 
 
-def _label(view: Any, number: int) -> str:
+def _label(view: object, number: int) -> str:
     """A view as part of a file name."""
     name = view.get("camera", f"view{number}") if isinstance(view, dict) else view or "camera"
-    return re.sub(r"[^\w -]", "_", name)
+    return re.sub(r"[^\w -]", "_", str(name))
 
 
 def _with_images(output: Table, outputs: list[Table]) -> Table:

@@ -6,7 +6,6 @@ import difflib
 import json
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 
 class JobError(ValueError):
@@ -22,7 +21,7 @@ def within(place: str) -> Iterator[None]:
         raise JobError(f"{place}: {error}") from None
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     text = json.dumps(value, default=str, ensure_ascii=False)
     return text if len(text) <= 60 else f"{text[:57]}..."
 
@@ -32,7 +31,7 @@ def nearest(word: str, known: Collection[str]) -> str | None:
     return next((by_lower[each] for each in difflib.get_close_matches(word[:100].lower(), by_lower, 1)), None)
 
 
-def unknown(what: str, word: Any, known: Collection[str], hints: dict[str, str] | None = None) -> JobError:
+def unknown(what: str, word: object, known: Collection[str], hints: dict[str, str] | None = None) -> JobError:
     """The error for a misspelt word, with the nearest right spelling. `hints` are for near meanings."""
     hinted = (hints or {}).get(str(word), "")
     near = hinted if hinted in known else nearest(str(word), known)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import PurePath
-from typing import Any
 
 from ....core.drawing.paper import FORMATS
 from ....core.drawing.scales import METRES
@@ -24,7 +23,7 @@ def _keys(*items: Parameter) -> dict[str, Parameter]:
     return {job_key(item): item for item in items}
 
 
-def _keys_of(verb: Callable[..., Any], *leaving_out: str) -> dict[str, Parameter]:
+def _keys_of(verb: Callable[..., object], *leaving_out: str) -> dict[str, Parameter]:
     keys = _keys(*(each for name, each in parameters(verb).items() if name not in leaving_out))
     if "objects" in keys:
         usual = " By default every top-level object but cameras and lights."

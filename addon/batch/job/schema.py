@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from typing import Any
 
 from ...api.parameters import REQUIRED, Parameter
 from .keys import JOB_KEYS, OUTPUT_KEYS, OUTPUT_KINDS, STEP_KEYS, VERSION
+from .toml_files import Table
 from .values import KINDS, Keys
 
-Schema = dict[str, Any]
+Schema = Table
 
 
 def _reference(kind: str) -> str:

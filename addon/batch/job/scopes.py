@@ -5,13 +5,15 @@ from __future__ import annotations
 import os
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import numpy as np
 
+from ....core.array_types import ArrayLike, Transform
 from ....core.motion.ride_poses import bottom_centre
 from ....core.vectors import bounds
 from ... import api, scene
+from ...api.parameters import Object
 from ...files.waypoints import read_waypoints
 from ...messages import listed
 from .errors import JobError, unknown
@@ -41,22 +43,22 @@ class Scope:
         self.files.append(str(self.path(text)))
         return self.path(text)
 
-    def objects(self, patterns: list[str]) -> list[Any]:
-        return patterns
+    def objects(self, patterns: list[str]) -> list[Object]:
+        return cast("list[Object]", patterns)
 
-    def object(self, pattern: str) -> Any:
+    def one_object(self, pattern: str) -> Object:
         found = self.objects([pattern])
         if len(found) > 1:
             raise JobError(f'"{pattern}" must be one object, but matches {listed(obj.name for obj in found)}.')
         return found[0]
 
-    def anchor(self, name: str) -> Any:
+    def anchor(self, name: str) -> ArrayLike:
         if name not in ANCHORS:
             raise unknown("point", name, ANCHORS)
         # Any point that no typed eye or plane is likely to coincide with.
         return (0.123, 0.456, 0.789)
 
-    def motion(self, a: Any, b: Any) -> Any:
+    def motion(self, a: Object, b: Object) -> Transform:
         return np.eye(4)
 
 
@@ -68,7 +70,7 @@ class SceneScope(Scope):
         self._patterns = [patterns] if isinstance(patterns, str) else patterns
 
     @property
-    def subjects(self) -> list[Any]:
+    def subjects(self) -> list[Object]:
         found = scene.hierarchy.top_level() if self._patterns is None else self.objects(self._patterns)
         if not found:
             raise JobError("the scene has no objects but cameras and lights. Name those with the key objects.")
@@ -77,7 +79,7 @@ class SceneScope(Scope):
     def waypoints(self, text: str) -> Path:
         return self.path(text)
 
-    def objects(self, patterns: list[str]) -> list[Any]:
+    def objects(self, patterns: list[str]) -> list[Object]:
         everything, found = scene.hierarchy.by_name(), []
         for pattern in patterns:
             names = [pattern] if pattern in everything else [name for name in everything if fnmatchcase(name, pattern)]
@@ -88,9 +90,9 @@ class SceneScope(Scope):
             found += [everything[name] for name in sorted(names)]
         return list(dict.fromkeys(found))
 
-    def anchor(self, name: str) -> Any:
+    def anchor(self, name: str) -> ArrayLike:
         points = scene.evaluated.points(scene.hierarchy.with_children(self.subjects))
         return bottom_centre(points) if name == "bottom" else np.mean(bounds(points), axis=0)
 
-    def motion(self, a: Any, b: Any) -> Any:
+    def motion(self, a: Object, b: Object) -> Transform:
         return api.motion_between(a, b).matrix

@@ -10,7 +10,6 @@ import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 FOLDER = ".trihedron"
 VERSION = 1
@@ -22,7 +21,7 @@ def beside(path: str, suffix: str) -> Path:
     return Path(path).parent / FOLDER / f"{name}.{suffix}"
 
 
-def digest(value: Any) -> str:
+def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 

@@ -10,6 +10,9 @@ from typing import Any
 from ...files.text_files import read_text
 from .errors import JobError
 
+# A table of TOML or JSON. Only a key says which type its value has.
+Table = dict[str, Any]
+
 MAX_BYTES = 8 * 2**20
 MAX_NESTING = 16
 
@@ -19,7 +22,7 @@ _ESCAPE = re.compile(r'\\(?:[\\"]|u[0-9A-Fa-f]{4})?')
 _DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"")[ \t]*+){{{MAX_NESTING}}}""")
 
 
-def read(path: Path) -> dict[str, Any]:
+def read(path: Path) -> Table:
     text = read_text(path, MAX_BYTES)
     _check_nesting(text)
     try:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from .... import core
 from ....core.checks import affine
@@ -15,6 +15,7 @@ from ....core.drawing.scales import as_scale
 from ...api.parameters import REQUIRED, Parameter, frame_range
 from .errors import JobError, shown, unknown, within
 from .scopes import ANCHORS, Scope
+from .toml_files import Table
 
 MAX_IMAGE_SIDE = 16384
 MAX_FRAMES = 100_000
@@ -29,20 +30,20 @@ class Form:
     """One way to write a value. A table has `keys`; anything else has a `schema`."""
 
     example: str
-    build: Callable[[Any, Scope], Any]
-    schema: dict[str, Any] = field(default_factory=dict)
+    build: Callable[..., object]
+    schema: Table = field(default_factory=dict)
     keys: Keys = field(default_factory=dict)
 
 
-def _as_is(value: Any, scope: Scope) -> Any:
+def _as_is(value: object, scope: Scope) -> object:
     return value
 
 
-def _list(items: dict[str, Any], least: int, most: int | None = None) -> dict[str, Any]:
+def _list(items: Table, least: int, most: int | None = None) -> Table:
     return {"type": "array", "items": items, "minItems": least} | ({"maxItems": most} if most else {})
 
 
-def _table(example: str, build: Callable[..., Any], **kinds: str) -> Form:
+def _table(example: str, build: Callable[..., object], **kinds: str) -> Form:
     """`kinds` that end in ? are optional."""
     keys = {
         name: Parameter(name, kind.rstrip("?"), None if "?" in kind else REQUIRED, "") for name, kind in kinds.items()
@@ -50,7 +51,7 @@ def _table(example: str, build: Callable[..., Any], **kinds: str) -> Form:
     return Form(example, lambda values, scope: build(scope, **values), keys=keys)
 
 
-def _calling(function: Callable[..., Any]) -> Callable[..., Any]:
+def _calling(function: Callable[..., object]) -> Callable[..., object]:
     return lambda scope, **values: function(**values)
 
 
@@ -73,15 +74,15 @@ def _named_view(name: str, scope: Scope) -> core.View:
     return core.View.named(name)
 
 
-def _curve(name: str, scope: Scope) -> Any:
+def _curve(name: str, scope: Scope) -> object:
     is_file = Path(name).suffix.lower() in (".csv", ".tsv", ".txt") or scope.path(name).is_file()
-    return scope.waypoints(name) if is_file else scope.object(name)
+    return scope.waypoints(name) if is_file else scope.one_object(name)
 
 
 _NUMBER, _WHOLE, _TEXT = {"type": "number"}, {"type": "integer"}, {"type": "string"}
 _XYZ = _list(_NUMBER, 3, 3)
 _VECTOR = Form("[x, y, z]", _as_is, _XYZ)
-_OBJECT = Form("an object's name", lambda name, scope: scope.object(name), _TEXT)
+_OBJECT = Form("an object's name", lambda name, scope: scope.one_object(name), _TEXT)
 _MATRIX = Form("four rows of four numbers", lambda rows, scope: affine(rows), _list(_list(_NUMBER, 4, 4), 4, 4))
 _ORIGIN = (0, 0, 0)
 
@@ -201,7 +202,7 @@ KINDS: dict[str, tuple[Form, ...]] = {
 }
 
 
-def read_keys(table: Mapping[str, Any], keys: Keys, scope: Scope) -> dict[str, Any]:
+def read_keys(table: Table, keys: Keys, scope: Scope) -> Table:
     """The arguments that a table stands for, by parameter name."""
     for name in table:
         if name not in keys:
@@ -223,7 +224,7 @@ def expected(parameter: Parameter) -> str:
     return ", ".join(map(shown, parameter.choices)) or " or ".join(form.example for form in KINDS[parameter.kind])
 
 
-def read(kind: str, value: Any, scope: Scope) -> Any:
+def read(kind: str, value: object, scope: Scope) -> object:
     tables = [form for form in KINDS[kind] if form.keys]
     if isinstance(value, dict) and tables:
         form = max(tables, key=lambda each: len(value.keys() & each.keys.keys()))
@@ -234,14 +235,15 @@ def read(kind: str, value: Any, scope: Scope) -> Any:
     raise JobError(f"expected {' or '.join(form.example for form in KINDS[kind])}, got {shown(value)}.")
 
 
-def _fits(value: Any, schema: dict[str, Any]) -> bool:
+def _fits(value: object, schema: Table) -> bool:
     """Whether a value has the right shape. A wrong word is left for its form to name."""
     kind = "string" if "enum" in schema else schema.get("type")
     if kind == "array":
-        sized = isinstance(value, list) and schema["minItems"] <= len(value) <= schema.get("maxItems", len(value))
-        return sized and all(_fits(item, schema["items"]) for item in value)
+        if not isinstance(value, list) or not schema["minItems"] <= len(value) <= schema.get("maxItems", len(value)):
+            return False
+        return all(_fits(item, schema["items"]) for item in value)
     if kind == "number":
-        return type(value) in (int, float) and abs(value) < 1e300
+        return type(value) in (int, float) and abs(cast(float, value)) < 1e300
     if kind == "integer":
         return type(value) is int and abs(value) < 2**63
     return kind is None or isinstance(value, bool if kind == "boolean" else str)

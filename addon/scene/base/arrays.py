@@ -2,55 +2,65 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeVar, overload
 
 import numpy as np
+from bpy.types import Mesh
 from mathutils import Matrix
+from numpy.typing import NDArray
 
-from ....core.checks import Array
+from ....core.array_types import Floats, Indices, Points, Transform
+
+# One of Blender's collections of vertices, keys, attribute values and the like. The stubs give them no common type.
+Items = Any
+Number = TypeVar("Number", bound=np.generic)
 
 _STORED_AS = {"f": np.float32, "b": np.bool_}
 
 
-def read(collection: Any, name: str, width: int = 1, dtype: type = np.float32) -> Array:
+@overload
+def read(collection: Items, name: str, width: int = 1) -> Floats: ...
+@overload
+def read(collection: Items, name: str, width: int, dtype: type[Number]) -> NDArray[Number]: ...
+def read(collection: Items, name: str, width: int = 1, dtype: type[np.generic] = np.float32) -> NDArray[np.generic]:
     """One property of every item, as (n, width), or (n,) for single values."""
-    values: Array = np.empty(len(collection) * width, dtype)
+    values = np.empty(len(collection) * width, dtype)
     collection.foreach_get(name, values)
     return values.reshape(-1, width) if width > 1 else values
 
 
-def write(collection: Any, name: str, values: Array) -> None:
+def write(collection: Items, name: str, values: NDArray[np.generic]) -> None:
     dtype = _STORED_AS.get(values.dtype.kind, np.int32)
     collection.foreach_set(name, np.ascontiguousarray(values, dtype).ravel())
 
 
-def positions(data: Any) -> Array:
+def positions(data: Mesh) -> Points:
     """The (n, 3) float32 points of a mesh, a point cloud or hair curves."""
     attribute = data.attributes.get("position")
     return read(attribute.data, "vector", 3) if attribute else np.empty((0, 3), np.float32)
 
 
-def set_positions(data: Any, points: Array) -> None:
+def set_positions(data: Mesh, points: Points) -> None:
     if len(points):
         write(data.attributes["position"].data, "vector", points)
         data.update_tag()
 
 
-def edge_vertices(mesh: Any) -> Array:
+def edge_vertices(mesh: Mesh) -> Indices:
     """The (n, 2) ends of a mesh's edges."""
     attribute = mesh.attributes.get(".edge_verts")
     return read(attribute.data, "value", 2, np.int32) if attribute else np.empty((0, 2), np.int32)
 
 
-def corner_values(mesh: Any, name: str) -> Array:
+def corner_values(mesh: Mesh, name: str) -> Indices:
     """The `"vert"` or the `"edge"` of each face corner."""
     attribute = mesh.attributes.get(f".corner_{name}")
     return read(attribute.data, "value", 1, np.int32) if attribute else np.empty(0, np.int32)
 
 
-def from_matrix(matrix: Any) -> Array:
+def from_matrix(matrix: Matrix) -> Transform:
     return np.array(matrix, np.float64)
 
 
-def to_matrix(array: Array) -> Matrix:
+def to_matrix(array: Transform) -> Matrix:
     return Matrix(array.tolist())

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from operator import attrgetter
-from typing import Any
+from typing import Literal
 
 import bpy
 import numpy as np
+from bpy.types import Object
 
 from ....core.animation.channels import Channels
-from ....core.checks import Array
+from ....core.array_types import Floats, Mask
 from ....core.vectors import any_each
 from ...messages import Refusal
 from . import arrays, journal
@@ -35,20 +36,20 @@ def channel_paths(mode: str) -> dict[str, tuple[str, int]]:
     return paths
 
 
-class Table(list[Any]):
+class Table(list[Object]):
     """Objects whose properties are read together. Many go through the whole file's list, which is far faster.
 
     It holds only until something else adds, removes or moves an object.
     """
 
     @classmethod
-    def of(cls, objects: Sequence[Any]) -> Table:
+    def of(cls, objects: Sequence[Object]) -> Table:
         return objects if isinstance(objects, Table) else cls(objects)
 
-    def __init__(self, objects: Sequence[Any]) -> None:
+    def __init__(self, objects: Sequence[Object]) -> None:
         super().__init__(objects)
         self.rows = None
-        self._columns: dict[str, Array] = {}
+        self._columns: dict[str, Floats] = {}
         # Blender counts its objects by walking through them.
         self._total = len(bpy.data.objects) if len(objects) > 16 else 0
         if self._total and len(objects) > self._total / 20:
@@ -57,24 +58,24 @@ class Table(list[Any]):
             own = np.fromiter(map(attrgetter("session_uid"), objects), np.int32, len(objects))
             self.rows = order[np.searchsorted(everyone[order], own)]
 
-    def _column(self, name: str, width: int, dtype: type = np.float32) -> Array:
+    def _column(self, name: str, width: int, dtype: type = np.float32) -> Floats:
         """One property of all the file's objects."""
         if name not in self._columns:
             self._columns[name] = np.empty((self._total, width), dtype)
             bpy.data.objects.foreach_get(name, self._columns[name].ravel())
         return self._columns[name]
 
-    def modes(self) -> Array:
+    def modes(self) -> Floats:
         if self.rows is None:
             return np.array([obj.rotation_mode for obj in self], str)
         return _MODES[self._column("rotation_mode", 1, np.int32)[self.rows, 0]]
 
-    def get(self, name: str, width: int, dtype: type = np.float32) -> Array:
+    def get(self, name: str, width: int, dtype: type = np.float32) -> Floats:
         if self.rows is None:
             return np.array([getattr(obj, name)[:] for obj in self], np.float64).reshape(-1, width)
         return self._column(name, width, dtype).take(self.rows, axis=0).astype(np.float64)
 
-    def set(self, name: str, values: Array, where: Array) -> None:
+    def set(self, name: str, values: Floats, where: Mask) -> None:
         if self.rows is None:
             for row in np.flatnonzero(where).tolist():
                 setattr(self[row], name, values[row])
@@ -84,13 +85,13 @@ class Table(list[Any]):
             arrays.write(bpy.data.objects, name, everyone)
 
 
-def _rows_by_path(modes: Array) -> list[tuple[str, Array]]:
+def _rows_by_path(modes: Floats) -> list[tuple[str, Mask]]:
     quaternion, axis_angle = modes == "QUATERNION", modes == "AXIS_ANGLE"
     masks = (~quaternion & ~axis_angle, quaternion, axis_angle)
     return [(path, rows) for path, rows in zip(_ROTATIONS, masks, strict=True) if rows.any()]
 
 
-def read(objects: Sequence[Any]) -> Channels:
+def read(objects: Sequence[Object]) -> Channels:
     """The channels as they stand now."""
     table = Table.of(objects)
     modes = table.modes()
@@ -104,7 +105,7 @@ def read(objects: Sequence[Any]) -> Channels:
     return Channels(mode=modes, rotation=rotation, delta_rotation=delta, **vectors)
 
 
-def write(objects: Sequence[Any], old: Channels, new: Channels) -> None:
+def write(objects: Sequence[Object], old: Channels, new: Channels) -> None:
     """Store the channels that differ from `old`."""
     too_large = any_each(~(np.abs(np.hstack([new.location, new.scale])) < 1e30))
     if too_large.any():
@@ -115,7 +116,7 @@ def write(objects: Sequence[Any], old: Channels, new: Channels) -> None:
     _store(objects, old, new)
 
 
-def restore(objects: Sequence[Any], wanted: Channels) -> None:
+def restore(objects: Sequence[Object], wanted: Channels) -> None:
     """Put back channels that a change of frame has overwritten."""
     found = read(objects)
     rows = np.flatnonzero((found.matrix() != wanted.matrix()).any(axis=(1, 2))).tolist() if objects else []
@@ -123,7 +124,7 @@ def restore(objects: Sequence[Any], wanted: Channels) -> None:
         _store([objects[row] for row in rows], found[rows], wanted[rows])
 
 
-def _store(objects: Sequence[Any], old: Channels, new: Channels) -> None:
+def _store(objects: Sequence[Object], old: Channels, new: Channels) -> None:
     table = Table.of(objects)
     for name in ("location", "scale"):
         table.set(name, getattr(new, name), any_each(getattr(new, name) != getattr(old, name)))
@@ -131,12 +132,12 @@ def _store(objects: Sequence[Any], old: Channels, new: Channels) -> None:
         for prefix in ("", "delta_"):
             before, after = getattr(old, f"{prefix}rotation"), getattr(new, f"{prefix}rotation")
             table.set(prefix + path, after[:, : _ROTATIONS[path]], rows & any_each(after != before))
-    refresh = {"OBJECT"}
+    refresh: set[Literal["OBJECT", "DATA", "TIME"]] = {"OBJECT"}
     for obj in objects:
         obj.update_tag(refresh=refresh)
 
 
-def check_locks(objects: Sequence[Any], old: Channels, new: Channels) -> None:
+def check_locks(objects: Sequence[Object], old: Channels, new: Channels) -> None:
     """Refuse a change to a locked channel. One object may have a row for each of its frames."""
     table = Table.of(objects)
     for name in ("location", "rotation", "scale"):

@@ -2,20 +2,20 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 import bpy
+from bpy.types import Depsgraph, Scene, ViewLayer
 
 
-def scene() -> Any:
+def scene() -> Scene:
     return bpy.context.scene
 
 
-def layer() -> Any:
+def layer() -> ViewLayer:
     return bpy.context.view_layer
 
 
-def graph() -> Any:
+def graph() -> Depsgraph:
     """The dependency graph, brought up to date."""
     return bpy.context.evaluated_depsgraph_get()
 
@@ -26,5 +26,5 @@ def absolute(path: str | os.PathLike[str]) -> Path:
 
 
 def ui_scale() -> float:
-    preferences: Any = bpy.context.preferences
+    preferences = bpy.context.preferences
     return float(preferences.system.ui_scale or 1)

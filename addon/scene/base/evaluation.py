@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Object, bpy_struct
 
-from ....core.checks import Array
+from ....core.array_types import Floats, Transform
 from ....core.transforms import flattens
 from ...messages import Refusal
 from . import arrays, basis, current, hierarchy
@@ -18,7 +18,7 @@ MAX_SAMPLED_FRAMES = 100_000
 
 
 @contextmanager
-def changed(owner: Any, **values: Any) -> Iterator[None]:
+def changed(owner: bpy_struct, **values: object) -> Iterator[None]:
     """Set plain properties for the length of a block."""
     with ExitStack() as stack:
         for name, value in values.items():
@@ -28,7 +28,7 @@ def changed(owner: Any, **values: Any) -> Iterator[None]:
 
 
 @contextmanager
-def revealed(objects: Iterable[Any]) -> Iterator[None]:
+def revealed(objects: Iterable[Object]) -> Iterator[None]:
     """Have Blender evaluate `objects`, which it doesn't while they are hidden or excluded."""
     layer, top = current.layer(), current.scene().collection.objects
     layer.update()
@@ -108,23 +108,23 @@ def visiting(times: Iterable[float] | None) -> Iterator[Iterator[float]]:
             basis.restore(animated, posed)
 
 
-def _worlds(objects: Sequence[Any]) -> Array:
+def _worlds(objects: Sequence[Object]) -> Transform:
     graph = current.graph()
     return np.array([obj.evaluated_get(graph).matrix_world for obj in objects], np.float64).reshape(-1, 4, 4)
 
 
-def worlds(objects: Sequence[Any]) -> Array:
+def worlds(objects: Sequence[Object]) -> Transform:
     """The (n, 4, 4) world matrices now."""
     return worlds_at(objects, None)[:, 0]
 
 
-def worlds_at(objects: Sequence[Any], times: Array | None) -> Array:
+def worlds_at(objects: Sequence[Object], times: Floats | None) -> Transform:
     """The (objects, times, 4, 4) world matrices."""
     with revealed(objects), visiting(times) as steps:
         return np.stack([_worlds(objects) for _ in steps], axis=1)
 
 
-def spaces_at(objects: Sequence[Any], times: Array | None) -> Array:
+def spaces_at(objects: Sequence[Object], times: Floats | None) -> Transform:
     """The (objects, times, 4, 4) that take each object's channels to the world.
 
     Measuring covers parents of every kind, and the constraints that act as parents.
@@ -149,11 +149,11 @@ def spaces_at(objects: Sequence[Any], times: Array | None) -> Array:
     return world @ np.linalg.inv(own)
 
 
-def flat_refusal(obj: Any) -> Refusal:
+def flat_refusal(obj: Object) -> Refusal:
     return Refusal(f'"{obj.name}" is flattened by a scale of zero, its own or a parent\'s. Give that scale a size.')
 
 
-def still_space(obj: Any, known: dict[Any, Array]) -> Array:
+def still_space(obj: Object, known: dict[Object, Transform]) -> Transform:
     """`spaces_at` for a plain child of a still parent, in float64. `known` caches world matrices."""
     if obj.parent is None:
         return np.eye(4)
@@ -164,7 +164,7 @@ def still_space(obj: Any, known: dict[Any, Array]) -> Array:
     return known[obj.parent] @ arrays.from_matrix(obj.matrix_parent_inverse)
 
 
-def animated_frames(objects: Iterable[Any]) -> Array | None:
+def animated_frames(objects: Iterable[Object]) -> Floats | None:
     """Every frame of the scene and of the animation that `objects` depend on. None if there is none."""
     scene = current.scene()
     ends: list[float] = []

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import bpy
+from bpy.types import Collection, Constraint, FCurve, Modifier, Object, bpy_struct
 
 from ...messages import Refusal
 from . import current, keyframes, versions
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
 
 # Constraints that act as one more parent, so that an object's own channels still place it.
 PARENT_LIKE = {"CHILD_OF", "FOLLOW_PATH", "ARMATURE"}
 
 
-def as_objects(objects: Any, name: str = "objects") -> list[Any]:
+def as_objects(objects: Object | Iterable[Object], name: str = "objects") -> list[Object]:
     """One object or an iterable of them, as a list without repeats."""
-    single = isinstance(objects, bpy.types.Object | str) or not hasattr(objects, "__iter__")
-    given = [objects] if single and not isinstance(objects, bpy.types.bpy_prop_collection) else list(objects)
+    single = isinstance(objects, Object | str) or not hasattr(objects, "__iter__")
+    single = single and not isinstance(objects, bpy.types.bpy_prop_collection)
+    given = cast("list[Object]", [objects] if single else list(cast("Iterable[Object]", objects)))
     for obj in given if set(map(type, given)) != {bpy.types.Object} else ():
         if not is_object(obj):
             raise Refusal(f"{name} must be Blender objects, such as bpy.data.objects[name]; got {obj!r:.80}.")
@@ -30,22 +35,22 @@ def as_objects(objects: Any, name: str = "objects") -> list[Any]:
         raise Refusal(f"One of the {name} has been deleted.") from None
 
 
-def as_object(obj: Any, name: str) -> Any:
+def as_object(obj: Object, name: str) -> Object:
     if not isinstance(obj, bpy.types.Object):
         raise Refusal(f"{name} must be one Blender object, got {obj!r:.80}.")
     return obj.original
 
 
-def is_object(value: Any) -> bool:
+def is_object(value: object) -> TypeIs[Object]:
     return isinstance(value, bpy.types.Object)
 
 
-def constraints(obj: Any) -> list[Any]:
+def constraints(obj: Object) -> list[Constraint]:
     """The constraints that are in force."""
     return [each for each in obj.constraints if each.enabled and each.is_valid and each.influence > 0]
 
 
-def others(objects: Sequence[Any]) -> list[Any]:
+def others(objects: Sequence[Object]) -> list[Object]:
     """The rest of the file's objects, given some without repeats."""
     if len(objects) == len(bpy.data.objects):
         return []
@@ -53,9 +58,9 @@ def others(objects: Sequence[Any]) -> list[Any]:
     return [obj for obj in bpy.data.objects if obj not in given]
 
 
-def family(objects: Sequence[Any]) -> list[Any]:
+def family(objects: Sequence[Object]) -> list[Object]:
     """`objects`, then all that they carry as parents or through Child Of."""
-    children: dict[Any, list[Any]] = {}
+    children: dict[Object, list[Object]] = {}
     for obj in others(objects):
         if obj.parent is not None:
             children.setdefault(obj.parent, []).append(obj)
@@ -72,23 +77,23 @@ def family(objects: Sequence[Any]) -> list[Any]:
     return members
 
 
-def ancestors(obj: Any) -> Iterator[Any]:
+def ancestors(obj: Object) -> Iterator[Object]:
     while (obj := obj.parent) is not None:
         yield obj
 
 
-def topmost(objects: Sequence[Any]) -> list[Any]:
+def topmost(objects: Sequence[Object]) -> list[Object]:
     """Those that no other of `objects` carries."""
     given = set(objects)
 
-    def carriers(obj: Any) -> Iterator[Any]:
+    def carriers(obj: Object) -> Iterator[Object]:
         yield from ancestors(obj)
         yield from (each.target for each in constraints(obj) if each.type == "CHILD_OF")
 
     return [obj for obj in objects if given.isdisjoint(carriers(obj))]
 
 
-def plainly_parented(obj: Any) -> bool:
+def plainly_parented(obj: Object) -> bool:
     """Whether the parent, if any, acts through its world matrix alone."""
     parent = obj.parent
     if parent is None:
@@ -97,7 +102,7 @@ def plainly_parented(obj: Any) -> bool:
     return obj.parent_type in ("OBJECT", "ARMATURE", "LATTICE") and not on_path
 
 
-def is_still(obj: Any) -> bool:
+def is_still(obj: Object) -> bool:
     """Whether the world matrix follows from unanimated channels alone."""
     return not any(
         not plainly_parented(each)
@@ -113,15 +118,15 @@ def is_still(obj: Any) -> bool:
 class Link:
     """One place where a constraint, a modifier or a driver points at an object."""
 
-    def __init__(self, source: Any, holder: Any, key: str) -> None:
+    def __init__(self, source: Constraint | Modifier | FCurve, holder: bpy_struct, key: str) -> None:
         self.source, self._holder, self._key = source, holder, key
 
     @property
-    def target(self) -> Any:
+    def target(self) -> Object:
         return self._holder[self._key[1:]] if self._key[0] == "[" else getattr(self._holder, self._key)
 
     @target.setter
-    def target(self, obj: Any) -> None:
+    def target(self, obj: Object) -> None:
         if self._key[0] == "[":
             self._holder[self._key[1:]] = obj
         else:
@@ -129,7 +134,7 @@ class Link:
 
 
 @cache
-def _pointer_names(struct: Any) -> list[str]:
+def _pointer_names(struct: type[bpy_struct]) -> list[str]:
     return [
         item.identifier
         for item in struct.bl_rna.properties
@@ -137,21 +142,22 @@ def _pointer_names(struct: Any) -> list[str]:
     ]
 
 
-def links(obj: Any) -> list[Link]:
+def links(obj: Object) -> list[Link]:
     """Every pointer from `obj` to an object, apart from its parent."""
     found = []
     bone_constraints = [each for bone in obj.pose.bones for each in bone.constraints] if obj.pose else []
+    source: Constraint | Modifier
     for source in (*obj.constraints, *bone_constraints, *obj.modifiers):
         for holder in (source, *getattr(source, "targets", ()), *getattr(source, "projectors", ())):
-            found += [Link(source, holder, name) for name in _pointer_names(holder.__class__)]
-        if source.type == "NODES":
+            found += [Link(source, holder, name) for name in _pointer_names(cast(Hashable, holder.__class__))]
+        if isinstance(source, Modifier) and source.type == "NODES":
             found += [Link(source, holder, key) for holder, key in versions.node_inputs(source)]
     for curve in obj.animation_data.drivers if obj.animation_data else ():
         found += [Link(curve, target, "id") for variable in curve.driver.variables for target in variable.targets]
     return [link for link in found if is_object(link.target)]
 
 
-def influences(objects: Iterable[Any]) -> set[Any]:
+def influences(objects: Iterable[Object]) -> set[Object]:
     """`objects` and all that they depend on, however indirectly."""
     queue = list(objects)
     found = set(queue)
@@ -163,21 +169,21 @@ def influences(objects: Iterable[Any]) -> set[Any]:
     return found
 
 
-def title(part: Any) -> str:
+def title(part: Constraint | Modifier) -> str:
     """A constraint or a modifier, as a message names it."""
     noun = "modifier" if isinstance(part, bpy.types.Modifier) else "constraint"
     return f'{part.bl_rna.properties["type"].enum_items[part.type].name} {noun} "{part.name}"'
 
 
-def check_editable(obj: Any) -> None:
+def check_editable(obj: Object) -> None:
     if obj.library is not None or (obj.override_library and obj.override_library.is_system_override):
         raise Refusal(f'"{obj.name}" is linked from another file. Make it local, or give it a library override.')
 
 
-def link_beside(pairs: Sequence[tuple[Any, Any]]) -> None:
+def link_beside(pairs: Sequence[tuple[Object, Object]]) -> None:
     """Put each (new object, sibling) in the sibling's collections that can take it, or else in the scene's."""
     # Object.users_collection would walk every collection for each object.
-    homes: dict[Any, list[Any]] = {sibling: [] for _, sibling in pairs}
+    homes: dict[Object, list[Collection]] = {sibling: [] for _, sibling in pairs}
     # Whatever joins these is simulated. Blender itself adds the copy of a rigid body.
     worlds = [scene.rigidbody_world for scene in bpy.data.scenes if scene.rigidbody_world]
     simulated = {collection for world in worlds for collection in (world.collection, world.constraints)}
@@ -190,9 +196,9 @@ def link_beside(pairs: Sequence[tuple[Any, Any]]) -> None:
             collection.objects.link(obj)
 
 
-def subjects() -> list[Any]:
+def subjects() -> list[Object]:
     """What a render of the scene shows, cameras and lights aside."""
-    shown: set[Any] = set()
+    shown: set[Object] = set()
     layers = [current.layer().layer_collection]
     for layer in layers:
         if not (layer.exclude or layer.collection.hide_render):
@@ -201,10 +207,10 @@ def subjects() -> list[Any]:
     return [obj for obj in current.scene().objects if obj in shown and not (obj.hide_render or is_viewer(obj))]
 
 
-def top_level() -> list[Any]:
+def top_level() -> list[Object]:
     """The scene's objects that have no parent, but for cameras, lights and the empties that only hold those."""
 
-    def only_holds_viewers(obj: Any) -> bool:
+    def only_holds_viewers(obj: Object) -> bool:
         held = obj.children_recursive if obj in holders and obj.type == "EMPTY" and not obj.is_instancer else None
         return held is not None and all(is_viewer(each) or (each.type == "EMPTY" and each.children) for each in held)
 
@@ -213,16 +219,16 @@ def top_level() -> list[Any]:
     return [obj for obj in objects if obj.parent is None and not is_viewer(obj) and not only_holds_viewers(obj)]
 
 
-def by_name() -> dict[str, Any]:
+def by_name() -> dict[str, Object]:
     return dict(current.scene().objects.items())
 
 
-def is_viewer(obj: Any) -> bool:
+def is_viewer(obj: Object) -> bool:
     """Whether `obj` looks or shines down its -Z, and has no shape to mirror."""
     return obj.type in ("CAMERA", "LIGHT", "SPEAKER", "LIGHT_PROBE")
 
 
-def with_children(objects: Any) -> list[Any]:
+def with_children(objects: Object | Iterable[Object]) -> list[Object]:
     """The given objects, and what they carry, but for helpers kept out of renders."""
     given = as_objects(objects)
     return given + [obj for obj in family(given)[len(given) :] if not obj.hide_render]

@@ -7,23 +7,24 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import bpy
+from bpy.types import ID, Object, bpy_struct
 from mathutils import Matrix
 
 from ...messages import Notice, Refusal, listed
 from . import current
 
-Block = TypeVar("Block")
+Block = TypeVar("Block", bound=ID)
 
 
 @dataclass
 class _Journal:
     undo: list[Callable[[], object]] = field(default_factory=list)
-    made: list[Any] = field(default_factory=list)
-    spare: list[Any] = field(default_factory=list)
-    copies: list[tuple[Any, Any]] = field(default_factory=list)
+    made: list[ID] = field(default_factory=list)
+    spare: list[ID] = field(default_factory=list)
+    copies: list[tuple[Object, Object]] = field(default_factory=list)
     notices: dict[str, list[str]] = field(default_factory=dict)
 
 
@@ -111,17 +112,17 @@ def made(block: Block) -> Block:
     return block
 
 
-def copied(pairs: list[tuple[Any, Any]]) -> None:
+def copied(pairs: list[tuple[Object, Object]]) -> None:
     """Note which (copy, original) belong together."""
     _open[0].copies += pairs
 
 
-def discard(block: Any) -> None:
+def discard(block: ID) -> None:
     """Delete a data-block on success, if nothing uses it then."""
     _open[0].spare.append(block)
 
 
-def assign(owner: Any, name: str, value: Any) -> None:
+def assign(owner: bpy_struct, name: str, value: object) -> None:
     """Set a property, noting its old value."""
     old = getattr(owner, name)
     if isinstance(old, Matrix):
@@ -132,7 +133,7 @@ def assign(owner: Any, name: str, value: Any) -> None:
     on_failure(lambda: setattr(owner, name, old))
 
 
-def assign_all(owner: Any, **values: Any) -> None:
+def assign_all(owner: bpy_struct, **values: object) -> None:
     for name, value in values.items():
         assign(owner, name, value)
 

@@ -7,14 +7,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import cast
 
 import bpy
 import numpy as np
+from bpy.types import FCurve, Object
+from numpy.typing import NDArray
 
 from ....core.animation import key_handles
 from ....core.animation.channels import Channels
-from ....core.checks import Array
+from ....core.array_types import Floats, Indices, Mask
 from . import arrays, basis, current, journal, versions
 
 Channel = tuple[str, int]
@@ -32,24 +34,24 @@ FREE, _AUTO_CLAMPED = 0, 4
 class Keys:
     """The keyframes of one F-curve: an array for each of their properties."""
 
-    columns: dict[str, Array]
+    columns: dict[str, NDArray[np.number]]
 
     @classmethod
-    def of(cls, curve: Any) -> Keys:
+    def of(cls, curve: FCurve) -> Keys:
         points = curve.keyframe_points
         columns = {name: arrays.read(points, name, 2).astype(float) for name in POINTS}
         columns |= {name: arrays.read(points, name, 1, np.int32) for name in _ENUMS}
         return cls(columns | {name: arrays.read(points, name) for name in _NUMBERS})
 
     @classmethod
-    def linear(cls, times: Array, values: Array) -> Keys:
+    def linear(cls, times: Floats, values: Floats) -> Keys:
         """Keys joined by straight lines."""
         points = np.empty((len(times), 2), np.float32)
         points[:, 0], points[:, 1] = times, values
         return cls({"co": points, "interpolation": np.full(len(times), LINEAR, np.int32)})
 
     @classmethod
-    def smooth(cls, times: Array, values: Array) -> Keys:
+    def smooth(cls, times: Floats, values: Floats) -> Keys:
         """Keys whose handles follow the samples, so that arcs stay round between them."""
         if key_handles.is_straight(times, values):
             return cls.linear(times[[0, -1]], values[[0, -1]])
@@ -59,10 +61,10 @@ class Keys:
         return cls(columns | {"interpolation": np.where(moving, BEZIER, LINEAR)}).freed()
 
     @property
-    def times(self) -> Array:
-        return self.columns["co"][:, 0]
+    def times(self) -> Floats:
+        return cast(Floats, self.columns["co"][:, 0])
 
-    def __getitem__(self, rows: Array) -> Keys:
+    def __getitem__(self, rows: Indices | Mask) -> Keys:
         return Keys({name: column[rows] for name, column in self.columns.items()})
 
     def joined(self, other: Keys) -> Keys:
@@ -82,7 +84,7 @@ class Keys:
         """These keys with handles that Blender leaves where they are."""
         return Keys(self.columns | dict.fromkeys(_HANDLE_TYPES, np.full(len(self.times), FREE)))
 
-    def put(self, curve: Any) -> None:
+    def put(self, curve: FCurve) -> None:
         points = curve.keyframe_points
         if len(points):
             points.clear()
@@ -95,7 +97,7 @@ class Keys:
         curve.update()
 
 
-def transform_curves(obj: Any) -> dict[Channel, Any]:
+def transform_curves(obj: Object) -> dict[Channel, FCurve]:
     """The F-curves that now move `obj`."""
     paths = basis.channel_paths(obj.rotation_mode)
     return {
@@ -105,12 +107,12 @@ def transform_curves(obj: Any) -> dict[Channel, Any]:
     }
 
 
-def find(obj: Any, channel: Channel) -> Any:
+def find(obj: Object, channel: Channel) -> FCurve:
     curves = versions.fcurves(obj)
     return curves.find(channel[0], index=channel[1]) if curves else None
 
 
-def own_action(obj: Any) -> None:
+def own_action(obj: Object) -> None:
     """Give `obj` an action that is safe to edit: a new one, or a copy of a shared one."""
     had_animation, slot = obj.animation_data is not None, versions.slot_of(obj)
     old = obj.animation_data.action if had_animation else None
@@ -121,7 +123,7 @@ def own_action(obj: Any) -> None:
         journal.on_failure(lambda: versions.set_action(obj, old, slot) if had_animation else obj.animation_data_clear())
 
 
-def store(obj: Any, new: dict[Channel, Keys | None]) -> None:
+def store(obj: Object, new: dict[Channel, Keys | None]) -> None:
     """Replace the keys of whole channels. None removes the F-curve."""
     if obj.animation_data and has_unkeyed_pose(obj):
         journal.on_failure(partial(_pose_again, [obj], basis.read([obj])))
@@ -136,7 +138,7 @@ def store(obj: Any, new: dict[Channel, Keys | None]) -> None:
             journal.assign(curve, "mute", False)
 
 
-def _put_all(obj: Any, channels: dict[Channel, Keys | None], found: dict[Channel, Any] | None = None) -> None:
+def _put_all(obj: Object, channels: dict[Channel, Keys | None], found: dict[Channel, FCurve] | None = None) -> None:
     for channel, keys in channels.items():
         curve = find(obj, channel) if found is None else found[channel]
         if keys is not None:
@@ -147,7 +149,7 @@ def _put_all(obj: Any, channels: dict[Channel, Keys | None], found: dict[Channel
     obj.update_tag(refresh={"OBJECT"})
 
 
-def channels_at(obj: Any, times: Array) -> Channels:
+def channels_at(obj: Object, times: Floats) -> Channels:
     """The channels of `obj` at each time, by its own F-curves."""
     channels = basis.read([obj])[np.zeros(len(times), int)]
     paths = basis.channel_paths(obj.rotation_mode)
@@ -156,7 +158,7 @@ def channels_at(obj: Any, times: Array) -> Channels:
     return channels
 
 
-def has_unkeyed_pose(obj: Any) -> bool:
+def has_unkeyed_pose(obj: Object) -> bool:
     """Whether `obj` has been moved away from where its keys put it now."""
     time = current.scene().frame_current_final
     return any(
@@ -165,14 +167,14 @@ def has_unkeyed_pose(obj: Any) -> bool:
     )
 
 
-def _pose_again(objects: list[Any], wanted: Channels) -> None:
+def _pose_again(objects: list[Object], wanted: Channels) -> None:
     """Blender goes back to the keys whenever they change, so that has to be over first."""
     current.layer().update()
     basis.restore(objects, wanted)
 
 
 @contextmanager
-def unkeyed_poses_kept(objects: list[Any]) -> Iterator[None]:
+def unkeyed_poses_kept(objects: list[Object]) -> Iterator[None]:
     """Keep the channels as a block that changes keys leaves them, where they differed from the keys before."""
     posed = [obj for obj in objects if has_unkeyed_pose(obj)]
     yield
@@ -180,14 +182,14 @@ def unkeyed_poses_kept(objects: list[Any]) -> Iterator[None]:
         _pose_again(posed, basis.read(posed))
 
 
-def driven(obj: Any) -> list[str]:
+def driven(obj: Object) -> list[str]:
     """The transform properties of `obj` that drivers set."""
     drivers = obj.animation_data.drivers if obj.animation_data else ()
     paths = basis.channel_paths(obj.rotation_mode) if drivers else {}
     return [driver.data_path for driver in drivers if driver.data_path in paths and not driver.mute]
 
 
-def layered(obj: Any) -> bool:
+def layered(obj: Object) -> bool:
     """Whether NLA strips, or a blend with them, stand between the action and the result."""
     animation = obj.animation_data
     if animation is None or not animation.use_nla:

@@ -7,8 +7,27 @@ from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import (
+    Action,
+    FCurve,
+    ImageFormatSettings,
+    Key,
+    Material,
+    Mesh,
+    Modifier,
+    NodeTree,
+    Object,
+    Scene,
+    SequenceEditor,
+    World,
+    bpy_struct,
+)
 
-from ....core.checks import Array
+from ....core.array_types import Mask
+from .arrays import Items
+
+# A data-block that can have an action.
+Animated = Object | Key
 
 HAS_SLOTS = bpy.app.version >= (4, 4)
 USD_LEAVES_TEXTURES = {"relative_paths": False} | (
@@ -16,13 +35,18 @@ USD_LEAVES_TEXTURES = {"relative_paths": False} | (
 )
 
 
-def fcurves(owner: Any) -> Any:
+def _older(struct: bpy_struct) -> Any:
+    """The stubs are of the newest Blender, and lack what it has dropped."""
+    return struct
+
+
+def fcurves(owner: Animated) -> Items:
     """The collection of F-curves that animate `owner`, or an empty tuple."""
     animation = owner.animation_data
     if animation is None or animation.action is None:
         return ()
     if not HAS_SLOTS:
-        return animation.action.fcurves
+        return _older(animation.action).fcurves
     if animation.action_slot is not None:
         for layer in animation.action.layers:
             for strip in layer.strips:
@@ -31,17 +55,17 @@ def fcurves(owner: Any) -> Any:
     return ()
 
 
-def new_fcurve(owner: Any, path: str, index: int) -> Any:
+def new_fcurve(owner: Animated, path: str, index: int) -> FCurve:
     """An empty F-curve in the action of `owner`."""
     action, group = owner.animation_data.action, "Object Transforms"
     if not HAS_SLOTS:
-        return action.fcurves.new(path, index=index, action_group=group)
+        return _older(action).fcurves.new(path, index=index, action_group=group)
     if bpy.app.version >= (5, 0):
         return action.fcurve_ensure_for_datablock(owner, path, index=index, group_name=group)
     return action.fcurve_ensure_for_datablock(owner, path, index=index)
 
 
-def shares_keys(owner: Any) -> bool:
+def shares_keys(owner: Animated) -> bool:
     """Whether editing the keys of `owner` would change something else too."""
     animation = owner.animation_data
     action = animation.action
@@ -51,7 +75,7 @@ def shares_keys(owner: Any) -> bool:
     return users > 1 or action.library is not None
 
 
-def set_action(owner: Any, action: Any, slot: str | None) -> None:
+def set_action(owner: Animated, action: Action, slot: str | None) -> None:
     """Assign an action, and the slot that `slot_of` named."""
     animation = owner.animation_data or owner.animation_data_create()
     animation.action = action
@@ -59,12 +83,12 @@ def set_action(owner: Any, action: Any, slot: str | None) -> None:
         animation.action_slot = action.slots[slot]
 
 
-def slot_of(owner: Any) -> str | None:
+def slot_of(owner: Animated) -> str | None:
     slot = owner.animation_data.action_slot if HAS_SLOTS and owner.animation_data else None
     return slot.identifier if slot else None
 
 
-def node_inputs(modifier: Any) -> Iterator[tuple[Any, str]]:
+def node_inputs(modifier: Modifier) -> Iterator[tuple[bpy_struct, str]]:
     """The holder and key of each input of a Geometry Nodes modifier; see `relations.links`."""
     if hasattr(modifier, "properties"):
         inputs = getattr(modifier.properties, "inputs", None)
@@ -76,7 +100,7 @@ def node_inputs(modifier: Any) -> Iterator[tuple[Any, str]]:
             yield modifier, f"[{key}"
 
 
-def freestyle_marks(mesh: Any) -> Array:
+def freestyle_marks(mesh: Mesh) -> Mask:
     """Whether each edge has a Freestyle mark."""
     marks = np.zeros(len(mesh.edges), bool)
     if "freestyle_edge" in mesh.attributes:
@@ -86,7 +110,7 @@ def freestyle_marks(mesh: Any) -> Array:
     return marks
 
 
-def node_tree(owner: Any) -> Any:
+def node_tree(owner: Material | World) -> NodeTree:
     """The shader nodes of a material or a world."""
     if bpy.app.version < (5, 0):
         owner.use_nodes = True
@@ -98,18 +122,20 @@ def engine_id(engine: str) -> str:
     return {"cycles": "CYCLES", "eevee": eevee, "workbench": "BLENDER_WORKBENCH"}[engine]
 
 
-def set_file_format(settings: Any, file_format: str) -> None:
+def set_file_format(settings: ImageFormatSettings, file_format: str) -> None:
     if hasattr(settings, "media_type"):
-        settings.media_type = {"FFMPEG": "VIDEO", "OPEN_EXR_MULTILAYER": "MULTI_LAYER_IMAGE"}.get(file_format, "IMAGE")
-    settings.file_format = file_format
+        _older(settings).media_type = {"FFMPEG": "VIDEO", "OPEN_EXR_MULTILAYER": "MULTI_LAYER_IMAGE"}.get(
+            file_format, "IMAGE"
+        )
+    _older(settings).file_format = file_format
 
 
-def strips(editor: Any) -> Any:
-    return editor.strips if hasattr(editor, "strips") else editor.sequences
+def strips(editor: SequenceEditor) -> Items:
+    return editor.strips if hasattr(editor, "strips") else _older(editor).sequences
 
 
-def compositor(scene: Any) -> Any:
-    return scene.compositing_node_group if bpy.app.version >= (5, 0) else scene.node_tree
+def compositor(scene: Scene) -> NodeTree | None:
+    return scene.compositing_node_group if bpy.app.version >= (5, 0) else _older(scene).node_tree
 
 
 def built_with(option: str) -> bool:

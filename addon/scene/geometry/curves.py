@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TypeVar, cast
 
 import bpy
 import numpy as np
+from bpy.types import Curve, NodeTree, Object, Spline
 
-from ....core.checks import Array, GeometryError
+from ....core.array_types import Floats
+from ....core.checks import GeometryError
 from ....core.motion import Path
 from ....core.motion.chains import edge_chains
 from ....core.motion.splines import nurbs_knots
@@ -21,8 +23,10 @@ from . import evaluated
 # Steps in a segment of a curve that only Blender can shape: within 1e-5 of the true curve.
 _FINE_RESOLUTION = 256
 
+Strand = TypeVar("Strand")
 
-def path_of(obj: Any, index: int, smooth: bool) -> Path:
+
+def path_of(obj: Object, index: int, smooth: bool) -> Path:
     """Spline or chain number `index` of `obj`. `smooth` rounds off straight runs."""
     if obj.type not in ("CURVE", "MESH", "CURVES"):
         raise Refusal(f'"{obj.name}" is not a curve or a chain of mesh edges, so it can\'t be followed.')
@@ -36,14 +40,14 @@ def path_of(obj: Any, index: int, smooth: bool) -> Path:
         raise Refusal(f'"{obj.name}" can\'t be followed: {error}.') from None
 
 
-def _has_active_shape(obj: Any) -> bool:
+def _has_active_shape(obj: Object) -> bool:
     key = obj.data.shape_keys
     return bool(
         key and (not key.use_relative or obj.show_only_shape_key or any(block.value for block in key.key_blocks[1:]))
     )
 
 
-def _chosen(obj: Any, splines: Any, index: int) -> Any:
+def _chosen(obj: Object, splines: Sequence[Strand], index: int) -> Strand:
     if not len(splines):
         raise GeometryError("it has zero length, with no splines or edges")
     if not 0 <= index < len(splines):
@@ -51,9 +55,9 @@ def _chosen(obj: Any, splines: Any, index: int) -> Any:
     return splines[index]
 
 
-def _spline_path(spline: Any, smooth: bool) -> Path:
+def _spline_path(spline: Spline, smooth: bool) -> Path:
     closed = spline.use_cyclic_u
-    tilt = spline.id_data.dimensions == "3D"
+    tilt = cast(Curve, spline.id_data).dimensions == "3D"
     if spline.type == "BEZIER":
         points = spline.bezier_points
         co, left, right = (arrays.read(points, name, 3) for name in ("co", "handle_left", "handle_right"))
@@ -66,7 +70,7 @@ def _spline_path(spline: Any, smooth: bool) -> Path:
     return Path.nurbs(co[:, :3], co[:, 3], order, knots, closed, tilts)
 
 
-def _chains(obj: Any, modified: bool) -> list[tuple[Array, bool]]:
+def _chains(obj: Object, modified: bool) -> list[tuple[Floats, bool]]:
     with _as_wire(obj, modified) as wire:
         pieces = evaluated.wires([wire])
     return [
@@ -77,7 +81,7 @@ def _chains(obj: Any, modified: bool) -> list[tuple[Array, bool]]:
 
 
 @contextmanager
-def _as_wire(obj: Any, modified: bool) -> Iterator[Any]:
+def _as_wire(obj: Object, modified: bool) -> Iterator[Object]:
     """A passing twin of `obj` whose curves have no thickness, and come out as mesh edges."""
     if obj.type == "MESH" and not modified:
         yield obj
@@ -100,8 +104,8 @@ def _as_wire(obj: Any, modified: bool) -> Iterator[Any]:
         bpy.data.batch_remove(made)
 
 
-def _wire_nodes() -> Any:
-    tree: Any = bpy.data.node_groups.new("Wire", "GeometryNodeTree")
+def _wire_nodes() -> NodeTree:
+    tree = bpy.data.node_groups.new("Wire", "GeometryNodeTree")
     for side in ("INPUT", "OUTPUT"):
         tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
     source, result = tree.nodes.new("NodeGroupInput"), tree.nodes.new("NodeGroupOutput")
@@ -121,7 +125,7 @@ def _wire_nodes() -> Any:
     return tree
 
 
-def make_rational(obj: Any) -> None:
+def make_rational(obj: Object) -> None:
     """Give `obj` a curve whose Bézier splines are the same shapes as NURBS, which perspective keeps exact."""
     old = obj.data
     if all(spline.type != "BEZIER" for spline in old.splines):
@@ -148,10 +152,10 @@ def make_rational(obj: Any) -> None:
     journal.notice(obj.name, "Bézier splines became NURBS, which alone are exact in perspective.")
 
 
-def add_polylines(name: str, polylines: list[Array], thickness: float) -> Any:
+def add_polylines(name: str, polylines: list[Floats], thickness: float) -> Object:
     """A new curve object through (n, 3) world points. One that ends at its start is closed."""
     origin = polylines[0][0]
-    curve: Any = journal.made(bpy.data.curves.new(name, "CURVE"))
+    curve = journal.made(bpy.data.curves.new(name, "CURVE"))
     curve.dimensions, curve.bevel_depth = "3D", thickness / 2
     for points in polylines:
         spline = curve.splines.new("POLY")

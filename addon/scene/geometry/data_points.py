@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import ID, Curve, Curves, Mesh, Object, PointCloud, ShapeKey, bpy_struct
+from numpy.typing import NDArray
 
-from ....core.checks import Array
+from ....core.array_types import Floats, Indices, Mask, Points, Transform
 from ....core.projections import LEAST_DEPTH, depths
 from ....core.transforms import transform_into, transform_normals
 from ...messages import Refusal
 from ..base import arrays, hierarchy, journal
+from ..base.arrays import Items
 
 TYPES = {"MESH", "CURVE", "SURFACE", "LATTICE", "POINTCLOUD", "CURVES"}
 _BEZIER_POINTS = ("co", "handle_left", "handle_right")
@@ -21,9 +23,9 @@ _HANDLE_TYPES = ("handle_left_type", "handle_right_type")
 _FREE_HANDLE = 0
 
 
-def private_data(objects: Sequence[Any], changes: Sequence[Hashable]) -> list[list[Any]]:
+def private_data(objects: Sequence[Object], changes: Sequence[Hashable]) -> list[list[Object]]:
     """Group objects by data and by the change that it needs, and give each group data of its own."""
-    groups: dict[tuple[Any, Hashable], list[Any]] = {}
+    groups: dict[tuple[ID, Hashable], list[Object]] = {}
     for obj, change in zip(objects, changes, strict=True):
         groups.setdefault((obj.data, change), []).append(obj)
     for (data, _), users in groups.items():
@@ -35,7 +37,7 @@ def private_data(objects: Sequence[Any], changes: Sequence[Hashable]) -> list[li
     return list(groups.values())
 
 
-def transform_data(obj: Any, matrix: Array, selected: bool = False) -> int:
+def transform_data(obj: Object, matrix: Transform, selected: bool = False) -> int:
     """Map the points of the object's data, or the selected ones, by a local (4, 4). Returns how many."""
     data, mapper = obj.data, _Mapper(obj.name, matrix)
     if isinstance(data, bpy.types.Curve):
@@ -57,17 +59,17 @@ def transform_data(obj: Any, matrix: Array, selected: bool = False) -> int:
     return count
 
 
-def _shape_keys(data: Any) -> Sequence[Any]:
+def _shape_keys(data: ID) -> Sequence[ShapeKey]:
     key = getattr(data, "shape_keys", None)
     return key.key_blocks if key else ()
 
 
-def replace_values(collection: Any, name: str, old: Array, new: Array) -> None:
+def replace_values(collection: Items, name: str, old: NDArray[np.number], new: NDArray[np.number]) -> None:
     journal.on_failure(lambda: arrays.write(collection, name, old))
     arrays.write(collection, name, new)
 
 
-def images(name: str, matrix: Array, points: Array) -> Array:
+def images(name: str, matrix: Transform, points: Points) -> Floats:
     """(n, 3) points of the named object under a map, which may be a perspective."""
     result = np.empty(points.shape, points.dtype)
     if transform_into(matrix, points, result) <= LEAST_DEPTH:
@@ -79,10 +81,10 @@ def images(name: str, matrix: Array, points: Array) -> Array:
 
 
 class _Mapper:
-    def __init__(self, name: str, matrix: Array) -> None:
+    def __init__(self, name: str, matrix: Transform) -> None:
         self.name, self.matrix = name, matrix
 
-    def apply(self, collection: Any, name: str, mask: Array | None, width: int = 3) -> None:
+    def apply(self, collection: Items, name: str, mask: Mask | None, width: int = 3) -> None:
         old = arrays.read(collection, name, width)
         if mask is None:
             new = images(self.name, self.matrix, old)
@@ -93,11 +95,11 @@ class _Mapper:
             new[mask, 3:] *= depths(self.matrix, old[mask, :3])[:, None]
         replace_values(collection, name, old, new)
 
-    def apply_to_item(self, item: Any, name: str) -> None:
+    def apply_to_item(self, item: bpy_struct, name: str) -> None:
         journal.assign(item, name, images(self.name, self.matrix, np.array([getattr(item, name)]))[0])
 
 
-def _transform_curve(curve: Any, mapper: _Mapper, selected: bool) -> int:
+def _transform_curve(curve: Curve, mapper: _Mapper, selected: bool) -> int:
     """A shape key has one item for each point of each spline in turn."""
     count, keyed = 0, [iter(block.data) for block in _shape_keys(curve)]
     for spline in curve.splines:
@@ -116,7 +118,7 @@ def _transform_curve(curve: Any, mapper: _Mapper, selected: bool) -> int:
     return count
 
 
-def free_handles(curve: Any) -> None:
+def free_handles(curve: Curve) -> None:
     """Stop Blender from recomputing handles, which a projection has put where they belong."""
     for spline in curve.splines:
         for name in _HANDLE_TYPES:
@@ -124,7 +126,7 @@ def free_handles(curve: Any) -> None:
             replace_values(spline.bezier_points, name, old, np.full_like(old, _FREE_HANDLE))
 
 
-def reverse_tilts(curve: Any) -> None:
+def reverse_tilts(curve: Curve) -> None:
     for points in (each for spline in curve.splines for each in (spline.bezier_points, spline.points)):
         old = arrays.read(points, "tilt")
         replace_values(points, "tilt", old, -old)
@@ -132,21 +134,21 @@ def reverse_tilts(curve: Any) -> None:
         journal.assign(item, "tilt", -item.tilt)
 
 
-def map_vector_attributes(data: Any, linear: Array) -> None:
+def map_vector_attributes(data: Mesh | PointCloud | Curves, linear: Floats) -> None:
     """Turn stored directions, such as velocities and free custom normals, with the geometry."""
     for name in [each.name for each in data.attributes if each.data_type == "FLOAT_VECTOR"]:
         if name not in ("position", "custom_normal", *_BEZIER_POINTS) and not name.startswith("."):
             _change_vectors(data, name, lambda old: old @ linear.T)
 
 
-def _change_vectors(data: Any, name: str, change: Callable[[Array], Array]) -> None:
+def _change_vectors(data: Mesh | PointCloud | Curves, name: str, change: Callable[[Floats], Floats]) -> None:
     old = arrays.read(data.attributes[name].data, "vector", 3)
     journal.on_failure(lambda: arrays.write(data.attributes[name].data, "vector", old))
     arrays.write(data.attributes[name].data, "vector", change(old))
 
 
 @contextmanager
-def keeping_outward(mesh: Any, matrix: Array, selected: bool = False) -> Iterator[None]:
+def keeping_outward(mesh: Mesh, matrix: Transform, selected: bool = False) -> Iterator[None]:
     """Around a `transform_data`: turn mirrored faces right side out, and carry custom normals along."""
     faces = arrays.read(mesh.polygons, "select", 1, np.bool_) | (not selected)
     face_of = np.repeat(np.arange(len(faces)), arrays.read(mesh.polygons, "loop_total", 1, np.int32))
@@ -154,7 +156,7 @@ def keeping_outward(mesh: Any, matrix: Array, selected: bool = False) -> Iterato
     free = free.domain if free and free.data_type == "FLOAT_VECTOR" else None
     normals = arrays.read(mesh.corner_normals, "vector", 3) if mesh.has_custom_normals and not free else None
 
-    def by_face_and_vertex() -> Array:
+    def by_face_and_vertex() -> Indices:
         return np.lexsort((arrays.corner_values(mesh, "vert"), face_of))
 
     def flip() -> None:

@@ -4,30 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import cast
 
 import bpy
 import numpy as np
+from bpy.types import Mesh, Object, TextCurve
 
-from ....core.checks import Array
+from ....core.array_types import Indices, Points
 from ....core.drawing import Body
 from ....core.drawing.marks import Glyph
 from ..base import arrays, versions
 from . import evaluated
 
 
-def bodies(objects: Sequence[Any]) -> list[Body]:
+def bodies(objects: Sequence[Object]) -> list[Body]:
     return [replace(piece.shape, matrix=piece.matrix) for piece in evaluated.pieces(objects, body_of)]
 
 
-def _triangles(mesh: Any) -> Array:
+def _triangles(mesh: Mesh) -> Indices:
     corners = arrays.corner_values(mesh, "vert")
     if len(corners) == 3 * len(mesh.polygons):
         return corners.reshape(-1, 3)
     return corners[arrays.read(mesh.loop_triangles, "loops", 3, np.int32)]
 
 
-def body_of(mesh: Any, positions: Array) -> Body:
+def body_of(mesh: Mesh, positions: Points) -> Body:
     edges = arrays.edge_vertices(mesh)
     loose = np.ones(len(edges), bool)
     loose[arrays.corner_values(mesh, "edge")] = False
@@ -45,8 +46,8 @@ def glyphs(text: str) -> dict[str, Glyph]:
     characters = {each for each in text if not each.isascii()}
     if not characters:
         return {}
-    curve: Any = bpy.data.curves.new("Lettering", "FONT")
-    obj: Any = bpy.data.objects.new("Lettering", curve)
+    curve = cast(TextCurve, bpy.data.curves.new("Lettering", "FONT"))
+    obj = bpy.data.objects.new("Lettering", curve)
     found = {}
     try:
         for character in characters:

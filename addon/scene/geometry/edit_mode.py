@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from typing import Any
 
 import bpy
 import bmesh
 import numpy as np
+from bpy.types import Object
 
-from ....core.checks import Array
+from ....core.array_types import Points, Transform
 from ....core.transforms import flattens, in_space, map_points
 from ...messages import Refusal
 from ..base import arrays, current, evaluation, journal
@@ -19,7 +19,7 @@ from . import data_points
 _EDITABLE = {"MESH", "CURVE", "SURFACE", "LATTICE"}
 
 
-def in_edit_mode(objects: Sequence[Any]) -> list[Any]:
+def in_edit_mode(objects: Iterable[Object]) -> list[Object]:
     """Those of `objects` that are being edited."""
     if not bpy.context.mode.startswith("EDIT"):
         return []
@@ -46,7 +46,7 @@ def object_mode() -> Iterator[None]:
             obj.select_set(obj in selected)
 
 
-def map_selection(objects: Sequence[Any], matrix: Array, flat: bool = False) -> None:
+def map_selection(objects: Sequence[Object], matrix: Transform, flat: bool = False) -> None:
     """Apply a world map to what is selected. `flat` says that it is a projection."""
     for obj in objects:
         if obj.type not in _EDITABLE:
@@ -67,16 +67,16 @@ def map_selection(objects: Sequence[Any], matrix: Array, flat: bool = False) -> 
             raise Refusal("No points are selected. Select some, or leave Edit Mode to move whole objects.")
 
 
-def _prepare_curve(obj: Any, local: Array, flat: bool) -> None:
+def _prepare_curve(obj: Object, local: Transform, flat: bool) -> None:
     if obj.data.dimensions == "2D" and np.abs(local[2, [0, 1, 3]]).max() > 1e-6:
         raise Refusal(f'"{obj.name}" is a 2D curve, and its points would leave its plane. Set it to 3D first.')
     if flat:
         data_points.free_handles(obj.data)
 
 
-def selected_points(objects: Sequence[Any]) -> Array:
+def selected_points(objects: Sequence[Object]) -> Points:
     """The (n, 3) world positions of the selected vertices or curve points."""
-    found = [np.empty((0, 3))]
+    found: list[Points] = [np.empty((0, 3))]
     for obj in objects:
         points = []
         if obj.type == "MESH":

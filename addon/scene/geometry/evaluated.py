@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
+from bpy.types import Material, Mesh, Object
 
-from ....core.checks import Array
+from ....core.array_types import Floats, Indices, Points, Transform
 from ....core.transforms import map_points
 from ...messages import Refusal
 from ..base import arrays, current, evaluation
@@ -21,16 +22,18 @@ _POINT_SETS = {"POINTCLOUD", "CURVES"}
 class Piece(NamedTuple, Generic[Shape]):
     """One mesh that `owner` shows, where it is, and the materials of its slots."""
 
-    owner: Any
-    matrix: Array
+    owner: Object
+    matrix: Transform
     shape: Shape
-    materials: list[Any]
+    materials: list[Material]
 
 
-def pieces(objects: Sequence[Any], read: Callable[[Any, Array], Shape], points: bool = False) -> list[Piece[Shape]]:
+def pieces(
+    objects: Sequence[Object], read: Callable[[Mesh, Points], Shape], points: bool = False
+) -> list[Piece[Shape]]:
     """What `read` makes of each mesh and its positions. With `points` it gets point clouds and hair too."""
     wanted = set(objects)
-    found: list[tuple[Piece[Shape], Any, str]] = []
+    found: list[tuple[Piece[Shape], Object, str]] = []
     shapes: dict[int, Shape] = {}
     with evaluation.revealed(objects):
         for instance in current.graph().object_instances:
@@ -56,27 +59,27 @@ def pieces(objects: Sequence[Any], read: Callable[[Any, Array], Shape], points: 
     return [piece for piece, source, kind in found if kind not in _CONVERTIBLE or source not in meshed]
 
 
-def _finite_positions(owner: Any, data: Any) -> Array:
+def _finite_positions(owner: Object, data: Mesh) -> Points:
     positions = arrays.positions(data)
     if not np.isfinite(positions).all():
         raise Refusal(f'"{owner.name}" has points whose coordinates are NaN or infinite. Delete or repair them.')
     return positions
 
 
-def wires(objects: Sequence[Any]) -> list[Piece[tuple[Array, Array]]]:
+def wires(objects: Sequence[Object]) -> list[Piece[tuple[Points, Indices]]]:
     """Each mesh as its (n, 3) positions and the (m, 2) ends of its edges."""
     return pieces(objects, lambda mesh, positions: (positions, arrays.edge_vertices(mesh)))
 
 
-def points_by_owner(objects: Sequence[Any]) -> dict[Any, Array]:
+def points_by_owner(objects: Sequence[Object]) -> dict[Object, Floats]:
     """The (n, 3) world vertices of each object."""
-    parts: dict[Any, list[Array]] = {obj: [np.empty((0, 3))] for obj in objects}
+    parts: dict[Object, list[Floats]] = {obj: [np.empty((0, 3))] for obj in objects}
     for piece in pieces(objects, lambda _, positions: positions, points=True):
         parts[piece.owner].append(map_points(piece.matrix, piece.shape))
     return {obj: np.concatenate(found) for obj, found in parts.items()}
 
 
-def points(objects: Sequence[Any]) -> Array:
+def points(objects: Sequence[Object]) -> Points:
     """The (n, 3) world vertices of them all. Where there are none, their origins."""
     found = list(points_by_owner(objects).values())
     boxed = [obj for obj in objects if obj.type in ("VOLUME", "GPENCIL", "GREASEPENCIL")]
@@ -86,7 +89,7 @@ def points(objects: Sequence[Any]) -> Array:
     return vertices if len(vertices) else evaluation.worlds(objects)[:, :3, 3]
 
 
-def wireframe(objects: Sequence[Any], limit: int) -> Array:
+def wireframe(objects: Sequence[Object], limit: int) -> Points:
     """At most about `limit` of the objects' edges, as (n, 2, 3)."""
     found = wires(objects)
     stride = 1 + sum(len(piece.shape[1]) for piece in found) // limit

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from bpy.types import Object
 
-from ....core.checks import Array
+from ....core.array_types import Floats
 from ....core.transforms import scaling
 from ...messages import Refusal
 from ..base import arrays, hierarchy, journal, keyframes, versions
@@ -22,7 +22,7 @@ _POSE_SIGNS = {
 }
 
 
-def mirror_data(objects: Sequence[Any], flips: Array) -> None:
+def mirror_data(objects: Sequence[Object], flips: Floats) -> None:
     """Multiply the data of each object by its (3,) signs."""
     flip_of = {
         obj: flip
@@ -49,7 +49,7 @@ def mirror_data(objects: Sequence[Any], flips: Array) -> None:
             _mirror_modifiers(obj, flip)
 
 
-def _has_shape(obj: Any) -> bool:
+def _has_shape(obj: Object) -> bool:
     if obj.type == "EMPTY" and not (obj.is_instancer or obj.data):
         return False
     if obj.type not in (*data_points.TYPES, "ARMATURE"):
@@ -58,7 +58,7 @@ def _has_shape(obj: Any) -> bool:
     return True
 
 
-def _mirror_modifiers(obj: Any, flip: Array) -> None:
+def _mirror_modifiers(obj: Object, flip: Floats) -> None:
     """Flip the settings that are local directions. Other modifiers are checked by their result."""
     for modifier in obj.modifiers:
         if modifier.type == "ARRAY":
@@ -70,7 +70,7 @@ def _mirror_modifiers(obj: Any, flip: Array) -> None:
             )
 
 
-def _renumber_lattice(obj: Any, flip: Array) -> None:
+def _renumber_lattice(obj: Object, flip: Floats) -> None:
     """A lattice's rest grid is fixed, so each mirrored point must take its opposite's number."""
     lattice = obj.data
     grid = np.arange(len(lattice.points)).reshape(lattice.points_w, lattice.points_v, lattice.points_u)
@@ -92,7 +92,7 @@ def _renumber_lattice(obj: Any, flip: Array) -> None:
     renumber_weights()
 
 
-def _mirror_armature(users: list[Any], flip: Array) -> None:
+def _mirror_armature(users: list[Object], flip: Floats) -> None:
     armature, matrix = users[0].data, arrays.to_matrix(scaling(flip))
     journal.on_failure(lambda: armature.transform(matrix))
     armature.transform(matrix)

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import bpy
 import bmesh
 import numpy as np
+from bpy.types import Material, Mesh, Object
 
 from ....core import Plane
-from ....core.checks import Array
+from ....core.array_types import Floats, Indices, Points, Transform
 from ....core.projections import LEAST_DEPTH, clipping_frame, depths, flat_image
 from ....core.transforms import inverse, map_points
 from ..base import arrays, hierarchy, journal, versions
+from ..base.arrays import Items
 from . import evaluated
 from .evaluated import Piece
 
 # For each type of attribute that is copied: its property, its width and its dtype.
-_LAYOUTS = {
+_LAYOUTS: dict[str, tuple[str, int, type]] = {
     "FLOAT": ("value", 1, np.float32),
     "INT": ("value", 1, np.int32),
     "FLOAT2": ("vector", 2, np.float32),
@@ -31,21 +33,21 @@ _LAYOUTS = {
 
 @dataclass
 class _Surface:
-    points: Array
-    edges: Array
-    face_starts: Array
-    corner_vertices: Array
-    corner_edges: Array
-    slots: Array
-    attributes: dict[tuple[str, str, str], Array]
+    points: Points
+    edges: Indices
+    face_starts: Indices
+    corner_vertices: Indices
+    corner_edges: Indices
+    slots: Indices
+    attributes: dict[tuple[str, str, str], Floats]
     render_uv: str
 
     def count(self, domain: str) -> int:
         return len({"POINT": self.points, "EDGE": self.edges, "FACE": self.slots}.get(domain, self.corner_edges))
 
 
-def _read(mesh: Any, positions: Array) -> _Surface:
-    attributes = {
+def _read(mesh: Mesh, positions: Points) -> _Surface:
+    attributes: dict[tuple[str, str, str], Floats] = {
         (each.name, each.data_type, each.domain): arrays.read(each.data, *_LAYOUTS[each.data_type])
         for each in mesh.attributes
         if each.data_type in _LAYOUTS
@@ -64,9 +66,11 @@ def _read(mesh: Any, positions: Array) -> _Surface:
     )
 
 
-def make(objects: Sequence[Any], matrix: Array, plane: Plane, lift: float, color: Array | None) -> dict[Any, Any]:
+def make(
+    objects: Sequence[Object], matrix: Transform, plane: Plane, lift: float, color: Floats | None
+) -> dict[Object, Object]:
     """The image of each object that has geometry. None for one that has no part in front of the eye."""
-    by_owner: dict[Any, list[Piece[_Surface]]] = {}
+    by_owner: dict[Object, list[Piece[_Surface]]] = {}
     for piece in evaluated.pieces(objects, _read):
         if len(piece.shape.points):
             by_owner.setdefault(piece.owner, []).append(piece)
@@ -76,7 +80,9 @@ def make(objects: Sequence[Any], matrix: Array, plane: Plane, lift: float, color
     return images
 
 
-def _image(source: Any, pieces: list[Piece[_Surface]], matrix: Array, plane: Plane, lift: float, material: Any) -> Any:
+def _image(
+    source: Object, pieces: list[Piece[_Surface]], matrix: Transform, plane: Plane, lift: float, material: Material
+) -> Object:
     points = np.concatenate([map_points(piece.matrix, piece.shape.points) for piece in pieces])
     depth = depths(matrix, points)
     if depth.max() <= LEAST_DEPTH:
@@ -89,28 +95,28 @@ def _image(source: Any, pieces: list[Piece[_Surface]], matrix: Array, plane: Pla
     flat, frame = flat_image(matrix, plane, points, lift)
     arrays.set_positions(mesh, flat)
     mesh.update()
-    obj: Any = journal.made(bpy.data.objects.new(mesh.name, mesh))
+    obj = journal.made(bpy.data.objects.new(mesh.name, mesh))
     obj.matrix_basis = arrays.to_matrix(frame)
     # Faces that lie on each other would shade each other black.
     obj.visible_shadow = False
     return obj
 
 
-def _joined(name: str, pieces: list[Piece[_Surface]], material: Any) -> Any:
+def _joined(name: str, pieces: list[Piece[_Surface]], material: Material) -> Mesh:
     shapes = [piece.shape for piece in pieces]
     starts = {
         domain: np.cumsum([0, *(shape.count(domain) for shape in shapes)])
         for domain in ("POINT", "EDGE", "FACE", "CORNER")
     }
 
-    def shifted(field: str, domain: str) -> Array:
+    def shifted(field: str, domain: str) -> Indices:
         return np.concatenate(
             [getattr(shape, field) + start for shape, start in zip(shapes, starts[domain], strict=False)]
         )
 
-    mesh: Any = journal.made(bpy.data.meshes.new(name))
+    mesh = journal.made(bpy.data.meshes.new(name))
     for collection, ends in zip((mesh.vertices, mesh.edges, mesh.polygons, mesh.loops), starts.values(), strict=True):
-        collection.add(int(ends[-1]))
+        cast(Items, collection).add(int(ends[-1]))
     arrays.write(mesh.edges, "vertices", shifted("edges", "POINT"))
     arrays.write(mesh.polygons, "loop_start", shifted("face_starts", "CORNER"))
     arrays.write(mesh.loops, "vertex_index", shifted("corner_vertices", "POINT"))
@@ -137,7 +143,7 @@ def _joined(name: str, pieces: list[Piece[_Surface]], material: Any) -> Any:
     return mesh
 
 
-def _clip(mesh: Any, points: Array, frame: Array) -> Array:
+def _clip(mesh: Mesh, points: Points, frame: Transform) -> Floats:
     """Cut off what is above the XY of `frame`. Returns the world points that are left."""
     # With height measured from the cut, float32 keeps its digits where perspective magnifies most.
     arrays.set_positions(mesh, map_points(inverse(frame), points))
@@ -149,9 +155,9 @@ def _clip(mesh: Any, points: Array, frame: Array) -> Array:
     return map_points(frame, arrays.positions(mesh))
 
 
-def _flat_material(color: Array) -> Any:
+def _flat_material(color: Floats) -> Material:
     """One even colour, whatever the light and however many faces overlap."""
-    material: Any = journal.made(bpy.data.materials.new("Projection"))
+    material = journal.made(bpy.data.materials.new("Projection"))
     material.diffuse_color = (*color, 1)
     tree = versions.node_tree(material)
     tree.nodes.clear()

@@ -2,30 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
+from bpy.types import Mesh
+from mathutils import Matrix, Vector
 
-from ....core.checks import Array
+from ....core.array_types import Floats, Indices
 from ....core.drawing import Model
 from ....core.transforms import map_points
 from ..base import arrays, current
 from . import drawing_bodies
+
+Found = TypeVar("Found")
 
 
 @dataclass
 class Hit:
     """A point on a face, with that face's (n, 3) corners and its outward normal, in world space."""
 
-    point: Array
-    normal: Array
-    corners: Array
+    point: Floats
+    normal: Floats
+    corners: Floats
     name: str
-    matrix: Any
+    matrix: Matrix
 
 
-def _with_mesh(name: str, matrix: Any, read: Any) -> Any:
+def _with_mesh(name: str, matrix: Matrix, read: Callable[[Mesh], Found]) -> Found | None:
     """What `read` makes of the evaluated mesh that a ray hit, which may be an instance."""
     for instance in current.graph().object_instances:
         obj = instance.object
@@ -34,16 +39,16 @@ def _with_mesh(name: str, matrix: Any, read: Any) -> Any:
     return None
 
 
-def cast(origin: Any, direction: Any) -> Hit | None:
+def cast(origin: Vector, direction: Vector) -> Hit | None:
     graph = current.graph()
     found, point, normal, index, obj, matrix = current.scene().ray_cast(graph, origin, direction)
     if not found:
         return None
 
-    def corners_of(mesh: Any) -> Array | None:
+    def corners_of(mesh: Mesh) -> Floats | None:
         if not 0 <= index < len(mesh.polygons):
             return None
-        local = np.array([mesh.vertices[vertex].co for vertex in mesh.polygons[index].vertices], float)
+        local = np.array([mesh.vertices[vertex].co for vertex in mesh.polygons[index].vertices], np.float64)
         return map_points(arrays.from_matrix(matrix), local)
 
     plain = obj.type == "MESH" and obj.matrix_world == matrix
@@ -52,7 +57,7 @@ def cast(origin: Any, direction: Any) -> Hit | None:
     return Hit(np.array(point), np.array(normal), np.array([point]) if corners is None else corners, obj.name, matrix)
 
 
-def sharp_edges(hit: Hit) -> tuple[Array, Array]:
+def sharp_edges(hit: Hit) -> tuple[Floats, Indices]:
     """The (n, 3) welded points of the mesh that was hit, and its (2, m) creases and boundaries."""
     body = _with_mesh(hit.name, hit.matrix, lambda mesh: drawing_bodies.body_of(mesh, arrays.positions(mesh)))
     if body is None:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+
+from bpy.types import HookModifier, Object
 
 from ..base import hierarchy, journal
 from . import ride_records
 
 
-def duplicate(members: Sequence[Any], count: int = 1) -> list[Any]:
+def duplicate(members: Sequence[Object], count: int = 1) -> list[Object]:
     """`count` copies of a family, one family after another. Data stays shared."""
     linked = [bool(hierarchy.links(obj)) for obj in members]
     hidden = [obj.hide_get() if not obj.visible_get() else False for obj in members]
-    made: list[Any] = []
+    made: list[Object] = []
     for _ in range(count):
         twin = {obj: journal.made(obj.copy()) for obj in members}
         for (obj, copy), has_links in zip(twin.items(), linked, strict=True):
@@ -36,9 +37,10 @@ def duplicate(members: Sequence[Any], count: int = 1) -> list[Any]:
     return made
 
 
-def _retarget(link: hierarchy.Link, target: Any) -> None:
+def _retarget(link: hierarchy.Link, target: Object) -> None:
     # A Hook forgets its rest pose when it gets a new object.
-    rest = link.source.matrix_inverse.copy() if getattr(link.source, "type", "") == "HOOK" else None
-    link.target = target
-    if rest is not None:
-        link.source.matrix_inverse = rest
+    if isinstance(link.source, HookModifier):
+        rest = link.source.matrix_inverse.copy()
+        link.target, link.source.matrix_inverse = target, rest
+    else:
+        link.target = target

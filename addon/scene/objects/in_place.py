@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
+from bpy.types import Object
 
 from ....core import Line, Plane
-from ....core.checks import Array
+from ....core.array_types import Transform
 from ....core.comparison import same_points
 from ....core.transforms import flattens, map_points, translation
 from ...messages import Refusal
@@ -18,7 +18,7 @@ from ..geometry import curves, data_points, evaluated
 from . import placement
 
 
-def flatten(members: Sequence[Any], matrix: Array, plane: Plane) -> None:
+def flatten(members: Sequence[Object], matrix: Transform, plane: Plane) -> None:
     """Project a `hierarchy.family` in place. What has no shape moves its origin."""
     worlds = _solid_worlds(members, "be projected in place", "Project a copy instead")
     maps = np.tile(np.eye(4), (len(members), 1, 1))
@@ -48,7 +48,7 @@ def flatten(members: Sequence[Any], matrix: Array, plane: Plane) -> None:
             placement.place(members, maps)
 
 
-def move_origins(objects: Sequence[Any], axis: Line) -> None:
+def move_origins(objects: Sequence[Object], axis: Line) -> None:
     """Put each origin at the nearest point of `axis`, leaving all geometry where it is."""
     worlds = _solid_worlds(objects, "have its origin moved", "Parent it to an empty, and move the origin of that")
     members = hierarchy.family(objects)
@@ -70,7 +70,7 @@ def move_origins(objects: Sequence[Any], axis: Line) -> None:
         placement.place(members, maps)
 
 
-def _solid_worlds(objects: Sequence[Any], action: str, way_out: str) -> Array:
+def _solid_worlds(objects: Sequence[Object], action: str, way_out: str) -> Transform:
     worlds = evaluation.worlds(objects)
     for obj, flat in zip(objects, flattens(worlds[:, :3, :3]), strict=True):
         if obj.is_instancer or not (obj.type in data_points.TYPES or obj.type == "EMPTY" or hierarchy.is_viewer(obj)):
@@ -80,7 +80,7 @@ def _solid_worlds(objects: Sequence[Any], action: str, way_out: str) -> Array:
     return worlds
 
 
-def _transform_all(objects: list[Any], matrices: list[Array]) -> list[Any]:
+def _transform_all(objects: list[Object], matrices: list[Transform]) -> list[Object]:
     """Deform each object's data by its local matrix. Returns one user of each data-block."""
     matrix_of = dict(zip(objects, matrices, strict=True))
     firsts = [
@@ -93,7 +93,7 @@ def _transform_all(objects: list[Any], matrices: list[Array]) -> list[Any]:
 
 
 @contextmanager
-def _verified(objects: list[Any], matrix: Array, action: str, way_out: str) -> Iterator[None]:
+def _verified(objects: list[Object], matrix: Transform, action: str, way_out: str) -> Iterator[None]:
     """Refuse after the block if modifiers have made anything but the image under `matrix`."""
     modified = [obj for obj in objects if any(each.show_viewport for each in obj.modifiers)]
     before = evaluated.points_by_owner(modified) if modified else {}

@@ -3,32 +3,37 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Literal
 
 import bpy
 import numpy as np
+from bpy.types import FCurve, Object
 
 from ....core.animation import key_maps
 from ....core.animation.key_maps import KeyMap
-from ....core.checks import Array
+from ....core.array_types import Floats, Transform
 from ....core.comparison import same_poses
 from ....core.transforms import keeps_shape
 from ...messages import Refusal
 from ..base import arrays, basis, evaluation, hierarchy, journal, keyframes
 from ..base.keyframes import Channel, Keys
 
+# How an F-curve goes on beyond its keys: its extrapolation, and the modes and counts of its Cycles modifiers.
+Ending = tuple[Literal["CONSTANT", "LINEAR"], list[tuple[str, str, int, int]]]
+_HOLD: Ending = ("CONSTANT", [])
+
 
 class Unkeyable(Refusal):
     """No keys on the object's own channels give the result."""
 
 
-def _new_carrier(obj: Any) -> Any:
+def _new_carrier(obj: Object) -> Object:
     carrier = journal.made(bpy.data.objects.new(f"{obj.name} Carrier", None))
     hierarchy.link_beside([(carrier, obj)])
     return carrier
 
 
-def add_child_of(obj: Any, times: Array, maps: Array) -> None:
+def add_child_of(obj: Object, times: Floats, maps: Transform) -> None:
     """Apply (times, 4, 4) world maps on top of all else. A Child Of constraint can, parent or no parent."""
     carrier, constraint = _new_carrier(obj), obj.constraints.new("CHILD_OF")
     journal.on_failure(lambda: obj.constraints.remove(constraint))
@@ -39,7 +44,7 @@ def add_child_of(obj: Any, times: Array, maps: Array) -> None:
     journal.notice(obj.name, "given a Child Of constraint to a new empty, because its own keys can't hold the move.")
 
 
-def prepend(obj: Any, matrix: Array, reason: str) -> None:
+def prepend(obj: Object, matrix: Transform, reason: str) -> None:
     """Put `matrix` between `obj`'s channels and whatever carries it."""
     first = next(iter(hierarchy.constraints(obj)), None)
     if obj.parent is None and first is not None and first.type == "CHILD_OF":
@@ -55,7 +60,7 @@ def prepend(obj: Any, matrix: Array, reason: str) -> None:
     journal.assign(obj, "matrix_parent_inverse", arrays.to_matrix(product))
 
 
-def map_keys(obj: Any, left: Array, hand: Array, flip: Array) -> None:
+def map_keys(obj: Object, left: Transform, hand: Floats, flip: Floats) -> None:
     """Make the animated channels B into left @ B @ diag(flip), keeping the keys if that can be."""
     curves = keyframes.transform_curves(obj)
     if (cause := _obstacle(obj, curves)) or not keeps_shape(left[:3, :3]):
@@ -67,9 +72,9 @@ def map_keys(obj: Any, left: Array, hand: Array, flip: Array) -> None:
     maps = {"location": key_maps.location_map(old, left), "scale": key_maps.scale_map(left, hand * flip)}
     if any(name == path for name, _ in curves):
         turn = key_maps.rotation_map(old, left, hand)
-        if (
-            turn is None or _mapped_keys(curves, path, turn, old.rotation[0]) is None
-        ) and path != "rotation_axis_angle":
+        keys_can_turn = turn is not None and _mapped_keys(curves, path, turn, old.rotation[0]) is not None
+        has_delta = path != "rotation_axis_angle"
+        if not keys_can_turn and has_delta:
             turn, delta = key_maps.rotation_map_with_delta(old, left, hand)
             new = replace(new, delta_rotation=delta)
             journal.notice(obj.name, "the turn went into Delta Rotation, so that the rotation keys could stay.")
@@ -90,7 +95,7 @@ def map_keys(obj: Any, left: Array, hand: Array, flip: Array) -> None:
     basis.write([obj], old, new)
 
 
-def _obstacle(obj: Any, curves: dict[Channel, Any]) -> str:
+def _obstacle(obj: Object, curves: dict[Channel, FCurve]) -> str:
     """What keeps the F-curves from being rewritten, if anything."""
     if keyframes.layered(obj):
         return "NLA animation"
@@ -104,7 +109,7 @@ def _obstacle(obj: Any, curves: dict[Channel, Any]) -> str:
     return ""
 
 
-def _map_through_parent(obj: Any, left: Array, flip: Array, cause: str) -> None:
+def _map_through_parent(obj: Object, left: Transform, flip: Floats, cause: str) -> None:
     if (flip < 0).any():
         scale_keyed = any(path == "scale" for path, _ in keyframes.transform_curves(obj))
         if scale_keyed or not hierarchy.is_viewer(obj):
@@ -115,17 +120,21 @@ def _map_through_parent(obj: Any, left: Array, flip: Array, cause: str) -> None:
     prepend(obj, left, f"the move, because of its {cause}")
 
 
-def _timing(curve: Any) -> tuple[object, ...]:
+def _ending(curve: FCurve) -> Ending:
+    cycles = [(m.mode_before, m.mode_after, m.cycles_before, m.cycles_after) for m in curve.modifiers if not m.mute]
+    return curve.extrapolation, cycles
+
+
+def _timing(curve: FCurve) -> tuple[object, ...]:
     """All that must be equal for a sum of F-curves to have the same keys as each."""
     columns = Keys.of(curve).columns
-    cycles = [(m.mode_before, m.mode_after, m.cycles_before, m.cycles_after) for m in curve.modifiers if not m.mute]
     curved = bool((columns["interpolation"] == keyframes.BEZIER).any())
     times = [np.round(columns[name][:, 0], 3).tolist() for name in keyframes.POINTS[: 3 if curved else 1]]
-    return curve.extrapolation, cycles, times, *(columns[name].tolist() for name in ("interpolation", "easing", "back"))
+    return _ending(curve), times, *(columns[name].tolist() for name in ("interpolation", "easing", "back"))
 
 
 def _mapped_keys(
-    curves: dict[Channel, Any], path: str, key_map: KeyMap, present: Array
+    curves: dict[Channel, FCurve], path: str, key_map: KeyMap, present: Floats
 ) -> dict[Channel, Keys | None] | None:
     """The keys of one property after a map, or None if it mixes F-curves that are keyed differently."""
     result: dict[Channel, Keys | None] = {}
@@ -134,10 +143,8 @@ def _mapped_keys(
         if not sources:
             result |= {(path, index): None} if (path, index) in curves else {}
             continue
-        if len(sources) > 1:
-            first, *others = map(_timing, sources.values())
-            if any(other != first for other in others):
-                return None
+        if not _alike(list(sources.values())):
+            return None
         if list(sources) == [index] and weights[index] == 1 and offset == 0 and np.count_nonzero(weights) == 1:
             continue
         parts = {i: Keys.of(curve) for i, curve in sources.items()}
@@ -152,7 +159,7 @@ def _mapped_keys(
 
 
 def _store_exactly(
-    obj: Any, changes: dict[Channel, Keys | None], old: dict[Channel, Any], maps: dict[str, KeyMap]
+    obj: Object, changes: dict[Channel, Keys | None], old: dict[Channel, FCurve], maps: dict[str, KeyMap]
 ) -> None:
     """Store mapped keys. Each F-curve goes on beyond its ends as its source did."""
     if not changes:
@@ -161,13 +168,13 @@ def _store_exactly(
     for path, index in changes:
         sources = [old[path, i] for i in np.flatnonzero(maps[path].weights[index]).tolist() if (path, i) in old]
         if sources:
-            endings[path, index] = _timing(sources[0])[:2] if _alike(sources) else ("CONSTANT", [])
+            endings[path, index] = _ending(sources[0]) if _alike(sources) else _HOLD
     keyframes.store(obj, changes)
     for channel, wanted in changes.items():
         if wanted is None:
             continue
         curve = keyframes.find(obj, channel)
-        _set_ending(curve, *endings.get(channel, ("CONSTANT", [])))
+        _set_ending(curve, endings.get(channel, _HOLD))
         wanted.put(curve)
         # Automatic handles are not linear in the keys, so they may have to be set free.
         handles = [name for name in keyframes.POINTS[1:] if name in wanted.columns]
@@ -176,16 +183,16 @@ def _store_exactly(
             wanted.freed().put(curve)
 
 
-def _alike(curves: list[Any]) -> bool:
+def _alike(curves: list[FCurve]) -> bool:
     return all(_timing(curve) == _timing(curves[0]) for curve in curves[1:])
 
 
-def _set_ending(curve: Any, extrapolation: Any, cycles: Any) -> None:
-    old = _timing(curve)[:2]
-    if old == (extrapolation, cycles):
+def _set_ending(curve: FCurve, ending: Ending) -> None:
+    old = _ending(curve)
+    if old == ending:
         return
-    journal.on_failure(lambda: _set_ending(curve, *old))
-    curve.extrapolation = extrapolation
+    journal.on_failure(lambda: _set_ending(curve, old))
+    curve.extrapolation, cycles = ending
     for modifier in [each for each in curve.modifiers if each.type == "CYCLES"]:
         curve.modifiers.remove(modifier)
     for settings in cycles:
@@ -193,7 +200,7 @@ def _set_ending(curve: Any, extrapolation: Any, cycles: Any) -> None:
         added.mode_before, added.mode_after, added.cycles_before, added.cycles_after = settings
 
 
-def _key_times(obj: Any) -> Array:
+def _key_times(obj: Object) -> Floats:
     """Every frame in which the object's own keys move it, and the keys between frames."""
     curves = keyframes.transform_curves(obj).values()
     times = np.concatenate([Keys.of(curve).times for curve in curves])
@@ -203,20 +210,20 @@ def _key_times(obj: Any) -> Array:
     return np.union1d(times, np.arange(np.floor(times.min()), np.ceil(times.max()) + 1))
 
 
-def _resampled(obj: Any, path: str, key_map: KeyMap) -> dict[Channel, Keys | None]:
+def _resampled(obj: Object, path: str, key_map: KeyMap) -> dict[Channel, Keys | None]:
     times = _key_times(obj)
     values = getattr(keyframes.channels_at(obj, times), path) @ key_map.weights.T + key_map.offset
     journal.notice(obj.name, "resampled at every frame, because its channels have their keys at different times.")
     return {(path, index): Keys.linear(times, column) for index, column in enumerate(values.T)}
 
 
-def _resample_all(obj: Any, left: Array, hand: Array, flip: Array) -> None:
+def _resample_all(obj: Object, left: Transform, hand: Floats, flip: Floats) -> None:
     times = _key_times(obj)
     rekey(obj, times, np.tile(left, (len(times), 1, 1)), hand, flip, locks=False)
     journal.notice(obj.name, "resampled at every frame, because axis-angle keys can't be turned as they are.")
 
 
-def rekey(obj: Any, times: Array, left: Array, hand: Array, flip: Array, locks: bool) -> None:
+def rekey(obj: Object, times: Floats, left: Transform, hand: Floats, flip: Floats, locks: bool) -> None:
     """Key the channels B as left @ B @ diag(flip), for a (times, 4, 4) `left` that varies."""
     curves = keyframes.transform_curves(obj)
     if keyframes.layered(obj) or any(each.type != "CYCLES" for curve in curves.values() for each in curve.modifiers):
@@ -240,5 +247,5 @@ def rekey(obj: Any, times: Array, left: Array, hand: Array, flip: Array, locks: 
     if changes:
         keyframes.store(obj, changes)
     for channel in changes:
-        _set_ending(keyframes.find(obj, channel), "CONSTANT", [])
+        _set_ending(keyframes.find(obj, channel), _HOLD)
     basis.write([obj], basis.read([obj]), keyframes.channels_at(obj, np.array([evaluation.now()])))

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
+from bpy.types import Object
 
 from ....core.animation.channels import Channels
-from ....core.checks import Array
+from ....core.array_types import Floats, Transform
 from ....core.transforms import flattens, keeps_shape
 from ...messages import Refusal
 from ..base import basis, evaluation, hierarchy, journal, keyframes, versions
@@ -21,7 +21,7 @@ _SCALING = {"COPY_SCALE", "LIMIT_SCALE", "MAINTAIN_VOLUME"}
 _TURNING = {"TRACK_TO", "DAMPED_TRACK", "LOCKED_TRACK", "COPY_ROTATION", "LIMIT_ROTATION"}
 
 
-def check_free(obj: Any, turning: bool) -> None:
+def check_free(obj: Object, turning: bool) -> None:
     """Refuse an object whose place, or whose rotation if `turning`, is not for keys to say."""
     hierarchy.check_editable(obj)
     allowed = hierarchy.PARENT_LIKE | _SCALING | (set() if turning else _TURNING)
@@ -44,17 +44,17 @@ def check_free(obj: Any, turning: bool) -> None:
             raise Refusal(f'"{obj.name}" can\'t follow: F-curve modifiers change its {path}. Mute or remove them.')
 
 
-def _paths(obj: Any, turning: bool) -> list[str]:
+def _paths(obj: Object, turning: bool) -> list[str]:
     return ["location", basis.rotation_path(obj.rotation_mode)][: 1 + turning]
 
 
-def places_at(obj: Any, times: Array) -> Array:
+def places_at(obj: Object, times: Floats) -> Floats:
     """Where an object's origin is at each time."""
     found = evaluation.worlds_at([obj], None if hierarchy.is_still(obj) else times)
     return np.broadcast_to(found[0, :, :3, 3], (len(times), 3))
 
 
-def _spaces(objects: Sequence[Any], times: Array) -> list[Array]:
+def _spaces(objects: Sequence[Object], times: Floats) -> list[Transform]:
     """For each object, the (4, 4) or (times, 4, 4) that take its channels to the world."""
     measured = [
         obj
@@ -63,14 +63,14 @@ def _spaces(objects: Sequence[Any], times: Array) -> list[Array]:
         or (obj.parent and not (hierarchy.plainly_parented(obj) and hierarchy.is_still(obj.parent)))
     ]
     found = dict(zip(measured, evaluation.spaces_at(measured, times), strict=True)) if measured else {}
-    known: dict[Any, Array] = {}
+    known: dict[Object, Floats] = {}
     return [found[obj] if obj in found else evaluation.still_space(obj, known) for obj in objects]
 
 
-def write(riders: Sequence[Any], times: Array, rides: Iterable[tuple[Array, Record]], turning: bool) -> None:
+def write(riders: Sequence[Object], times: Floats, rides: Iterable[tuple[Floats, Record]], turning: bool) -> None:
     """Key each rider's (times, 4, 4) rigid poses. Keys in their way are kept in its record."""
     present = basis.read(riders)
-    last: list[Array] = []
+    last: list[Floats] = []
     for row, (obj, space, (worlds, record)) in enumerate(zip(riders, _spaces(riders, times), rides, strict=True)):
         _check_space(obj, space, turning)
         old = keyframes.channels_at(obj, times) if obj.animation_data else present[row : row + 1]
@@ -80,7 +80,7 @@ def write(riders: Sequence[Any], times: Array, rides: Iterable[tuple[Array, Reco
         _key(obj, times, new, turning, record)
 
 
-def _check_space(obj: Any, space: Array, turning: bool) -> None:
+def _check_space(obj: Object, space: Transform, turning: bool) -> None:
     if space.ndim > 2 or obj.parent:
         if flattens(space[..., :3, :3]).any():
             raise evaluation.flat_refusal(obj)
@@ -91,7 +91,7 @@ def _check_space(obj: Any, space: Array, turning: bool) -> None:
             )
 
 
-def _key(obj: Any, times: Array, new: Channels, turning: bool, record: Record) -> None:
+def _key(obj: Object, times: Floats, new: Channels, turning: bool, record: Record) -> None:
     changes: dict[Channel, Keys | None] = {}
     displaced = {}
     for path in _paths(obj, turning):
@@ -115,7 +115,7 @@ def _key(obj: Any, times: Array, new: Channels, turning: bool, record: Record) -
     ride_records.write(obj, [*ride_records.read(obj), record])
 
 
-def clear(obj: Any, ride_id: str) -> None:
+def clear(obj: Object, ride_id: str) -> None:
     """Take out one ride's keys, and put back what they replaced."""
     hierarchy.check_editable(obj)
     rides = ride_records.read(obj)
@@ -147,7 +147,7 @@ def clear(obj: Any, ride_id: str) -> None:
     ride_records.write(obj, others)
 
 
-def _hand_on(before: dict[str, Any], later: list[Record]) -> None:
+def _hand_on(before: Record, later: list[Record]) -> None:
     """The next ride found the object as the cleared one left it, so it inherits the true start."""
     for record in later:
         own = json.loads(record["before"])
@@ -155,7 +155,7 @@ def _hand_on(before: dict[str, Any], later: list[Record]) -> None:
         record["before"] = json.dumps(own | {"had_action": before["had_action"]})
 
 
-def clear_overlapping(obj: Any, first: int, last: int) -> None:
+def clear_overlapping(obj: Object, first: int, last: int) -> None:
     """Clear earlier rides in these frames. One that only ends where this one starts may stay."""
     for record in ride_records.read(obj):
         if record["keyed"][0] < last and record["keyed"][1] > first:

@@ -10,15 +10,16 @@ For the rest A is measured, frame by frame if need be, and the result is checked
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from itertools import groupby
-from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import ID, Object
 
 from ....core.animation.channels import mirrored_axis, signs
-from ....core.checks import Array
+from ....core.array_types import Floats, Mask, Transform
 from ....core.comparison import same_poses
 from ....core.transforms import flattens, in_space, scaling
 from ....core.vectors import any_each, determinant
@@ -32,11 +33,11 @@ from . import keyed_transforms, side_effects
 class Sweep:
     """A map that changes with time, and the times that it needs keys at."""
 
-    matrices: Callable[[Array], Array]
-    times: Array
+    matrices: Callable[[Floats], Floats]
+    times: Floats
 
 
-def move(members: Sequence[Any], maps: Array, bake: bool = False, locks: bool = True) -> None:
+def move(members: Sequence[Object], maps: Transform, bake: bool = False, locks: bool = True) -> None:
     """Apply one (4, 4), or one for each, to a whole `hierarchy.family`."""
     move = _Move(members, maps, locks)
     move.choose_flips(bake)
@@ -44,19 +45,39 @@ def move(members: Sequence[Any], maps: Array, bake: bool = False, locks: bool = 
         move.run(bake)
 
 
-def place(members: Sequence[Any], maps: Array) -> None:
+def place(members: Sequence[Object], maps: Transform) -> None:
     """As `move`, for callers that change the data to match and check the outcome themselves."""
     _Move(members, maps, locks=True).run(bake=False)
 
 
-def animate(members: Sequence[Any], sweep: Sweep, locks: bool = True) -> None:
+def animate(members: Sequence[Object], sweep: Sweep, locks: bool = True) -> None:
     """Key a family so that at each time it is the image of what it was at that time."""
     with side_effects.watched(members, sweep.matrices, bake=False, times=sweep.times[[len(sweep.times) // 3, -1]]):
         _Move(members, np.eye(4), locks, sweep).run(bake=False)
 
 
+@dataclass
+class _Cases:
+    """The members, as rows, by how their L is found.
+
+    roots: L is the map itself, seen from the still parent's space in `spaces` where there is a parent.
+    carried: (child, parent) pairs in which the parent makes the move for both.
+    measured: only Blender can tell their space.
+    """
+
+    roots: list[int] = field(default_factory=list)
+    spaces: dict[int, Transform] = field(default_factory=dict)
+    carried: list[tuple[int, int]] = field(default_factory=list)
+    measured: list[int] = field(default_factory=list)
+
+
+def _is_steered(obj: Object) -> bool:
+    """Whether a constraint or a driver has a say in where `obj` is. The first test of each pair is only quicker."""
+    return bool((obj.constraints and hierarchy.constraints(obj)) or (obj.animation_data and keyframes.driven(obj)))
+
+
 class _Move:
-    def __init__(self, members: Sequence[Any], maps: Array, locks: bool, sweep: Sweep | None = None) -> None:
+    def __init__(self, members: Sequence[Object], maps: Transform, locks: bool, sweep: Sweep | None = None) -> None:
         self.members, self.locks, self.sweep = members, locks, sweep
         self.one_map = maps.ndim == 2
         self.maps = np.broadcast_to(maps, (len(members), 4, 4))
@@ -73,7 +94,7 @@ class _Move:
         worlds, maps = evaluation.worlds(objects)[:, :3, :3], self.maps[rows, :3, :3]
         mirrored = determinant(maps @ worlds) < 0
         scales, axes = signs(basis.read(objects).size()), mirrored_axis(worlds, maps)
-        shared: dict[Any, Array] = {}
+        shared: dict[ID, Floats] = {}
         for row, obj, is_mirrored, scale, axis in zip(rows, objects, mirrored, scales, axes, strict=True):
             if hierarchy.is_viewer(obj):
                 self.flips[row, 0] = -1 if is_mirrored else 1
@@ -83,42 +104,47 @@ class _Move:
                 self.flips[row] = scale if (scale.prod() < 0) == is_mirrored else scale * axis
 
     def run(self, bake: bool) -> None:
-        roots, spaces, children, measured = self._sort()
-        check = _Measured(self, measured) if measured else None
+        cases = self._cases()
+        check = _Measured(self, cases.measured) if cases.measured else None
         if bake:
             mirrored_data.mirror_data(self.members, self.flips)
-        self._move_roots(roots, spaces)
+        self._move_roots(cases.roots, cases.spaces)
         if (self.flips < 0).any():
-            self._follow_flips(children)
+            self._follow_flips(cases.carried)
         if check:
             check.move_and_verify()
 
-    def _sort(self) -> tuple[list[int], dict[int, Array], list[tuple[int, int]], list[int]]:
-        """Plain roots and the spaces of those with parents; plain (child, parent); and the rest."""
-        row_of: dict[Any, int] = {}
-        roots, spaces, children, measured = [], {}, [], []
-        still: dict[Any, bool] = {}
-        known: dict[Any, Array] = {}
+    def _cases(self) -> _Cases:
+        cases, is_still = _Cases(), cache(hierarchy.is_still)
+        known_worlds: dict[Object, Transform] = {}
         for row, obj in enumerate(self.members):
-            if (obj.constraints and hierarchy.constraints(obj)) or (obj.animation_data and keyframes.driven(obj)):
-                measured.append(row)
-            elif (parent := obj.parent) is None:
-                roots.append(row)
+            parent = obj.parent
+            if _is_steered(obj):
+                cases.measured.append(row)
+            elif parent is None:
+                cases.roots.append(row)
             elif not hierarchy.plainly_parented(obj):
-                measured.append(row)
-            elif parent in (row_of := row_of or {each: at for at, each in enumerate(self.members)}):
-                if self.one_map or np.array_equal(self.maps[row], self.maps[row_of[parent]]):
-                    children.append((row, row_of[parent]))
-                else:
-                    measured.append(row)
-            elif still[parent] if parent in still else still.setdefault(parent, hierarchy.is_still(parent)):
-                roots.append(row)
-                spaces[row] = evaluation.still_space(obj, known)
+                cases.measured.append(row)
+            elif self._moves_with(row, parent):
+                cases.carried.append((row, self._row_of[parent]))
+            elif parent not in self._row_of and is_still(parent):
+                cases.roots.append(row)
+                cases.spaces[row] = evaluation.still_space(obj, known_worlds)
             else:
-                measured.append(row)
-        return roots, spaces, children, measured
+                cases.measured.append(row)
+        return cases
 
-    def _move_roots(self, rows: list[int], spaces: dict[int, Array]) -> None:
+    @cached_property
+    def _row_of(self) -> dict[Object, int]:
+        return {obj: row for row, obj in enumerate(self.members)}
+
+    def _moves_with(self, row: int, parent: Object) -> bool:
+        """Whether `parent` gets the same map as the member in `row`."""
+        if parent not in self._row_of:
+            return False
+        return self.one_map or np.array_equal(self.maps[row], self.maps[self._row_of[parent]])
+
+    def _move_roots(self, rows: list[int], spaces: dict[int, Transform]) -> None:
         parented, matrices = list(spaces), np.array(list(spaces.values())).reshape(-1, 4, 4)
         for index in np.flatnonzero(flattens(matrices[:, :3, :3])).tolist():
             raise evaluation.flat_refusal(self.members[parented[index]])
@@ -146,45 +172,41 @@ class _Move:
             journal.assign(obj, "matrix_parent_inverse", arrays.to_matrix(between))
         self.multiply([row for row, _ in pairs], left_factors, locks=False)
 
-    def with_sweep(self, frames: Array | None) -> Array | None:
+    def with_sweep(self, frames: Floats | None) -> Floats | None:
         if self.sweep is None:
             return frames
         return self.sweep.times if frames is None else np.union1d(frames, self.sweep.times)
 
-    def multiply(self, rows: list[int], left_factors: Array, locks: bool = True) -> None:
+    def multiply(self, rows: list[int], left_factors: Transform, locks: bool = True) -> None:
         """B becomes L B F, for one fixed L each."""
         indices = np.array(rows, int)
-        needed = any_each(left_factors != np.eye(4)) | any_each(self.flips < 0)[indices]
-        if not needed.any():
+        changing = any_each(left_factors != np.eye(4)) | any_each(self.flips < 0)[indices]
+        if not changing.any():
             return
-        if not needed.all():
-            indices, left_factors = indices[needed], left_factors[needed]
+        if not changing.all():
+            indices, left_factors = indices[changing], left_factors[changing]
         objects, flips = basis.Table([self.members[row] for row in indices.tolist()]), self.flips[indices]
         for obj in objects if bpy.data.libraries else ():
             hierarchy.check_editable(obj)
-        keyed = np.zeros(len(objects), bool)
-        for index, obj in enumerate(objects if bpy.data.actions else ()):
-            if obj.animation_data:
-                keyed[index] = bool(keyframes.transform_curves(obj)) or keyframes.layered(obj)
-        old = basis.read(objects)
+        keyed, old = _keyed(objects), basis.read(objects)
         handedness = old.handedness(left_factors, flips)
-        new, residues = old.mapped(left_factors, handedness, flips)
+        new, shears = old.mapped(left_factors, handedness, flips)
         if locks and self.locks:
             basis.check_locks(objects, old, new)
-        animated = np.flatnonzero(keyed).tolist()
+
+        animated, unkeyed = np.flatnonzero(keyed).tolist(), np.flatnonzero(~keyed)
         with keyframes.unkeyed_poses_kept([objects[index] for index in animated]):
             for index in animated:
                 keyed_transforms.map_keys(objects[index], left_factors[index], handedness[index], flips[index])
-        plain = np.flatnonzero(~keyed)
-        if not keyed.any():
+        if not animated:
             basis.write(objects, old, new)
-        elif len(plain):
-            basis.write([objects[index] for index in plain.tolist()], old[plain], new[plain])
-        for index in np.flatnonzero(~keyed & any_each(residues != np.eye(4))).tolist():
-            keyed_transforms.prepend(objects[index], residues[index], "the shear")
+        elif len(unkeyed):
+            basis.write([objects[index] for index in unkeyed.tolist()], old[unkeyed], new[unkeyed])
+        for index in np.flatnonzero(~keyed & any_each(shears != np.eye(4))).tolist():
+            keyed_transforms.prepend(objects[index], shears[index], "the shear")
             journal.notice(objects[index].name, "the parent inverse now holds a shear, which glTF and FBX can't store.")
 
-    def rekey(self, row: int, times: Array, left_factors: Array, space: Array) -> None:
+    def rekey(self, row: int, times: Floats, left_factors: Transform, space: Transform) -> None:
         """B becomes L B F, for an L that changes with time. `space` is A'."""
         obj = self.members[row]
         hierarchy.check_editable(obj)
@@ -202,6 +224,15 @@ class _Move:
             journal.notice(obj.name, "resampled at every frame, because the move differs from frame to frame.")
 
 
+def _keyed(objects: Sequence[Object]) -> Mask:
+    """Whether keys or NLA strips move each object."""
+    keyed = np.zeros(len(objects), bool)
+    for index, obj in enumerate(objects if bpy.data.actions else ()):
+        if obj.animation_data:
+            keyed[index] = bool(keyframes.transform_curves(obj)) or keyframes.layered(obj)
+    return keyed
+
+
 class _Measured:
     """The objects whose space only Blender can tell: constrained, driven or oddly parented."""
 
@@ -217,10 +248,10 @@ class _Measured:
         self.worlds = evaluation.worlds_at(self.objects, self.times)
         self.spaces = [self._spaces(level) for level in self.levels]
 
-    def _spaces(self, level: list[int]) -> Array:
+    def _spaces(self, level: list[int]) -> Transform:
         return evaluation.spaces_at([self.objects[index] for index in level], self.times)
 
-    def _maps(self, index: int) -> Array:
+    def _maps(self, index: int) -> Transform:
         if self.move.sweep is not None and self.times is not None:
             return self.move.sweep.matrices(self.times)
         return self.move.maps[self.rows[index]]
@@ -235,7 +266,7 @@ class _Measured:
                 if not same_poses(world, wanted, 4 * size):
                     raise _held(self.objects[index])
 
-    def _move_one(self, index: int, before: Array, after: Array) -> float:
+    def _move_one(self, index: int, before: Transform, after: Transform) -> float:
         row, maps = self.rows[index], self._maps(index)
         involved = (before, after, self.worlds[index], maps @ self.worlds[index])
         reach = max(*(float(np.abs(each[:, :3, 3]).max()) for each in involved), *self.objects[index].dimensions)
@@ -250,7 +281,7 @@ class _Measured:
         return reach
 
 
-def _held(obj: Any) -> Refusal:
+def _held(obj: Object) -> Refusal:
     if paths := keyframes.driven(obj):
         return Refusal(f'"{obj.name}" can\'t move: a driver sets its {paths[0]}. Remove the driver, or move a parent.')
     if holding := sorted(hierarchy.constraints(obj), key=lambda each: each.type in hierarchy.PARENT_LIKE):

@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import Any
 
 import bpy
+from bpy.types import Object
 
 from ...messages import Refusal
 from ..base import journal
@@ -18,7 +19,7 @@ VERSION = 1
 Record = dict[str, Any]
 
 
-def read(obj: Any) -> list[Record]:
+def read(obj: Object) -> list[Record]:
     """The object's rides, oldest first."""
     if KEY not in obj:
         return []
@@ -31,26 +32,26 @@ def read(obj: Any) -> list[Record]:
     return list(stored["rides"])
 
 
-def write(obj: Any, rides: list[Record]) -> None:
+def write(obj: Object, rides: list[Record]) -> None:
     old = read(obj)
     journal.on_failure(lambda: _put(obj, old))
     _put(obj, rides)
 
 
-def _put(obj: Any, rides: list[Record]) -> None:
+def _put(obj: Object, rides: list[Record]) -> None:
     forget(obj)
     if rides:
         obj[KEY] = {"version": VERSION, "rides": rides}
 
 
-def forget(obj: Any) -> None:
+def forget(obj: Object) -> None:
     obj.pop(KEY, None)
 
 
-def concerning(objects: list[Any]) -> list[list[tuple[Any, Record]]]:
+def concerning(objects: list[Object]) -> list[list[tuple[Object, Record]]]:
     """The rides that `objects` take or are the curve of: for each, all its riders in order."""
     given = set(objects)
-    rides: dict[str, list[tuple[Any, Record]]] = {}
+    rides: dict[str, list[tuple[Object, Record]]] = {}
     for obj in bpy.data.objects:
         for record in read(obj) if obj.library is None and (obj.users or obj in given) else ():
             rides.setdefault(record["id"], []).append((obj, record))

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Modifier, Object
 
-from ....core.checks import Array
+from ....core.array_types import Floats, Transform
 from ....core.comparison import same_points
 from ....core.transforms import map_points
 from ...messages import Refusal
@@ -19,7 +19,7 @@ from ..geometry import evaluated
 
 @contextmanager
 def watched(
-    members: Sequence[Any], maps: Array | Callable[[Array], Array], bake: bool, times: Array | None = None
+    members: Sequence[Object], maps: Transform | Callable[[Floats], Floats], bake: bool, times: Floats | None = None
 ) -> Iterator[None]:
     """Refuse after the block unless geometry that might not follow its matrix has followed it."""
     _notice_dependants(members)
@@ -41,12 +41,12 @@ def watched(
                 raise _misshapen(obj, family, bake)
 
 
-def _sampled(objects: list[Any], times: Array | None) -> list[tuple[float, dict[Any, Array]]]:
+def _sampled(objects: list[Object], times: Floats | None) -> list[tuple[float, dict[Object, Floats]]]:
     with evaluation.visiting(times) as steps:
         return [(time, evaluated.points_by_owner(objects)) for time in steps]
 
 
-def _at_risk(obj: Any, family: set[Any], bake: bool) -> bool:
+def _at_risk(obj: Object, family: set[Object], bake: bool) -> bool:
     if obj.instance_type == "COLLECTION" and obj.instance_collection:
         for source in family.intersection(obj.instance_collection.all_objects):
             raise Refusal(
@@ -56,7 +56,7 @@ def _at_risk(obj: Any, family: set[Any], bake: bool) -> bool:
     return obj.is_instancer or bool(_suspects(obj, bake)) or (bake and obj.type in ("CURVE", "SURFACE"))
 
 
-def _suspects(obj: Any, bake: bool) -> list[Any]:
+def _suspects(obj: Object, bake: bool) -> list[Modifier]:
     """The modifiers whose result may depend on where the object is, or which way round."""
     linked = [link.source for link in hierarchy.links(obj)]
     return [
@@ -72,7 +72,7 @@ def _suspects(obj: Any, bake: bool) -> list[Any]:
     ]
 
 
-def _misshapen(obj: Any, family: set[Any], bake: bool) -> Refusal:
+def _misshapen(obj: Object, family: set[Object], bake: bool) -> Refusal:
     for link in hierarchy.links(obj):
         if isinstance(link.source, bpy.types.Modifier) and link.target not in family:
             return Refusal(
@@ -89,7 +89,7 @@ def _misshapen(obj: Any, family: set[Any], bake: bool) -> Refusal:
     return Refusal(f'"{obj.name}" would change shape: its {parts or "instancing"} depends on where it is. {way_out}.')
 
 
-def _notice_dependants(members: Sequence[Any]) -> None:
+def _notice_dependants(members: Sequence[Object]) -> None:
     dependants = hierarchy.others(members)
     family = set(members if dependants else ())
     for obj in dependants:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import asdict, fields
-from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Object
 
 from ....core import GeometryError, View
-from ....core.checks import Array
+from ....core.array_types import ArrayLike, Floats
 from ....core.lenses import Lens, lens_of, shear_of, view_through
 from ....core.viewport.picking import facing_rectangle
 from ....core.views import Size
@@ -35,7 +35,7 @@ def set_image_size(size: Size) -> None:
         )
 
 
-def add(view: View, name: str) -> Any:
+def add(view: View, name: str) -> Object:
     """Make the scene render a view that has a size and a finite depth range."""
     assert view.size is not None
     scene = current.scene()
@@ -63,7 +63,7 @@ def add(view: View, name: str) -> Any:
     return camera
 
 
-def view_of(camera: Any) -> View:
+def view_of(camera: Object | None) -> View:
     """What a camera object renders now. None stands for the scene's camera."""
     camera = camera or current.scene().camera
     if camera is None:
@@ -83,18 +83,18 @@ def view_of(camera: Any) -> View:
         raise Refusal(f'"{camera.name}" has no exact view: {error}.') from None
 
 
-def shines_in_parallel(obj: Any) -> bool:
+def shines_in_parallel(obj: Object) -> bool:
     """Whether the object is a sun or an orthographic camera."""
     return obj.type in ("LIGHT", "CAMERA") and obj.data.type in ("SUN", "ORTHO")
 
 
-def active() -> Any:
+def active() -> Object | None:
     """The camera that renders: the scene's, or failing that any that it has."""
     scene = current.scene()
     return scene.camera or next((obj for obj in scene.objects if obj.type == "CAMERA"), None)
 
 
-def activate(camera: Any, alone: bool = True) -> None:
+def activate(camera: Object, alone: bool = True) -> None:
     """Render from `camera`. If `alone`, markers stop switching to others."""
     scene = current.scene()
     for marker in scene.timeline_markers if alone else ():
@@ -102,7 +102,7 @@ def activate(camera: Any, alone: bool = True) -> None:
     journal.assign(scene, "camera", camera)
 
 
-def window_corners(obj: Any, eye: Any) -> Array:
+def window_corners(obj: Object, eye: ArrayLike) -> Floats:
     """The lower left, lower right and upper left of the object's flattest side, as seen from `eye`."""
     box = (
         np.array(obj.bound_box) if obj.type != "EMPTY" else np.array([(-1, -1, 0), (1, 1, 0)]) * obj.empty_display_size

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import bpy
 import addon_utils
@@ -22,7 +21,7 @@ _IMPORTERS = {
     **dict.fromkeys(model_formats.USD, "wm.usd_import"),
 }
 # Texture paths are absolute, because a file is written in a staging folder and then moved.
-_EXPORTERS: dict[str, tuple[str, dict[str, Any]]] = {
+_EXPORTERS: dict[str, tuple[str, dict[str, object]]] = {
     ".glb": ("export_scene.gltf", {"export_apply": True, "export_cameras": True, "use_active_scene": True}),
     ".obj": ("wm.obj_export", {"path_mode": "ABSOLUTE"}),
     ".stl": ("wm.stl_export", {}),
@@ -33,7 +32,7 @@ _EXPORTERS: dict[str, tuple[str, dict[str, Any]]] = {
 _ADDONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx"}
 
 
-def _call(operator: str, path: Path, failure: str, **options: Any) -> None:
+def _call(operator: str, path: Path, failure: str, **options: object) -> None:
     group, name = operator.split(".")
     if name in _ADDONS and not addon_utils.check(_ADDONS[name])[1]:
         addon_utils.enable(_ADDONS[name], default_set=True)

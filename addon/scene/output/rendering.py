@@ -6,9 +6,9 @@ import shutil
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import bpy
+from bpy.types import ImageFormatSettings, Scene
 
 from ....core.files.atomic import check_room
 from ...messages import Refusal
@@ -53,7 +53,7 @@ def set_up(suffix: str, engine: str | None, samples: int | None, transparent: bo
     _disarm(scene)
 
 
-def _set_format(image: Any, file_format: str, transparent: bool) -> None:
+def _set_format(image: ImageFormatSettings, file_format: str, transparent: bool) -> None:
     old = image.file_format, image.color_mode, image.color_depth
 
     def put_back() -> None:
@@ -66,7 +66,7 @@ def _set_format(image: Any, file_format: str, transparent: bool) -> None:
     image.color_mode = "RGBA" if transparent and file_format != "JPEG" else "RGB"
 
 
-def _disarm(scene: Any) -> None:
+def _disarm(scene: Scene) -> None:
     """Turn off what would let a .blend run a script, or write files of its own choosing."""
     journal.assign(scene.render, "use_multiview", False)
     for each in bpy.data.scenes:
@@ -92,7 +92,7 @@ def encode(frames: Sequence[Path], size: tuple[int, int], fps: float, path: Path
     """Join PNG files of one folder into an H.264 film."""
     if not versions.built_with("codec_ffmpeg"):
         raise Refusal("This Blender was built without FFmpeg, so it can't write a film. Render PNG frames.")
-    scene: Any = journal.made(bpy.data.scenes.new("Film"))
+    scene = journal.made(bpy.data.scenes.new("Film"))
     strip = versions.strips(scene.sequence_editor_create()).new_image("Frames", str(frames[0]), 1, 1)
     for frame in frames[1:]:
         strip.elements.append(frame.name)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import bpy
+from bpy.types import Material, NodeTree, Object, World
 
 from ....core import View
 from ....core.staging import stage_of
@@ -42,7 +42,7 @@ def dress_model() -> None:
     journal.assign(scene.display.shading, "color_type", "TEXTURE" if any(textured) else "MATERIAL")
 
 
-def _keep_found_textures(tree: Any) -> bool:
+def _keep_found_textures(tree: NodeTree) -> bool:
     """Unplug textures whose files are missing, which would render magenta. Says whether any are left."""
     found = False
     for link in [each for each in tree.links if each.from_node.type == "TEX_IMAGE" and each.from_node.image]:
@@ -56,8 +56,8 @@ def _keep_found_textures(tree: Any) -> bool:
     return found
 
 
-def _material(colour: tuple[float, ...], painted: str | None = None) -> Any:
-    material: Any = journal.made(bpy.data.materials.new("Clay"))
+def _material(colour: tuple[float, ...], painted: str | None = None) -> Material:
+    material = journal.made(bpy.data.materials.new("Clay"))
     tree = versions.node_tree(material)
     surface = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
     material.diffuse_color = surface.inputs["Base Color"].default_value = (*colour, 1)
@@ -68,10 +68,10 @@ def _material(colour: tuple[float, ...], painted: str | None = None) -> Any:
     return material
 
 
-def light(camera: Any) -> None:
+def light(camera: Object | None) -> None:
     """Add a sky if there is none, and suns round the camera's line of sight if nothing shines."""
     scene = current.scene()
-    tree = scene.world and scene.world.node_tree
+    tree = scene.world.node_tree if scene.world else None
     lit = bool(tree) and any(node.type in ("TEX_ENVIRONMENT", "TEX_SKY") for node in tree.nodes)
     if scene.world is None:
         journal.assign(scene, "world", _sky())
@@ -83,16 +83,16 @@ def light(camera: Any) -> None:
         return
     stage = stage_of(evaluation.worlds([camera])[0])
     for towards, strength, width, colour in _SUNS:
-        data: Any = journal.made(bpy.data.lights.new("Sun", "SUN"))
+        data = journal.made(bpy.data.lights.new("Sun", "SUN"))
         data.energy, data.angle, data.color = strength, width, colour
         sun = journal.made(bpy.data.objects.new("Sun", data))
         sun.matrix_basis = arrays.to_matrix(View.orthographic(-stage @ towards).pose)
         scene.collection.objects.link(sun)
 
 
-def _sky() -> Any:
+def _sky() -> World:
     """A bright backdrop for the camera, and a dimmer sky for the light, so that shapes keep their shading."""
-    world: Any = journal.made(bpy.data.worlds.new("Studio"))
+    world = journal.made(bpy.data.worlds.new("Studio"))
     world.color, tree = _BACKDROP, versions.node_tree(world)
     path, mix = tree.nodes.new("ShaderNodeLightPath"), tree.nodes.new("ShaderNodeMixRGB")
     mix.inputs[1].default_value, mix.inputs[2].default_value = (*_SKY, 1), (*_BACKDROP, 1)

@@ -29,7 +29,7 @@ class TRIHEDRON_PG_pair(PropertyGroup):
 class AlignOptions(Options):
     pairs: CollectionProperty(name="Pairs", description="Points, and where each should go", type=TRIHEDRON_PG_pair)
 
-    def set_pairs(self, pairs: Iterable[tuple["core.checks.ArrayLike", "core.checks.ArrayLike"]]) -> None:
+    def set_pairs(self, pairs: Iterable[tuple["core.array_types.ArrayLike", "core.array_types.ArrayLike"]]) -> None:
         self.pairs.clear()
         for source, target in pairs:
             added = self.pairs.add()

@@ -25,7 +25,7 @@ def set_plane(context: Context, plane: "core.Plane") -> None:
     overlay.show(True)
 
 
-def _selected_points(context: Context) -> "core.checks.Points":
+def _selected_points(context: Context) -> "core.array_types.Points":
     objects = scene.hierarchy.as_objects(selection(context))
     editing = context.mode.startswith("EDIT")
     return scene.edit_mode.selected_points(objects) if editing else scene.evaluated.points(objects)

@@ -1,9 +1,9 @@
 """Picking the axis, the plane or pairs of points by clicking in the viewport."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from bpy.props import EnumProperty
-from bpy.types import Context, Event, Operator, UILayout
+from bpy.types import Context, Event, Operator, OperatorProperties, UILayout
 
 from .... import core
 from .. import viewport
@@ -75,13 +75,14 @@ class _Picker(ReportingOperator):
         return {"RUNNING_MODAL"}
 
     def _show(self, context: Context, found: "Snap | None") -> None:
-        keys = [
+        keys: overlay.Keys = [
             ("MOUSE_LMB", self.prompts()[len(self.picked)] + (f" ({found.label})" if found else "")),
             ("MOUSE_MMB", "Orbit"),
         ]
-        keys += [("EVENT_RETURN", "Done")] * self.can_finish_early() + [("BACK", "Backspace: Take Back")] * bool(
-            self.picked
-        )
+        if self.can_finish_early():
+            keys.append(("EVENT_RETURN", "Done"))
+        if self.picked:
+            keys.append(("BACK", "Backspace: Take Back"))
         overlay.show_keys(context, [*keys, ("EVENT_ESC", "Cancel")])
         overlay.show_passing(viewport.strokes.picks(self.picked, found))
 
@@ -95,8 +96,8 @@ class _ByMethod(_Picker):
     PROMPTS: dict[str, tuple[str, ...]]
 
     @classmethod
-    def description(cls, context: Context, properties: Properties) -> str:
-        return str(properties.bl_rna.properties["method"].enum_items[properties.method].description)
+    def description(cls, context: Context, properties: OperatorProperties) -> str:
+        return str(properties.bl_rna.properties["method"].enum_items[cast(Properties, properties).method].description)
 
     def prompts(self) -> tuple[str, ...]:
         return self.PROMPTS[self.method]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import cast
 
 import bpy
 import gpu
@@ -10,7 +11,7 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
-from ....core.checks import Array
+from ....core.array_types import Floats
 from ...scene.base import current
 from .strokes import Stroke
 
@@ -25,7 +26,7 @@ def paint(strokes: Iterable[Stroke]) -> None:
         if dots or stroke.batch is None:
             lines = _crosses(stroke) if dots else stroke.points
             ends = np.ascontiguousarray(lines.reshape(-1, 3), np.float32)
-            stroke.batch = batch_for_shader(shader, "LINES", {"pos": ends})
+            stroke.batch = batch_for_shader(shader, "LINES", {"pos": cast("list[float]", ends)})
         shader.uniform_float("color", stroke.colour)
         shader.uniform_float("lineWidth", stroke.width * current.ui_scale())
         for matrix in stroke.matrices:
@@ -36,7 +37,7 @@ def paint(strokes: Iterable[Stroke]) -> None:
     gpu.state.blend_set("NONE")
 
 
-def _crosses(stroke: Stroke) -> Array:
+def _crosses(stroke: Stroke) -> Floats:
     """Dots as small crosses. Points have a size on some of Blender's graphics back ends only."""
     view = bpy.context.region_data
     arms = np.array(view.view_matrix)[:2, :3] * (view.view_distance * stroke.width / 400)

@@ -11,7 +11,7 @@ from bpy_extras import view3d_utils
 from mathutils import Matrix, Vector
 
 from .... import core
-from ....core.checks import Array, ArrayLike
+from ....core.array_types import ArrayLike, Floats, Indices, Points
 from ....core.viewport import picking
 from ... import scene
 from ...scene.geometry.ray_cast import Hit
@@ -20,7 +20,7 @@ from ...scene.geometry.ray_cast import Hit
 _REACH = 14
 
 # The points and sharp edges of each mesh that has been pointed at, by its object's name and place.
-SharpEdges = dict[tuple[str, Matrix], tuple[Array, Array]]
+SharpEdges = dict[tuple[str, Matrix], tuple[Points, Indices]]
 
 
 @dataclass
@@ -28,8 +28,8 @@ class Snap:
     """`point` and `direction` define what was found, and (n, 2, 3) `outline` shows it."""
 
     label: str
-    point: Array
-    direction: Array | None = None
+    point: Floats
+    direction: Floats | None = None
     outline: ArrayLike = ()
 
 
@@ -48,7 +48,7 @@ class Pointer:
         inside = (each for each in views if 0 <= x - each.x < each.width and 0 <= y - each.y < each.height)
         return cls(next(inside, views[-1]), event)
 
-    def ray(self, offset: Array | float = 0) -> tuple[Vector, Vector]:
+    def ray(self, offset: Floats | float = 0) -> tuple[Vector, Vector]:
         where = self.region, self.region.data, self.at + offset
         return view3d_utils.region_2d_to_origin_3d(*where), view3d_utils.region_2d_to_vector_3d(*where)
 
@@ -58,15 +58,15 @@ class Pointer:
         offsets = [0, *(share * self.reach * np.array(turn) for share in (0.4, 0.9) for turn in turns)]
         return [hit for offset in offsets if (hit := scene.ray_cast.cast(*self.ray(offset)))]
 
-    def on_screen(self, points: Array) -> Array:
+    def on_screen(self, points: Points) -> Floats:
         flat = [
-            view3d_utils.location_3d_to_region_2d(self.region, self.region.data, each, default=(1e9, 1e9))
+            view3d_utils.location_3d_to_region_2d(self.region, self.region.data, each.tolist(), default=(1e9, 1e9))
             for each in points.reshape(-1, 3)
         ]
         return np.reshape([each[:] for each in flat], (*points.shape[:-1], 2))
 
 
-def _sides(hit: Hit) -> Array:
+def _sides(hit: Hit) -> Floats:
     return np.stack([hit.corners, np.roll(hit.corners, -1, axis=0)], axis=1)
 
 

@@ -11,7 +11,7 @@ from bpy.types import Context
 from gpu.types import GPUBatch
 
 from .... import core
-from ....core.checks import Array, ArrayLike
+from ....core.array_types import ArrayLike, Floats, Points, Transform
 from ....core.viewport import figures
 from ... import scene
 from ..inputs import selection
@@ -28,10 +28,10 @@ _MOST_OBJECTS, _MOST_EDGES, _MOST_GHOSTS = 500, 60_000, 36
 class Stroke:
     """(n, 2, 3) lines or (n, 3) dots, painted once under each of `matrices`."""
 
-    points: Array
+    points: Points
     colour: Colour
     width: float = 2.5
-    matrices: Sequence[Array] = field(default_factory=lambda: [np.eye(4)])
+    matrices: Sequence[Transform] = field(default_factory=lambda: [np.eye(4)])
     batch: GPUBatch | None = None
 
 
@@ -42,7 +42,7 @@ class Subject:
         self.objects, self.editing = selection(context)[:_MOST_OBJECTS], context.mode.startswith("EDIT")
 
     @cached_property
-    def shape(self) -> Array:
+    def shape(self) -> Floats:
         if not self.objects:
             return np.empty((0, 3))
         if self.editing:
@@ -52,7 +52,7 @@ class Subject:
         return edges if len(edges) else np.array([obj.matrix_world.translation for obj in self.objects])
 
     @property
-    def points(self) -> Array:
+    def points(self) -> Points:
         return self.shape.reshape(-1, 3)
 
     def is_read(self) -> bool:
@@ -60,10 +60,10 @@ class Subject:
         return bool(self.objects) and "shape" in vars(self)
 
     @cached_property
-    def _centre(self) -> Array:
+    def _centre(self) -> Floats:
         return figures.centre_and_size(self.points, np.zeros(3))[0]
 
-    def centre(self, otherwise: Array) -> Array:
+    def centre(self, otherwise: Floats) -> Floats:
         return self._centre if len(self.points) else otherwise
 
     def ghost(self, *matrices: ArrayLike) -> Stroke:
@@ -82,7 +82,7 @@ def turn(axis: core.Line, angle: float, slide: float, copies: int, subject: Subj
     ]
 
 
-def plane(plane: core.Plane, points: Array) -> list[Stroke]:
+def plane(plane: core.Plane, points: Points) -> list[Stroke]:
     grid, border = figures.plane_figure(plane, points)
     return [Stroke(grid, _FAINT_GOLD, 1), Stroke(border, _GOLD, 2)]
 
@@ -92,12 +92,12 @@ def pairs(sources: ArrayLike, targets: ArrayLike) -> list[Stroke]:
     return [Stroke(ends, _GOLD), Stroke(ends.reshape(-1, 3), _GOLD)]
 
 
-def projection(onto: core.Plane, matrix: Array, subject: Subject) -> list[Stroke]:
+def projection(onto: core.Plane, matrix: Floats, subject: Subject) -> list[Stroke]:
     rays = Stroke(figures.rays(matrix, subject.points), _GOLD, 1)
     return [*plane(onto, figures.images(matrix, subject.points)[1]), subject.ghost(matrix), rays]
 
 
-def ride(poses: Array) -> list[Stroke]:
+def ride(poses: Floats) -> list[Stroke]:
     """The path through (n, 4, 4) poses, with the axes of every tenth."""
     path = poses[:, :3, 3]
     triads = figures.triads(poses[::10], figures.centre_and_size(path, path[0])[1] / 28)
@@ -107,7 +107,7 @@ def ride(poses: Array) -> list[Stroke]:
 def picks(picked: list[Snap], hovered: Snap | None) -> list[Stroke]:
     """The points clicked so far, joined in pairs, and what the next click would take."""
     points = np.array([each.point for each in (*picked, hovered) if each]).reshape(-1, 3)
-    outline = np.reshape(hovered.outline if hovered else (), (-1, 2, 3))
+    outline = np.asarray(hovered.outline if hovered else ()).reshape(-1, 2, 3)
     return [
         Stroke(points[: len(points) // 2 * 2].reshape(-1, 2, 3), _GOLD),
         Stroke(outline, _GOLD, 3.5),

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pydyf
 
-from ...checks import Array
+from ...array_types import Points
 from ..marks import PENS, Glyph, Marks, Text, is_closed, text_width
 
 _POINTS_PER_MM = 72 / 25.4
@@ -58,7 +58,7 @@ def _added(document: pydyf.PDF, item: pydyf.Object) -> bytes:
     return item.reference
 
 
-def _outline(points: Array) -> str:
+def _outline(points: Points) -> str:
     return " ".join(f"{x:.4f} {y:.4f} {'l' if index else 'm'}" for index, (x, y) in enumerate(points.tolist()))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
-from ...checks import Array
+from ...array_types import Floats
 from ..marks import PENS, Marks, is_closed
 
 _NAMESPACES = {"xmlns": "http://www.w3.org/2000/svg", "xmlns:inkscape": "http://www.inkscape.org/namespaces/inkscape"}
@@ -20,7 +20,7 @@ def write(paper: Marks, path: Path) -> None:
     root = Element("svg", _NAMESPACES, width=f"{width}mm", height=f"{height}mm", viewBox=f"0 0 {width} {height}")
     SubElement(root, "title").text = paper.title
 
-    def points(polyline: Array) -> str:
+    def points(polyline: Floats) -> str:
         return " ".join(f"{_number(x)},{_number(paper.height - y)}" for x, y in polyline.tolist())
 
     for name in paper.layers():

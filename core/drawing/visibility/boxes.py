@@ -6,16 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...checks import Array
+from ...array_types import Floats, Indices
 from .intervals import expanded, overlaps
 
 # Low and high corners, as (2, 3, n).
-Boxes = Array
+Boxes = Floats
 
 
 def touching(
-    a: Boxes, b: Boxes, group_a: Array | None = None, group_b: Array | None = None
-) -> Iterator[tuple[Array, Array]]:
+    a: Boxes, b: Boxes, group_a: Indices | None = None, group_b: Indices | None = None
+) -> Iterator[tuple[Indices, Indices]]:
     """The pairs of boxes that touch, within groups if there are any.
 
     Space is sliced across one axis and swept along another. A pair counts in the first slice that has both.

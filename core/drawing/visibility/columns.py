@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...checks import Array
+from ...array_types import Floats, Points
 
 
-def dot(a: Array, b: Array) -> Array:
+def dot(a: Floats, b: Floats) -> Floats:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-def cross(a: Array, b: Array) -> Array:
+def cross(a: Floats, b: Floats) -> Floats:
     result = np.empty(np.broadcast_shapes(a.shape, b.shape))
     for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
         np.multiply(a[j], b[k], out=result[i])
@@ -19,16 +19,16 @@ def cross(a: Array, b: Array) -> Array:
     return result
 
 
-def norm(a: Array) -> Array:
+def norm(a: Floats) -> Floats:
     return np.sqrt(dot(a, a))
 
 
-def mapped(matrix: Array, points: Array) -> Array:
+def mapped(matrix: Floats, points: Points) -> Floats:
     """A (3, 3) times (3, ...) points."""
     return (matrix @ points.reshape(3, -1)).reshape(points.shape)
 
 
-def part(segments: Array, start: Array, end: Array) -> Array:
+def part(segments: Floats, start: Floats, end: Floats) -> Floats:
     """(d, 2, n) segments cut down to fractions of themselves."""
     step = segments[:, 1] - segments[:, 0]
     return np.stack([segments[:, 0] + start * step, segments[:, 1] - (1 - end) * step], axis=1)

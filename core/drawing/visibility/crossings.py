@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...checks import Array
+from ...array_types import Floats, Indices, Mask
 from .boxes import Boxes, touching
 from .columns import cross, dot, norm
 
 
-def crossing_lines(corners: Array, planes: Array, shell: Array, drawn: Array, tolerance: float) -> Array:
+def crossing_lines(corners: Floats, planes: Floats, shell: Indices, drawn: Mask, tolerance: float) -> Floats:
     """(3, 2, n) segments, from (3, 3, t) triangles with their (4, t) planes.
 
     `drawn` says which of each triangle's three sides are lines already.
@@ -21,7 +21,7 @@ def crossing_lines(corners: Array, planes: Array, shell: Array, drawn: Array, to
     couple = np.minimum(own, others) * count + np.maximum(own, others)
     lower = own < others
     shared = np.intersect1d(couple[lower], couple[~lower])
-    found = [np.empty((3, 2, 0))]
+    found: list[Floats] = [np.empty((3, 2, 0))]
     if len(shared):
         group = np.minimum(np.searchsorted(shared, couple), len(shared) - 1)
         a, b = (np.flatnonzero((shared[group] == couple) & side) for side in (lower, ~lower))
@@ -30,7 +30,7 @@ def crossing_lines(corners: Array, planes: Array, shell: Array, drawn: Array, to
     return np.concatenate(found, axis=2)
 
 
-def _faces_cutting_shells(boxes: Boxes, planes: Array, shell: Array, tolerance: float) -> tuple[Array, Array]:
+def _faces_cutting_shells(boxes: Boxes, planes: Floats, shell: Indices, tolerance: float) -> tuple[Indices, Indices]:
     """Each face with each other shell whose box it reaches and whose box its plane divides."""
     order = np.argsort(shell, kind="stable")
     starts = np.flatnonzero(np.diff(shell[order], prepend=-1))
@@ -41,7 +41,8 @@ def _faces_cutting_shells(boxes: Boxes, planes: Array, shell: Array, tolerance: 
         crowded[i[i != j]] = True
     near = np.flatnonzero(crowded[shell])
     centres, halves = shells.mean(axis=0), (shells[1] - shells[0]) / 2 - tolerance
-    faces, others = [near[:0]], [near[:0]]
+    faces: list[Indices] = [near[:0]]
+    others = faces.copy()
     for i, j in touching(boxes.take(near, axis=2), shells) if len(near) else ():
         apart = np.flatnonzero(shell[near[i]] != j)
         i, j = near[i[apart]], j[apart]
@@ -53,7 +54,7 @@ def _faces_cutting_shells(boxes: Boxes, planes: Array, shell: Array, tolerance: 
     return np.concatenate(faces), np.concatenate(others)
 
 
-def _common_segments(corners: Array, planes: Array, drawn: Array, a: Array, b: Array, tolerance: float) -> Array:
+def _common_segments(corners: Floats, planes: Floats, drawn: Mask, a: Indices, b: Indices, tolerance: float) -> Floats:
     """Where the triangles of each pair cross."""
     rows, heights_a = _straddling(corners, planes, drawn, a, b, tolerance)
     a, b = a[rows], b[rows]
@@ -70,8 +71,8 @@ def _common_segments(corners: Array, planes: Array, drawn: Array, a: Array, b: A
 
 
 def _straddling(
-    corners: Array, planes: Array, drawn: Array, a: Array, b: Array, tolerance: float
-) -> tuple[Array, Array]:
+    corners: Floats, planes: Floats, drawn: Mask, a: Indices, b: Indices, tolerance: float
+) -> tuple[Indices, Floats]:
     """The pairs in which triangle a reaches through the plane of b, and its corners' heights."""
     plane = planes.take(b, axis=1)
     heights = dot(corners.take(a, axis=2), plane) - plane[3]
@@ -83,7 +84,7 @@ def _straddling(
     return rows, np.where(level[:, rows], 0, heights[:, rows])
 
 
-def lone_corner_first(corners: Array, heights: Array) -> tuple[Array, Array]:
+def lone_corner_first(corners: Floats, heights: Floats) -> tuple[Floats, Floats]:
     """(3, 3, n) triangles that cross height 0, rolled so that corner 0 is alone on its side."""
     below = heights < 0
     lone = np.where(below[1] == below[2], 0, np.where(below[0] == below[2], 1, 2))
@@ -91,7 +92,7 @@ def lone_corner_first(corners: Array, heights: Array) -> tuple[Array, Array]:
     return corners[:, order, columns], heights[order, columns]
 
 
-def level_cut(corners: Array, heights: Array) -> Array:
+def level_cut(corners: Floats, heights: Floats) -> Floats:
     """The (3, 2, n) segments at height 0 of triangles that cross it."""
     corners, heights = lone_corner_first(corners, heights)
     return corners[:, :1] + (corners[:, 1:] - corners[:, :1]) * (heights[0] / (heights[0] - heights[1:]))

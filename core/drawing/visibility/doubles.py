@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...checks import Array
+from ...array_types import Floats, Indices, Mask
 from . import intervals
 from .boxes import touching
 from .columns import part
@@ -17,7 +17,7 @@ from .columns import part
 _SLANT = 0.05
 
 
-def without_doubles(segments: Array, visible: Array, tolerance: float) -> tuple[Array, Array]:
+def without_doubles(segments: Floats, visible: Mask, tolerance: float) -> tuple[Floats, Mask]:
     """(n, 2, 2) segments and whether each is visible, less the stretches that run within `tolerance` of another.
 
     A visible line is kept rather than a hidden one. Only lines that stay take stretches from
@@ -39,7 +39,7 @@ def without_doubles(segments: Array, visible: Array, tolerance: float) -> tuple[
     return np.concatenate(kept), np.concatenate(shown)
 
 
-def _doubled(flat: Array, visible: Array, tolerance: float) -> list[Array]:
+def _doubled(flat: Floats, visible: Mask, tolerance: float) -> tuple[Indices, Indices, Floats, Floats]:
     """The pairs of (2, 2, n) segments that run together: the lesser, the greater, and the lesser's two fractions."""
     step = flat[:, 1] - flat[:, 0]
     lengths = np.maximum(np.hypot(*step), 1e-300)
@@ -58,4 +58,5 @@ def _doubled(flat: Array, visible: Array, tolerance: float) -> list[Array]:
         gaps = aside[0] + (common - along[0]) * (aside[1] - aside[0]) / np.where(run == 0, 1, run)
         rows = (np.abs(common[1] - common[0]) > tolerance) & (np.abs(gaps).max(axis=0) <= tolerance)
         found.append((lesser[rows], greater[rows], *np.sort(common[:, rows], axis=0) / lengths[lesser[rows]]))
-    return [np.concatenate(column) for column in zip(*found, strict=True)]
+    losers, winners, starts, ends = (np.concatenate(column) for column in zip(*found, strict=True))
+    return losers, winners, starts, ends

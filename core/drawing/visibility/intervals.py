@@ -10,26 +10,26 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...checks import Array
+from ...array_types import Floats, Indices
 
-Intervals = tuple[Array, Array]
+Intervals = tuple[Floats, Floats]
 
 # Pairs in one pass: bounds memory, and keeps the temporaries in cache.
 _CHUNK = 1 << 16
 
 
-def counted(first: Array, counts: Array) -> Array:
+def counted(first: Indices, counts: Indices) -> Indices:
     """`counts` numbers up from each of `first`, in one array."""
     ends = np.cumsum(counts)
     return np.arange(ends[-1] if len(ends) else 0) + np.repeat(first - ends + counts, counts)
 
 
-def expanded(first: Array, counts: Array) -> tuple[Array, Array]:
+def expanded(first: Indices, counts: Indices) -> tuple[Indices, Indices]:
     """Which item each of `counted` came from, and `counted`."""
     return np.repeat(np.arange(len(counts)), counts), counted(first, counts)
 
 
-def union(starts: Array, ends: Array) -> Intervals:
+def union(starts: Floats, ends: Floats) -> Intervals:
     """Sorted, disjoint intervals that cover the same numbers."""
     starts, ends = np.sort(starts), np.sort(ends)
     breaks = np.ones(len(starts) + 1, bool)
@@ -37,7 +37,7 @@ def union(starts: Array, ends: Array) -> Intervals:
     return starts[breaks[:-1]], ends[breaks[1:]]
 
 
-def without(intervals: Intervals, holes: Intervals) -> tuple[Array, Array, Array]:
+def without(intervals: Intervals, holes: Intervals) -> tuple[Indices, Floats, Floats]:
     """What sorted, disjoint `holes` leave: which interval each piece is of, its start and its end."""
     first = np.searchsorted(holes[1], intervals[0], side="right")
     owner, gap = expanded(first, np.maximum(np.searchsorted(holes[0], intervals[1]) - first, 0) + 1)
@@ -47,7 +47,7 @@ def without(intervals: Intervals, holes: Intervals) -> tuple[Array, Array, Array
     return owner[kept], starts[kept], ends[kept]
 
 
-def overlaps(a: Intervals, b: Intervals, tests: Sequence[tuple[Array, Array]]) -> Iterator[tuple[Array, Array]]:
+def overlaps(a: Intervals, b: Intervals, tests: Sequence[tuple[Floats, Floats]]) -> Iterator[tuple[Indices, Indices]]:
     """The indices of each overlapping pair, once, in bounded chunks.
 
     Each of `tests` holds a value for every a and one for every b. A pair must have a's at most b's.
@@ -64,8 +64,8 @@ def overlaps(a: Intervals, b: Intervals, tests: Sequence[tuple[Array, Array]]) -
 
 
 def _starting_within(
-    starts: Array, ends: Array, others: Array, side: str, tests: list[tuple[Array, Array]]
-) -> Iterator[tuple[Array, Array]]:
+    starts: Floats, ends: Floats, others: Floats, side: str, tests: list[tuple[Floats, Floats]]
+) -> Iterator[tuple[Indices, Indices]]:
     first = np.searchsorted(others, starts, side=side)  # type: ignore[call-overload]
     counts = np.searchsorted(others, ends, side="right") - first
     for part in chunks(counts):
@@ -78,7 +78,7 @@ def _starting_within(
             yield i.take(rows) + part.start, j.take(rows)
 
 
-def chunks(costs: Array, size: int = _CHUNK) -> list[slice]:
+def chunks(costs: Indices, size: int = _CHUNK) -> list[slice]:
     """Runs of items whose costs add up to about `size`."""
     totals = np.cumsum(costs)
     cuts = np.searchsorted(totals, np.arange(size, totals[-1], size)).tolist() if len(totals) else []
@@ -86,7 +86,7 @@ def chunks(costs: Array, size: int = _CHUNK) -> list[slice]:
     return [slice(start, end) for start, end in pairwise(ends)]
 
 
-def clusters(values: Array, groups: Array, gap: float) -> Array:
+def clusters(values: Floats, groups: Indices, gap: float) -> Indices:
     """Numbers from 0 that split `groups` wherever their values leave more than `gap` free."""
     keys = groups * (np.ptp(values) + 4 * gap) + values
     order = np.argsort(keys)

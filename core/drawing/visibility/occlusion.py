@@ -8,12 +8,13 @@ covers only a short run. Large triangles go first, so that small ones meet only 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
-from ...checks import Array
+from ...array_types import Floats, Indices, Mask, Points
 from ..progress import Progress
 from . import intervals
 from .columns import cross, dot, norm, part
@@ -28,13 +29,13 @@ _SEAM = 1e-3
 class Surface(NamedTuple):
     """(3, 3, t) triangles, and at which of their (3, t) sides the surface may end in the image."""
 
-    corners: Array
-    rims: Array
+    corners: Floats
+    rims: Mask
 
-    def only(self, mask: Array) -> Surface:
+    def only(self, mask: Mask) -> Surface:
         return Surface(self.corners.compress(mask, axis=2), self.rims.compress(mask, axis=1))
 
-    def with_loose(self, *triangles: Array) -> Surface:
+    def with_loose(self, *triangles: Floats) -> Surface:
         """With more (3, 3, n) triangles, of whose neighbours nothing is known."""
         corners = np.concatenate([self.corners, *triangles], axis=2)
         return Surface(
@@ -43,7 +44,7 @@ class Surface(NamedTuple):
 
 
 def uncovered(
-    segments: Array, surface: Surface, perspective: bool, tolerance: float, progress: Progress, any_depth: bool = False
+    segments: Floats, surface: Surface, perspective: bool, tolerance: float, progress: Progress, any_depth: bool = False
 ) -> Intervals:
     """The visible parts of (3, 2, n) segments before a surface.
 
@@ -63,7 +64,7 @@ def uncovered(
         index = (live[0] // 2).astype(np.intp)
         pieces = _on_screen(part(segments.take(index, axis=2), live[0] - 2 * index, live[1] - 2 * index), perspective)
 
-        def hidden_by(rows: Array, index: Array = index, pieces: Array = pieces) -> list[Intervals]:
+        def hidden_by(rows: Indices, index: Indices = index, pieces: Floats = pieces) -> list[Intervals]:
             chosen = Surface(surface.corners.take(rows, axis=2), surface.rims.take(rows, axis=1))
             shields = _Shields(chosen, perspective, tolerance, any_depth)
             pairs = _candidates(pieces, image.take(rows, axis=2), 0 if perspective else tolerance, any_depth)
@@ -83,25 +84,26 @@ def uncovered(
     return live
 
 
-def _on_screen(points: Array, perspective: bool) -> Array:
+def _on_screen(points: Points, perspective: bool) -> Floats:
     """Coordinates in which lines stay straight and the third still grows with depth."""
     return np.array([points[0], points[1], -np.ones_like(points[2])]) / points[2] if perspective else points
 
 
-def _batches(areas: Array, heights: Array) -> list[list[Array]]:
+def _batches(areas: Floats, heights: Floats) -> list[list[Indices]]:
     """Triangles from large to small, in rounds of one or more bands that can run side by side."""
     order = np.argsort(-areas.astype(np.float32))
-    rounds, start, size = [], 0, max(_FIRST_BATCH, len(order) // 64)
+    rounds: list[list[Indices]] = []
+    start, size = 0, max(_FIRST_BATCH, len(order) // 64)
     while start < len(order):
         rows = order[start : start + size] if start + 2 * size < len(order) else order[start:]
         bands = _THREADS * -(-len(rows) // (_THREADS * _LARGEST_BATCH)) if len(rows) > 8000 else 1
-        split = np.array_split(rows[np.argsort(heights[rows])], bands) if bands > 1 else [rows]
-        rounds += [split[at : at + _THREADS] for at in range(0, bands, _THREADS)]
+        split: Sequence[Indices] = np.array_split(rows[np.argsort(heights[rows])], bands) if bands > 1 else [rows]
+        rounds += [[*split[at : at + _THREADS]] for at in range(0, bands, _THREADS)]
         start, size = start + len(rows), size * _GROWTH
     return rounds
 
 
-def _candidates(pieces: Array, triangles: Array, tolerance: float, any_depth: bool) -> list[tuple[Array, Array]]:
+def _candidates(pieces: Floats, triangles: Floats, tolerance: float, any_depth: bool) -> list[tuple[Indices, Indices]]:
     """Pairs of a piece and a triangle that share a run of some strip, the triangle not wholly behind."""
     low, high = pieces[:2].min(axis=(1, 2)), pieces[:2].max(axis=(1, 2))
     slack = max(tolerance, 1e-6 * float((high - low).max()))
@@ -119,13 +121,13 @@ def _candidates(pieces: Array, triangles: Array, tolerance: float, any_depth: bo
     if not any_depth:
         tests.append((-runs[2].max(axis=0), -(triangles[2].min(axis=0) + tolerance)[triangle]))
     spans = (runs[0].min(axis=0) + width * strip, runs[0].max(axis=0) + width * strip)
-    found = [
+    found: list[tuple[Indices, Indices]] = [
         (rows[piece[i]], triangle[j]) for i, j in intervals.overlaps(spans, tuple(its_runs + width * its_strip), tests)
     ]
     return _regrouped(found)
 
 
-def _regrouped(found: list[tuple[Array, Array]], size: int = 16384) -> list[tuple[Array, Array]]:
+def _regrouped(found: list[tuple[Indices, Indices]], size: int = 16384) -> list[tuple[Indices, Indices]]:
     """The same pairs in chunks of a size that fills the cache and no more."""
     if not found:
         return []
@@ -133,7 +135,7 @@ def _regrouped(found: list[tuple[Array, Array]], size: int = 16384) -> list[tupl
     return [(i[at : at + size], j[at : at + size]) for at in range(0, len(i), size)]
 
 
-def _strip_borders(heights: Array, bottom: Array, top: Array) -> Array:
+def _strip_borders(heights: Floats, bottom: Floats, top: Floats) -> Floats:
     """Borders that share the pieces out evenly, as many as balance long runs against false pairs."""
     sample = np.sort(heights[:, :: max(heights.shape[1] // 1000, 1)], axis=None)
     spanned = (np.searchsorted(sample, top[::7]) - np.searchsorted(sample, bottom[::7])).mean() * len(bottom)
@@ -144,12 +146,12 @@ def _strip_borders(heights: Array, bottom: Array, top: Array) -> Array:
     return np.concatenate([[-np.inf], inner, [np.inf]])
 
 
-def _strips(bottom: Array, top: Array, borders: Array) -> tuple[Array, Array]:
+def _strips(bottom: Floats, top: Floats, borders: Floats) -> tuple[Indices, Indices]:
     first = np.searchsorted(borders, bottom, side="right") - 1
     return intervals.expanded(first, np.searchsorted(borders, top, side="right") - first)
 
 
-def _piece_runs(pieces: Array, borders: Array) -> tuple[Array, Array, Array]:
+def _piece_runs(pieces: Floats, borders: Floats) -> tuple[Indices, Indices, Floats]:
     """Each piece in each strip: which piece, which strip, and its (3, 2) part there, going up."""
     pieces = np.where(pieces[1, 0] <= pieces[1, 1], pieces, pieces[:, ::-1])
     owner, strip = _strips(pieces[1, 0], pieces[1, 1], borders)
@@ -160,7 +162,7 @@ def _piece_runs(pieces: Array, borders: Array) -> tuple[Array, Array, Array]:
     return owner, strip, part(whole, start, 1 - (top - np.minimum(borders[strip + 1], top)) / rise)
 
 
-def _triangle_runs(triangles: Array, bottom: Array, top: Array, borders: Array) -> tuple[Array, Array, Array]:
+def _triangle_runs(triangles: Floats, bottom: Floats, top: Floats, borders: Floats) -> tuple[Indices, Indices, Floats]:
     """Each triangle in each strip: which triangle, which strip, and the (2,) least and greatest x there."""
     owner, strip = _strips(bottom, top, borders)
     a, b, c = triangles[:2].transpose(1, 0, 2)
@@ -209,7 +211,7 @@ class _Shields:
         if any_depth:
             self.planes[:, ~edge_on] = [[0], [0], [0], [2 * tolerance]]
 
-    def hidden(self, segments: Array, index: Array, triangle: Array) -> Intervals:
+    def hidden(self, segments: Floats, index: Indices, triangle: Indices) -> Intervals:
         """The interval of each indexed segment that its triangle hides, where there is one."""
         ends, plane = segments.take(index, axis=2), self.planes.take(triangle, axis=1)
         depths = dot(ends, plane) + plane[3]

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...checks import Array
+from ...array_types import Floats, Indices, Mask
 from . import intervals
 
 # Directions are sorted into bins this wide, offset so that no common angle falls on a border.
 _BIN, _OFFSET = np.pi / 1571, 0.377
 
 
-def drawn_once(flat: Array, visible: Array, tolerance: float) -> tuple[Array, Array, Array]:
+def drawn_once(flat: Floats, visible: Mask, tolerance: float) -> tuple[Indices, Floats, Floats]:
     """The parts of (2, 2, n) image segments to keep: which segment, and from and to what fraction.
 
     Where segments lie on each other one stays, and a visible one rather than a hidden one.
@@ -43,7 +43,7 @@ def drawn_once(flat: Array, visible: Array, tolerance: float) -> tuple[Array, Ar
     )
 
 
-def _trimmed(rows: Array, starts: Array, ends: Array) -> tuple[Array, Array, Array]:
+def _trimmed(rows: Indices, starts: Floats, ends: Floats) -> tuple[Indices, Floats, Floats]:
     """Intervals in order, each without what earlier ones cover."""
     rows = rows[np.argsort(starts[rows], kind="stable")]
     covered = np.maximum.accumulate(np.append(-np.inf, ends[rows]))[:-1]
@@ -51,7 +51,7 @@ def _trimmed(rows: Array, starts: Array, ends: Array) -> tuple[Array, Array, Arr
     return rows[new], np.maximum(starts[rows], covered)[new], ends[rows][new]
 
 
-def _leaders(flat: Array, direction: Array, lengths: Array, tolerance: float) -> Array:
+def _leaders(flat: Floats, direction: Floats, lengths: Floats, tolerance: float) -> Indices:
     """For each segment, the longest one on the same line."""
     turns = np.floor(np.arctan2(direction[1], direction[0]) / _BIN + _OFFSET).astype(np.intp) + 2 * 1571
     offsets = (direction[0] * flat[1, 0] - direction[1] * flat[0, 0]) * np.where(turns // 1571 % 2, -1, 1)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...checks import Array
+from ...array_types import Floats, Indices, Mask
 from . import intervals
 from .crossings import level_cut, lone_corner_first
 from .occlusion import Surface
 
 
-def cut_surface(surface: Surface, heights: Array) -> tuple[Surface, Array, Array]:
+def cut_surface(surface: Surface, heights: Floats) -> tuple[Surface, Floats, Indices]:
     """What is left of a surface above height 0, the (3, 2, m) cuts, and the triangle of each cut.
 
     Cuts run the way that their triangles are wound.
@@ -34,11 +34,11 @@ def cut_surface(surface: Surface, heights: Array) -> tuple[Surface, Array, Array
 class CutFaces:
     """The borders of cut faces: (n, 2, 2) segments, their bodies, and whether each body's winding holds."""
 
-    borders: Array
-    body: Array
-    wound: Array
+    borders: Floats
+    body: Indices
+    wound: Mask
 
-    def spans(self, levels: Array) -> tuple[Array, Array, Array]:
+    def spans(self, levels: Floats) -> tuple[Indices, Indices, Indices]:
         """Along each of the rising y `levels`, the runs inside material: the level, and the borders at both ends."""
         y = self.borders[:, :, 1]
         first = np.searchsorted(levels, y.min(axis=1))
@@ -58,11 +58,11 @@ class CutFaces:
         inside = np.flatnonzero(np.where(by_winding, winding != 0, by_parity))
         return level[inside], border[inside], border[inside + 1]
 
-    def x_at(self, border: Array, y: Array) -> Array:
+    def x_at(self, border: Indices, y: Floats) -> Floats:
         (x0, y0), (x1, y1) = self.borders[border].transpose(1, 2, 0)
         return x0 + (x1 - x0) * (y - y0) / (y1 - y0)
 
-    def triangles(self) -> Array:
+    def triangles(self) -> Floats:
         """(n, 3, 2) triangles that cover the faces: two for each trapezoid between two corners' heights."""
         heights = np.unique(self.borders[:, :, 1])
         level, left, right = self.spans((heights[1:] + heights[:-1]) / 2)
@@ -83,7 +83,7 @@ class CutFaces:
         )
         return np.concatenate([np.stack([a, b, c], axis=1), np.stack([a, c, d], axis=1)])
 
-    def hatching(self, spacing: float) -> Array:
+    def hatching(self, spacing: float) -> Floats:
         """(n, 2, 2) lines at 45°, `spacing` apart, leaning the other way in every second body."""
         found = [np.empty((0, 2, 2))]
         rank = np.unique(self.body, return_inverse=True)[1]

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...checks import Array
+from ...array_types import Floats, Indices, Mask, Points
 
 # Any direction that no modelled row of points is likely to be square to.
 _ASKEW = np.array([0.5377, 0.3188, 0.1435])
 
 
-def welded(points: Array, body: Array, tolerance: Array) -> Array:
+def welded(points: Points, body: Indices, tolerance: Floats) -> Indices:
     """For each of (3, n) points, the one that stands for all of its body's within `tolerance`."""
     heights = _ASKEW @ points
     order = np.argsort(heights + body * (2 * np.ptp(heights)))
@@ -29,14 +29,14 @@ class Sides:
     """The sides of triangles, grouped into edges. Side k of triangle t has the number k * count + t."""
 
     # The two sides of each edge that has exactly two, and whether they run opposite ways.
-    first: Array
-    second: Array
-    agree: Array
+    first: Indices
+    second: Indices
+    agree: Mask
     # The sides of all other edges, edge by edge, and where each edge's sides start.
-    odd: Array
-    odd_starts: Array
+    odd: Indices
+    odd_starts: Indices
 
-    def marking(self, paired: Array, odd: Array | bool) -> Array:
+    def marking(self, paired: Mask, odd: Mask | bool) -> Mask:
         """A (3, count) mask of sides, from one of the edges that have two and one of the other sides."""
         marks = np.zeros(2 * len(self.first) + len(self.odd), bool)
         marks[self.first[paired]] = marks[self.second[paired]] = True
@@ -44,12 +44,12 @@ class Sides:
         return marks.reshape(3, -1)
 
 
-def side_ends(triangles: Array) -> Array:
+def side_ends(triangles: Indices) -> Indices:
     """The (2, 3 * count) vertices at which the sides of (3, count) triangles start and end."""
     return triangles[[0, 1, 2, 1, 2, 0]].reshape(2, -1)
 
 
-def joined_sides(ends: Array, vertices: int) -> Sides:
+def joined_sides(ends: Indices, vertices: int) -> Sides:
     start, end = ends
     keys = np.minimum(start, end) * vertices + np.maximum(start, end)
     bits = len(keys).bit_length()
@@ -69,7 +69,7 @@ def joined_sides(ends: Array, vertices: int) -> Sides:
     return Sides(first, second, start[first] != start[second], odd, np.cumsum(odd_counts) - odd_counts)
 
 
-def connected(a: Array, b: Array, count: int) -> Array:
+def connected(a: Indices, b: Indices, count: int) -> Indices:
     """A number from 0 for each of `count` items, equal for those that the links (a, b) join."""
     labels = np.arange(count)
     while len(a):

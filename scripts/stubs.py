@@ -1,0 +1,53 @@
+"""Corrections to fake-bpy-module's stubs, made once here so that the source needs no casts for them."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+_OPEN = """
+    def __getattr__(self, name: str) -> typing.Any: ...
+    def __setattr__(self, name: str, value: object) -> None: ...
+"""
+# Blender hands these out as a subclass that their `type` string names, which no annotation can follow.
+_POLYMORPHIC = "Attribute Constraint FModifier Light Modifier Node NodeSocket Property Space UnknownType ActionStrip"
+# Dynamic enums, of which the stubs know only a placeholder.
+_PLACEHOLDER = r"""typing\.Literal\[\s*"(NONE|DEFAULT|BLENDER_EEVEE)",?\s*\]"""
+
+_CORRECTIONS = {
+    "bpy-stubs/types/__init__.pyi": [
+        (rf"^class ({_POLYMORPHIC.replace(' ', '|')})\(.*\):\n", rf"\g<0>{_OPEN}"),
+        # The same holds for an object's data.
+        (r"^    data: \(\n +Armature\n[^)]*\)", "    data: typing.Any"),
+        (r"^class bpy_struct:\n", r"\g<0>    def __contains__(self, key: object) -> bool: ...\n"),
+        (r"(?<=: )bpy_prop_array\b", "typing.Any"),
+        (
+            r"def get\[_GenericType2\]\([^)]*\) -> ([^:]*):",
+            r"def get(self, key: str, default: object = None) -> typing.Any:",
+        ),
+        (r"def cycles\(self\) -> [^:]*:", "def cycles(self) -> typing.Any:"),
+        (_PLACEHOLDER, "str"),
+        # Kinds that are looked up in tables of our own.
+        (r"bpy\.stub_internal\.rna_enums\.(AttributeType|AttributeDomain|ObjectModifierType)Items", "str"),
+    ],
+    "mathutils-stubs/__init__.pyi": [
+        (r"^class MatrixAccess:", "class MatrixAccess(list[Vector]):"),
+        (r"^class Vector:\n", r"\g<0>    def __iter__(self) -> typing.Iterator[float]: ...\n"),
+    ],
+}
+
+
+def correct(environment: Path) -> None:
+    """Correct the stubs in a virtual environment. Doing it again starts from the originals."""
+    for name, corrections in _CORRECTIONS.items():
+        path = next(environment.glob(f"**/site-packages/{name}"))
+        original = path.with_suffix(".original")
+        if not original.exists():
+            original.write_bytes(path.read_bytes())
+        text = original.read_text(encoding="utf-8")
+        for pattern, replacement in corrections:
+            text = re.sub(pattern, replacement, text, flags=re.MULTILINE)
+        # Wherever Blender takes a sequence of numbers it takes an array.
+        text = re.sub(r"collections\.abc\.Sequence\[(?=float|collections)", "collections.abc.Collection[", text)
+        if text != path.read_text(encoding="utf-8"):
+            path.write_text(text, encoding="utf-8")
