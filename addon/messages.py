@@ -6,13 +6,12 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from ..core.notices import Notice as Notice
+from ..core.notices import notify as notify
+
 
 class Refusal(ValueError):
     """The scene doesn't allow the exact result. The message names the cause and the way out."""
-
-
-class Notice(UserWarning):
-    """The result is right, but was reached in a way that is worth knowing about."""
 
 
 def listed(names: Iterable[str], limit: int = 5) -> str:

@@ -7,10 +7,12 @@ import math
 from typing import Literal
 
 Easing = Literal["linear", "in", "out", "in_out"]
-Orientation = Literal["level", "minimal", "frenet", "blend", "target", "keep"]
+Orientation = Literal["level", "minimal", "frenet", "blend", "target", "keep", "upright"]
+Space = Literal["world", "parent"]
 Pace = Literal["distance", "parameter"]
 AxisName = Literal["X", "Y", "Z", "-X", "-Y", "-Z"]
 CameraFormat = Literal["opencv", "nerfstudio"]
+TrajectoryFormat = Literal["tum", "kitti", "euroc", "csv", "gpx"]
 Unit = Literal["mm", "cm", "m", "km", "in", "ft"]
 PaperName = Literal["A4", "A3", "A2", "A1", "A0", "letter", "legal", "tabloid", "ansi_c", "ansi_d", "ansi_e"]
 Projection = Literal["first", "third"]

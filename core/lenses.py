@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -92,3 +92,11 @@ def view_through(lens: Lens, matrix: Transform, size: Size, pixel_aspect: tuple[
     near, far = lens.clip_start * float(slant[2]), lens.clip_end * float(slant[2])
     pose = from_parts(rotation, matrix[:3, 3])
     return View(pose, perspective, (left, right, bottom, top), (float(shear[0]), float(shear[1])), near, far, size)
+
+
+def cropped(view: View, pixels: tuple[int, int, int, int]) -> View:
+    """The part of a view with a size between the left, right, bottom and top edges of some pixels."""
+    assert view.size is not None
+    left, right = np.interp(pixels[:2], (0, view.size[0]), view.window[:2]).tolist()
+    bottom, top = np.interp(pixels[2:], (0, view.size[1]), view.window[2:]).tolist()
+    return replace(view, window=(left, right, bottom, top), size=(pixels[1] - pixels[0], pixels[3] - pixels[2]))

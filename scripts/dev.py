@@ -44,6 +44,9 @@ def demo(arguments: argparse.Namespace, rest: list[str]) -> None:
 
 def test(arguments: argparse.Namespace, rest: list[str]) -> None:
     """run the tests; other arguments go to pytest"""
+    if arguments.python:
+        run(arguments.python, "-m", "pytest", *(rest or ["-q"]))
+        return
     if arguments.blender is None:
         run(environments.with_bpy(arguments.bpy, testing=True), "-m", "pytest", *(rest or ["-q", "-n", "2"]))
         return
@@ -81,9 +84,10 @@ def lint(arguments: argparse.Namespace, rest: list[str]) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         package = Path(scratch) / "trihedron"
         package.mkdir()
-        for name in ("__init__.py", "core", "addon"):
-            (package / name).symlink_to(ROOT / name)
-        (Path(scratch) / "scripts").symlink_to(ROOT / "scripts")
+        # Copies, because Windows lets few users make links.
+        shutil.copy2(ROOT / "__init__.py", package)
+        for name, home in (("core", package), ("addon", package), ("scripts", Path(scratch))):
+            shutil.copytree(ROOT / name, home / name, ignore=shutil.ignore_patterns("__pycache__"))
         shutil.copy(ROOT / "tests/project/typed_use.py", scratch)
         settings = ["--config-file", str(ROOT / "pyproject.toml"), "--cache-dir", str(HOME / "mypy")]
         run(python, "-m", "mypy", *settings, "trihedron", "scripts", "typed_use.py", cwd=scratch)
@@ -128,6 +132,8 @@ def main() -> None:
         added.set_defaults(command=command)
         if command not in (build, lint):
             added.add_argument("--bpy", choices=environments.BLENDERS, help="the version of Blender's module")
+        if command is test:
+            added.add_argument("--python", metavar="PATH", type=_executable, help="a Python that has all it needs")
         if command in (test, packages, pictures):
             added.add_argument("--blender", metavar="PATH", type=_executable, help="a Blender executable")
     arguments, rest = parser.parse_known_args()

@@ -21,7 +21,7 @@ BLENDERS = {
     "5.2": ("3.13", ["bpy==5.2.6"]),
 }
 RUNTIME = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
-TESTING = ["pytest", "hypothesis", "scipy", "pypdf", "jsonschema"]
+TESTING = ["pytest", "hypothesis", "scipy", "pypdf", "jsonschema", "psutil"]
 _LINTING = ["ruff~=0.14", "mypy>=1.18", "fake-bpy-module-5-2==20260730", "types-tqdm", *RUNTIME]
 _DEBIAN_LIBRARIES = "libegl1 libgl1 libgl1-mesa-dri libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1"
 

@@ -6,7 +6,7 @@ May import `scene`, `files` and `core`, and never bpy. A name in `__all__` is `t
 from .cameras import add_camera, export_cameras, view_of
 from .drawings import add_lines, draw, sheet, trace_lines
 from .following import clear_follow, follow, update_follow
-from .moves import align, motion_between, reflect, rotate, set_origin, transform
+from .moves import align, motion_between, reflect, rotate, set_origin, split_shear, transform
 from .projecting import project
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "rotate",
     "set_origin",
     "sheet",
+    "split_shear",
     "trace_lines",
     "transform",
     "update_follow",

@@ -46,8 +46,9 @@ def follow(
         objects: What rides. Children go along.
         curve: A curve object, a mesh of chained edges, waypoints, or a CSV file of them.
         frames: The first and last frame. A closed curve is back at its start one frame after the last.
-        orientation: `level` keeps the wings level, `minimal` twists least, `frenet` leans with the bend's
-            plane, `blend` turns evenly to `end`, `target` looks at `target`, and `keep` doesn't turn.
+        orientation: `level` keeps the wings level, `upright` turns only about the vertical, `minimal` twists least,
+            `frenet` leans with the bend's plane, `blend` turns evenly to `end`, `target` looks at `target`,
+            and `keep` doesn't turn.
         forward: The object's axis that leads. By default Y, or -Z for cameras and lights.
         up: The object's axis that points up. By default Z, or Y for cameras and lights.
         end: For `blend`: an object or a 4×4 with the final orientation.

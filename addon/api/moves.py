@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import get_args
 
 from ... import core
-from ...core.choices import Easing
+from ...core.choices import Easing, Space
 from .. import scene
 from ..messages import Refusal
 from .parameters import (
@@ -26,6 +27,7 @@ from .parameters import (
 
 MAX_COPIES = 100_000
 MAX_NEW_OBJECTS = 1_000_000
+_LEFT_IN_THE_WORLD = 'its parent moves, and the axis stayed in the world. With space="parent" it travels along.'
 
 
 @verb
@@ -72,6 +74,7 @@ def rotate(
     frames: Frames | None = None,
     easing: Easing = "linear",
     slide: Distance = 0.0,
+    space: Space = "world",
 ) -> list[Object]:
     """Turn about any line: at once, as an array of copies, or over time.
 
@@ -83,6 +86,7 @@ def rotate(
         frames: Animate the turn from the first frame to the last, on the true arc.
         easing: How an animated turn starts and stops.
         slide: A distance to move along the axis as well, for screws and spiral arrays.
+        space: Under a parent that moves, the axis stays in the `world`, or travels with the `parent`, like an axle.
     """
     given, axis = scene.hierarchy.as_objects(objects), core.planes.as_line(axis, "axis")
     angle, slide, copies = (
@@ -90,10 +94,15 @@ def rotate(
         core.checks.number(slide, "slide"),
         whole_number(copies, "copies"),
     )
-    if not copies and frames is None:
+    travels = core.checks.one_of(space, "space", get_args(Space)) == "parent"
+    if _edited(given, whole_only=bool(copies) or frames is not None):
         return _transform(given, core.screw(axis, angle, slide))
-    _edited(given, whole_only=True)
     members = scene.hierarchy.family(given)
+    for obj in () if travels else scene.world_maps.moving_parents(members):
+        scene.journal.notice(obj.name, _LEFT_IN_THE_WORLD)
+    if not copies and frames is None:
+        scene.placement.move(members, core.screw(axis, angle, slide), in_parent_space=travels)
+        return given
     if copies > MAX_COPIES or copies * len(members) > MAX_NEW_OBJECTS:
         raise Refusal(
             f"{copies:,} copies of {len(members):,} objects are too many: the limits are {MAX_COPIES:,} copies "
@@ -106,15 +115,16 @@ def rotate(
     made = scene.copies.duplicate(members, copies) if copies else members
     if span is None:
         screws = core.screw(axis, [k * angle for k in multiples], [k * slide for k in multiples])
-        scene.placement.move(made, screws.repeat(len(members), axis=0), locks=False)
+        scene.placement.move(made, screws.repeat(len(members), axis=0), locks=False, in_parent_space=travels)
         return made
     screw = core.motion.screw_motion
     for k in multiples:
-        sweep = scene.placement.Sweep(
+        sweep = scene.world_maps.Sweep(
             partial(screw.matrices_at, axis, k * angle, k * slide, span, easing),
             screw.key_times(k * angle, span, easing),
         )
-        scene.placement.animate(made[(k - 1) * len(members) : k * len(members)], sweep, locks=not copies)
+        family = made[(k - 1) * len(members) : k * len(members)]
+        scene.placement.move(family, sweep, locks=not copies, in_parent_space=travels)
     return made if copies else given
 
 
@@ -161,6 +171,16 @@ def set_origin(objects: Objects, axis: Line) -> list[Object]:
     with scene.edit_mode.object_mode():
         scene.in_place.move_origins(given, core.planes.as_line(axis, "axis"))
     return given
+
+
+@verb
+def split_shear(objects: Objects) -> list[Object]:
+    """Express shear with two nested empties, so that glTF, FBX and USD can store it. Nothing is seen to move.
+
+    Args:
+        objects: What to look through, with its children. Those that had a shear are returned.
+    """
+    return scene.shear.split(scene.hierarchy.family(scene.hierarchy.as_objects(objects)))
 
 
 def motion_between(a: Object, b: Object) -> core.Isometry:

@@ -58,7 +58,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 @contextmanager
 def _interruptible() -> Iterator[None]:
     """Have Ctrl-C and a polite kill raise KeyboardInterrupt, which Blender's own handler doesn't."""
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    names = ("SIGINT", "SIGTERM", "SIGBREAK") if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     previous = [signal.signal(number, signal.default_int_handler) for number in numbers]
     try:
         yield

@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import unquote
 
 from ..messages import Refusal
@@ -19,7 +20,9 @@ USD = (".usd", ".usda", ".usdc", ".usdz")
 READABLE = (".blend", ".glb", ".gltf", ".obj", ".stl", ".ply", ".fbx", *USD)
 WRITABLE = tuple(suffix for suffix in READABLE if suffix != ".gltf")
 # The formats that Blender's importers take to have Y up.
-Y_UP = (".glb", ".gltf", ".obj", ".fbx")
+Y_UP = (".glb", ".gltf", ".obj", ".bvh")
+# The formats whose readers take lengths for metres, whatever the unit of the scene that they came from.
+IN_METRES = (".glb", *USD)
 _MATERIALS = re.compile(r'^mtllib[ \t]+"?([^"\0\n]*[^"\0\s])"?', re.MULTILINE)
 
 
@@ -53,6 +56,43 @@ def check_whole(path: Path) -> None:
         whole = suffix != ".glb" or head[:4] != b"glTF" or size >= struct.unpack("<I", head[8:12].ljust(4))[0]
     if not whole:
         raise Refusal(f'"{path.name}" is cut short, or is not of that format. Export or copy it again.')
+
+
+class Stated(NamedTuple):
+    """What a file says of its own numbers: how many metres one is, which axis is up, and its frames a second."""
+
+    metres: float | None = None
+    up: str | None = None
+    fps: float | None = None
+
+
+def stated_in_fbx(path: Path) -> Stated:
+    with path.open("rb") as file:
+        head = file.read(2**16)
+    # A property is its name, three strings, and then a double or an integer.
+    strings = rb"(?:S.\0\0\0[A-Za-z+]*?){3}"
+    factor = re.search(rb"\0UnitScaleFactor" + strings + rb"D(.{8})", head, re.DOTALL)
+    axis = re.search(rb"\0UpAxis" + strings + rb"I([\0-\2])", head, re.DOTALL)
+    return Stated(struct.unpack("<d", factor[1])[0] / 100 if factor else None, "XYZ"[axis[1][0]] if axis else "Y")
+
+
+def stated_in_usd(path: Path) -> Stated:
+    """By the USD library where Blender ships it for Python, and else from the head of a text file."""
+    try:
+        from pxr import Usd, UsdGeom
+    except ImportError:
+        with path.open("rb") as file:
+            head = file.read(2**14).decode("latin-1")
+        if "#usda" not in head[:256]:
+            return Stated()
+        given = dict(re.findall(r'\b(metersPerUnit|upAxis|timeCodesPerSecond)\s*=\s*"?([\w.+-]+)', head))
+        return Stated(
+            float(given.get("metersPerUnit", 0.01)),
+            given.get("upAxis", "Y"),
+            float(given.get("timeCodesPerSecond", 24)),
+        )
+    stage = Usd.Stage.Open(str(path), Usd.Stage.LoadNone)
+    return Stated(UsdGeom.GetStageMetersPerUnit(stage), UsdGeom.GetStageUpAxis(stage), stage.GetTimeCodesPerSecond())
 
 
 def companions(path: Path) -> list[Path]:

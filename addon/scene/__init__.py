@@ -25,6 +25,7 @@ def load_blender() -> None:
 
 if TYPE_CHECKING:
     from .base import current as current
+    from .base import dependencies as dependencies
     from .base import evaluation as evaluation
     from .base import hierarchy as hierarchy
     from .base import journal as journal
@@ -36,9 +37,14 @@ if TYPE_CHECKING:
     from .geometry import ray_cast as ray_cast
     from .objects import copies as copies
     from .objects import in_place as in_place
+    from .objects import instances as instances
     from .objects import path_keys as path_keys
     from .objects import placement as placement
     from .objects import ride_records as ride_records
+    from .objects import shear as shear
+    from .objects import side_effects as side_effects
+    from .objects import simulations as simulations
+    from .objects import world_maps as world_maps
     from .output import cameras as cameras
     from .output import model_files as model_files
     from .output import rendering as rendering

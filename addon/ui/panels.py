@@ -76,6 +76,7 @@ class TRIHEDRON_PT_scripts(_Sidebar):
         column = layout.column(align=True)
         column.operator("trihedron.copy_python", icon="COPYDOWN")
         column.operator("trihedron.copy_job_step", icon="COPYDOWN")
+        layout.operator("trihedron.split_shear", text="Split Shear for Export", icon="EXPORT")
         layout.operator("trihedron.run_job", text="Run Job...", icon="PLAY")
 
 

@@ -153,6 +153,25 @@ class Channels:
             residue[rows] = from_parts(linear, place[rows] - apply(linear, place[rows]))
         return result, residue
 
+    def as_track(self, matrices: Transform) -> Channels:
+        """One object's frames, given as (n, 4, 4) without shear. A mirror goes into the scale of X."""
+        linear = matrices[:, :3, :3].copy()
+        hands = signs(determinant(linear))
+        linear[:, :, 0] *= hands[:, None]
+        lengths = np.linalg.norm(linear, axis=1)
+        # Scaled to nothing, an object shows no rotation.
+        solid = (lengths > 0).all(axis=1)
+        turns = np.tile(np.eye(3), (len(linear), 1, 1))
+        turns[solid] = split_axes(linear[solid])[0]
+        lengths[:, 0] *= hands
+        frames = self[np.zeros(len(matrices), int)]
+        return replace(
+            frames,
+            location=matrices[:, :3, 3] - frames.delta_location,
+            rotation=rotation_track(frames._under_delta(turns), str(self.mode[0]), self.rotation[0]),
+            scale=np.where(np.abs(lengths - 1) < 5e-7, 1.0, lengths) / frames.delta_scale,
+        )
+
     def handedness(self, left: Transform, flip: Floats) -> Floats:
         """The `hand` for `mapped` that leaves scales positive if it can, or else turns least."""
         mirrors = determinant(left[:, :3, :3]) < 0

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import errno
 import os
+import secrets
 import shutil
-import tempfile
+import time
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -26,7 +27,9 @@ def writing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """
     final = Path(path).expanduser()
     final.parent.mkdir(parents=True, exist_ok=True)
-    staging = Path(tempfile.mkdtemp(prefix=_staging_prefix(final), dir=final.parent))
+    # On Windows, files made inside tempfile's folders would keep their owner-only permissions.
+    staging = final.with_name(_staging_prefix(final) + secrets.token_hex(4))
+    staging.mkdir()
     try:
         yield staging / final.name
         written = [
@@ -36,9 +39,22 @@ def writing(path: str | os.PathLike[str]) -> Iterator[Path]:
         for each in written:
             check_room(each)
         for each in written:
-            os.replace(each, final.with_name(each.name))
+            replace(each, final.with_name(each.name))
     finally:
         shutil.rmtree(staging, ignore_errors=True)
+
+
+def replace(new: Path, old: Path) -> None:
+    """Windows can't replace a file that is open. A virus scanner soon lets go, and a viewer has to be closed."""
+    for pause in (0.1, 0.3, 0.6, 1.0, None):
+        try:
+            os.replace(new, old)
+            return
+        except PermissionError:
+            if pause is None or os.name != "nt":
+                cause = "it is open in another program, or read-only. Close it there, and run this again"
+                raise PermissionError(errno.EACCES, cause, str(old)) from None
+            time.sleep(pause)
 
 
 def check_room(path: Path) -> None:

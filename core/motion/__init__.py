@@ -5,6 +5,7 @@ May import the geometry of `core`.
 
 from . import ride_poses as ride_poses
 from . import screw_motion as screw_motion
+from . import trajectories as trajectories
 from .arclength import ArcLength
 from .easing import ease
 from .paths import Path

@@ -6,6 +6,8 @@ Every kind of frame is the rotation-minimising one, rolled about the tangent.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +18,10 @@ from ..vectors import dot, length, normalised, perpendicular
 # Sines of the pitch. Above VERTICAL, level means nothing. A loop must climb past STEEP,
 # and is bridged from where it passes GENTLE, which keeps its roll slow.
 _VERTICAL, _STEEP, _GENTLE = np.sin(np.radians([87, 60, 30]))
+# A dip in the pitch that stays above this doesn't end a steep stretch.
+_SHEER = np.sin(np.radians(80))
+# The top of a real loop is at most this many times as long as the loop is high, and bends aside by at most this.
+_LOOP_TOP, _LOOP_SWERVE = 3.0, np.radians(60)
 
 
 @dataclass
@@ -49,6 +55,12 @@ def rolled(ups: Floats, tangents: Floats, angles: Floats) -> Floats:
 def roll_to(ups: Floats, tangents: Floats, wanted: Floats) -> Floats:
     """The angle about each tangent from `ups` to `wanted`."""
     return np.arctan2(dot(np.cross(tangents, ups), wanted), dot(ups, wanted))
+
+
+def headings(forward: Floats, ups: Floats) -> Floats:
+    """(n, 3, 3) rotations whose columns are right, forward and up."""
+    right = normalised(np.cross(forward, ups))
+    return np.stack([right, forward, np.cross(right, forward)], axis=-1)
 
 
 def _mirrored(vectors: Floats, normals: Floats) -> Floats:
@@ -95,12 +107,12 @@ def _runs(mask: Mask) -> list[tuple[int, int]]:
     return list(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True))
 
 
-def _bridged(track: Track, roll: Floats, trusted: Mask) -> Floats:
-    """`roll` with its untrusted stretches crossed evenly, easing in and out."""
+def _bridged(track: Track, roll: Floats, trusted: Mask, pace: Floats | None = None) -> Floats:
+    """`roll` with its untrusted stretches crossed evenly in distance, or in `pace`, easing in and out."""
     index = np.arange(len(roll))
     last = np.maximum.accumulate(np.where(trusted, index, np.argmax(trusted)))
     following = np.minimum.accumulate(np.where(trusted, index, last[-1])[::-1])[::-1]
-    s = track.distances
+    s = track.distances if pace is None else pace
     t = np.clip((s - s[last]) / np.maximum(s[following] - s[last], 1e-9 * s[-1]), 0, 1)
     ramp = 0.15
     eased = (t - ramp / 2 + (np.maximum(ramp - t, 0) ** 2 - np.maximum(t - 1 + ramp, 0) ** 2) / (2 * ramp)) / (1 - ramp)
@@ -111,7 +123,7 @@ def _bridged(track: Track, roll: Floats, trusted: Mask) -> Floats:
 
 
 def level_ups(track: Track) -> Floats:
-    """Wings level, going over the top of a loop upside down."""
+    """Wings level, and upside down only over the top of a loop that the curve completes."""
     pitch = np.abs(track.tangents[:, 2])
     if not track.closed:
         return _level_ups(track, pitch)
@@ -121,47 +133,87 @@ def level_ups(track: Track) -> Floats:
     return _level_ups(moved, np.abs(moved.tangents[:, 2]))[back]
 
 
+class _Steep(NamedTuple):
+    """A stretch in which level swings round, between the samples `before` and `after` it."""
+
+    before: int
+    after: int
+    steepest: tuple[int, int]
+
+
+def _steep_stretches(pitch: Floats, roll: Floats) -> list[_Steep]:
+    """Each climb or dive that passes near the vertical, out to where it turns gentle or starts to steepen again."""
+    slope = np.sign(np.round(np.diff(pitch), 12))
+    dips = np.pad((slope[:-1] <= 0) & (slope[1:] >= 0), 1) & (pitch < _SHEER)
+    found = []
+    for first, last in _runs(~dips & (pitch > _GENTLE)):
+        before, after = max(first - 1, 0), min(last + 1, len(pitch) - 1)
+        inside = pitch[before : after + 1]
+        vertical = before + np.flatnonzero(inside >= min(_VERTICAL, inside.max()))
+        steep = np.unwrap(roll[before : after + 1][inside > _STEEP])
+        if inside.max() >= _VERTICAL or (len(steep) and np.pi / 3 < abs(steep[-1] - steep[0]) < 1.25 * np.pi):
+            found.append(_Steep(before, after, (vertical[0], vertical[-1])))
+    return found
+
+
+def _is_loop(track: Track, up: _Steep, down: _Steep) -> bool:
+    """Whether a climb and the next dive make one full turn, in about one plane, from level flight to level flight."""
+    tangents, s = track.tangents, track.distances
+    entry, top, leaving = tangents[up.before], tangents[up.after : down.before + 1], tangents[down.after]
+    if not len(top) or tangents[up.steepest[0], 2] < 0 or tangents[down.steepest[0], 2] > 0:
+        return False
+    if max(abs(entry[2]), abs(leaving[2])) > _STEEP or track.reversals()[up.before : down.after].any():
+        return False
+    ahead, headings = normalised(entry[:2]), normalised(np.vstack([-top, leaving])[:, :2])
+    heights = track.points[up.before : down.after + 1, 2]
+    height = heights.max() - max(heights[0], heights[-1])
+    compact = s[down.before] - s[up.after] <= _LOOP_TOP * height
+    return bool(compact and (headings @ ahead).min() > np.cos(_LOOP_SWERVE))
+
+
 def _level_ups(track: Track, pitch: Floats) -> Floats:
     ups = transported(track)
-    trusted = pitch < _VERTICAL
-    if not trusted.any():
+    if (pitch >= _VERTICAL).all():
         return _without_seam(track, ups)
     roll = roll_to(ups, track.tangents, np.array([[0, 0, 1.0]]))
-    for first, last in _runs(pitch > _STEEP):
-        if _goes_over_the_top(roll, trusted, first, last):
-            falls = np.flatnonzero((pitch[:first] <= _GENTLE) | (pitch[:first] >= pitch[1 : first + 1] + 1e-12))
-            rises = np.flatnonzero((pitch[last + 1 :] <= _GENTLE) | (pitch[last + 1 :] >= pitch[last:-1] + 1e-12))
-            trusted[(falls[-1] + 1 if len(falls) else 1) : (last + 1 + rises[0] if len(rises) else -1)] = False
-
-    s, reversals = track.distances, track.reversals()
-    flips = [
-        (first - 1, last + 1)
-        for first, last in _runs(~trusted)
-        if first > 0
-        and last < len(s) - 1
-        and abs(wrapped(roll[last + 1] - roll[first - 1])) > np.pi / 2
-        and not reversals[first - 1 : last + 1].any()
-    ]
-    if len(flips) % 2:
-        # Half a loop would leave it upside down for good, so it rolls upright instead.
-        first, last = flips[-1]
-        span = s[last] - s[first]
-        if track.closed or s[-1] - s[last] > 3 * span:
-            flips.pop()
-            trusted[last : min(np.searchsorted(s, s[last] + span), len(s) - 1)] = False
-    for _, last in flips:
-        roll[last:] += np.pi
+    stretches = _steep_stretches(pitch, roll)
+    for up, down in pairwise(stretches):
+        if _is_loop(track, up, down):
+            roll[up.after : down.before + 1] += np.pi
+    trusted, pace = _crossing(track, pitch, stretches)
     roll[trusted] = np.unwrap(roll[trusted])
-    return rolled(ups, track.tangents, _bridged(track, roll, trusted))
+    return rolled(ups, track.tangents, _bridged(track, roll, trusted, pace))
 
 
-def _goes_over_the_top(roll: Floats, trusted: Mask, first: int, last: int) -> bool:
-    """Whether a steep stretch is part of a loop, and not a hill, a spiral or an end."""
-    if first == 0 or last == len(roll) - 1:
-        return False
-    inside = slice(first - 1, last + 2)
-    swing = np.unwrap(roll[inside][trusted[inside]])
-    return bool(not trusted[inside].all() or np.pi / 3 < abs(swing[-1] - swing[0]) < 1.25 * np.pi)
+def _crossing(track: Track, pitch: Floats, stretches: list[_Steep]) -> tuple[Mask, Floats]:
+    """The samples outside steep stretches, and a pace that is half way through each stretch where it is steepest.
+
+    A half roll at that pace never points the up axis downwards.
+    """
+    trusted, pace = pitch < _VERTICAL, track.distances.copy()
+    for before, after, steepest in stretches:
+        trusted[before + 1 : after] = False
+        start, end = track.distances[[before, after]]
+        middle = np.clip((start + end) / 2, *track.distances[list(steepest)])
+        if start < middle < end:
+            inside = slice(before, after + 1)
+            pace[inside] = np.interp(pace[inside], (start, middle, end), (start, (start + end) / 2, end))
+    return trusted, pace
+
+
+def upright_forwards(track: Track) -> Floats:
+    """Level directions that lead the way, and turn smoothly while the curve is too steep to say. +Y if it always is."""
+    pitch = np.abs(track.tangents[:, 2])
+    if (pitch >= _VERTICAL).all():
+        return np.tile([0, 1.0, 0], (len(pitch), 1))
+    yaw = np.arctan2(track.tangents[:, 1], track.tangents[:, 0])
+    stretches = _steep_stretches(pitch, yaw)
+    trusted = _crossing(track, pitch, stretches)[0]
+    # A take-off or a landing has no heading of its own.
+    trusted[[0, -1]] &= (pitch[[0, -1]] < _STEEP) | (trusted.sum() <= 2)
+    yaw[trusted] = np.unwrap(yaw[trusted])
+    yaw = _bridged(track, yaw, trusted)
+    return np.column_stack([np.cos(yaw), np.sin(yaw), np.zeros(len(yaw))])
 
 
 def frenet_ups(track: Track) -> Floats:

@@ -15,7 +15,7 @@ from ..rotations import nearest_rotation
 from ..transforms import from_parts
 from ..vectors import bounds
 from .easing import ease
-from .rides import Ride, blending, looking_at, with_roll
+from .rides import STEERED, Ride, blending, looking_at, with_roll
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class RidePoses:
         self.shares = ease(np.arange(count) / steps, ride.timing.easing)
         behind = np.multiply(lags, -1 if ride.timing.reverse else 1)
         self.distances = ride.distances(count, steps) - behind[:, None]
-        steered = facing.orientation in ("level", "minimal", "frenet")
+        steered = facing.orientation in STEERED
         positions, headings = ride.frames(self.distances, facing.orientation if steered else "level", facing.tilt)
         self.positions, self.headings = positions.reshape(-1, count, 3), headings.reshape(-1, count, 3, 3)
 

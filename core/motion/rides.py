@@ -19,6 +19,8 @@ from .easing import ease
 from .paths import Path
 
 _UPS = {"level": frames.level_ups, "minimal": frames.minimal_ups, "frenet": frames.frenet_ups}
+# The orientations that the path alone decides.
+STEERED = (*_UPS, "upright")
 # Curve samples that orientation is worked out on, however few frames there are.
 _TRACK_SAMPLES = 2048
 # The time, in seconds, over which a bank is smoothed.
@@ -91,7 +93,7 @@ class Ride:
 
     def frames(self, distances: ArrayLike, orientation: str = "level", tilt: bool = True) -> tuple[Floats, Floats]:
         """`positions` and `headings` at once."""
-        one_of(orientation, "orientation", _UPS)
+        one_of(orientation, "orientation", STEERED)
         inside, beyond = self._on_path(finite(distances, "distances").ravel())
         asked = self.arc.parameter(inside)
         segments = self.path.segments
@@ -105,11 +107,13 @@ class Ride:
         along = np.append(0, np.cumsum(length(np.diff(points, axis=0))))
         track = frames.Track(along, points, tangents, curvatures, self.path.closed)
         rows = back[: len(asked)]
-        forward, ups = tangents[rows], _UPS[orientation](track)[rows]
-        if tilt:
-            ups = frames.rolled(ups, forward, self.path.tilt(asked))
-        positions = self.path.origin + points[rows] + beyond[:, None] * forward
-        return positions, _headings(-forward if self.timing.reverse else forward, ups)
+        positions = self.path.origin + points[rows] + beyond[:, None] * tangents[rows]
+        if orientation == "upright":
+            forward, ups = frames.upright_forwards(track)[rows], np.array([0, 0, 1.0])
+        else:
+            forward, ups = tangents[rows], _UPS[orientation](track)[rows]
+            ups = frames.rolled(ups, forward, self.path.tilt(asked)) if tilt else ups
+        return positions, frames.headings(-forward if self.timing.reverse else forward, ups)
 
     def banks(self, distances: Floats, headings: Floats, fps: float, gravity: float, limit: float) -> Floats:
         """The roll into each frame's bend that would keep a drink level, smoothed and capped."""
@@ -128,11 +132,6 @@ class Ride:
         return np.convolve(np.pad(np.clip(lean, -limit, limit), reach, mode), kernel / kernel.sum(), "valid")
 
 
-def _headings(forward: Floats, ups: Floats) -> Floats:
-    right = normalised(np.cross(forward, ups))
-    return np.stack([right, forward, np.cross(right, forward)], axis=-1)
-
-
 def with_roll(headings: Floats, angles: ArrayLike) -> Floats:
     """`headings` rolled about their forward axis. A positive angle dips the right side."""
     return headings @ matrix_from_axis_angle((0, 1, 0), angles)
@@ -149,14 +148,14 @@ def looking_at(positions: Points, targets: Floats, closed: bool = False) -> Floa
     right = np.cross(forward, (0, 0, 1))
     clear = length(right) > 1e-6
     if not clear.any():
-        return _headings(forward, np.array([0, 1.0, 0]))
+        return frames.headings(forward, np.array([0, 1.0, 0]))
     right = normalised(right[np.maximum.accumulate(np.where(clear, index, np.argmax(clear)))])
     # Straight over the target, staying upright would mean a half turn in one frame.
     overhead = np.abs(forward[:, 2]) > 0.8
     swings = np.append(False, (dot(right[1:], right[:-1]) < -0.95) & overhead[1:] & overhead[:-1])
     if not (closed and swings.sum() % 2):
         right *= np.where(np.cumsum(swings) % 2, -1, 1)[:, None]
-    return _headings(forward, np.cross(right, forward))
+    return frames.headings(forward, np.cross(right, forward))
 
 
 def blending(start: Floats, end: Floats, shares: Floats, turns: int = 0) -> Floats:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import bpy
 import numpy as np
+import psutil
 
 from trihedron.addon import subprocesses
 from trihedron.addon.batch import cli
@@ -51,7 +52,9 @@ def run(folder, text, *options):
 
 def start(*arguments, **options):
     command = subprocesses.command(*map(str, arguments))
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options)
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace", **options
+    )
 
 
 def wait_for(condition, seconds=90):
@@ -63,13 +66,13 @@ def wait_for(condition, seconds=90):
 
 
 def children(pid):
-    return [int(child) for path in Path(f"/proc/{pid}/task").glob("*/children") for child in path.read_text().split()]
+    return [child.pid for child in psutil.Process(pid).children() if "conhost" not in child.name().lower()]
 
 
 def is_running(pid):
     try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
         return False
 
 

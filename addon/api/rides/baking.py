@@ -58,13 +58,16 @@ def bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[sce
         body = along.poses(0, np.eye(3), ride_settings.axes_of(settings, False, False), shift)
         body = body @ core.translation(-offsets[0])
 
+    family, census = scene.hierarchy.family(riders), scene.dependencies.Census()
+    showing = scene.instances.of_moving_collections(family, census.instancers)
+    scene.side_effects.notice_dependants({*family} - {*showing} if not together else {*family}, census)
     record = ride_settings.stored(settings) | {"id": ride_id}
     axes_for = cache(partial(ride_settings.axes_of, settings))
 
     def seated(row: int) -> tuple[Transform, scene.ride_records.Record]:
         obj, start, offset = riders[row], starts[row], offsets[row]
         if together:
-            worlds = body @ start
+            worlds = body @ start if obj not in showing else scene.instances.carried_poses(obj, start, body)
         else:
             axes = axes_for(scene.hierarchy.is_viewer(obj), bool(np.linalg.det(start) < 0))
             worlds = along.poses(
@@ -72,4 +75,5 @@ def bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[sce
             )
         return worlds, record | {"car": cars[row], "start": start.ravel().tolist(), "offset": offset.tolist()}
 
-    scene.path_keys.write(riders, times, map(seated, range(len(riders))), bool(turning))
+    with scene.simulations.restarted(family, census.modified, keyed=True):
+        scene.path_keys.write(riders, times, map(seated, range(len(riders))), bool(turning))

@@ -14,7 +14,7 @@ from ....core.motion import Path, Ride, Timing
 from ....core.motion.ride_poses import Facing, frame_count
 from ....core.motion.rides import body_axes
 from ... import scene
-from ...files.waypoints import read_waypoints
+from ...files.trajectory_files import read_waypoints
 from ...messages import Refusal
 from ..parameters import LAST_FRAME, MAX_KEYS, Curve, Object, frame_range, whole_number
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Generator
 
 from ..job.document import Job
@@ -13,14 +14,27 @@ from .workers import Tick, Worker
 
 _CONNECTING_SECONDS = 15
 _WAITING_SECONDS = 300
+_WATCHING_SECONDS = 0.05
 
 
 def _attempt_alone(job: Job, task: Task, options: Options) -> Result:
     """Blender can't run on Dask's threads, so each task gets a process of its own."""
-    worker = Worker()
+    from distributed import get_worker
+
+    worker, finished, host = Worker(), threading.Event(), get_worker()
+    record = host.state.tasks[host.get_current_task()]
+
+    def watch() -> None:
+        """Dask can't stop a running task. It only marks one that no client wants any more."""
+        while not finished.wait(_WATCHING_SECONDS):
+            if record.state == "cancelled":
+                worker.close()
+
+    threading.Thread(target=watch, daemon=True).start()
     try:
         return attempt(job, task, options, worker, lambda done: None)
     finally:
+        finished.set()
         worker.close()
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ....core.files import atomic
 from ... import api, scene
+from ...api import model_files
 from ...api.parameters import Object
 from ...messages import Refusal
 from ..job import stamps
@@ -144,7 +145,8 @@ class Writer:
                 self.emit(tick=share)
         with self._file(target, share) as partial:
             fps = options.get("fps") or scene.evaluation.frame_rate()
-            scene.rendering.encode(list(paths.values()), scene.cameras.image_size(), fps, partial)
+            width, height = scene.cameras.rendered_size()
+            scene.rendering.encode(list(paths.values()), (width - width % 2, height - height % 2), fps, partial)
         shutil.rmtree(store, ignore_errors=True)
 
     def _model(self, targets: list[Target], options: Table) -> None:
@@ -153,7 +155,7 @@ class Writer:
         scene.journal.on_failure(lambda: scene.evaluation.set_scene_frames(*frames))
         scene.evaluation.set_scene_frames(*options.get("frames", frames))
         with self._file(targets[0]) as partial:
-            scene.model_files.write(partial)
+            model_files.save_model(partial)
 
     def _drawing(self, targets: list[Target], options: Table) -> None:
         is_sheet = options.pop("sheet", False) or bool(SHEET_ONLY & options.keys())

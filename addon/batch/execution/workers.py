@@ -88,6 +88,7 @@ class Worker:
                 stdout=pipe,
                 stderr=subprocess.STDOUT,
                 start_new_session=True,
+                creationflags=subprocesses.APART,
             )
         self._events, self._log, self._tasks = queue.Queue(), deque(maxlen=20), 0
         threading.Thread(target=_listen, args=(process.stdout, mark, self._events, self._log), daemon=True).start()
@@ -98,10 +99,15 @@ class Worker:
         return process
 
     def _next(self, deadline: float | None, late: str) -> Table:
-        try:
-            event = self._events.get(timeout=None if deadline is None else max(deadline - time.monotonic(), 0))
-        except queue.Empty:
-            raise _Lost(late) from None
+        while True:
+            # On Windows, Ctrl+C doesn't end a long wait.
+            with suppress(queue.Empty):
+                event = self._events.get(timeout=0.1)
+                break
+            if deadline is not None and time.monotonic() > deadline:
+                raise _Lost(late)
+        if event and "finished" not in event and deadline is not None and time.monotonic() > deadline + 1:
+            raise _Lost(late)
         if event is None:
             process = self._process
             code = process.wait() if process else 0

@@ -14,8 +14,8 @@ from ....core.motion.ride_poses import bottom_centre
 from ....core.vectors import bounds
 from ... import api, scene
 from ...api.parameters import Object
-from ...files.waypoints import read_waypoints
-from ...messages import listed
+from ...files.trajectory_files import read_waypoints
+from ...messages import collected_notices, listed
 from .errors import JobError, unknown
 
 ANCHORS = ("centre", "bottom")
@@ -39,7 +39,8 @@ class Scope:
         return job_path(self.folder, text)
 
     def waypoints(self, text: str) -> Path:
-        read_waypoints(self.path(text))
+        with collected_notices():
+            read_waypoints(self.path(text))
         self.files.append(str(self.path(text)))
         return self.path(text)
 

@@ -16,9 +16,12 @@ Table = dict[str, Any]
 MAX_BYTES = 8 * 2**20
 MAX_NESTING = 16
 
-_TOKEN = re.compile(r"""#[^\n]*|'[^'\n]*'|"(?:[^"\\\n]|\\.)*+"|[\[\]{}\xa0]""")
-_FILE_NAME_END = re.compile(r'(\.\w{2,5}|\*)"$')
-_ESCAPE = re.compile(r'\\(?:[\\"]|u[0-9A-Fa-f]{4})?')
+_TOKEN = re.compile(
+    r"""#[^\n]*|'[^'\n]*'|"(?:[A-Za-z]:|\\)\\[^"\n]*\\"(?=[ \t]*[,\]\n#]|$)|"(?:[^"\\\n]|\\.)*+"|[\[\]{}\xa0]"""
+)
+_LOOKS_LIKE_PATH = re.compile(r'^"([A-Za-z]:|\\|\.\.?|~)\\|(\.\w{2,5}|\*)"$')
+_PATH_KEY = re.compile(r"\s*(input|file|images|path|trajectory)\s*=")
+_ESCAPE = re.compile(r'\\(?:\\|"(?=.)|u[0-9A-Fa-f]{4})?')
 _DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"")[ \t]*+){{{MAX_NESTING}}}""")
 
 
@@ -46,9 +49,13 @@ def _check_nesting(text: str) -> None:
 
 
 def _as_meant(token: re.Match[str]) -> str:
-    """A pasted no-break space is a space. In a path such as "out\\new.png", a lone backslash is no escape."""
-    if token[0] == "\xa0":
+    """A pasted no-break space is a space. In a path that has a lone backslash, every backslash is itself."""
+    text = token[0]
+    if text == "\xa0":
         return " "
-    if token[0][0] != '"' or not _FILE_NAME_END.search(token[0]):
-        return token[0]
-    return _ESCAPE.sub(lambda escape: escape[0] * (2 if len(escape[0]) == 1 else 1), token[0])
+    if text[0] != '"' or "\\" not in _ESCAPE.findall(text):
+        return text
+    line_start = token.string.rfind("\n", 0, token.start()) + 1
+    if not (_LOOKS_LIKE_PATH.search(text) or _PATH_KEY.match(token.string, line_start)):
+        return text
+    return _ESCAPE.sub(lambda escape: escape[0] * (1 if escape[0].strip("\\") else 2), text)

@@ -13,6 +13,7 @@ from ....core.checks import affine
 from ....core.drawing import Detail
 from ....core.drawing.scales import as_scale
 from ...api.parameters import REQUIRED, Parameter, frame_range
+from ...files.trajectory_files import SUFFIXES
 from .errors import JobError, shown, unknown, within
 from .scopes import ANCHORS, Scope
 from .toml_files import Table
@@ -75,7 +76,7 @@ def _named_view(name: str, scope: Scope) -> core.View:
 
 
 def _curve(name: str, scope: Scope) -> object:
-    is_file = Path(name).suffix.lower() in (".csv", ".tsv", ".txt") or scope.path(name).is_file()
+    is_file = Path(name).suffix.lower() in SUFFIXES or scope.path(name).is_file()
     return scope.waypoints(name) if is_file else scope.one_object(name)
 
 

@@ -34,6 +34,11 @@ def write(collection: Items, name: str, values: NDArray[np.generic]) -> None:
     collection.foreach_set(name, np.ascontiguousarray(values, dtype).ravel())
 
 
+def matrices(collection: Items, name: str) -> Transform:
+    """One matrix of every item, as (n, 4, 4) float64."""
+    return read(collection, name, 16).reshape(-1, 4, 4).transpose(0, 2, 1).astype(np.float64)
+
+
 def positions(data: Mesh) -> Points:
     """The (n, 3) float32 points of a mesh, a point cloud or hair curves."""
     attribute = data.attributes.get("position")

@@ -1,14 +1,14 @@
-"""Objects' transform channels, read and written many at a time."""
+"""The transform channels of objects and pose bones, read and written many at a time."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from operator import attrgetter
-from typing import Literal
+from typing import Literal, cast
 
 import bpy
 import numpy as np
-from bpy.types import Object
+from bpy.types import Object, PoseBone
 
 from ....core.animation.channels import Channels
 from ....core.array_types import Floats, Mask
@@ -20,6 +20,20 @@ from . import arrays, journal
 _MODES = np.array(["QUATERNION", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX", "AXIS_ANGLE"])
 _ROTATIONS = {"rotation_euler": 3, "rotation_quaternion": 4, "rotation_axis_angle": 4}
 _VECTORS = ("location", "scale", "delta_location", "delta_scale")
+_NO_DELTA = {"delta_scale": (1, 1, 1), "delta_rotation_quaternion": (1, 0, 0, 0)}
+
+# What has a location, a rotation and a scale. Bones have no deltas.
+Mover = Object | PoseBone
+
+
+def object_of(mover: Mover) -> Object:
+    """The object itself, or a bone's armature."""
+    return cast(Object, mover.id_data)
+
+
+def path_prefix(mover: Mover) -> str:
+    """What the data paths of its F-curves start with."""
+    return "" if isinstance(mover, Object) else f"{mover.path_from_id()}."
 
 
 def rotation_path(mode: str) -> str:
@@ -36,22 +50,22 @@ def channel_paths(mode: str) -> dict[str, tuple[str, int]]:
     return paths
 
 
-class Table(list[Object]):
+class Table(list[Mover]):
     """Objects whose properties are read together. Many go through the whole file's list, which is far faster.
 
     It holds only until something else adds, removes or moves an object.
     """
 
     @classmethod
-    def of(cls, objects: Sequence[Object]) -> Table:
+    def of(cls, objects: Sequence[Mover]) -> Table:
         return objects if isinstance(objects, Table) else cls(objects)
 
-    def __init__(self, objects: Sequence[Object]) -> None:
+    def __init__(self, objects: Sequence[Mover]) -> None:
         super().__init__(objects)
         self.rows = None
         self._columns: dict[str, Floats] = {}
         # Blender counts its objects by walking through them.
-        self._total = len(bpy.data.objects) if len(objects) > 16 else 0
+        self._total = len(bpy.data.objects) if len(objects) > 16 and isinstance(objects[-1], Object) else 0
         if self._total and len(objects) > self._total / 20:
             everyone = self._column("session_uid", 1, np.int32)[:, 0]
             order = np.argsort(everyone, kind="stable")
@@ -72,7 +86,8 @@ class Table(list[Object]):
 
     def get(self, name: str, width: int, dtype: type = np.float32) -> Floats:
         if self.rows is None:
-            return np.array([getattr(obj, name)[:] for obj in self], np.float64).reshape(-1, width)
+            absent = _NO_DELTA.get(name, (0, 0, 0))
+            return np.array([getattr(obj, name, absent)[:] for obj in self], np.float64).reshape(-1, width)
         return self._column(name, width, dtype).take(self.rows, axis=0).astype(np.float64)
 
     def set(self, name: str, values: Floats, where: Mask) -> None:
@@ -91,7 +106,7 @@ def _rows_by_path(modes: Floats) -> list[tuple[str, Mask]]:
     return [(path, rows) for path, rows in zip(_ROTATIONS, masks, strict=True) if rows.any()]
 
 
-def read(objects: Sequence[Object]) -> Channels:
+def read(objects: Sequence[Mover]) -> Channels:
     """The channels as they stand now."""
     table = Table.of(objects)
     modes = table.modes()
@@ -105,7 +120,7 @@ def read(objects: Sequence[Object]) -> Channels:
     return Channels(mode=modes, rotation=rotation, delta_rotation=delta, **vectors)
 
 
-def write(objects: Sequence[Object], old: Channels, new: Channels) -> None:
+def write(objects: Sequence[Mover], old: Channels, new: Channels) -> None:
     """Store the channels that differ from `old`."""
     too_large = any_each(~(np.abs(np.hstack([new.location, new.scale])) < 1e30))
     if too_large.any():
@@ -116,7 +131,7 @@ def write(objects: Sequence[Object], old: Channels, new: Channels) -> None:
     _store(objects, old, new)
 
 
-def restore(objects: Sequence[Object], wanted: Channels) -> None:
+def restore(objects: Sequence[Mover], wanted: Channels) -> None:
     """Put back channels that a change of frame has overwritten."""
     found = read(objects)
     rows = np.flatnonzero((found.matrix() != wanted.matrix()).any(axis=(1, 2))).tolist() if objects else []
@@ -124,7 +139,7 @@ def restore(objects: Sequence[Object], wanted: Channels) -> None:
         _store([objects[row] for row in rows], found[rows], wanted[rows])
 
 
-def _store(objects: Sequence[Object], old: Channels, new: Channels) -> None:
+def _store(objects: Sequence[Mover], old: Channels, new: Channels) -> None:
     table = Table.of(objects)
     for name in ("location", "scale"):
         table.set(name, getattr(new, name), any_each(getattr(new, name) != getattr(old, name)))
@@ -134,10 +149,11 @@ def _store(objects: Sequence[Object], old: Channels, new: Channels) -> None:
             table.set(prefix + path, after[:, : _ROTATIONS[path]], rows & any_each(after != before))
     refresh: set[Literal["OBJECT", "DATA", "TIME"]] = {"OBJECT"}
     for obj in objects:
-        obj.update_tag(refresh=refresh)
+        if isinstance(obj, Object):
+            obj.update_tag(refresh=refresh)
 
 
-def check_locks(objects: Sequence[Object], old: Channels, new: Channels) -> None:
+def check_locks(objects: Sequence[Mover], old: Channels, new: Channels) -> None:
     """Refuse a change to a locked channel. One object may have a row for each of its frames."""
     table = Table.of(objects)
     for name in ("location", "rotation", "scale"):

@@ -8,13 +8,15 @@ from contextlib import ExitStack, contextmanager
 import bpy
 import numpy as np
 from bpy.types import Object, bpy_struct
+from mathutils import Matrix
 
 from ....core.array_types import Floats, Transform
 from ....core.transforms import flattens
 from ...messages import Refusal
-from . import arrays, basis, current, hierarchy
+from . import arrays, basis, current, dependencies, hierarchy
 
 MAX_SAMPLED_FRAMES = 100_000
+_TIMED = {"TRANSFORM_CACHE", "MESH_SEQUENCE_CACHE", "MESH_CACHE", "WAVE", "BUILD", "INPUT_SCENE_TIME"}
 
 
 @contextmanager
@@ -89,10 +91,12 @@ def go_to(time: float) -> None:
 def visiting(times: Iterable[float] | None) -> Iterator[Iterator[float]]:
     """An iterator that moves the scene to each time. It ends up back where it was.
 
-    None stands for the present alone. Objects get back any pose that isn't keyed yet.
+    None stands for the present alone. Objects and bones get back any pose that isn't keyed yet.
     """
     start = now()
-    animated = [] if times is None else [obj for obj in current.graph().scene.objects if obj.animation_data]
+    everything = () if times is None else current.graph().scene.objects
+    animated: list[basis.Mover] = [obj for obj in everything if obj.animation_data]
+    animated += [bone for obj in everything if obj.animation_data and obj.pose for bone in obj.pose.bones]
     posed = basis.read(animated)
 
     def steps() -> Iterator[float]:
@@ -108,20 +112,32 @@ def visiting(times: Iterable[float] | None) -> Iterator[Iterator[float]]:
             basis.restore(animated, posed)
 
 
-def _worlds(objects: Sequence[Object]) -> Transform:
+def _worlds(movers: Sequence[basis.Mover]) -> Transform:
     graph = current.graph()
-    return np.array([obj.evaluated_get(graph).matrix_world for obj in objects], np.float64).reshape(-1, 4, 4)
+
+    def world(mover: basis.Mover) -> Matrix | Transform:
+        if isinstance(mover, Object):
+            return mover.evaluated_get(graph).matrix_world
+        rig = basis.object_of(mover).evaluated_get(graph)
+        return arrays.from_matrix(rig.matrix_world) @ arrays.from_matrix(rig.pose.bones[mover.name].matrix)
+
+    return np.array([world(mover) for mover in movers], np.float64).reshape(-1, 4, 4)
 
 
-def worlds(objects: Sequence[Object]) -> Transform:
+def worlds(movers: Sequence[basis.Mover]) -> Transform:
     """The (n, 4, 4) world matrices now."""
-    return worlds_at(objects, None)[:, 0]
+    return worlds_at(movers, None)[:, 0]
 
 
-def worlds_at(objects: Sequence[Object], times: Floats | None) -> Transform:
-    """The (objects, times, 4, 4) world matrices."""
-    with revealed(objects), visiting(times) as steps:
-        return np.stack([_worlds(objects) for _ in steps], axis=1)
+def worlds_at(movers: Sequence[basis.Mover], times: Floats | None) -> Transform:
+    """The (movers, times, 4, 4) world matrices."""
+    with revealed(dict.fromkeys(map(basis.object_of, movers))), visiting(times) as steps:
+        return np.stack([_worlds(movers) for _ in steps], axis=1)
+
+
+def bone_matrices(rig: Object) -> Transform:
+    """The (bones, 4, 4) pose of a rig that Blender evaluates, in the rig's space and the order of `pose.bones`."""
+    return arrays.matrices(rig.evaluated_get(current.graph()).pose.bones, "matrix")
 
 
 def spaces_at(objects: Sequence[Object], times: Floats | None) -> Transform:
@@ -164,12 +180,23 @@ def still_space(obj: Object, known: dict[Object, Transform]) -> Transform:
     return known[obj.parent] @ arrays.from_matrix(obj.matrix_parent_inverse)
 
 
+def _plays_by_itself(obj: Object) -> bool:
+    """Whether `obj` changes with time without any keys or drivers."""
+    if not (obj.constraints or obj.modifiers):
+        return False
+    kinds = {each.type for each in (*obj.constraints, *obj.modifiers)}
+    kinds |= {node.type for tree in dependencies.node_trees(obj) for node in tree.nodes}
+    return not kinds.isdisjoint(_TIMED)
+
+
 def animated_frames(objects: Iterable[Object]) -> Floats | None:
     """Every frame of the scene and of the animation that `objects` depend on. None if there is none."""
     scene = current.scene()
     ends: list[float] = []
-    for obj in hierarchy.influences(objects):
-        for owner in (obj, obj.data, getattr(obj.data, "shape_keys", None)):
+    for obj in dependencies.influences(objects, instances=True):
+        if _plays_by_itself(obj):
+            ends.append(scene.frame_start)
+        for owner in dependencies.parts(obj):
             animation = getattr(owner, "animation_data", None)
             if animation is None:
                 continue

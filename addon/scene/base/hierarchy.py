@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from functools import cache
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, cast
 
 import bpy
-from bpy.types import Collection, Constraint, FCurve, Modifier, Object, bpy_struct
+from bpy.types import Collection, Constraint, Object, PoseBone
 
+from ....core.array_types import Transform
 from ...messages import Refusal
-from . import current, keyframes, versions
+from . import arrays, current, dependencies, journal, keyframes
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
@@ -45,7 +45,7 @@ def is_object(value: object) -> TypeIs[Object]:
     return isinstance(value, bpy.types.Object)
 
 
-def constraints(obj: Object) -> list[Constraint]:
+def constraints(obj: Object | PoseBone) -> list[Constraint]:
     """The constraints that are in force."""
     return [each for each in obj.constraints if each.enabled and each.is_valid and each.influence > 0]
 
@@ -115,80 +115,29 @@ def is_still(obj: Object) -> bool:
     )
 
 
-class Link:
-    """One place where a constraint, a modifier or a driver points at an object."""
-
-    def __init__(self, source: Constraint | Modifier | FCurve, holder: bpy_struct, key: str) -> None:
-        self.source, self._holder, self._key = source, holder, key
-
-    @property
-    def target(self) -> Object:
-        return self._holder[self._key[1:]] if self._key[0] == "[" else getattr(self._holder, self._key)
-
-    @target.setter
-    def target(self, obj: Object) -> None:
-        if self._key[0] == "[":
-            self._holder[self._key[1:]] = obj
-        else:
-            setattr(self._holder, self._key, obj)
-
-
-@cache
-def _pointer_names(struct: type[bpy_struct]) -> list[str]:
-    return [
-        item.identifier
-        for item in struct.bl_rna.properties
-        if item.type == "POINTER" and item.fixed_type.identifier == "Object" and not item.is_readonly
-    ]
-
-
-def links(obj: Object) -> list[Link]:
-    """Every pointer from `obj` to an object, apart from its parent."""
-    found = []
-    bone_constraints = [each for bone in obj.pose.bones for each in bone.constraints] if obj.pose else []
-    source: Constraint | Modifier
-    for source in (*obj.constraints, *bone_constraints, *obj.modifiers):
-        for holder in (source, *getattr(source, "targets", ()), *getattr(source, "projectors", ())):
-            found += [Link(source, holder, name) for name in _pointer_names(cast(Hashable, holder.__class__))]
-        if isinstance(source, Modifier) and source.type == "NODES":
-            found += [Link(source, holder, key) for holder, key in versions.node_inputs(source)]
-    for curve in obj.animation_data.drivers if obj.animation_data else ():
-        found += [Link(curve, target, "id") for variable in curve.driver.variables for target in variable.targets]
-    return [link for link in found if is_object(link.target)]
-
-
-def influences(objects: Iterable[Object]) -> set[Object]:
-    """`objects` and all that they depend on, however indirectly."""
-    queue = list(objects)
-    found = set(queue)
-    for obj in queue:
-        for other in (obj.parent, *(link.target for link in links(obj))):
-            if other is not None and other not in found:
-                found.add(other)
-                queue.append(other)
-    return found
-
-
-def title(part: Constraint | Modifier) -> str:
-    """A constraint or a modifier, as a message names it."""
-    noun = "modifier" if isinstance(part, bpy.types.Modifier) else "constraint"
-    return f'{part.bl_rna.properties["type"].enum_items[part.type].name} {noun} "{part.name}"'
-
-
 def check_editable(obj: Object) -> None:
     if obj.library is not None or (obj.override_library and obj.override_library.is_system_override):
         raise Refusal(f'"{obj.name}" is linked from another file. Make it local, or give it a library override.')
+
+
+def set_parent(obj: Object, parent: Object | None, inverse: Transform, bone: str = "") -> None:
+    # Setting a parent resets the other three, so they are stored first, to be restored last.
+    journal.assign_all(obj, matrix_parent_inverse=obj.matrix_parent_inverse, parent_bone=obj.parent_bone)
+    journal.assign_all(obj, parent_type=obj.parent_type, parent=parent)
+    obj.parent_type, obj.parent_bone = "BONE" if bone else "OBJECT", bone
+    obj.matrix_parent_inverse = arrays.to_matrix(inverse)
 
 
 def link_beside(pairs: Sequence[tuple[Object, Object]]) -> None:
     """Put each (new object, sibling) in the sibling's collections that can take it, or else in the scene's."""
     # Object.users_collection would walk every collection for each object.
     homes: dict[Object, list[Collection]] = {sibling: [] for _, sibling in pairs}
-    # Whatever joins these is simulated. Blender itself adds the copy of a rigid body.
+    # Whatever joins these is simulated or instanced. Blender itself adds the copy of a rigid body.
     worlds = [scene.rigidbody_world for scene in bpy.data.scenes if scene.rigidbody_world]
-    simulated = {collection for world in worlds for collection in (world.collection, world.constraints)}
+    closed = {each for world in worlds for each in (world.collection, world.constraints)}
+    closed |= dependencies.instanced_collections()
     for collection in (*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)):
-        if collection.library is None and collection.override_library is None and collection not in simulated:
+        if collection.library is None and collection.override_library is None and collection not in closed:
             for sibling in homes.keys() & set(collection.objects):
                 homes[sibling].append(collection)
     for obj, sibling in pairs:

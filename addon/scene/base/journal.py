@@ -1,4 +1,8 @@
-"""All or nothing: each change notes how to take it back."""
+"""All or nothing: each change stores what it replaces.
+
+An entry puts stored values back, and never applies an inverse, which would leave rounding or worse. What can't be
+stored, such as a freed cache or a removed modifier, waits until all else has succeeded.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,7 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 import bpy
-from bpy.types import ID, Object, bpy_struct
+from bpy.types import ID, Object, PoseBone, bpy_struct
 from mathutils import Matrix
 
 from ...messages import Notice, Refusal, listed
@@ -22,6 +26,7 @@ Block = TypeVar("Block", bound=ID)
 @dataclass
 class _Journal:
     undo: list[Callable[[], object]] = field(default_factory=list)
+    finish: list[Callable[[], object]] = field(default_factory=list)
     made: list[ID] = field(default_factory=list)
     spare: list[ID] = field(default_factory=list)
     copies: list[tuple[Object, Object]] = field(default_factory=list)
@@ -41,6 +46,8 @@ def transaction() -> Iterator[None]:
     _open.append(journal)
     try:
         yield
+        for step in journal.finish:
+            step()
     except BaseException as error:
         try:
             if isinstance(error, Refusal):
@@ -91,19 +98,24 @@ def trial() -> Iterator[None]:
 @contextmanager
 def nested() -> Iterator[None]:
     """Undo the block's own changes as it raises, before anything around it is tidied up."""
-    undo = _open[0].undo
-    mark = len(undo)
+    undo, finish = _open[0].undo, _open[0].finish
+    mark, waiting = len(undo), len(finish)
     try:
         yield
     except BaseException:
         for step in reversed(undo[mark:]):
             step()
-        del undo[mark:]
+        del undo[mark:], finish[waiting:]
         raise
 
 
 def on_failure(undo: Callable[[], object]) -> None:
     _open[0].undo.append(undo)
+
+
+def on_success(step: Callable[[], object]) -> None:
+    """Put off a change that can't be taken back."""
+    _open[0].finish.append(step)
 
 
 def made(block: Block) -> Block:
@@ -115,6 +127,15 @@ def made(block: Block) -> Block:
 def copied(pairs: list[tuple[Object, Object]]) -> None:
     """Note which (copy, original) belong together."""
     _open[0].copies += pairs
+
+
+def copy_of(original: Object) -> Object:
+    """The latest copy that this verb has made of an object, or else the object."""
+    return next((copy for copy, each in reversed(_open[0].copies) if each == original), original)
+
+
+def is_copy(obj: Object) -> bool:
+    return any(copy == obj for copy, _ in _open[0].copies)
 
 
 def discard(block: ID) -> None:
@@ -131,6 +152,21 @@ def assign(owner: bpy_struct, name: str, value: object) -> None:
         old = tuple(old)
     setattr(owner, name, value)
     on_failure(lambda: setattr(owner, name, old))
+
+
+def assign_key(owner: ID | PoseBone, key: str, value: object) -> None:
+    """Set a custom property, noting its old value. None removes it."""
+
+    def put(wanted: object) -> None:
+        if wanted is None:
+            owner.pop(key, None)
+        else:
+            owner[key] = wanted
+
+    old = owner.get(key)
+    old = old.to_dict() if hasattr(old, "to_dict") else old.to_list() if hasattr(old, "to_list") else old
+    on_failure(lambda: put(old))
+    put(value)
 
 
 def assign_all(owner: bpy_struct, **values: object) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -11,22 +11,27 @@ from typing import cast
 
 import bpy
 import numpy as np
-from bpy.types import FCurve, Object
+from bpy.types import Action, FCurve, NlaStrip, Object, PoseBone, bpy_prop_collection
 from numpy.typing import NDArray
 
 from ....core.animation import key_handles
 from ....core.animation.channels import Channels
 from ....core.array_types import Floats, Indices, Mask
 from . import arrays, basis, current, journal, versions
+from .arrays import Items
+from .basis import Mover
+from .versions import Animated, Player
 
 Channel = tuple[str, int]
+Keyed = Animated | PoseBone
 
 POINTS = ("co", "handle_left", "handle_right")
 _HANDLE_TYPES = ("handle_left_type", "handle_right_type")
 _ENUMS = ("interpolation", "easing", "type", *_HANDLE_TYPES)
+_SELECTION = ("select_control_point", "select_left_handle", "select_right_handle")
 _NUMBERS = {"back": 1.70158, "amplitude": 0.8, "period": 4.1}
 # Blender's numbers for these enum items.
-LINEAR, BEZIER, ELASTIC = 1, 2, 7
+CONSTANT, LINEAR, BEZIER, ELASTIC = 0, 1, 2, 7
 FREE, _AUTO_CLAMPED = 0, 4
 
 
@@ -80,76 +85,148 @@ class Keys:
         defaults |= {name: np.full(count, value) for name, value in _NUMBERS.items()}
         return Keys(defaults | self.columns)
 
+    def thinned_if_still(self) -> Keys:
+        """One key says it all where the value never changes."""
+        values = self.columns["co"][:, 1]
+        return self[np.array([0])] if np.ptp(values) <= 1e-6 * max(np.abs(values).max(), 1e-2) else self
+
+    def scaled(self, factor: float, offset: float = 0.0) -> Keys:
+        """These keys with their values and handles mapped."""
+        points = {name: self.columns[name] * (1, factor) + (0, offset) for name in POINTS if name in self.columns}
+        return Keys(self.columns | points)
+
     def freed(self) -> Keys:
         """These keys with handles that Blender leaves where they are."""
         return Keys(self.columns | dict.fromkeys(_HANDLE_TYPES, np.full(len(self.times), FREE)))
 
-    def put(self, curve: FCurve) -> None:
+    def write(self, curve: FCurve) -> None:
         points = curve.keyframe_points
-        if len(points):
-            points.clear()
-        points.add(len(self.times))
+        if len(points) != len(self.times) or "easing" not in self.columns:
+            if len(points):
+                points.clear()
+            points.add(len(self.times))
         for name, column in self.columns.items():
             arrays.write(points, name, column)
+
+    def put(self, curve: FCurve) -> None:
+        """Write the keys, and have Blender work out their automatic handles."""
+        self.write(curve)
         if "handle_left" not in self.columns:
             # Straight runs don't use their handles, and smoothing those takes longer than writing the keys.
             curve.auto_smoothing = "NONE"
         curve.update()
 
 
-def transform_curves(obj: Object) -> dict[Channel, FCurve]:
-    """The F-curves that now move `obj`."""
-    paths = basis.channel_paths(obj.rotation_mode)
-    return {
-        (curve.data_path, curve.array_index): curve
-        for curve in versions.fcurves(obj)
-        if curve.data_path in paths and not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
-    }
+def _live(curve: FCurve) -> bool:
+    return not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
 
 
-def find(obj: Object, channel: Channel) -> FCurve:
-    curves = versions.fcurves(obj)
-    return curves.find(channel[0], index=channel[1]) if curves else None
+def _channels_among(curves: Items, mover: Mover) -> dict[Channel, FCurve]:
+    prefix = basis.path_prefix(mover)
+    paths = {prefix + path: path for path in basis.channel_paths(mover.rotation_mode)}
+    return {(paths[curve.data_path], curve.array_index): curve for curve in curves if curve.data_path in paths}
 
 
-def own_action(obj: Object) -> None:
-    """Give `obj` an action that is safe to edit: a new one, or a copy of a shared one."""
-    had_animation, slot = obj.animation_data is not None, versions.slot_of(obj)
-    old = obj.animation_data.action if had_animation else None
-    if old is None or versions.shares_keys(obj):
-        action = journal.made(old.copy() if old else bpy.data.actions.new(f"{obj.name}Action"))
+def transform_curves(mover: Mover) -> dict[Channel, FCurve]:
+    """The F-curves that now move an object or a bone."""
+    found = _channels_among(versions.fcurves(basis.object_of(mover)), mover)
+    return {channel: curve for channel, curve in found.items() if _live(curve)}
+
+
+def _home(owner: Keyed) -> tuple[Animated, str]:
+    """The data-block that holds the keys, and what their paths start with."""
+    return (basis.object_of(owner), basis.path_prefix(owner)) if isinstance(owner, PoseBone) else (owner, "")
+
+
+def find(owner: Keyed, channel: Channel) -> FCurve:
+    block, prefix = _home(owner)
+    curves = versions.fcurves(block)
+    return curves.find(prefix + channel[0], index=channel[1]) if curves else None
+
+
+def set_action(block: Animated, action: Action | None, slot: str | None = None) -> None:
+    if block.animation_data is None:
+        block.animation_data_create()
+        journal.on_failure(block.animation_data_clear)
+    animation = block.animation_data
+    journal.on_failure(partial(versions.play, animation, animation.action, versions.slot_of(animation)))
+    versions.play(animation, action, slot)
+
+
+def share_action(blocks: Sequence[Animated], name: str) -> None:
+    """Give blocks that are about to be keyed one new action, where Blender can, so that they export as one clip."""
+    if versions.HAS_SLOTS and blocks:
+        action = journal.made(bpy.data.actions.new(name))
+        for block in blocks:
+            set_action(block, action, versions.new_slot(action, block))
+
+
+def own_action(block: Animated) -> None:
+    """Give `block` an action that is safe to edit: a new one, or a copy of a shared one."""
+    animation = block.animation_data
+    if animation is None or animation.action is None or not isinstance(versions.fcurves(block), bpy_prop_collection):
+        set_action(block, journal.made(bpy.data.actions.new(f"{block.name}Action")))
+    elif versions.shares_keys(animation):
+        action = journal.made(animation.action.copy())
         action.use_fake_user = False
-        versions.set_action(obj, action, slot if old else None)
-        journal.on_failure(lambda: versions.set_action(obj, old, slot) if had_animation else obj.animation_data_clear())
+        set_action(block, action, versions.slot_of(animation))
 
 
-def store(obj: Object, new: dict[Channel, Keys | None]) -> None:
+def store(owner: Keyed, new: Mapping[Channel, Keys | None]) -> None:
     """Replace the keys of whole channels. None removes the F-curve."""
-    if obj.animation_data and has_unkeyed_pose(obj):
-        journal.on_failure(partial(_pose_again, [obj], basis.read([obj])))
-    own_action(obj)
-    existing = versions.fcurves(obj)
-    curves = {channel: existing.find(channel[0], index=channel[1]) if existing else None for channel in new}
-    old = {channel: curve and Keys.of(curve) for channel, curve in curves.items()}
-    journal.on_failure(lambda: _put_all(obj, old))
-    _put_all(obj, new, curves)
-    for channel, curve in curves.items():
-        if curve and new[channel] is not None and curve.mute:
-            journal.assign(curve, "mute", False)
+    block, prefix = _home(owner)
+    fresh = block.animation_data is None
+    if isinstance(owner, Object | PoseBone) and not fresh:
+        # New keys overwrite the channels as soon as Blender evaluates them.
+        journal.on_failure(partial(_pose_again, [owner], basis.read([owner])))
+    own_action(block)
+    group = owner.name if prefix else "Object Transforms"
+    for channel, keys in new.items():
+        curve = None if fresh else find(owner, channel)
+        if curve is not None:
+            replace_keys(curve, keys)
+            if keys is None:
+                journal.on_success(partial(_remove, owner, channel, only_empty=True))
+            elif curve.mute:
+                journal.assign(curve, "mute", False)
+        elif keys is not None:
+            keys.put(versions.new_fcurve(block, prefix + channel[0], channel[1], group))
+            if not fresh:
+                journal.on_failure(partial(_remove, owner, channel))
+    tag(block)
 
 
-def _put_all(obj: Object, channels: dict[Channel, Keys | None], found: dict[Channel, FCurve] | None = None) -> None:
-    for channel, keys in channels.items():
-        curve = find(obj, channel) if found is None else found[channel]
-        if keys is not None:
-            keys.put(curve or versions.new_fcurve(obj, *channel))
-        elif curve:
-            versions.fcurves(obj).remove(curve)
-    obj.animation_data.action.update_tag()
-    obj.update_tag(refresh={"OBJECT"})
+def tag(block: Animated) -> None:
+    """Have Blender play keys that were written in bulk."""
+    if block.animation_data.action:
+        block.animation_data.action.update_tag()
+    block.update_tag()
 
 
-def channels_at(obj: Object, times: Floats) -> Channels:
+def replace_keys(curve: FCurve, keys: Keys | None, as_they_are: bool = False) -> None:
+    """Unless the keys are to stay `as_they_are`, Blender works out their automatic handles."""
+    old, smoothing, points = Keys.of(curve), curve.auto_smoothing, curve.keyframe_points
+    old.columns |= {name: arrays.read(points, name, 1, np.bool_) for name in _SELECTION}
+
+    def put_back() -> None:
+        old.write(curve)
+        curve.auto_smoothing = smoothing
+        curve.id_data.update_tag()
+
+    journal.on_failure(put_back)
+    if keys is None:
+        points.clear()
+    else:
+        (keys.write if as_they_are else keys.put)(curve)
+
+
+def _remove(owner: Keyed, channel: Channel, only_empty: bool = False) -> None:
+    curve = find(owner, channel)
+    if curve and not (only_empty and len(curve.keyframe_points)):
+        versions.fcurves(_home(owner)[0]).remove(curve)
+
+
+def channels_at(obj: Mover, times: Floats) -> Channels:
     """The channels of `obj` at each time, by its own F-curves."""
     channels = basis.read([obj])[np.zeros(len(times), int)]
     paths = basis.channel_paths(obj.rotation_mode)
@@ -158,7 +235,7 @@ def channels_at(obj: Object, times: Floats) -> Channels:
     return channels
 
 
-def has_unkeyed_pose(obj: Object) -> bool:
+def has_unkeyed_pose(obj: Mover) -> bool:
     """Whether `obj` has been moved away from where its keys put it now."""
     time = current.scene().frame_current_final
     return any(
@@ -167,14 +244,14 @@ def has_unkeyed_pose(obj: Object) -> bool:
     )
 
 
-def _pose_again(objects: list[Object], wanted: Channels) -> None:
+def _pose_again(objects: Sequence[Mover], wanted: Channels) -> None:
     """Blender goes back to the keys whenever they change, so that has to be over first."""
     current.layer().update()
     basis.restore(objects, wanted)
 
 
 @contextmanager
-def unkeyed_poses_kept(objects: list[Object]) -> Iterator[None]:
+def unkeyed_poses_kept(objects: Sequence[Mover]) -> Iterator[None]:
     """Keep the channels as a block that changes keys leaves them, where they differed from the keys before."""
     posed = [obj for obj in objects if has_unkeyed_pose(obj)]
     yield
@@ -182,17 +259,53 @@ def unkeyed_poses_kept(objects: list[Object]) -> Iterator[None]:
         _pose_again(posed, basis.read(posed))
 
 
-def driven(obj: Object) -> list[str]:
-    """The transform properties of `obj` that drivers set."""
-    drivers = obj.animation_data.drivers if obj.animation_data else ()
-    paths = basis.channel_paths(obj.rotation_mode) if drivers else {}
-    return [driver.data_path for driver in drivers if driver.data_path in paths and not driver.mute]
+def driven(mover: Mover) -> list[str]:
+    """The transform properties that drivers set."""
+    animation = basis.object_of(mover).animation_data
+    if animation is None or not animation.drivers:
+        return []
+    return [path for (path, _), curve in _channels_among(animation.drivers, mover).items() if not curve.mute]
 
 
-def layered(obj: Object) -> bool:
-    """Whether NLA strips, or a blend with them, stand between the action and the result."""
-    animation = obj.animation_data
+def strips_in(strips: Iterable[NlaStrip]) -> Iterator[NlaStrip]:
+    """The strips that play an action, inside meta strips too."""
+    for strip in strips:
+        yield from [strip] if strip.action else strips_in(strip.strips)
+
+
+def players(block: Animated) -> list[Player]:
+    """All that plays an action on `block`, or could: its own, its NLA strips and its Action constraints."""
+    found: list[Player] = []
+    if animation := block.animation_data:
+        found += [animation, *(strip for track in animation.nla_tracks for strip in strips_in(track.strips))]
+    if isinstance(block, Object):
+        movers: list[Mover] = [block, *(block.pose.bones if block.pose else ())]
+        constraints = (each for mover in movers for each in mover.constraints)
+        found += [each for each in constraints if isinstance(each, bpy.types.ActionConstraint)]
+    return [player for player in found if player.action]
+
+
+def action_is_blended(mover: Mover) -> bool:
+    """Whether the NLA keeps the keys of the active action from playing as they stand."""
+    animation = basis.object_of(mover).animation_data
     if animation is None or not animation.use_nla:
         return False
-    playing = any(not track.mute and len(track.strips) for track in animation.nla_tracks)
-    return playing or animation.action_influence < 1 or animation.action_blend_type != "REPLACE"
+    tracks = animation.nla_tracks
+    # A soloed track silences the action, and plays even while it is muted.
+    if animation.use_tweak_mode or any(track.is_solo for track in tracks):
+        return True
+    ends_early = animation.action_extrapolation != "HOLD" and any(each.strips and not each.mute for each in tracks)
+    return ends_early or animation.action_influence < 1 or animation.action_blend_type != "REPLACE"
+
+
+def layered(mover: Mover, stashed: bool = False) -> bool:
+    """Whether NLA strips, or a blend with them, move it. With `stashed`, other actions that could move it count."""
+    animation = basis.object_of(mover).animation_data
+    if animation is None:
+        return False
+    for track in animation.nla_tracks if animation.use_nla else ():
+        for strip in strips_in(track.strips):
+            plays = not track.mute or (stashed and strip.action != animation.action)
+            if plays and _channels_among(versions.curves_played(strip), mover):
+                return True
+    return action_is_blended(mover)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
 
 import bpy
+import bmesh
 import numpy as np
 from bpy.types import (
     Action,
@@ -24,12 +25,19 @@ from bpy.types import (
 )
 
 from ....core.array_types import Mask
+from . import arrays
 from .arrays import Items
 
 # A data-block that can have an action.
-Animated = Object | Key
+Animated = Object | Key | bpy.types.Camera
+# What plays an action: a data-block's animation, an NLA strip or an Action constraint.
+Player = bpy.types.AnimData | bpy.types.NlaStrip | bpy.types.ActionConstraint
+
+if TYPE_CHECKING:
+    from bpy.types import ActionSlot
 
 HAS_SLOTS = bpy.app.version >= (4, 4)
+USD_IMPORT_SCALES = bpy.app.version >= (4, 4)
 USD_LEAVES_TEXTURES = {"relative_paths": False} | (
     {"export_textures_mode": "KEEP"} if bpy.app.version >= (4, 3) else {"export_textures": False}
 )
@@ -42,22 +50,32 @@ def _older(struct: bpy_struct) -> Any:
 
 def fcurves(owner: Animated) -> Items:
     """The collection of F-curves that animate `owner`, or an empty tuple."""
-    animation = owner.animation_data
-    if animation is None or animation.action is None:
-        return ()
+    return curves_played(owner.animation_data) if owner.animation_data else ()
+
+
+def curves_played(player: Player) -> Items:
+    """The F-curves of a player's action, in its slot."""
+    return curves_in(player.action, player.action_slot if HAS_SLOTS else None) if player.action else ()
+
+
+def curves_in(action: Action, slot: ActionSlot | None) -> Items:
     if not HAS_SLOTS:
-        return _older(animation.action).fcurves
-    if animation.action_slot is not None:
-        for layer in animation.action.layers:
-            for strip in layer.strips:
-                if bag := strip.channelbag(animation.action_slot):
-                    return bag.fcurves
+        return _older(action).fcurves
+    for layer in action.layers if slot is not None else ():
+        for strip in layer.strips:
+            if bag := strip.channelbag(slot):
+                return bag.fcurves
     return ()
 
 
-def new_fcurve(owner: Animated, path: str, index: int) -> FCurve:
+def curve_sets(action: Action) -> list[Items]:
+    """The F-curves of each of an action's slots."""
+    return [curves_in(action, slot) for slot in action.slots] if HAS_SLOTS else [_older(action).fcurves]
+
+
+def new_fcurve(owner: Animated, path: str, index: int, group: str = "Object Transforms") -> FCurve:
     """An empty F-curve in the action of `owner`."""
-    action, group = owner.animation_data.action, "Object Transforms"
+    action = owner.animation_data.action
     if not HAS_SLOTS:
         return _older(action).fcurves.new(path, index=index, action_group=group)
     if bpy.app.version >= (5, 0):
@@ -65,31 +83,38 @@ def new_fcurve(owner: Animated, path: str, index: int) -> FCurve:
     return action.fcurve_ensure_for_datablock(owner, path, index=index)
 
 
-def shares_keys(owner: Animated) -> bool:
-    """Whether editing the keys of `owner` would change something else too."""
-    animation = owner.animation_data
-    action = animation.action
-    users = action.users - action.use_fake_user
-    if users > 1 and HAS_SLOTS and animation.action_slot is not None and len(action.slots) >= users:
-        users = len(animation.action_slot.users())
-    return users > 1 or action.library is not None
+def shares_keys(player: Player, own_uses: int = 1) -> bool:
+    """Whether editing a player's keys would change something else too. Its owner plays them `own_uses` times."""
+    action = player.action
+    others = action.users - action.use_fake_user > own_uses
+    if others and HAS_SLOTS and player.action_slot is not None and len(action.slots) > 1:
+        others = list(player.action_slot.users()) != [player.id_data]
+    return others or action.library is not None
 
 
-def set_action(owner: Animated, action: Action, slot: str | None) -> None:
+def play(player: Player, action: Action | None, slot: str | None) -> None:
     """Assign an action, and the slot that `slot_of` named."""
-    animation = owner.animation_data or owner.animation_data_create()
-    animation.action = action
+    player.action = action
     if slot is not None and action is not None:
-        animation.action_slot = action.slots[slot]
+        player.action_slot = action.slots[slot]
 
 
-def slot_of(owner: Animated) -> str | None:
-    slot = owner.animation_data.action_slot if HAS_SLOTS and owner.animation_data else None
+def new_slot(action: Action, owner: Animated) -> str:
+    """An empty slot for `owner`, as `slot_of` names it. Only where Blender has slots."""
+    layer = action.layers[0] if action.layers else action.layers.new("Layer")
+    strip = layer.strips[0] if layer.strips else layer.strips.new()
+    slot = action.slots.new(owner.id_type, owner.name)
+    strip.channelbag(slot, ensure=True)
+    return slot.identifier
+
+
+def slot_of(player: Player | None) -> str | None:
+    slot = player.action_slot if HAS_SLOTS and player else None
     return slot.identifier if slot else None
 
 
 def node_inputs(modifier: Modifier) -> Iterator[tuple[bpy_struct, str]]:
-    """The holder and key of each input of a Geometry Nodes modifier; see `relations.links`."""
+    """The holder and key of each input of a Geometry Nodes modifier, for `get_input` and `set_input`."""
     if hasattr(modifier, "properties"):
         inputs = getattr(modifier.properties, "inputs", None)
         for item in inputs.bl_rna.properties if inputs else ():
@@ -97,7 +122,48 @@ def node_inputs(modifier: Modifier) -> Iterator[tuple[bpy_struct, str]]:
                 yield getattr(inputs, item.identifier), "value"
     else:
         for key in modifier.keys():  # noqa: SIM118 - a modifier is not iterable
-            yield modifier, f"[{key}"
+            yield modifier, f'["{key}"]'
+
+
+def node_input(modifier: Modifier, name: str) -> tuple[bpy_struct, str]:
+    """The holder and key of the input with this label."""
+    identifier = modifier.node_group.interface.items_tree[name].identifier
+    if hasattr(modifier, "properties"):
+        return getattr(modifier.properties.inputs, identifier), "value"
+    return modifier, f'["{identifier}"]'
+
+
+def get_input(holder: bpy_struct, key: str) -> object:
+    """A property, or a custom one if `key` is in brackets."""
+    return holder[key[2:-2]] if key[0] == "[" else getattr(holder, key)
+
+
+def set_input(holder: bpy_struct, key: str, value: object) -> None:
+    if key[0] == "[":
+        holder[key[2:-2]] = value
+    else:
+        setattr(holder, key, value)
+
+
+def keep_custom_normals(mesh: Mesh) -> Callable[[], None]:
+    """What puts the mesh's encoded custom normals and sharp edges back, bit for bit."""
+    if "custom_normal" not in mesh.attributes:
+        # Before they became an attribute, only a BMesh could hold them.
+        whole = bmesh.new()
+        whole.from_mesh(mesh)
+        return lambda: whole.to_mesh(mesh)
+    codes = arrays.read(mesh.attributes["custom_normal"].data, "value", 2, np.int32)
+    sharp = mesh.attributes.get("sharp_edge")
+    marks = arrays.read(sharp.data, "value", 1, np.bool_) if sharp else None
+
+    def put_back() -> None:
+        arrays.write(mesh.attributes["custom_normal"].data, "value", codes)
+        if marks is not None:
+            arrays.write(mesh.attributes["sharp_edge"].data, "value", marks)
+        elif "sharp_edge" in mesh.attributes:
+            mesh.attributes.remove(mesh.attributes["sharp_edge"])
+
+    return put_back
 
 
 def freestyle_marks(mesh: Mesh) -> Mask:
@@ -136,6 +202,12 @@ def strips(editor: SequenceEditor) -> Items:
 
 def compositor(scene: Scene) -> NodeTree | None:
     return scene.compositing_node_group if bpy.app.version >= (5, 0) else _older(scene).node_tree
+
+
+def expose_bundled_modules() -> None:
+    """Let Python import the libraries that the bpy module ships, such as USD's."""
+    if hasattr(bpy.utils, "expose_bundled_modules") and not bpy.app.binary_path:
+        bpy.utils.expose_bundled_modules()
 
 
 def built_with(option: str) -> bool:

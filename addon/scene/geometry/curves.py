@@ -8,7 +8,7 @@ from typing import TypeVar, cast
 
 import bpy
 import numpy as np
-from bpy.types import Curve, NodeTree, Object, Spline
+from bpy.types import Curve, NodeSocket, Object, Spline
 
 from ....core.array_types import Floats
 from ....core.checks import GeometryError
@@ -17,7 +17,7 @@ from ....core.motion.chains import edge_chains
 from ....core.motion.splines import nurbs_knots
 from ....core.transforms import map_points
 from ...messages import Refusal
-from ..base import arrays, current, evaluation, hierarchy, journal
+from ..base import arrays, current, evaluation, hierarchy, journal, nodes
 from . import evaluated
 
 # Steps in a segment of a curve that only Blender can shape: within 1e-5 of the true curve.
@@ -86,8 +86,8 @@ def _as_wire(obj: Object, modified: bool) -> Iterator[Object]:
     if obj.type == "MESH" and not modified:
         yield obj
         return
-    twin, nodes = obj.copy(), _wire_nodes()
-    made = [twin, nodes]
+    twin, tree = obj.copy(), nodes.built("Wire", _wire)
+    made = [twin, tree]
     try:
         if obj.type == "CURVE":
             twin.data = data = obj.data.copy()
@@ -98,31 +98,15 @@ def _as_wire(obj: Object, modified: bool) -> Iterator[Object]:
                 data.fill_mode = "NONE"
             for spline in () if modified else data.splines:
                 spline.resolution_u = _FINE_RESOLUTION
-        twin.modifiers.new("Wire", "NODES").node_group = nodes
+        twin.modifiers.new("Wire", "NODES").node_group = tree
         yield twin
     finally:
         bpy.data.batch_remove(made)
 
 
-def _wire_nodes() -> NodeTree:
-    tree = bpy.data.node_groups.new("Wire", "GeometryNodeTree")
-    for side in ("INPUT", "OUTPUT"):
-        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
-    source, result = tree.nodes.new("NodeGroupInput"), tree.nodes.new("NodeGroupOutput")
-    realize, parts, wire, join = (
-        tree.nodes.new(f"GeometryNode{name}")
-        for name in ("RealizeInstances", "SeparateComponents", "CurveToMesh", "JoinGeometry")
-    )
-    for start, output, end in (
-        (source, 0, realize),
-        (realize, 0, parts),
-        (parts, "Curve", wire),
-        (parts, "Mesh", join),
-        (wire, 0, join),
-        (join, 0, result),
-    ):
-        tree.links.new(start.outputs[output], end.inputs[0])
-    return tree
+def _wire(make: nodes.Builder) -> NodeSocket:
+    parts = make.node("SeparateComponents", make("RealizeInstances", make.geometry)).outputs
+    return make("JoinGeometry", parts["Mesh"], make("CurveToMesh", parts["Curve"]))
 
 
 def make_rational(obj: Object) -> None:

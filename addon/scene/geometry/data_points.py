@@ -14,7 +14,7 @@ from ....core.array_types import Floats, Indices, Mask, Points, Transform
 from ....core.projections import LEAST_DEPTH, depths
 from ....core.transforms import transform_into, transform_normals
 from ...messages import Refusal
-from ..base import arrays, hierarchy, journal
+from ..base import arrays, dependencies, hierarchy, journal, versions
 from ..base.arrays import Items
 
 TYPES = {"MESH", "CURVE", "SURFACE", "LATTICE", "POINTCLOUD", "CURVES"}
@@ -31,6 +31,9 @@ def private_data(objects: Sequence[Object], changes: Sequence[Hashable]) -> list
     for (data, _), users in groups.items():
         if data.users - data.use_fake_user > len(users) or data.library or data.override_library:
             copy = journal.made(data.copy())
+            for block in (copy, getattr(copy, "shape_keys", None)):
+                if dependencies.drivers(block) and journal.is_copy(users[0]):
+                    dependencies.retarget_drivers(block, journal.copy_of)
             for obj in users:
                 hierarchy.check_editable(obj)
                 journal.assign(obj, "data", copy)
@@ -167,8 +170,6 @@ def keeping_outward(mesh: Mesh, matrix: Transform, selected: bool = False) -> It
         mesh.update()
 
     order = by_face_and_vertex() if normals is not None else None
-    if normals is not None:
-        journal.on_failure(lambda: mesh.normals_split_custom_set(normals))
     yield
     if free:
         vertices = arrays.read(mesh.vertices, "select", 1, np.bool_) | (not selected)
@@ -177,11 +178,13 @@ def keeping_outward(mesh: Mesh, matrix: Transform, selected: bool = False) -> It
             mesh, "custom_normal", lambda old: np.where(moved[:, None], transform_normals(matrix, old), old)
         )
     if np.linalg.det(matrix) < 0:
-        journal.on_failure(flip)
         flip()
+        # A flip only swaps corners in pairs, so a second one gives back the very same values.
+        journal.on_failure(flip)
     if normals is not None:
         turned = np.empty(normals.shape)
         turned[by_face_and_vertex()] = np.where(faces[face_of, None], transform_normals(matrix, normals), normals)[
             order
         ]
+        journal.on_failure(versions.keep_custom_normals(mesh))
         mesh.normals_split_custom_set(turned)

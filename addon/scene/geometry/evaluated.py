@@ -79,6 +79,18 @@ def points_by_owner(objects: Sequence[Object]) -> dict[Object, Floats]:
     return {obj: np.concatenate(found) for obj, found in parts.items()}
 
 
+def bone_points(rigs: Sequence[Object]) -> dict[Object, Floats]:
+    """For each rig, the (3 × bones, 3) world heads, tails and tips of the bones' Z, which shows their roll."""
+    found = {}
+    with evaluation.revealed(rigs):
+        for rig, world in zip(rigs, evaluation.worlds(rigs), strict=True):
+            posed = world @ evaluation.bone_matrices(rig)
+            heads, lengths = posed[:, :3, 3], np.array([bone.bone.length for bone in rig.pose.bones])[:, None]
+            ends = [heads + lengths * posed[:, :3, axis] for axis in (1, 2)]
+            found[rig] = np.stack([heads, *ends], axis=1).reshape(-1, 3)
+    return found
+
+
 def points(objects: Sequence[Object]) -> Points:
     """The (n, 3) world vertices of them all. Where there are none, their origins."""
     found = list(points_by_owner(objects).values())

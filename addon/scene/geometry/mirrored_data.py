@@ -5,25 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import NodeSocket, Object
 
 from ....core.array_types import Floats
 from ....core.transforms import scaling
 from ...messages import Refusal
-from ..base import arrays, hierarchy, journal, keyframes, versions
+from ..base import arrays, hierarchy, journal, nodes
 from . import data_points
-
-# Mirroring an armature negates each bone's X, so these parts of a pose change sign.
-_POSE_SIGNS = {
-    "location": (-1, 1, 1),
-    "rotation_euler": (1, -1, -1),
-    "rotation_quaternion": (1, 1, -1, -1),
-    "rotation_axis_angle": (1, 1, -1, -1),
-}
 
 
 def mirror_data(objects: Sequence[Object], flips: Floats) -> None:
-    """Multiply the data of each object by its (3,) signs."""
+    """Multiply the points of each object by its (3,) signs. Armatures and collection instances have none."""
     flip_of = {
         obj: flip
         for obj, flip in zip(objects, flips, strict=True)
@@ -31,9 +23,7 @@ def mirror_data(objects: Sequence[Object], flips: Floats) -> None:
     }
     for users in data_points.private_data(list(flip_of), [tuple(flip) for flip in flip_of.values()]):
         kind, data, flip = users[0].type, users[0].data, flip_of[users[0]]
-        if kind == "ARMATURE":
-            _mirror_armature(users, flip)
-        elif kind == "MESH":
+        if kind == "MESH":
             with data_points.keeping_outward(data, scaling(flip)):
                 data_points.transform_data(users[0], scaling(flip))
                 data_points.map_vector_attributes(data, np.diag(flip))
@@ -50,10 +40,10 @@ def mirror_data(objects: Sequence[Object], flips: Floats) -> None:
 
 
 def _has_shape(obj: Object) -> bool:
-    if obj.type == "EMPTY" and not (obj.is_instancer or obj.data):
+    if obj.type == "ARMATURE" or obj.data is None:
         return False
-    if obj.type not in (*data_points.TYPES, "ARMATURE"):
-        kind = "collection instance" if obj.is_instancer else obj.bl_rna.properties["type"].enum_items[obj.type].name
+    if obj.type not in data_points.TYPES:
+        kind = obj.bl_rna.properties["type"].enum_items[obj.type].name
         raise Refusal(f'"{obj.name}" ({kind}) can\'t be mirrored in its data. Convert it to a mesh, or turn Bake off.')
     return True
 
@@ -80,36 +70,33 @@ def _renumber_lattice(obj: Object, flip: Floats) -> None:
         old = arrays.read(points, name, 3)
         data_points.replace_values(points, name, old, old[order])
 
-    def renumber_weights() -> None:
-        weights = [[(each.group, each.weight) for each in point.groups] for point in lattice.points]
+    def set_weights(weights: list[list[tuple[int, float]]]) -> None:
         for group in obj.vertex_groups:
             group.remove(order.tolist())
-        for index, source in enumerate(order):
-            for number, weight in weights[source]:
+        for index, memberships in enumerate(weights):
+            for number, weight in memberships:
                 obj.vertex_groups[number].add([index], weight, "REPLACE")
 
-    journal.on_failure(renumber_weights)
-    renumber_weights()
+    stored = [[(each.group, each.weight) for each in point.groups] for point in lattice.points]
+    journal.on_failure(lambda: set_weights(stored))
+    set_weights([stored[source] for source in order])
 
 
-def _mirror_armature(users: list[Object], flip: Floats) -> None:
-    armature, matrix = users[0].data, arrays.to_matrix(scaling(flip))
-    journal.on_failure(lambda: armature.transform(matrix))
-    armature.transform(matrix)
-    for obj in users if flip.prod() < 0 else ():
-        if keyframes.layered(obj) or (obj.animation_data and obj.animation_data.drivers):
-            raise Refusal(
-                f'"{obj.name}" has NLA strips or drivers, which can\'t be mirrored in its data. Turn Bake off.'
-            )
-        for bone in obj.pose.bones:
-            for name, signs in _POSE_SIGNS.items():
-                journal.assign(bone, name, np.array(getattr(bone, name)) * signs)
-        changes: dict[keyframes.Channel, keyframes.Keys | None] = {}
-        for curve in versions.fcurves(obj):
-            owner, _, name = curve.data_path.rpartition(".")
-            if owner.startswith("pose.bones") and name in _POSE_SIGNS and _POSE_SIGNS[name][curve.array_index] < 0:
-                changes[curve.data_path, curve.array_index] = negated = keyframes.Keys.of(curve)
-                for column in keyframes.POINTS:
-                    negated.columns[column][:, 1] *= -1
-        if changes:
-            keyframes.store(obj, changes)
+def mirror_around_nodes(obj: Object, flip: Floats) -> bool:
+    """Hand the object's Geometry Nodes the shape that they had, and mirror what they make. False if it has none."""
+    rows = [row for row, each in enumerate(obj.modifiers) if each.type == "NODES" and each.show_viewport]
+    if not rows or (flip > 0).all():
+        return False
+    tree = nodes.group("Flip", _flip)
+    for at in (rows[-1] + 1, rows[0]):
+        nodes.add_modifier(obj, tree, at, Scale=flip.tolist(), Faces=bool(flip.prod() < 0))
+    journal.notice(obj.name, "given a Flip modifier on each side of its Geometry Nodes, which know left from right.")
+    return True
+
+
+def _flip(make: nodes.Builder) -> NodeSocket:
+    scaled = make("Transform", make.geometry, Scale=make.input("Scale", "Vector"))
+    # Instances are mirrored by their matrices, and Blender keeps their faces outward.
+    mesh, *others = make.node("SeparateComponents", scaled).outputs
+    outward = make("FlipFaces", mesh, make.input("Faces", "Bool"))
+    return make("JoinGeometry", outward, *(each for each in others if each.enabled))

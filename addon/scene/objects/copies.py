@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from bpy.types import HookModifier, Object
+from bpy.types import Collection, HookModifier, Object
 
-from ..base import hierarchy, journal
+from ..base import dependencies, hierarchy, journal
 from . import ride_records
 
 
-def duplicate(members: Sequence[Object], count: int = 1) -> list[Object]:
+def duplicate(members: Sequence[Object], count: int = 1, into: Collection | None = None) -> list[Object]:
     """`count` copies of a family, one family after another. Data stays shared."""
-    linked = [bool(hierarchy.links(obj)) for obj in members]
+    linked = [bool(dependencies.links(obj)) for obj in members]
     hidden = [obj.hide_get() if not obj.visible_get() else False for obj in members]
     made: list[Object] = []
     for _ in range(count):
@@ -23,13 +23,17 @@ def duplicate(members: Sequence[Object], count: int = 1) -> list[Object]:
                 copy.parent = twin[obj.parent]
                 copy.parent_type, copy.parent_bone = obj.parent_type, obj.parent_bone
                 copy.matrix_parent_inverse = obj.matrix_parent_inverse
-            for link in hierarchy.links(copy) if has_links else ():
+            for link in dependencies.links(copy) if has_links else ():
                 if link.target in twin:
                     _retarget(link, twin[link.target])
             ride_records.forget(copy)
         made += twin.values()
     pairs = list(zip(made, [*members] * count, strict=True))
     journal.copied(pairs)
+    if into is not None:
+        for copy in made:
+            into.objects.link(copy)
+        return made
     hierarchy.link_beside(pairs)
     for copy, is_hidden in zip(made, hidden * count, strict=True):
         if is_hidden:
@@ -37,10 +41,11 @@ def duplicate(members: Sequence[Object], count: int = 1) -> list[Object]:
     return made
 
 
-def _retarget(link: hierarchy.Link, target: Object) -> None:
+def _retarget(link: dependencies.Link, target: Object) -> None:
     # A Hook forgets its rest pose when it gets a new object.
     if isinstance(link.source, HookModifier):
         rest = link.source.matrix_inverse.copy()
-        link.target, link.source.matrix_inverse = target, rest
+        link.retarget(target)
+        link.source.matrix_inverse = rest
     else:
-        link.target = target
+        link.retarget(target)

@@ -13,7 +13,7 @@ from ....core.array_types import Transform
 from ....core.comparison import same_points
 from ....core.transforms import flattens, map_points, translation
 from ...messages import Refusal
-from ..base import evaluation, hierarchy, journal, keyframes
+from ..base import dependencies, evaluation, hierarchy, journal, keyframes
 from ..geometry import curves, data_points, evaluated
 from . import placement
 
@@ -100,5 +100,5 @@ def _verified(objects: list[Object], matrix: Transform, action: str, way_out: st
     yield
     for obj, points in evaluated.points_by_owner(modified).items() if modified else ():
         if not same_points(points, data_points.images(obj.name, matrix, before[obj])):
-            parts = " or ".join(hierarchy.title(each) for each in obj.modifiers if each.show_viewport)
+            parts = " or ".join(dependencies.title(each) for each in obj.modifiers if each.show_viewport)
             raise Refusal(f'"{obj.name}" can\'t {action}: its {parts} would give another shape. {way_out} first.')

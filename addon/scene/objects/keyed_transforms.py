@@ -10,38 +10,43 @@ import numpy as np
 from bpy.types import FCurve, Object
 
 from ....core.animation import key_maps
+from ....core.animation.channels import signs
 from ....core.animation.key_maps import KeyMap
 from ....core.array_types import Floats, Transform
 from ....core.comparison import same_poses
-from ....core.transforms import keeps_shape
+from ....core.transforms import keeps_shape, scaling
 from ...messages import Refusal
-from ..base import arrays, basis, evaluation, hierarchy, journal, keyframes
+from ..base import arrays, basis, evaluation, hierarchy, journal, keyframes, negation
+from ..base.basis import Mover
 from ..base.keyframes import Channel, Keys
 
 # How an F-curve goes on beyond its keys: its extrapolation, and the modes and counts of its Cycles modifiers.
 Ending = tuple[Literal["CONSTANT", "LINEAR"], list[tuple[str, str, int, int]]]
 _HOLD: Ending = ("CONSTANT", [])
+SHEARED = "now has a shear, which glTF, FBX and USD can't store. Use Split Shear before exporting by hand."
 
 
 class Unkeyable(Refusal):
     """No keys on the object's own channels give the result."""
 
 
-def _new_carrier(obj: Object) -> Object:
-    carrier = journal.made(bpy.data.objects.new(f"{obj.name} Carrier", None))
-    hierarchy.link_beside([(carrier, obj)])
+def new_carrier(obj: Mover, role: str = "Carrier") -> Object:
+    carrier = journal.made(bpy.data.objects.new(f"{obj.name} {role}", None))
+    hierarchy.link_beside([(carrier, basis.object_of(obj))])
     return carrier
 
 
-def add_child_of(obj: Object, times: Floats, maps: Transform) -> None:
+def add_child_of(obj: Mover, times: Floats, maps: Transform) -> None:
     """Apply (times, 4, 4) world maps on top of all else. A Child Of constraint can, parent or no parent."""
-    carrier, constraint = _new_carrier(obj), obj.constraints.new("CHILD_OF")
+    carrier, constraint = new_carrier(obj), obj.constraints.new("CHILD_OF")
     journal.on_failure(lambda: obj.constraints.remove(constraint))
     constraint.name, constraint.target = "Carrier", carrier
     constraint.inverse_matrix, constraint.set_inverse_pending = arrays.to_matrix(maps[0]), False
     if not same_poses(maps, maps[0], 4 * float(np.abs(maps).max())):
         rekey(carrier, times, maps @ np.linalg.inv(maps[0]), np.ones(3), np.ones(3), locks=False)
     journal.notice(obj.name, "given a Child Of constraint to a new empty, because its own keys can't hold the move.")
+    if obj.parent and not keeps_shape(evaluation.worlds([obj.parent])[0, :3, :3], 1e-4):
+        journal.notice(obj.name, SHEARED)
 
 
 def prepend(obj: Object, matrix: Transform, reason: str) -> None:
@@ -51,19 +56,22 @@ def prepend(obj: Object, matrix: Transform, reason: str) -> None:
         journal.assign(first, "inverse_matrix", first.inverse_matrix @ arrays.to_matrix(matrix))
         return
     if obj.parent is None:
-        carrier = _new_carrier(obj)
-        journal.assign(obj, "matrix_parent_inverse", arrays.to_matrix(np.eye(4)))
-        journal.assign(obj, "parent", carrier)
-        journal.assign(obj, "parent_type", "OBJECT")
+        hierarchy.set_parent(obj, new_carrier(obj), np.eye(4))
         journal.notice(obj.name, f"given an empty as a parent, to hold {reason}.")
     product = arrays.from_matrix(obj.matrix_parent_inverse) @ matrix
     journal.assign(obj, "matrix_parent_inverse", arrays.to_matrix(product))
 
 
-def map_keys(obj: Object, left: Transform, hand: Floats, flip: Floats) -> None:
-    """Make the animated channels B into left @ B @ diag(flip), keeping the keys if that can be."""
+def map_keys(obj: Mover, left: Transform, hand: Floats, flip: Floats, is_read: bool = False) -> None:
+    """Make the animated channels B into left @ B @ diag(flip), keeping the keys if that can be.
+
+    `is_read` says that a driver reads the channels, which then must stay as they are.
+    """
     curves = keyframes.transform_curves(obj)
-    if (cause := _obstacle(obj, curves)) or not keeps_shape(left[:3, :3]):
+    cause = "channels that a driver reads" if is_read else _obstacle(obj, curves)
+    if cause or not keeps_shape(left[:3, :3]):
+        if not isinstance(obj, Object):
+            raise Unkeyable(f'"{obj.name}" has {cause or "shear"}.')
         _map_through_parent(obj, left, flip, cause or "shear")
         return
     old = basis.read([obj])
@@ -73,12 +81,12 @@ def map_keys(obj: Object, left: Transform, hand: Floats, flip: Floats) -> None:
     if any(name == path for name, _ in curves):
         turn = key_maps.rotation_map(old, left, hand)
         keys_can_turn = turn is not None and _mapped_keys(curves, path, turn, old.rotation[0]) is not None
-        has_delta = path != "rotation_axis_angle"
+        has_delta = path != "rotation_axis_angle" and isinstance(obj, Object)
         if not keys_can_turn and has_delta:
             turn, delta = key_maps.rotation_map_with_delta(old, left, hand)
             new = replace(new, delta_rotation=delta)
             journal.notice(obj.name, "the turn went into Delta Rotation, so that the rotation keys could stay.")
-        if turn is None:
+        if turn is None or not (keys_can_turn or has_delta):
             _resample_all(obj, left, hand, flip)
             basis.write([obj], basis.read([obj]), new)
             return
@@ -95,10 +103,12 @@ def map_keys(obj: Object, left: Transform, hand: Floats, flip: Floats) -> None:
     basis.write([obj], old, new)
 
 
-def _obstacle(obj: Object, curves: dict[Channel, FCurve]) -> str:
+def _obstacle(obj: Mover, curves: dict[Channel, FCurve]) -> str:
     """What keeps the F-curves from being rewritten, if anything."""
-    if keyframes.layered(obj):
+    if keyframes.layered(obj, stashed=True):
         return "NLA animation"
+    if keyframes.driven(obj):
+        return "drivers"
     if any(path.startswith("delta_") for path, _ in curves):
         return "animated delta transforms"
     for curve in curves.values():
@@ -110,14 +120,17 @@ def _obstacle(obj: Object, curves: dict[Channel, FCurve]) -> str:
 
 
 def _map_through_parent(obj: Object, left: Transform, flip: Floats, cause: str) -> None:
-    if (flip < 0).any():
-        scale_keyed = any(path == "scale" for path, _ in keyframes.transform_curves(obj))
-        if scale_keyed or not hierarchy.is_viewer(obj):
-            raise Refusal(
-                f'"{obj.name}" has {cause}, which can\'t be mirrored in place. Bake its animation to keys first.'
-            )
-        journal.assign(obj, "scale", np.array(obj.scale) * flip)
-    prepend(obj, left, f"the move, because of its {cause}")
+    """L B F is (L F) (F B F), and F B F only changes the signs of some channels."""
+    if (flip < 0).any() and (signs(basis.read([obj]).size()[0]) == flip).all():
+        # This F was chosen to cancel a negative scale.
+        negation.negate(obj, {("scale", axis) for axis in np.flatnonzero(flip < 0).tolist()})
+    elif (flip < 0).any():
+        negation.negate(obj, negation.mirrored_channels(flip, deltas=True))
+        left = left @ scaling(flip)
+    if not same_poses(left, np.eye(4), float(np.abs(obj.location).max())):
+        prepend(obj, left, f"the move, because of its {cause}")
+    if cause == "shear":
+        journal.notice(obj.name, SHEARED)
 
 
 def _ending(curve: FCurve) -> Ending:
@@ -159,7 +172,7 @@ def _mapped_keys(
 
 
 def _store_exactly(
-    obj: Object, changes: dict[Channel, Keys | None], old: dict[Channel, FCurve], maps: dict[str, KeyMap]
+    obj: Mover, changes: dict[Channel, Keys | None], old: dict[Channel, FCurve], maps: dict[str, KeyMap]
 ) -> None:
     """Store mapped keys. Each F-curve goes on beyond its ends as its source did."""
     if not changes:
@@ -188,47 +201,52 @@ def _alike(curves: list[FCurve]) -> bool:
 
 
 def _set_ending(curve: FCurve, ending: Ending) -> None:
-    old = _ending(curve)
-    if old == ending:
+    if _ending(curve) == ending:
         return
-    journal.on_failure(lambda: _set_ending(curve, old))
-    curve.extrapolation, cycles = ending
-    for modifier in [each for each in curve.modifiers if each.type == "CYCLES"]:
-        curve.modifiers.remove(modifier)
-    for settings in cycles:
-        added = curve.modifiers.new("CYCLES")
-        added.mode_before, added.mode_after, added.cycles_before, added.cycles_after = settings
+    journal.assign(curve, "extrapolation", ending[0])
+    # An F-curve has one Cycles modifier at most.
+    modifier = next((each for each in curve.modifiers if each.type == "CYCLES"), None)
+    if not ending[1]:
+        if modifier:
+            journal.assign(modifier, "mute", True)
+        return
+    if modifier is None:
+        modifier = curve.modifiers.new("CYCLES")
+        journal.on_failure(lambda: curve.modifiers.remove(modifier))
+    names = ("mode_before", "mode_after", "cycles_before", "cycles_after")
+    journal.assign_all(modifier, mute=False, **dict(zip(names, ending[1][0], strict=True)))
 
 
-def _key_times(obj: Object) -> Floats:
+def _key_times(obj: Mover) -> Floats:
     """Every frame in which the object's own keys move it, and the keys between frames."""
     curves = keyframes.transform_curves(obj).values()
     times = np.concatenate([Keys.of(curve).times for curve in curves])
     if any(curve.extrapolation != "CONSTANT" or len(curve.modifiers) for curve in curves):
-        frames = evaluation.animated_frames([obj])
+        frames = evaluation.animated_frames([basis.object_of(obj)])
         times = times if frames is None else np.append(times, frames)
     return np.union1d(times, np.arange(np.floor(times.min()), np.ceil(times.max()) + 1))
 
 
-def _resampled(obj: Object, path: str, key_map: KeyMap) -> dict[Channel, Keys | None]:
+def _resampled(obj: Mover, path: str, key_map: KeyMap) -> dict[Channel, Keys | None]:
     times = _key_times(obj)
     values = getattr(keyframes.channels_at(obj, times), path) @ key_map.weights.T + key_map.offset
     journal.notice(obj.name, "resampled at every frame, because its channels have their keys at different times.")
     return {(path, index): Keys.linear(times, column) for index, column in enumerate(values.T)}
 
 
-def _resample_all(obj: Object, left: Transform, hand: Floats, flip: Floats) -> None:
+def _resample_all(obj: Mover, left: Transform, hand: Floats, flip: Floats) -> None:
     times = _key_times(obj)
     rekey(obj, times, np.tile(left, (len(times), 1, 1)), hand, flip, locks=False)
-    journal.notice(obj.name, "resampled at every frame, because axis-angle keys can't be turned as they are.")
+    journal.notice(obj.name, "resampled at every frame, because its rotation keys can't be turned as they are.")
 
 
-def rekey(obj: Object, times: Floats, left: Transform, hand: Floats, flip: Floats, locks: bool) -> None:
+def rekey(obj: Mover, times: Floats, left: Transform, hand: Floats, flip: Floats, locks: bool) -> None:
     """Key the channels B as left @ B @ diag(flip), for a (times, 4, 4) `left` that varies."""
     curves = keyframes.transform_curves(obj)
-    if keyframes.layered(obj) or any(each.type != "CYCLES" for curve in curves.values() for each in curve.modifiers):
+    modified = any(each.type != "CYCLES" for curve in curves.values() for each in curve.modifiers)
+    if modified or keyframes.layered(obj) or keyframes.driven(obj):
         raise Unkeyable(
-            f'"{obj.name}" needs new keys, but has NLA strips or F-curve modifiers. Bake its animation first.'
+            f'"{obj.name}" needs new keys, but has NLA strips, drivers or F-curve modifiers. Bake its animation first.'
         )
     old = keyframes.channels_at(obj, times)
     new, residue = old.mapped(left, np.tile(hand, (len(times), 1)), np.tile(flip, (len(times), 1)), track=True)
@@ -249,3 +267,22 @@ def rekey(obj: Object, times: Floats, left: Transform, hand: Floats, flip: Float
     for channel in changes:
         _set_ending(keyframes.find(obj, channel), _HOLD)
     basis.write([obj], basis.read([obj]), keyframes.channels_at(obj, np.array([evaluation.now()])))
+
+
+def set_poses(mover: Mover, times: Floats | None, matrices: Transform) -> None:
+    """Make the channels (times, 4, 4) `matrices`, which have no shear, with a key at each time. None sets no keys."""
+    old = basis.read([mover])
+    new = old.as_track(matrices)
+    if times is not None:
+        fields = {"location": "location", "scale": "scale", basis.rotation_path(mover.rotation_mode): "rotation"}
+        widths = basis.channel_paths(mover.rotation_mode)
+        keys = {
+            (path, index): Keys.linear(times, getattr(new, field)[:, index]).thinned_if_still()
+            for path, field in fields.items()
+            for index in range(widths[path][1])
+        }
+        keyframes.store(mover, keys)
+        for channel in keys:
+            _set_ending(keyframes.find(mover, channel), _HOLD)
+    row = 0 if times is None else int(np.abs(times - evaluation.now()).argmin())
+    basis.write([mover], old, new[[row]])

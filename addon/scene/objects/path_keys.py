@@ -7,12 +7,14 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 from bpy.types import Object
+from mathutils import Matrix
 
-from ....core.animation.channels import Channels
+from ....core.animation.channels import Channels, split_axes
 from ....core.array_types import Floats, Transform
+from ....core.isometries import nearest_rigid
 from ....core.transforms import flattens, keeps_shape
 from ...messages import Refusal
-from ..base import basis, evaluation, hierarchy, journal, keyframes, versions
+from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, keyframes, versions
 from ..base.keyframes import Channel, Keys
 from . import ride_records
 from .ride_records import Record
@@ -29,17 +31,17 @@ def check_free(obj: Object, turning: bool) -> None:
         if constraint.type not in allowed:
             hint = ', or use the orientation "keep"' if constraint.type in _TURNING else ""
             raise Refusal(
-                f'"{obj.name}" can\'t follow: its {hierarchy.title(constraint)} holds it. Mute or remove it{hint}.'
+                f'"{obj.name}" can\'t follow: its {dependencies.title(constraint)} holds it. Mute or remove it{hint}.'
             )
     for path in keyframes.driven(obj):
         if "scale" not in path and (turning or "location" in path):
             raise Refusal(f'"{obj.name}" can\'t follow: a driver sets its {path}. Remove the driver.')
-    animation = obj.animation_data
-    if keyframes.layered(obj) and (animation.action_influence < 1 or animation.action_blend_type != "REPLACE"):
+    if keyframes.action_is_blended(obj):
         raise Refusal(
-            f'"{obj.name}" can\'t follow: its action is blended in the NLA. Set it to Replace, at full influence.'
+            f'"{obj.name}" can\'t follow: its action is blended in the NLA. '
+            "Set it to Replace and Hold, at full influence, with no track soloed."
         )
-    for (path, _), curve in keyframes.transform_curves(obj).items() if animation else ():
+    for (path, _), curve in keyframes.transform_curves(obj).items() if obj.animation_data else ():
         if path in _paths(obj, turning) and any(not each.mute for each in curve.modifiers):
             raise Refusal(f'"{obj.name}" can\'t follow: F-curve modifiers change its {path}. Mute or remove them.')
 
@@ -72,26 +74,40 @@ def write(riders: Sequence[Object], times: Floats, rides: Iterable[tuple[Floats,
     present = basis.read(riders)
     last: list[Floats] = []
     for row, (obj, space, (worlds, record)) in enumerate(zip(riders, _spaces(riders, times), rides, strict=True)):
-        _check_space(obj, space, turning)
+        space, stretch = _unstretched(obj, space, turning)
         old = keyframes.channels_at(obj, times) if obj.animation_data else present[row : row + 1]
         new = old.posed(worlds, space, turning, last)
         if any(obj.lock_location) or any(obj.lock_rotation):
             basis.check_locks([obj], old, new)
-        _key(obj, times, new, turning, record)
+        _key(obj, times, new, turning, record, stretch)
 
 
-def _check_space(obj: Object, space: Transform, turning: bool) -> None:
-    if space.ndim > 2 or obj.parent:
-        if flattens(space[..., :3, :3]).any():
-            raise evaluation.flat_refusal(obj)
-        if turning and not keeps_shape(space[..., :3, :3], 1e-4).all():
-            raise Refusal(
-                f'"{obj.name}" can\'t turn under its stretched parent without being sheared. '
-                'Apply the parent\'s scale, or use the orientation "keep".'
-            )
+def _unstretched(obj: Object, space: Transform, turning: bool) -> tuple[Transform, Record]:
+    """A space in which `obj` can turn without being sheared, and what Clear needs to put the old one back."""
+    if space.ndim == 2 and not obj.parent:
+        return space, {}
+    if flattens(space[..., :3, :3]).any():
+        raise evaluation.flat_refusal(obj)
+    if not turning or keeps_shape(space[..., :3, :3], 1e-4).all():
+        return space, {}
+    first = space.reshape(-1, 4, 4)[0]
+    relief = np.linalg.inv(first) @ nearest_rigid(first)
+    if not obj.parent or not keeps_shape((space @ relief)[..., :3, :3], 1e-4).all():
+        raise Refusal(
+            f'"{obj.name}" can\'t turn under a parent whose stretch changes, without being sheared. '
+            'Clear the parent, or use the orientation "keep".'
+        )
+    stored = {"inverse": [list(row) for row in obj.matrix_parent_inverse], "delta_scale": list(obj.delta_scale)}
+    _, lengths, shear = split_axes(np.linalg.inv(relief)[None, :3, :3] @ basis.read([obj]).turn())
+    journal.assign(obj, "matrix_parent_inverse", obj.matrix_parent_inverse @ arrays.to_matrix(relief))
+    journal.assign(obj, "delta_scale", lengths[0] * obj.delta_scale)
+    journal.notice(obj.name, "its parent inverse now cancels the parent's stretch, so that it keeps its shape.")
+    if shear[0] > 1e-4:
+        journal.notice(obj.name, "was sheared by its parent, and rides without that shear.")
+    return space @ relief, {"stretch": stored}
 
 
-def _key(obj: Object, times: Floats, new: Channels, turning: bool, record: Record) -> None:
+def _key(obj: Object, times: Floats, new: Channels, turning: bool, record: Record, stretch: Record) -> None:
     changes: dict[Channel, Keys | None] = {}
     displaced = {}
     for path in _paths(obj, turning):
@@ -109,7 +125,7 @@ def _key(obj: Object, times: Floats, new: Channels, turning: bool, record: Recor
         "values": {path: list(getattr(obj, path)) for path in _paths(obj, turning)},
         "keys": displaced,
         "had_action": bool(obj.animation_data and obj.animation_data.action),
-    }
+    } | stretch
     keyframes.store(obj, changes)
     record = record | {"keyed": [int(times[0]), int(times[-1])], "before": json.dumps(before)}
     ride_records.write(obj, [*ride_records.read(obj), record])
@@ -137,14 +153,24 @@ def clear(obj: Object, ride_id: str) -> None:
     others = [each for each in rides if each is not record]
     if others:
         _hand_on(before, others[rides.index(record) :][:1])
-    elif changes and not before["had_action"] and not len(versions.fcurves(obj)):
-        action, slot = obj.animation_data.action, versions.slot_of(obj)
-        journal.on_failure(lambda: versions.set_action(obj, action, slot))
-        journal.discard(action)
-        obj.animation_data.action = None
-        if not (obj.animation_data.drivers or obj.animation_data.nla_tracks):
-            obj.animation_data_clear()
+    else:
+        _stretch_again(obj, before)
+        if changes and not before["had_action"] and all(curve.is_empty for curve in versions.fcurves(obj)):
+            journal.discard(obj.animation_data.action)
+            keyframes.set_action(obj, None)
+            journal.on_success(lambda: _drop_empty_animation(obj))
     ride_records.write(obj, others)
+
+
+def _drop_empty_animation(obj: Object) -> None:
+    animation = obj.animation_data
+    if animation and not (animation.action or animation.drivers or animation.nla_tracks):
+        obj.animation_data_clear()
+
+
+def _stretch_again(obj: Object, before: Record) -> None:
+    if stretch := before.get("stretch"):
+        journal.assign_all(obj, matrix_parent_inverse=Matrix(stretch["inverse"]), delta_scale=stretch["delta_scale"])
 
 
 def _hand_on(before: Record, later: list[Record]) -> None:
@@ -152,7 +178,9 @@ def _hand_on(before: Record, later: list[Record]) -> None:
     for record in later:
         own = json.loads(record["before"])
         own["values"] |= {path: values for path, values in before["values"].items() if path in own["values"]}
-        record["before"] = json.dumps(own | {"had_action": before["had_action"]})
+        record["before"] = json.dumps(
+            own | {name: before[name] for name in ("had_action", "stretch") if name in before}
+        )
 
 
 def clear_overlapping(obj: Object, first: int, last: int) -> None:

@@ -9,14 +9,14 @@ For the rest A is measured, frame by frame if need be, and the result is checked
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import groupby
 
 import bpy
 import numpy as np
-from bpy.types import ID, Object
+from bpy.types import ID, Constraint, Object
 
 from ....core.animation.channels import mirrored_axis, signs
 from ....core.array_types import Floats, Mask, Transform
@@ -24,36 +24,41 @@ from ....core.comparison import same_poses
 from ....core.transforms import flattens, in_space, scaling
 from ....core.vectors import any_each, determinant
 from ...messages import Refusal
-from ..base import arrays, basis, evaluation, hierarchy, journal, keyframes
+from ..armatures import mirrored_constraints, mirrored_rigs
+from ..armatures.mirrored_constraints import X_FLIP
+from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, keyframes
+from ..base.dependencies import Census
 from ..geometry import mirrored_data
-from . import keyed_transforms, side_effects
+from . import instances, keyed_transforms, side_effects, simulations
+from .world_maps import Sweep, WorldMaps
 
 
-@dataclass
-class Sweep:
-    """A map that changes with time, and the times that it needs keys at."""
+def move(
+    members: Sequence[Object],
+    maps: Transform | Sweep,
+    bake: bool = False,
+    locks: bool = True,
+    in_parent_space: bool = False,
+) -> None:
+    """Apply one (4, 4), one for each, or a sweep, to a whole `hierarchy.family`.
 
-    matrices: Callable[[Floats], Floats]
-    times: Floats
-
-
-def move(members: Sequence[Object], maps: Transform, bake: bool = False, locks: bool = True) -> None:
-    """Apply one (4, 4), or one for each, to a whole `hierarchy.family`."""
-    move = _Move(members, maps, locks)
-    move.choose_flips(bake)
-    with side_effects.watched(members, move.maps, bake):
-        move.run(bake)
+    After a sweep each member is keyed so that at each time it is the image of what it was at that time.
+    With `in_parent_space` the map, as it stands now, travels with the parents that move.
+    """
+    census, world_maps = Census(), WorldMaps(members, maps)
+    with simulations.restarted(members, census.modified, keyed=world_maps.sweep is not None):
+        world_maps.measure(in_parent_space, instances.of_moving_collections(members, census.instancers))
+        work = _Move(world_maps, census, locks)
+        work.choose_flips(bake)
+        with side_effects.watched(world_maps, census, work.flips if bake else None):
+            work.run(bake)
 
 
 def place(members: Sequence[Object], maps: Transform) -> None:
     """As `move`, for callers that change the data to match and check the outcome themselves."""
-    _Move(members, maps, locks=True).run(bake=False)
-
-
-def animate(members: Sequence[Object], sweep: Sweep, locks: bool = True) -> None:
-    """Key a family so that at each time it is the image of what it was at that time."""
-    with side_effects.watched(members, sweep.matrices, bake=False, times=sweep.times[[len(sweep.times) // 3, -1]]):
-        _Move(members, np.eye(4), locks, sweep).run(bake=False)
+    census = Census()
+    with simulations.restarted(members, census.modified, keyed=False):
+        _Move(WorldMaps(members, maps), census, locks=True).run(bake=False)
 
 
 @dataclass
@@ -71,30 +76,26 @@ class _Cases:
     measured: list[int] = field(default_factory=list)
 
 
-def _is_steered(obj: Object) -> bool:
-    """Whether a constraint or a driver has a say in where `obj` is. The first test of each pair is only quicker."""
-    return bool((obj.constraints and hierarchy.constraints(obj)) or (obj.animation_data and keyframes.driven(obj)))
-
-
 class _Move:
-    def __init__(self, members: Sequence[Object], maps: Transform, locks: bool, sweep: Sweep | None = None) -> None:
-        self.members, self.locks, self.sweep = members, locks, sweep
-        self.one_map = maps.ndim == 2
-        self.maps = np.broadcast_to(maps, (len(members), 4, 4))
-        self.flips = np.ones((len(members), 3))
+    def __init__(self, maps: WorldMaps, census: Census, locks: bool) -> None:
+        self.members, self.maps, self.census, self.locks = maps.members, maps, census, locks
+        self.flips = np.ones((len(self.members), 3))
 
     def choose_flips(self, bake: bool) -> None:
         """Find F for objects that must not end up mirrored: all in a bake, else cameras and lights."""
-        if not bake and (determinant(self.maps[: 1 if self.one_map else None, :3, :3]) > 0).all():
+        fixed = self.maps.fixed
+        if not bake and (determinant(fixed[: 1 if self.maps.is_one else None, :3, :3]) > 0).all():
             return
         rows = [row for row, obj in enumerate(self.members) if bake or hierarchy.is_viewer(obj)]
+        rows = [row for row in rows if row not in self.maps.showing]
         if not rows:
             return
         objects = [self.members[row] for row in rows]
-        worlds, maps = evaluation.worlds(objects)[:, :3, :3], self.maps[rows, :3, :3]
+        worlds, maps = evaluation.worlds(objects)[:, :3, :3], fixed[rows, :3, :3]
         mirrored = determinant(maps @ worlds) < 0
         scales, axes = signs(basis.read(objects).size()), mirrored_axis(worlds, maps)
-        shared: dict[ID, Floats] = {}
+        # Bones reverse their X, and what constraints tie together must reverse the same axis.
+        shared: dict[ID, Floats] = {obj.data or obj: X_FLIP for obj in self._tied()}
         for row, obj, is_mirrored, scale, axis in zip(rows, objects, mirrored, scales, axes, strict=True):
             if hierarchy.is_viewer(obj):
                 self.flips[row, 0] = -1 if is_mirrored else 1
@@ -103,31 +104,57 @@ class _Move:
                 axis = shared.setdefault(obj.data or obj, axis)
                 self.flips[row] = scale if (scale.prod() < 0) == is_mirrored else scale * axis
 
+    def _tied(self) -> Iterator[Object]:
+        """The objects whose own axes a constraint reads or sets."""
+        for obj in self.census.linking.intersection(self.members):
+            yield from [obj] if obj.constraints else ()
+            for link in dependencies.links(obj):
+                reads_bone = getattr(link.slot[0], "subtarget", "") if link.slot else ""
+                if isinstance(link.source, Constraint) and not (
+                    link.target.pose and (reads_bone or link.target == obj)
+                ):
+                    yield link.target
+
     def run(self, bake: bool) -> None:
         cases = self._cases()
         check = _Measured(self, cases.measured) if cases.measured else None
         if bake:
-            mirrored_data.mirror_data(self.members, self.flips)
+            self._mirror_contents()
         self._move_roots(cases.roots, cases.spaces)
         if (self.flips < 0).any():
             self._follow_flips(cases.carried)
         if check:
             check.move_and_verify()
 
+    def _mirror_contents(self) -> None:
+        mirrored_data.mirror_data(self.members, self.flips)
+        mirrored_rigs.mirror(self.members, self.flips, self.maps.fixed)
+        instances.mirror(self.members, self.flips, partial(move, bake=True, locks=False))
+        for obj, flip, matrix in zip(self.members, self.flips, self.maps.fixed, strict=True):
+            if obj.constraints and flip.prod() < 0:
+                mirrored_constraints.mirror(obj, flip, matrix)
+
     def _cases(self) -> _Cases:
         cases, is_still = _Cases(), cache(hierarchy.is_still)
         known_worlds: dict[Object, Transform] = {}
+        # A constraint or a driver has a say in where these are.
+        steered = {obj for obj in self.census.constrained if hierarchy.constraints(obj)}
+        steered |= {obj for obj in self.census.driven if isinstance(obj, Object) and keyframes.driven(obj)}
+        steered |= {self.members[row] for row in self.maps.showing}
         for row, obj in enumerate(self.members):
             parent = obj.parent
-            if _is_steered(obj):
+            if steered and obj in steered:
                 cases.measured.append(row)
             elif parent is None:
                 cases.roots.append(row)
-            elif not hierarchy.plainly_parented(obj):
+            elif obj in self.maps.spaces:
+                cases.roots.append(row)
+                cases.spaces[row] = self.maps.space_now(obj)
+            elif not (hierarchy.plainly_parented(obj) or obj.parent_type == "BONE"):
                 cases.measured.append(row)
             elif self._moves_with(row, parent):
                 cases.carried.append((row, self._row_of[parent]))
-            elif parent not in self._row_of and is_still(parent):
+            elif parent not in self._row_of and obj.parent_type != "BONE" and is_still(parent):
                 cases.roots.append(row)
                 cases.spaces[row] = evaluation.still_space(obj, known_worlds)
             else:
@@ -140,31 +167,30 @@ class _Move:
 
     def _moves_with(self, row: int, parent: Object) -> bool:
         """Whether `parent` gets the same map as the member in `row`."""
-        if parent not in self._row_of:
+        if parent not in self._row_of or self._row_of[parent] in self.maps.showing:
             return False
-        return self.one_map or np.array_equal(self.maps[row], self.maps[self._row_of[parent]])
+        return self.maps.is_one or np.array_equal(self.maps.fixed[row], self.maps.fixed[self._row_of[parent]])
 
     def _move_roots(self, rows: list[int], spaces: dict[int, Transform]) -> None:
         parented, matrices = list(spaces), np.array(list(spaces.values())).reshape(-1, 4, 4)
         for index in np.flatnonzero(flattens(matrices[:, :3, :3])).tolist():
             raise evaluation.flat_refusal(self.members[parented[index]])
-        if self.sweep is None:
-            left_factors = self.maps.copy()
+        if self.maps.sweep is None:
+            left_factors = self.maps.fixed.copy()
             left_factors[parented] = in_space(left_factors[parented], matrices)
             self.multiply(rows, left_factors.take(np.array(rows, int), axis=0))
             return
         for row in rows:
             obj = self.members[row]
             keyed = obj.animation_data and keyframes.transform_curves(obj)
-            times = self.with_sweep(evaluation.animated_frames([obj]) if keyed else None)
+            times = self.maps.with_sweep(evaluation.animated_frames([obj]) if keyed else None)
             assert times is not None
-            space = spaces.get(row, np.eye(4))
-            self.rekey(row, times, in_space(self.sweep.matrices(times), space), space)
+            self.rekey(row, times, in_space(self.maps.sweep.matrices(times), spaces.get(row, np.eye(4))))
 
     def _follow_flips(self, children: list[tuple[int, int]]) -> None:
         """Undo for each child the flip of its parent, and make its own."""
         pairs = [pair for pair in children if (self.flips[list(pair)] < 0).any()]
-        left_factors = scaling(self.flips[[parent for _, parent in pairs]])
+        left_factors = scaling(np.reshape([self._flip_above(*pair) for pair in pairs], (-1, 3)))
         for (row, _), flip in zip(pairs, left_factors, strict=True):
             obj = self.members[row]
             hierarchy.check_editable(obj)
@@ -172,10 +198,13 @@ class _Move:
             journal.assign(obj, "matrix_parent_inverse", arrays.to_matrix(between))
         self.multiply([row for row, _ in pairs], left_factors, locks=False)
 
-    def with_sweep(self, frames: Floats | None) -> Floats | None:
-        if self.sweep is None:
-            return frames
-        return self.sweep.times if frames is None else np.union1d(frames, self.sweep.times)
+    def _flip_above(self, row: int, parent: int) -> Floats:
+        """The F of what a member hangs on: its parent, or a bone, which takes any mirror in its X."""
+        obj, flip = self.members[row], self.flips[parent]
+        bone = obj.parent.data.bones.get(obj.parent_bone) if obj.parent_type == "BONE" else None
+        if bone is None or bone.use_relative_parent:
+            return flip
+        return X_FLIP if flip.prod() < 0 else np.ones(3)
 
     def multiply(self, rows: list[int], left_factors: Transform, locks: bool = True) -> None:
         """B becomes L B F, for one fixed L each."""
@@ -188,7 +217,7 @@ class _Move:
         objects, flips = basis.Table([self.members[row] for row in indices.tolist()]), self.flips[indices]
         for obj in objects if bpy.data.libraries else ():
             hierarchy.check_editable(obj)
-        keyed, old = _keyed(objects), basis.read(objects)
+        keyed, old = _keyed(objects, self.census), basis.read(objects)
         handedness = old.handedness(left_factors, flips)
         new, shears = old.mapped(left_factors, handedness, flips)
         if locks and self.locks:
@@ -197,39 +226,48 @@ class _Move:
         animated, unkeyed = np.flatnonzero(keyed).tolist(), np.flatnonzero(~keyed)
         with keyframes.unkeyed_poses_kept([objects[index] for index in animated]):
             for index in animated:
-                keyed_transforms.map_keys(objects[index], left_factors[index], handedness[index], flips[index])
+                obj, is_read = objects[index], objects[index] in self.census.channels_read
+                keyed_transforms.map_keys(obj, left_factors[index], handedness[index], flips[index], is_read)
         if not animated:
             basis.write(objects, old, new)
         elif len(unkeyed):
             basis.write([objects[index] for index in unkeyed.tolist()], old[unkeyed], new[unkeyed])
         for index in np.flatnonzero(~keyed & any_each(shears != np.eye(4))).tolist():
             keyed_transforms.prepend(objects[index], shears[index], "the shear")
-            journal.notice(objects[index].name, "the parent inverse now holds a shear, which glTF and FBX can't store.")
+            journal.notice(objects[index].name, keyed_transforms.SHEARED)
 
-    def rekey(self, row: int, times: Floats, left_factors: Transform, space: Transform) -> None:
-        """B becomes L B F, for an L that changes with time. `space` is A'."""
+    def rekey(self, row: int, times: Floats, left_factors: Transform, after: Transform | None = None) -> None:
+        """B becomes L B F, for an L that changes with time. `after` is A', where the move has changed A."""
         obj = self.members[row]
         hierarchy.check_editable(obj)
         hand = basis.read([obj]).handedness(left_factors[:1], self.flips[[row]])[0]
-        resampled = self.sweep is None or bool(keyframes.transform_curves(obj))
+        resampled = self.maps.sweep is None or bool(keyframes.transform_curves(obj))
         try:
+            if obj in self.census.channels_read:
+                raise keyed_transforms.Unkeyable(f'"{obj.name}" needs new keys, but a driver reads its channels.')
             keyed_transforms.rekey(obj, times, left_factors, hand, self.flips[row], self.locks)
         except keyed_transforms.Unkeyable:
             locked = self.locks and (any(obj.lock_location) or any(obj.lock_rotation))
             if locked or (self.flips[row] < 0).any():
                 raise
-            keyed_transforms.add_child_of(obj, times, space @ left_factors @ np.linalg.inv(space))
+            if after is None:
+                times = self.maps.times if row in self.maps.travelling else times
+                keyed_transforms.add_child_of(obj, times, self.maps.own(row, times))
+            else:
+                keyed_transforms.add_child_of(obj, times, after @ left_factors @ np.linalg.inv(after))
             return
         if resampled:
             journal.notice(obj.name, "resampled at every frame, because the move differs from frame to frame.")
 
 
-def _keyed(objects: Sequence[Object]) -> Mask:
-    """Whether keys or NLA strips move each object."""
+def _keyed(objects: Sequence[Object], census: Census) -> Mask:
+    """Whether keys, NLA strips or drivers have a say in each object's channels, or drivers read them."""
     keyed = np.zeros(len(objects), bool)
-    for index, obj in enumerate(objects if bpy.data.actions else ()):
-        if obj.animation_data:
-            keyed[index] = bool(keyframes.transform_curves(obj)) or keyframes.layered(obj)
+    for index, obj in enumerate(objects if bpy.data.actions or census.drivers else ()):
+        animated = obj.animation_data and (
+            keyframes.transform_curves(obj) or keyframes.layered(obj, stashed=True) or keyframes.driven(obj)
+        )
+        keyed[index] = bool(animated) or obj in census.channels_read
     return keyed
 
 
@@ -239,10 +277,10 @@ class _Measured:
     def __init__(self, move: _Move, rows: list[int]) -> None:
         self.move, self.rows = move, rows
         self.objects = [move.members[row] for row in rows]
-        self.times = move.with_sweep(evaluation.animated_frames(self.objects))
+        self.times = move.maps.with_sweep(evaluation.animated_frames(self.objects))
         # An object depends on more of the others than anything that it depends on does.
         among = set(self.objects)
-        rank = [len(hierarchy.influences([obj]) & among) for obj in self.objects]
+        rank = [len(dependencies.influences([obj]) & among) for obj in self.objects]
         order = sorted(range(len(rows)), key=rank.__getitem__)
         self.levels = [list(level) for _, level in groupby(order, rank.__getitem__)]
         self.worlds = evaluation.worlds_at(self.objects, self.times)
@@ -252,9 +290,7 @@ class _Measured:
         return evaluation.spaces_at([self.objects[index] for index in level], self.times)
 
     def _maps(self, index: int) -> Transform:
-        if self.move.sweep is not None and self.times is not None:
-            return self.move.sweep.matrices(self.times)
-        return self.move.maps[self.rows[index]]
+        return self.move.maps.own(self.rows[index], self.times)
 
     def move_and_verify(self) -> None:
         for level, before in zip(self.levels, self.spaces, strict=True):
@@ -264,7 +300,7 @@ class _Measured:
             for index, world, size in zip(level, worlds, reach, strict=True):
                 wanted = self._maps(index) @ self.worlds[index] @ scaling(self.move.flips[self.rows[index]])
                 if not same_poses(world, wanted, 4 * size):
-                    raise _held(self.objects[index])
+                    raise _held(self.objects[index], set(self.move.members))
 
     def _move_one(self, index: int, before: Transform, after: Transform) -> float:
         row, maps = self.rows[index], self._maps(index)
@@ -281,12 +317,26 @@ class _Measured:
         return reach
 
 
-def _held(obj: Object) -> Refusal:
-    if paths := keyframes.driven(obj):
-        return Refusal(f'"{obj.name}" can\'t move: a driver sets its {paths[0]}. Remove the driver, or move a parent.')
-    if holding := sorted(hierarchy.constraints(obj), key=lambda each: each.type in hierarchy.PARENT_LIKE):
+def _held(obj: Object, family: set[Object]) -> Refusal:
+    holding = sorted(hierarchy.constraints(obj), key=lambda each: each.type in hierarchy.PARENT_LIKE)
+    for link in dependencies.links(obj):
+        if link.target not in family and (link.source in holding[:1] or not holding):
+            return Refusal(
+                f'"{obj.name}" can\'t move: its {link.title()} holds it to "{link.target.name}". '
+                f'Add "{link.target.name}" to the selection, or mute or apply it.'
+            )
+    if holding and holding[0].type == "TRACK_TO" and not holding[0].use_target_z:
         return Refusal(
-            f'"{obj.name}" can\'t move: its {hierarchy.title(holding[0])} holds it. '
-            "Mute or apply the constraint, or move its target too."
+            f'"{obj.name}" can\'t move: its {dependencies.title(holding[0])} keeps it upright in the world. '
+            "Tick Target Z there, or use Damped Track."
+        )
+    if holding:
+        return Refusal(
+            f'"{obj.name}" can\'t move: its {dependencies.title(holding[0])} holds it. Mute or apply the constraint.'
+        )
+    if paths := keyframes.driven(obj):
+        return Refusal(
+            f'"{obj.name}" can\'t move: the driver of its {paths[0]} reads a place in the world. '
+            "Set the variable to Local Space, or remove the driver."
         )
     return Refusal(f'"{obj.name}" can\'t be placed exactly under its parent. Clear the parent, keeping the transform.')

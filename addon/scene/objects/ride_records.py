@@ -33,15 +33,7 @@ def read(obj: Object) -> list[Record]:
 
 
 def write(obj: Object, rides: list[Record]) -> None:
-    old = read(obj)
-    journal.on_failure(lambda: _put(obj, old))
-    _put(obj, rides)
-
-
-def _put(obj: Object, rides: list[Record]) -> None:
-    forget(obj)
-    if rides:
-        obj[KEY] = {"version": VERSION, "rides": rides}
+    journal.assign_key(obj, KEY, {"version": VERSION, "rides": rides} if rides else None)
 
 
 def forget(obj: Object) -> None:

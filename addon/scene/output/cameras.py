@@ -10,7 +10,7 @@ from bpy.types import Object
 
 from ....core import GeometryError, View
 from ....core.array_types import ArrayLike, Floats
-from ....core.lenses import Lens, lens_of, shear_of, view_through
+from ....core.lenses import Lens, cropped, lens_of, shear_of, view_through
 from ....core.viewport.picking import facing_rectangle
 from ....core.views import Size
 from ...messages import Refusal
@@ -26,6 +26,22 @@ def image_size() -> Size:
         max(side * render.resolution_percentage // 100, 1) for side in (render.resolution_x, render.resolution_y)
     )
     return width, height
+
+
+def _crop() -> tuple[int, int, int, int] | None:
+    """The left, right, bottom and top, in pixels, of a render region that the image is cropped to."""
+    render, (width, height) = current.scene().render, image_size()
+    if not (render.use_border and render.use_crop_to_border):
+        return None
+    shares = np.float32([render.border_min_x, render.border_max_x, render.border_min_y, render.border_max_y])
+    left, right, bottom, top = (shares * np.float32([width, width, height, height])).astype(int).tolist()
+    return (left, right, bottom, top) if right > left and top > bottom else None
+
+
+def rendered_size() -> Size:
+    """`image_size`, or the size of the render region if the image is cropped to it."""
+    crop = _crop()
+    return image_size() if crop is None else (crop[1] - crop[0], crop[3] - crop[2])
 
 
 def set_image_size(size: Size) -> None:
@@ -78,9 +94,11 @@ def view_of(camera: Object | None) -> View:
         raise Refusal(f'"{camera.name}" is panoramic, so it bends straight lines. Make it perspective or orthographic.')
     render = current.scene().render
     try:
-        return view_through(lens, matrix, image_size(), (render.pixel_aspect_x, render.pixel_aspect_y))
+        view = view_through(lens, matrix, image_size(), (render.pixel_aspect_x, render.pixel_aspect_y))
     except GeometryError as error:
         raise Refusal(f'"{camera.name}" has no exact view: {error}.') from None
+    crop = _crop()
+    return view if crop is None else cropped(view, crop)
 
 
 def shines_in_parallel(obj: Object) -> bool:

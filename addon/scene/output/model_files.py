@@ -6,10 +6,13 @@ from pathlib import Path
 
 import bpy
 import addon_utils
+import numpy as np
 
+from ....core.animation.shear import is_sheared
 from ...files import model_formats
 from ...messages import Refusal
-from ..base import current, versions
+from ..base import arrays, current, evaluation, hierarchy, journal, keyframes, versions
+from ..objects import keyed_transforms
 
 _IMPORTERS = {
     ".glb": "import_scene.gltf",
@@ -22,11 +25,11 @@ _IMPORTERS = {
 }
 # Texture paths are absolute, because a file is written in a staging folder and then moved.
 _EXPORTERS: dict[str, tuple[str, dict[str, object]]] = {
-    ".glb": ("export_scene.gltf", {"export_apply": True, "export_cameras": True, "use_active_scene": True}),
+    ".glb": ("export_scene.gltf", {"export_cameras": True, "use_active_scene": True}),
     ".obj": ("wm.obj_export", {"path_mode": "ABSOLUTE"}),
     ".stl": ("wm.stl_export", {}),
     ".ply": ("wm.ply_export", {}),
-    ".fbx": ("export_scene.fbx", {"path_mode": "ABSOLUTE"}),
+    ".fbx": ("export_scene.fbx", {"path_mode": "ABSOLUTE", "add_leaf_bones": False}),
     **dict.fromkeys(model_formats.USD, ("wm.usd_export", {"export_animation": True, **versions.USD_LEAVES_TEXTURES})),
 }
 _ADDONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx"}
@@ -63,13 +66,73 @@ def read(path: Path) -> list[Path]:
     return [*map(Path, bpy.utils.blend_paths(absolute=True)), *model_formats.companions(path)]
 
 
-def write(staged: Path) -> None:
-    """Save the scene to a stand-in from `whole_files.writing`."""
+def stated(path: Path) -> tuple[model_formats.Stated, float]:
+    """What a file that has just been read says of itself, and the metres that its importer took one unit for."""
+    suffix = path.suffix.lower()
+    if suffix in model_formats.USD:
+        versions.expose_bundled_modules()
+        found = model_formats.stated_in_usd(path)
+        return found, (versions.USD_IMPORT_SCALES and found.metres) or 1.0
+    if suffix == ".fbx":
+        found = model_formats.stated_in_fbx(path)
+        return found, found.metres or 1.0
+    return model_formats.Stated(up="Y" if suffix in model_formats.Y_UP else "Z"), 1.0
+
+
+def key_cached_motion() -> None:
+    """Make keys of the motion that a USD importer leaves in constraints, which no verb or exporter can use."""
+    objects = [
+        obj for obj in current.scene().objects if any(each.type == "TRANSFORM_CACHE" for each in obj.constraints)
+    ]
+    if not objects:
+        return
+    first, last = evaluation.scene_frames()
+    times = np.arange(first, last + 1.0)
+    worlds = evaluation.worlds_at([*objects, *(obj.parent or obj for obj in objects)], times)
+    for obj, world, above in zip(objects, worlds, worlds[len(objects) :], strict=False):
+        local = np.linalg.pinv(above @ arrays.from_matrix(obj.matrix_parent_inverse)) @ world if obj.parent else world
+        if not is_sheared(local):
+            obj.constraints.clear()
+            keyed_transforms.set_poses(obj, times, local)
+
+
+def plays_from_cache() -> bool:
+    parts = (part for obj in current.scene().objects for part in (*obj.constraints, *obj.modifiers))
+    return any(part.type in ("TRANSFORM_CACHE", "MESH_SEQUENCE_CACHE") for part in parts)
+
+
+def set_frame_rate(fps: float) -> None:
+    render = current.scene().render
+    render.fps = max(round(fps), 1)
+    render.fps_base = render.fps / fps
+
+
+def _has_clips() -> bool:
+    """Whether there is more animation than what the objects' own actions play together."""
+    tracks = any(obj.animation_data and obj.animation_data.nla_tracks for obj in current.scene().objects)
+    return tracks or any(action.users == action.use_fake_user for action in bpy.data.actions)
+
+
+def _gltf_options(one_clip: bool) -> dict[str, object]:
+    objects = current.scene().objects
+    steered = [obj for obj in objects if hierarchy.constraints(obj) or keyframes.driven(obj)]
+    return {
+        # Applying modifiers would drop the shape keys.
+        "export_apply": not any(mesh.shape_keys and mesh.users for mesh in bpy.data.meshes),
+        # By default each action is a clip, and a viewer plays one at a time.
+        "export_animation_mode": "ACTIONS" if _has_clips() and not one_clip else "ACTIVE_ACTIONS",
+        "export_bake_animation": bool(steered) and evaluation.animated_frames(steered) is not None,
+    }
+
+
+def write(staged: Path, one_clip: bool = False) -> None:
+    """Save the scene to a stand-in from `atomic.writing`. `one_clip` is for motion that spans several actions."""
     if staged.suffix.lower() != ".blend":
         operator, options = _EXPORTERS[staged.suffix.lower()]
-        if "export_apply" in options and any(mesh.shape_keys for mesh in bpy.data.meshes):
-            # Applying modifiers would drop the shape keys.
-            options = options | {"export_apply": False}
+        if operator == "export_scene.gltf":
+            options = options | _gltf_options(one_clip)
+        if operator == "export_scene.fbx" and (one_clip or not _has_clips()):
+            options = options | {"bake_anim_use_all_actions": False, "bake_anim_use_nla_strips": False}
         # Exporters insist on their suffix in lower case.
         written = staged.with_suffix(staged.suffix.lower())
         _call(operator, written, "can't be written", **options)
@@ -83,4 +146,17 @@ def write(staged: Path) -> None:
 def set_unit(metres: float, imperial: bool) -> None:
     """Say how long one unit of the scene is."""
     units = current.scene().unit_settings
-    units.system, units.scale_length = "IMPERIAL" if imperial else "METRIC", metres
+    journal.assign_all(units, system="IMPERIAL" if imperial else "METRIC", scale_length=metres)
+
+
+def scale_to_metres(metres: float) -> None:
+    """Shrink or grow the scene under a new empty, so that one unit is a metre."""
+    roots = [obj for obj in current.scene().objects if obj.parent is None]
+    holder = journal.made(bpy.data.objects.new("Metres", None))
+    holder.scale = (metres,) * 3
+    current.scene().collection.objects.link(holder)
+    for obj in roots:
+        # A Child Of constraint hands the scale on already.
+        if not any(each.type == "CHILD_OF" for each in hierarchy.constraints(obj)):
+            hierarchy.set_parent(obj, holder, np.eye(4))
+    set_unit(1.0, imperial=False)

@@ -60,6 +60,11 @@ class TRIHEDRON_OT_transform(VerbOperator):
         layouts.matrix(layout, self, "matrix")
 
 
+@calls(api.split_shear, "Split Shear")
+class TRIHEDRON_OT_split_shear(VerbOperator):
+    pass
+
+
 def _draw(layout: UILayout, settings: Properties) -> None:
     layout.operator("trihedron.pick_pairs", icon="EYEDROPPER")
     settings.align.draw_options(layout)
@@ -73,7 +78,15 @@ def _preview(context: Context, settings: Properties, subject: "Subject") -> Iter
     yield subject.ghost(core.alignment(given["source"], given["target"], given["flip"], given["scale"]).matrix)
 
 
-CLASSES = (TRIHEDRON_PG_pair, TRIHEDRON_OT_align, TRIHEDRON_OT_transform)
+CLASSES = (TRIHEDRON_PG_pair, TRIHEDRON_OT_align, TRIHEDRON_OT_transform, TRIHEDRON_OT_split_shear)
 TOOL = Tool(
-    "align", 2, "Align", "Lay points on points", "SNAP_ON", AlignOptions, ("align", "transform"), _draw, _preview
+    "align",
+    2,
+    "Align",
+    "Lay points on points",
+    "SNAP_ON",
+    AlignOptions,
+    ("align", "transform", "split_shear"),
+    _draw,
+    _preview,
 )

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 _AXES = {AUTO: ("Usual", "Y forward and Z up, or -Z and Y for cameras and lights")}
 _FACINGS = {
     "level": ("Level", "Forward with wings level, and upside down over the top of a loop"),
+    "upright": ("Upright", "Turning only about the vertical, as drones, people and lifts do"),
     "minimal": ("Least Twist", "Forward, twisting as little as can be"),
     "frenet": ("Frenet", "Forward, leaning with the plane of each bend"),
     "blend": ("Blend", "Turning evenly to the orientation of another object"),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from bpy.props import (
     BoolProperty,
+    EnumProperty,
 )
 from bpy.types import Context, UILayout
 
@@ -18,6 +19,7 @@ from ..properties import (
     Arguments,
     Options,
     Properties,
+    choices,
     from_signature,
     without,
 )
@@ -28,12 +30,19 @@ if TYPE_CHECKING:
     from ..viewport.strokes import Stroke, Subject
 
 
+_SPACES = {
+    "world": ("In the World", "The axis stays put, even under a parent that moves"),
+    "parent": ("With the Parent", "The axis travels with a parent that moves, as a wheel's axle does"),
+}
+
+
 @from_signature(
     api.rotate,
     angle={"default": math.pi / 2},
     copies={"min": 0, "soft_max": 64},
     frames={"default": (1, 48)},
     easing={"items": EASINGS},
+    space={"name": "Axis Stays", "items": _SPACES},
 )
 class RotateOptions(Options):
     animate: BoolProperty(name="Animate", description="Key the turn over a range of frames, on the true arc")
@@ -47,6 +56,20 @@ class RotateOptions(Options):
         if self.animate:
             layouts.pair(layout, self, "frames", "Start", "End")
             layouts.fields(layout, self, "easing")
+
+    def draw_more(self, layout: UILayout) -> None:
+        layouts.fields(layout, self, "space")
+
+
+class RotateSettings(RotateOptions):
+    """A script's operator leaves the axis in the world, as it always has. The sidebar takes it along."""
+
+    space: EnumProperty(
+        name="Axis Stays",
+        description="Where the axis is while the parent moves",
+        items=choices(**_SPACES),
+        default="parent",
+    )
 
 
 @calls(api.rotate, "Rotate About Line", "axis", "rotate")
@@ -64,6 +87,7 @@ def _draw(layout: UILayout, settings: Properties) -> None:
     settings.rotate.draw_options(layout)
     layouts.main_button(layout, "rotate", "Rotate", TOOL.icon)
     layout.operator("trihedron.set_origin", icon="OBJECT_ORIGIN")
+    settings.rotate.draw_more(layout)
     settings.axis.draw_axis(layout)
 
 
@@ -79,7 +103,7 @@ TOOL = Tool(
     "Rotate",
     "Turn about any line",
     "ORIENTATION_GIMBAL",
-    RotateOptions,
+    RotateSettings,
     ("rotate", "set_origin"),
     _draw,
     _preview,

@@ -1,7 +1,8 @@
-"""One vector page of PDF. Text stays text, in any script."""
+"""One vector page of PDF. Text stays text, and is set letter by letter from the left."""
 
 from __future__ import annotations
 
+import unicodedata
 from itertools import groupby
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 import pydyf
 
 from ...array_types import Points
+from ...notices import notify
 from ..marks import PENS, Glyph, Marks, Text, is_closed, text_width
 
 _POINTS_PER_MM = 72 / 25.4
@@ -17,6 +19,11 @@ _MISSING = Glyph(0.6, np.array([[(0.1, 0), (0.5, 0), (0.5, 0.7)], [(0.1, 0), (0.
 
 def in_standard_font(character: str) -> bool:
     return bool(character.encode("cp1252", "ignore"))
+
+
+def _needs_shaping(character: str) -> bool:
+    """Whether it runs from the right, or is a mark that sits on another letter."""
+    return unicodedata.bidirectional(character) in ("R", "AL") or unicodedata.category(character) in ("Mn", "Mc")
 
 
 def write(paper: Marks, path: Path) -> None:
@@ -34,6 +41,8 @@ def write(paper: Marks, path: Path) -> None:
         page.stream += [_outline(corners) + " f" for corners in paper.fills.get(name, ())]
     others = sorted({each for text in paper.texts for each in text.text if not in_standard_font(each)})
     for text in paper.texts:
+        if any(map(_needs_shaping, text.text)):
+            notify(f'"{text.text}" is in a script that a PDF from here can\'t set rightly. SVG and DXF can.')
         _show(page, text, others)
     fonts = {
         "Standard": pydyf.Dictionary(

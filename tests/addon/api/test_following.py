@@ -258,10 +258,6 @@ def test_clear_removes_only_the_ride():
         (lambda obj: tri.follow(obj, STRAIGHT, forward="Z", up="Z"), "forward.*up"),
         (lambda obj: tri.follow(obj, STRAIGHT, (9, 2)), "reversed"),
         (lambda obj: tri.follow([obj, *(s.add("E") for _ in range(9))], STRAIGHT, (1, 10**6)), "50,000,000 keys"),
-        (
-            lambda obj: tri.follow([obj, s.box("Child", parent=s.add("P", scale=(1, 2, 3)))], WIGGLE),
-            '"Child".*stretched',
-        ),
         (lambda obj: tri.follow(obj, STRAIGHT, orientation="target"), "go together"),
         (lambda obj: tri.follow(obj, "nowhere.csv"), "nowhere.csv.*doesn't exist"),
         (lambda obj: tri.update_follow(obj), "no ride"),
@@ -274,31 +270,3 @@ def test_bad_input(call, message):
         call(obj)
     s.assert_mapped(before, np.eye(4), [])
     assert not bpy.data.actions and not obj.keys()
-
-
-CSV_FORMS = [
-    "name,Z (m),X (m),Y (m)\nstart,0,0,0\nend,0.25,1.5,2\n",
-    "# x_m,y_m,height\n0,0,0\n1.5,2,0.25\n",
-    "0,0,0\n1.5,2,0.25\n",
-    "My track\nx,y,z\n\n0,0,0\n# a comment\n\n1.5,2,0.25\n,,\n",
-    "x;y;z\r\n0;0;0\r\n1,5;2;0,25\r\n",
-    "0\t0\t0\n1.5\t2\t0.25",
-    '"x","y","z"\n"0","0","0"\n"1,5","2","0,25"\n',
-    "Höhe 2024\n0 0  0\n1.5 2 2.5e-1\n",
-]
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
-@pytest.mark.parametrize("text", CSV_FORMS)
-def test_a_csv_reads_however_it_was_saved(text, encoding, tmp_path):
-    (tmp_path / "path.csv").write_bytes(text.encode(encoding))
-    obj = s.box()
-    tri.follow(obj, tmp_path / "path.csv", (1, 2))
-    assert_allclose(ride(obj, [1, 2])[0], [(0, 0, 0), (1.5, 2, 0.25)])
-
-
-@pytest.mark.parametrize("row", ["1,oops", "1,2,3", "1", "nan,2", "#N/A,2"])
-def test_a_bad_row_is_named_by_its_line(row, tmp_path):
-    (tmp_path / "path.csv").write_text(f"x,y\n0,0\n\n{row}\n4,4\n")
-    with pytest.raises(ValueError, match="line 4"):
-        tri.follow(s.box(), tmp_path / "path.csv")

@@ -1,24 +1,33 @@
 """Failures, interruptions and second runs."""
 
 import os
-import resource
+import shutil
 import signal
 import socket
 import subprocess
 import sys
 
 import bpy
+import psutil
 import pytest
 
 from support.commands import QUICK, children, is_running, run, start, trihedron, wait_for, write_job, write_stl
 from support.places import ROOT
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="processes are watched through /proc")
+WINDOWS = sys.platform == "win32"
 
 CONVERT = 'input = "*.stl"\n[[output]]\nfile = "out/{name}.ply"\n'
 SPIN = '[[step]]\ndo = "rotate"\naxis = { direction = [0, 0, 1] }\ndegrees = 90\nframes = [1, 30]\n'
 FRAMES = f'input = "*.stl"\n{SPIN}[[output]]\nfile = "out/{{name}}_##.png"\nframes = [1, 30]\n{QUICK}'
 ENDLESS = 'input = "*.stl"\n[[output]]\nfile = "out/{name}.png"\nsamples = 1000000\nsize = [4000, 4000]\n'
+
+
+def interrupt(process):
+    try:
+        process.send_signal(signal.CTRL_BREAK_EVENT if WINDOWS else signal.SIGINT)
+    except OSError:
+        process.kill()
+        pytest.skip("without a console, Windows can't send Ctrl+C")
 
 
 def contents(folder):
@@ -94,19 +103,24 @@ def test_a_crash_fails_one_input(tmp_path):
         write_stl(tmp_path / f"{name}.stl")
     process = start("run", write_job(tmp_path, FRAMES))
     wait_for(lambda: list(tmp_path.glob("out/a_*.png")))
-    os.kill(children(process.pid)[0], signal.SIGKILL)
+    psutil.Process(children(process.pid)[0]).kill()
     said = process.communicate(timeout=120)[0]
     assert process.returncode == 1 and "a.stl: Blender crashed" in said
     assert len(list(tmp_path.glob("out/b_*.png"))) == 30
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("how", ["interrupt", "kill"])
 def test_a_stopped_run_leaves_no_process_and_resumes_by_the_frame(how, tmp_path):
     write_stl(tmp_path / "a.stl")
-    process = start("run", write_job(tmp_path, FRAMES))
+    process = start(
+        "run", write_job(tmp_path, FRAMES), creationflags=subprocess.CREATE_NEW_PROCESS_GROUP if WINDOWS else 0
+    )
     wait_for(lambda: len(list(tmp_path.glob("out/*.png"))) > 3)
     (worker,) = children(process.pid)
-    process.send_signal(how)
+    if how == "kill":
+        process.kill()
+    else:
+        interrupt(process)
     assert "Traceback" not in process.communicate(timeout=60)[0]
     wait_for(lambda: not is_running(worker), 10)
     assert 0 < len(run(tmp_path, FRAMES).written) <= 27
@@ -133,6 +147,7 @@ def test_a_film_resumes_by_the_frame(tmp_path):
 
 @pytest.mark.parametrize("suffix", ["png", "obj"])
 def test_a_file_that_cannot_be_written_whole_does_not_appear(suffix, tmp_path):
+    resource = pytest.importorskip("resource", reason="Windows has no limit on file size to stand in for a full disk")
     write_stl(tmp_path / "a.stl")
     job = write_job(tmp_path, f'input = "a.stl"\n[[output]]\nfile = "out/a.{suffix}"\n' + QUICK * (suffix == "png"))
 
@@ -146,16 +161,28 @@ def test_a_file_that_cannot_be_written_whole_does_not_appear(suffix, tmp_path):
     assert trihedron("run", job, "--json").written == [f"a.{suffix}"]
 
 
-def test_a_cluster_that_loses_a_worker_gives_what_a_local_run_does(tmp_path):
-    pytest.importorskip("distributed")
-    local, remote = tmp_path / "local", tmp_path / "remote"
-    job = f'input = "*.stl"\n{SPIN}[[output]]\nfile = "out/{{name}}_##.jpg"\nframes = [1, 12]\n{QUICK}'
-    for folder in (local, remote):
-        for index in range(4):
-            write_stl(folder / f"{index}.stl", (1, 2, index + 1))
-    assert run(local, job, "--jobs", 2).code == 0
+@pytest.mark.skipif(not WINDOWS, reason="only Windows locks a file that is open")
+def test_an_output_that_a_viewer_holds_open_is_named_and_kept(tmp_path):
+    write_stl(tmp_path / "a.stl")
+    run(tmp_path, CONVERT)
+    with (tmp_path / "out" / "a.ply").open("rb") as viewer:
+        assert "open in another program" in run(tmp_path, CONVERT, "--force").tasks["a.stl"]["errors"][0]
+        assert viewer.read(3) == b"ply"
+    assert run(tmp_path, CONVERT).code == 0
 
-    (tmp_path / "trihedron").symlink_to(ROOT)
+
+def test_any_letters_in_paths_and_a_console_that_lacks_them(tmp_path):
+    folder = write_stl(tmp_path / "données 模型" / "деталь.stl").parent
+    job = write_job(folder, CONVERT + f'[[output]]\nfile = "out/{{name}}.png"\n{QUICK}')
+    process = start("run", job, env=os.environ | {"PYTHONIOENCODING": "cp437"})
+    said = process.communicate(timeout=120)[0]
+    assert process.returncode == 0 and set(contents(folder / "out")) == {"деталь.ply", "деталь.png"}, said
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    pytest.importorskip("distributed")
+    shutil.copytree(ROOT, tmp_path / "trihedron", ignore=shutil.ignore_patterns(".*", "docs", "tests", "dist", "out"))
     with socket.socket() as spare:
         spare.bind(("127.0.0.1", 0))
         port = spare.getsockname()[1]
@@ -164,17 +191,38 @@ def test_a_cluster_that_loses_a_worker_gives_what_a_local_run_does(tmp_path):
         ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
     )
     commands = [["scheduler", "--port", str(port)], *[["worker", address, "--nthreads", "1", "--no-nanny"]] * 2]
-    cluster = [subprocess.Popen([sys.executable, "-m", "dask", *each, *quiet], cwd=tmp_path) for each in commands]
-    try:
-        process = start("run", write_job(remote, job), "--scheduler", address)
-        wait_for(lambda: list(remote.glob("out/*.jpg")))
-        wait_for(lambda: children(cluster[1].pid))
-        cluster[1].kill()
-        said = process.communicate(timeout=180)[0]
-    finally:
-        for each in cluster:
-            each.kill()
-            each.wait()
+    processes = [subprocess.Popen([sys.executable, "-m", "dask", *each, *quiet], cwd=tmp_path) for each in commands]
+    yield address, processes[1:]
+    for each in processes:
+        each.kill()
+        each.wait()
+
+
+def test_a_stopped_cluster_job_stops(tmp_path, cluster):
+    write_stl(tmp_path / "a.stl")
+    job = write_job(tmp_path, FRAMES.replace("[1, 30]", "[1, 3000]"))
+    process = start("run", job, "--scheduler", cluster[0], creationflags=0x200 * WINDOWS)
+    wait_for(lambda: list(tmp_path.glob("out/*.png")))
+    interrupt(process)
+    process.communicate(timeout=60)
+    wait_for(lambda: not any(children(worker.pid) for worker in cluster[1]), 5)
+    assert len(list(tmp_path.glob("out/*.png"))) < 500
+
+
+def test_a_cluster_that_loses_a_worker_gives_what_a_local_run_does(tmp_path, cluster):
+    local, remote = tmp_path / "local", tmp_path / "remote"
+    job = f'input = "*.stl"\n{SPIN}[[output]]\nfile = "out/{{name}}_##.jpg"\nframes = [1, 12]\n{QUICK}'
+    for folder in (local, remote):
+        for index in range(4):
+            write_stl(folder / f"{index}.stl", (1, 2, index + 1))
+    assert run(local, job, "--jobs", 2).code == 0
+
+    address, workers = cluster
+    process = start("run", write_job(remote, job), "--scheduler", address)
+    wait_for(lambda: list(remote.glob("out/*.jpg")))
+    wait_for(lambda: children(workers[0].pid))
+    workers[0].kill()
+    said = process.communicate(timeout=180)[0]
     assert process.returncode == 0, said
 
     def images(folder):

@@ -270,7 +270,6 @@ def linked(tmp_path):
     [
         (lambda _: s.constrain(s.part("Door"), "COPY_LOCATION", target=s.part()), '"Door".*Copy Location'),
         (lambda _: s.constrain(keyed(s.part("Door")), "TRACK_TO", target=s.box()), '"Door".*Track To'),
-        (lambda _: driven(s.part("Door")), '"Door".*driver'),
         (lambda _: s.part("Door", lock_location=(False, True, False)), '"Door".*Y location is locked'),
         (lambda _: s.modify(s.part("Door"), "MIRROR", mirror_object=s.add("Centre")), '"Door".*Mirror.*"Centre"'),
         (linked, '"Linked" is linked'),

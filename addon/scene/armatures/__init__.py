@@ -1,0 +1,4 @@
+"""Bones: their rest pose, their constraints, their names and their actions.
+
+May import `base` and `geometry`.
+"""

@@ -1,0 +1,71 @@
+"""Reading and changing the bones of an armature, which Blender allows only in Edit Mode."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+import numpy as np
+from bpy.types import Armature, EditBone, Object
+
+from ....core.array_types import Floats
+from ..base import evaluation, journal
+
+# What bends a bendy bone towards its X, or twists it.
+BENDY_SIGNS = ("bbone_curveinx", "bbone_curveoutx", "bbone_rollin", "bbone_rollout")
+
+
+@contextmanager
+def _editing(armature: Armature) -> Iterator[None]:
+    """Edit Mode in a scene of its own, so that the user's selection, mode and hidden objects don't matter."""
+    scene, obj = bpy.data.scenes.new("Editing"), bpy.data.objects.new("Editing", armature)
+    try:
+        scene.collection.objects.link(obj)
+        layer = scene.view_layers[0]
+        layer.objects.active = obj
+        override = bpy.context.temp_override(scene=scene, view_layer=layer, active_object=obj, object=obj)
+        with override, evaluation.changed(armature, use_mirror_x=False):
+            bpy.ops.object.mode_set(mode="EDIT")
+            try:
+                yield
+            finally:
+                with bpy.context.temp_override(edit_object=obj):
+                    bpy.ops.object.mode_set(mode="OBJECT")
+    finally:
+        bpy.data.batch_remove([obj, scene])
+
+
+def place_bone(bone: EditBone, head: Floats, tail: Floats, z_axis: Floats) -> None:
+    bone.head, bone.tail = head, tail
+    bone.align_roll(z_axis)
+
+
+def _flip(armature: Armature, flip: Floats) -> None:
+    with _editing(armature):
+        bones = armature.edit_bones
+        wanted = [[flip * np.array(each) for each in (bone.head, bone.tail, bone.z_axis)] for bone in bones]
+        for bone, place in zip(bones, wanted, strict=True):
+            place_bone(bone, *place)
+            for name in BENDY_SIGNS if flip.prod() < 0 else ():
+                setattr(bone, name, -getattr(bone, name))
+
+
+def flip(users: list[Object], signs: Floats) -> None:
+    """Make each bone's rest matrix diag(signs) · rest, with its X reversed if that is a mirror.
+
+    A trip through Edit Mode rounds every bone, so a stand-in takes the change until all else has succeeded.
+    """
+    armature = users[0].data
+    stand_in = journal.made(armature.copy())
+    _flip(stand_in, signs)
+    for obj in users:
+        journal.assign(obj, "data", stand_in)
+
+    def for_good() -> None:
+        _flip(armature, signs)
+        for obj in users:
+            obj.data = armature
+
+    journal.on_success(for_good)
+    journal.discard(stand_in)

@@ -1,0 +1,23 @@
+"""Latitude and longitude as local metres."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..array_types import Floats, Points
+
+# WGS 84: the equator's radius in metres, and the square of the eccentricity.
+_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.69437999014e-3
+
+
+def local_metres(degrees: Floats, heights: Floats) -> Points:
+    """(n, 2) latitudes and longitudes as (n, 3) east, north and up of the first.
+
+    Up is the gain in height, and not the distance above the tangent plane, so that level ground stays level.
+    """
+    latitude, longitude = np.radians(degrees - (0, degrees[0, 1])).T
+    normal = _RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
+    from_axis = (normal + heights) * np.cos(latitude)
+    outward, polar = from_axis * np.cos(longitude), (normal * (1 - _ECCENTRICITY_SQUARED) + heights) * np.sin(latitude)
+    north = (polar - polar[0]) * np.cos(latitude[0]) - (outward - outward[0]) * np.sin(latitude[0])
+    return np.column_stack([from_axis * np.sin(longitude), north, heights - heights[0]])

@@ -1,0 +1,226 @@
+"""Drivers, physics, instances, NLA and moving parents."""
+
+import bpy
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import trihedron as tri
+from support import judge, rigs
+from support import scenes as s
+from support.survey import AXIS, MIRROR, PLANE, TURN
+
+pytestmark = pytest.mark.usefixtures("empty_scene")
+FRAMES, UP = (1, 5, 9), tri.Line((0, 0, 0), (0, 0, 1))
+
+
+def keyed():
+    obj = s.key(s.part(), "location", {1: (0, 0, 0), 9: (1, 2, 3)})
+    return s.key(obj, "rotation_euler", {1: (0, 0, 0), 9: (1, 0.5, 2)})
+
+
+def in_nla():
+    rigs.push_down(obj := keyed())
+    return [obj]
+
+
+def muted_and_soloed():
+    track = rigs.push_down(obj := keyed())
+    track.mute = track.is_solo = True
+    return [obj]
+
+
+def noisy():
+    for curve in s.fcurves(obj := keyed()):
+        curve.modifiers.new("NOISE")
+    return [obj]
+
+
+def driven():
+    source = keyed()
+    return [source, rigs.drive(s.part("Driven"), "rotation_euler", 1, source, "2 * var", reads="location.x")]
+
+
+def driving_its_shape():
+    obj = s.box(location=(0, 0, 1))
+    rigs.drive(rigs.shape_key(obj), "value", -1, obj, transform_type="LOC_Z", transform_space="TRANSFORM_SPACE")
+    return [obj]
+
+
+def driving_a_modifier():
+    obj = s.modify(s.part(), "DISPLACE", direction="NORMAL")
+    rigs.drive(obj.modifiers[0], "strength", -1, obj, reads="location[1]")
+    return [obj]
+
+
+def with_nodes():
+    (node,) = s.nodes(obj := s.part(), "GeometryNodeTransform")
+    node.inputs["Translation"].default_value = (1, 2, 3)
+    return [obj]
+
+
+def instanced():
+    first = s.instance(keyed(), location=(4, 0, 0), rotation_euler=(0.3, 0, 1))
+    first.instance_collection.instance_offset = (1, 0, 2)
+    return [first]
+
+
+def with_its_collection():
+    (instancer,) = instanced()
+    s.key(instancer, "rotation_euler", {1: (0.3, 0, 1), 9: (0, 1, 0)})
+    bpy.context.scene.collection.children.link(instancer.instance_collection)
+    s.part("Rider", parent=instancer)
+    return list(bpy.context.scene.objects)
+
+
+MAKERS = [in_nla, muted_and_soloed, noisy, driven, driving_its_shape, driving_a_modifier, with_nodes, instanced]
+
+
+@pytest.mark.parametrize("make", [*MAKERS, with_its_collection, lambda: [rigs.arm(rotation_euler=(0, 0, 1))]])
+@pytest.mark.parametrize("verb", ["rotate", "animate", "bake"])
+def test_exact(make, verb):
+    objects = make()
+    before = judge.film(FRAMES)
+    if verb == "bake":
+        tri.reflect(objects, PLANE, bake=True)
+        assert all(
+            each.matrix_world.determinant() > 0
+            for each in bpy.context.evaluated_depsgraph_get().objects
+            if make != with_its_collection
+        )
+    else:
+        tri.rotate(objects, AXIS, 0.7, frames=(-9, 1) if verb == "animate" else None)
+    assert judge.worst(before, MIRROR if verb == "bake" else TURN) < 2e-5
+
+
+def test_a_driver_that_reads_the_world_is_named():
+    obj = s.box(location=(0, 0, 1))
+    rigs.drive(rigs.shape_key(obj), "value", -1, obj, transform_type="LOC_Z")
+    with pytest.raises(ValueError, match=r'"Box" would change shape: its driver of key_blocks.*Local Space'):
+        tri.reflect(obj, tri.Plane((0, 0, 0), (0, 0, 1)))
+
+
+def test_what_reads_a_moved_object_inside_its_nodes_is_noticed():
+    (node,) = s.nodes(s.part("Reader"), "GeometryNodeObjectInfo")
+    node.inputs[0].default_value = moved = s.part()
+    with pytest.warns(tri.Notice, match='"Reader": depends on what was moved'):
+        tri.rotate(moved, AXIS, 0.7)
+
+
+def test_messages_name_the_true_cause():
+    rig, goal = rigs.arm(), s.add("Goal", location=(0.7, 0.3, 1.3))
+    s.constrain(rig.pose.bones["Hand.L"], "IK", target=goal)
+    with pytest.raises(ValueError, match=r'Inverse Kinematics.*bone "Hand.L".*Add "Goal" to the selection'):
+        tri.rotate(rig, AXIS, 0.7)
+    with pytest.raises(ValueError, match=r"Track To.*keeps it upright"):
+        tri.rotate([goal, s.constrain(s.part(), "TRACK_TO", target=goal)], AXIS, 0.7)
+
+
+@pytest.mark.parametrize(
+    "verb",
+    [
+        lambda obj: tri.project(obj, PLANE),
+        lambda obj: tri.reflect(obj, PLANE, copy=True),
+        lambda obj: tri.rotate(obj, AXIS, 0.7, copies=1),
+    ],
+)
+def test_new_objects_stay_out_of_instanced_collections(verb):
+    inner = bpy.data.collections.new("Inner")
+    instancer = s.instance(source := s.part())
+    instancer.instance_collection.objects.unlink(source)
+    instancer.instance_collection.children.link(inner)
+    inner.objects.link(source)
+    (made,) = verb(source)
+    assert len(judge.shown()["Instance"]) == 8 and made.visible_get()
+
+
+def rigid(obj, kind="ACTIVE"):
+    bpy.context.view_layer.objects.active = obj
+    bpy.ops.rigidbody.object_add(type=kind)
+    return obj
+
+
+def played(obj):
+    return [(s.go(frame), s.vertices(obj))[1] for frame in range(1, 9)][-1]
+
+
+def with_particles(obj):
+    s.modify(obj, "PARTICLE_SYSTEM").particle_systems[0].settings.frame_end = 2
+    return obj
+
+
+@pytest.mark.parametrize("baked", [False, True])
+@pytest.mark.parametrize("make", [rigid, lambda obj: s.modify(obj, "CLOTH"), lambda obj: s.modify(obj, "SOFT_BODY")])
+def test_a_simulation_starts_again_from_its_image(make, baked):
+    obj = make(s.box(location=(3, 0, 0)))
+    if baked:
+        bpy.ops.ptcache.bake_all()
+    before = played(obj)
+    with pytest.warns(tri.Notice, match="cache was freed"):
+        tri.reflect(obj, tri.Plane((0, 0, 0), (1, 1, 0)), bake=True)
+    s.assert_same_points(played(obj), s.apply(s.mirror(np.zeros(3), (1, 1, 0)), before), 5e-3)
+
+
+def test_particles_start_again():
+    def middle():
+        played(obj)
+        system = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).particle_systems[0]
+        return np.mean([each.location for each in system.particles], axis=0)
+
+    obj = with_particles(s.box(location=(3, 0, 0)))
+    bpy.ops.ptcache.bake_all()
+    middle()
+    with pytest.warns(tri.Notice, match="cache was freed"):
+        tri.rotate(obj, UP, np.pi / 2)
+    assert_allclose(middle()[:2], (0, 3), atol=0.1)
+
+
+@pytest.mark.parametrize(
+    ("make", "way_out"), [(rigid, "Tick Animated"), (lambda obj: s.modify(obj, "CLOTH"), "Pin Group")]
+)
+def test_keys_that_a_simulation_would_override_are_refused(make, way_out):
+    obj = make(s.box(location=(3, 0, 0)))
+    with pytest.raises(ValueError, match=way_out):
+        tri.rotate(obj, UP, np.pi / 2, frames=(1, 9))
+    with pytest.raises(ValueError, match=way_out):
+        tri.follow(obj, [(0, 0, 0), (1, 1, 1)])
+
+
+def test_an_emitter_of_hair_instances_turns():
+    settings = with_particles(obj := s.part()).particle_systems[0].settings
+    settings.type, settings.count, settings.render_type = "HAIR", 5, "OBJECT"
+    settings.instance_object = s.mesh("Dot", [(0, 0, 0)])
+    before = judge.film([1])
+    with pytest.warns(tri.Notice, match="its particles go along"):
+        tri.rotate(obj, AXIS, 0.7)
+    assert judge.worst(before, TURN, ["Part"]) < 1e-5
+
+
+@pytest.mark.parametrize("scale", [(1, 1, 1), (1, 2, 3)])
+@pytest.mark.parametrize("frames", [None, (1, 9)])
+def test_a_wheel_stays_on_its_car(frames, scale):
+    car = s.part("Car", scale=scale)
+    wheel = s.part("Wheel", parent=car)
+    s.constrain(s.part("Cap"), "CHILD_OF", target=wheel)
+    tri.follow(car, [(0, 0, 0), (3, 1, 0), (4, 5, 1)], (1, 9))
+    cars = dict(zip(FRAMES, s.worlds(car, FRAMES), strict=True))
+    s.go(5)
+    before = judge.film(FRAMES)
+    tri.rotate(wheel, AXIS, 0.7, frames=frames, space="parent")
+
+    def expected(frame):
+        drift, share = cars[frame] @ np.linalg.inv(cars[5]), (frame - 1) / 8 if frames else 1
+        return drift @ s.turn(AXIS.point, AXIS.direction, 0.7 * share) @ np.linalg.inv(drift)
+
+    assert judge.worst(before, expected, ["Wheel", "Cap"]) < 2e-5
+    with pytest.warns(tri.Notice, match='"Wheel": its parent moves.*space="parent"'):
+        tri.rotate(wheel, AXIS, 0.7)
+
+
+def test_a_rider_keeps_its_shape_under_a_stretched_parent():
+    obj = s.box(parent=s.add("Parent", scale=(1, 2, 3)))
+    before = judge.film([1])
+    tri.follow(obj, [(0, 0, 0), (3, 3, 0)], (1, 9))
+    assert judge.worst(before, s.turn(np.zeros(3), (0, 0, 1), -np.pi / 4)) < 1e-5
+    tri.clear_follow(obj)
+    assert judge.worst(before, np.eye(4)) < 1e-6
