@@ -7,8 +7,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-# On Windows: with no console window of its own, and out of reach of the Ctrl+C that its parent deals with.
-APART = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP if sys.platform == "win32" else 0
+APART = 0
+if sys.platform == "win32":
+    # With no console window of its own, and out of reach of the Ctrl+C that its parent deals with.
+    APART = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
 
 
 def command(*arguments: str) -> list[str]:

@@ -9,6 +9,10 @@ _OPEN = """
     def __getattr__(self, name: str) -> typing.Any: ...
     def __setattr__(self, name: str, value: object) -> None: ...
 """
+_CONTEXT_MANAGER = """
+    def __enter__(self) -> None: ...
+    def __exit__(self, *error: object) -> None: ...
+"""
 # Blender hands these out as a subclass that their `type` string names, which no annotation can follow.
 _POLYMORPHIC = "Attribute Constraint FModifier Light Modifier Node NodeSocket Property Space UnknownType ActionStrip"
 # Dynamic enums, of which the stubs know only a placeholder.
@@ -27,12 +31,15 @@ _CORRECTIONS = {
         ),
         (r"def cycles\(self\) -> [^:]*:", "def cycles(self) -> typing.Any:"),
         (_PLACEHOLDER, "str"),
+        (r"^class ContextTempOverride\b.*:\n", rf"\g<0>{_CONTEXT_MANAGER}"),
         # Kinds that are looked up in tables of our own.
         (r"bpy\.stub_internal\.rna_enums\.(AttributeType|AttributeDomain|ObjectModifierType)Items", "str"),
     ],
     "mathutils-stubs/__init__.pyi": [
         (r"^class MatrixAccess:", "class MatrixAccess(list[Vector]):"),
         (r"^class Vector:\n", r"\g<0>    def __iter__(self) -> typing.Iterator[float]: ...\n"),
+        (r"^class Vector:\n", r"\g<0>    def __array__(self) -> typing.Any: ...\n"),
+        (r"^class Matrix:\n", r"\g<0>    def __iter__(self) -> typing.Iterator[Vector]: ...\n"),
     ],
 }
 

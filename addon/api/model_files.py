@@ -74,4 +74,4 @@ def save_model(path: Path) -> None:
     split = scene.shear.split(everything) if suffix in (*IN_METRES, ".fbx") else []
     if suffix in IN_METRES and (metres := scene.evaluation.metres_per_unit()) != 1:
         scene.model_files.scale_to_metres(metres)
-    scene.model_files.write(path, one_clip=any(obj.parent.animation_data for obj in split))
+    scene.model_files.write(path, one_clip=any(obj.parent and obj.parent.animation_data for obj in split))

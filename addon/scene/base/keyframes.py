@@ -39,7 +39,7 @@ FREE, _AUTO_CLAMPED = 0, 4
 class Keys:
     """The keyframes of one F-curve: an array for each of their properties."""
 
-    columns: dict[str, NDArray[np.number]]
+    columns: dict[str, NDArray]
 
     @classmethod
     def of(cls, curve: FCurve) -> Keys:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from functools import partial
+from typing import cast
 
 import numpy as np
 from bpy.types import Action, Driver, DriverVariable, FCurve, FModifier, Object, bpy_struct
@@ -37,7 +38,7 @@ def negate(obj: Object, channels: set[Channel], spare_actions: Sequence[Action] 
                 negate_curve(curve)
     for path in {path for path, _ in channels}:
         holder, _, name = path.rpartition(".")
-        owner = obj.path_resolve(holder) if holder else obj
+        owner = cast(bpy_struct, obj.path_resolve(holder)) if holder else obj
         value = np.array(getattr(owner, name))
         signs = [-1 if (path, index) in channels else 1 for index in range(value.size)]
         journal.assign(owner, name, (value * np.reshape(signs, value.shape) + 0.0).tolist())

@@ -26,7 +26,7 @@ class Builder:
         self.geometry = self._inputs.outputs[0]
 
     def input(self, name: str, kind: str) -> NodeSocket:
-        self.tree.interface.new_socket(name, in_out="INPUT", socket_type=f"NodeSocket{kind}")  # type: ignore[arg-type]
+        self.tree.interface.new_socket(name, in_out="INPUT", socket_type=f"NodeSocket{kind}")
         return self._inputs.outputs[name]
 
     def node(self, kind: str, *inputs: object, **named: object) -> Node:

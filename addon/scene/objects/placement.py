@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from itertools import groupby
+from typing import cast
 
 import bpy
 import numpy as np
@@ -214,7 +215,8 @@ class _Move:
             return
         if not changing.all():
             indices, left_factors = indices[changing], left_factors[changing]
-        objects, flips = basis.Table([self.members[row] for row in indices.tolist()]), self.flips[indices]
+        table = basis.Table([self.members[row] for row in indices.tolist()])
+        objects, flips = cast("list[Object]", table), self.flips[indices]
         for obj in objects if bpy.data.libraries else ():
             hierarchy.check_editable(obj)
         keyed, old = _keyed(objects, self.census), basis.read(objects)

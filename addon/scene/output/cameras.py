@@ -33,8 +33,8 @@ def _crop() -> tuple[int, int, int, int] | None:
     render, (width, height) = current.scene().render, image_size()
     if not (render.use_border and render.use_crop_to_border):
         return None
-    shares = np.float32([render.border_min_x, render.border_max_x, render.border_min_y, render.border_max_y])
-    left, right, bottom, top = (shares * np.float32([width, width, height, height])).astype(int).tolist()
+    shares = np.array([render.border_min_x, render.border_max_x, render.border_min_y, render.border_max_y], np.float32)
+    left, right, bottom, top = (shares * np.array([width, width, height, height], np.float32)).astype(int).tolist()
     return (left, right, bottom, top) if right > left and top > bottom else None
 
 
