@@ -7,6 +7,7 @@ import atexit
 import bpy
 
 from . import ui
+from .api import rides
 
 _commands: list[object] = []
 
@@ -21,6 +22,7 @@ def register() -> None:
     if _commands:
         return
     ui.register()
+    rides.watching.start()
     _commands.append(bpy.utils.register_cli_command("trihedron", _command))
     if not bpy.app.binary_path:
         # The 4.5 module hangs at exit while classes are registered.
@@ -31,4 +33,5 @@ def unregister() -> None:
     if _commands:
         atexit.unregister(unregister)
         bpy.utils.unregister_cli_command(_commands.pop())
+        rides.watching.stop()
         ui.unregister()

@@ -79,7 +79,7 @@ def from_polar(scale: ArrayLike, angle: ArrayLike) -> Floats:
     """The complex number that scales by `scale` and turns by `angle`."""
     scale, angle = finite(scale, "scale"), finite(angle, "angle")
     common_shape(scale=scale.shape, angle=angle.shape)
-    return scale * np.exp(1j * angle)
+    return scale * (np.cos(angle) + 1j * np.sin(angle))
 
 
 def _parts(z: ArrayLike) -> tuple[Floats, Floats]:

@@ -15,7 +15,7 @@ _GRAZING = 1e-7
 # The least w, or depth as a share of the plane's, at which a float32 point has an image.
 LEAST_DEPTH = 1e-6
 # A clipped image keeps what is at least this share of its greatest depth from the eye.
-_CLIP_SHARE = 1e-3
+CLIP_SHARE = 1e-3
 
 
 def parallel_projection(plane: Plane, direction: ArrayLike | None = None) -> Transform:
@@ -80,7 +80,7 @@ def clipping_frame(matrix: Transform, points: Points) -> Transform:
     """A rigid (4, 4) whose XY cuts off those of (n, 3) points that are too near the eye's level, on its +Z side."""
     depth = depths(matrix, points)
     deepest, nearest = points[depth.argmax()], points[depth.argmin()]
-    cut = deepest + (nearest - deepest) * (1 - _CLIP_SHARE) * depth.max() / np.ptp(depth)
+    cut = deepest + (nearest - deepest) * (1 - CLIP_SHARE) * depth.max() / np.ptp(depth)
     return Plane(cut, -matrix[3, :3]).frame
 
 

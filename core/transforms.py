@@ -184,3 +184,8 @@ def standing_up(up: str, assumed: str) -> Floats:
     """The turn that stands a model on its `up` axis, after an importer has stood it on the `assumed` one."""
     turns = [rotation_between(axis_vector(axis), (0, 0, 1)) for axis in (up, assumed)]
     return from_parts(np.round(turns[0] @ turns[1].T), np.zeros(3))
+
+
+def is_rigid(matrix: Transform) -> bool:
+    """Whether a (4, 4) keeps all distances. It may mirror."""
+    return bool(np.abs(matrix[:3, :3].T @ matrix[:3, :3] - np.eye(3)).max() < 1e-6)

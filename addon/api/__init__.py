@@ -5,7 +5,8 @@ May import `scene`, `files` and `core`, and never bpy. A name in `__all__` is `t
 
 from .cameras import add_camera, export_cameras, view_of
 from .drawings import add_lines, draw, sheet, trace_lines
-from .following import clear_follow, follow, update_follow
+from .following import clear_follow, follow, roll_wheels, update_follow
+from .live import freeze, handle_of, release
 from .moves import align, motion_between, reflect, rotate, set_origin, split_shear, transform
 from .projecting import project
 
@@ -17,9 +18,13 @@ __all__ = [
     "draw",
     "export_cameras",
     "follow",
+    "freeze",
+    "handle_of",
     "motion_between",
     "project",
     "reflect",
+    "release",
+    "roll_wheels",
     "rotate",
     "set_origin",
     "sheet",

@@ -8,6 +8,7 @@ from ... import core
 from ...core.choices import DEFAULT_CREASE, PaperName, Projection, Unit
 from .. import scene
 from ..messages import Refusal
+from . import guides
 from .cameras import as_view
 from .parameters import Angle, Detail, Distance, Object, Objects, Plane, Progress, Scale, View, verb
 
@@ -64,7 +65,7 @@ def draw(
     """
     view, subject = as_view(view), Subject.of(objects, "")
     model = core.drawing.Model(subject.bodies, crease)
-    return core.drawing.trace(model, view, hidden, outline, section, subject.unit_length(unit), progress)
+    return core.drawing.trace(model, view, hidden, outline, _plane(section), subject.unit_length(unit), progress)
 
 
 def sheet(
@@ -118,7 +119,7 @@ def sheet(
         dimensions=dimensions,
         hidden=hidden,
         outline=outline,
-        section=section,
+        section=_plane(section),
         detail=detail,
         glyphs=subject.glyphs,
         progress=progress,
@@ -172,3 +173,7 @@ def trace_lines(
     """
     lines = draw(objects, view, hidden=hidden, crease=crease, outline=outline, section=section)
     return add_lines(lines, hidden, thickness, name)
+
+
+def _plane(section: Plane | None) -> core.Plane | None:
+    return None if section is None else guides.plane_of(section, "section")

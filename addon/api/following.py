@@ -3,18 +3,33 @@
 from __future__ import annotations
 
 import uuid
+from typing import cast
 
 from ... import core
 from ...core.choices import AxisName, Easing, Orientation, Pace
 from .. import scene
 from ..messages import Refusal, listed
 from . import rides
-from .parameters import Angle, Curve, Distance, Frames, Object, Objects, Place, Pose, Span, parameters, verb
+from .parameters import (
+    Angle,
+    Curve,
+    Distance,
+    Frames,
+    Movers,
+    Object,
+    Objects,
+    Place,
+    Pose,
+    Schedule,
+    Span,
+    parameters,
+    verb,
+)
 
 
 @verb
 def follow(
-    objects: Objects,
+    objects: Movers,
     curve: Curve,
     frames: Frames = (1, 120),
     orientation: Orientation = "level",
@@ -39,12 +54,15 @@ def follow(
     spline: int = 0,
     closed: bool | None = None,
     smooth: bool = False,
+    live: bool = False,
+    schedule: Schedule | None = None,
+    surface: Objects | None = None,
 ) -> list[Object]:
     """Key objects along a curve: on the true curve, at constant speed, with no flips.
 
     Args:
-        objects: What rides. Children go along.
-        curve: A curve object, a mesh of chained edges, waypoints, or a CSV file of them.
+        objects: What rides: objects or pose bones. Children go along.
+        curve: A curve object, a mesh of chained edges, waypoints, or a file of them. A curve may move or deform.
         frames: The first and last frame. A closed curve is back at its start one frame after the last.
         orientation: `level` keeps the wings level, `upright` turns only about the vertical, `minimal` twists least,
             `frenet` leans with the bend's plane, `blend` turns evenly to `end`, `target` looks at `target`,
@@ -69,57 +87,86 @@ def follow(
         spline: Which spline or chain of edges, counting from 0.
         closed: Whether waypoints form a loop. By default they do if they end where they start, or one step short.
         smooth: Round off a poly spline or a chain of edges, with a spline through its points.
+        live: Bake the keys again whenever the curve, the target or the ground is edited.
+        schedule: Pairs of a frame and a fraction of the path, for stops, waits and reversing. It replaces `frames`.
+        surface: The ground, which the rider stands on and tilts with. The curve then only steers.
     """
     settings = {name: value for name, value in locals().items() if name != "objects"}
-    guides = [value for value in (curve, target, end) if scene.hierarchy.is_object(value)]
-    given = [obj for obj in scene.hierarchy.as_objects(objects) if obj not in guides]
-    if not given:
+    settings["surface"] = None if surface is None else scene.hierarchy.as_objects(surface, "surface")
+    guides = [*rides.ride_settings.guides_of(settings), *[end] * scene.hierarchy.is_object(end)]
+    given, bones = scene.hierarchy.as_movers(objects)
+    given = [obj for obj in given if obj not in guides]
+    if not (given or bones):
         raise Refusal("There is nothing to carry: only the curve or its target is selected. Select what should ride.")
+    riders, ride_id = [*scene.hierarchy.topmost(given), *scene.bone_placement.topmost(bones)], uuid.uuid4().hex
+    with scene.edit_mode.object_mode(), rides.rolling.kept_rolling(riders):
+        rides.baking.bake(riders, settings, ride_id, None)
+    if live or rides.watching.is_watching():
+        rides.watching.refresh(fresh=ride_id)
+    return cast("list[Object]", [*given, *bones])
+
+
+@verb
+def roll_wheels(objects: Objects, frames: Frames | None = None, radius: Distance | None = None) -> list[Object]:
+    """Turn each wheel about its own axle by the distance that it travels, with no slip.
+
+    Args:
+        objects: The wheels, one object each, already moving. Their axles are found from their shapes.
+        frames: The frames to key. By default, those of the scene and of the animation.
+        radius: The rolling radius, if it is not that of the shape.
+    """
+    given = scene.hierarchy.as_objects(objects)
     with scene.edit_mode.object_mode():
-        rides.baking.bake(scene.hierarchy.topmost(given), settings, uuid.uuid4().hex, None)
+        rides.rolling.stop(given)
+        rides.rolling.roll(scene.hierarchy.topmost(given), frames, radius)
     return given
 
 
 @verb
-def update_follow(objects: Objects) -> list[Object]:
+def update_follow(objects: Movers) -> list[Object]:
     """Bake rides again from their stored settings, after their curve has changed.
 
     Args:
         objects: Riders, or the curves that they follow.
     """
-    updated = []
+    found = _rides(objects)
+    carried = {mover for riders in found if riders[0][1].get("kind") != rides.rolling.KIND for mover, _ in riders}
     with scene.edit_mode.object_mode():
-        for riders in _rides(objects):
-            records = [record for _, record in riders]
-            settings = rides.ride_settings.restored(*riders[0])
-            for obj, record in riders:
-                scene.path_keys.clear(obj, record["id"])
-            rides.baking.bake([obj for obj, _ in riders], settings, records[0]["id"], records)
-            updated += [obj for obj, _ in riders]
-    return list(dict.fromkeys(updated))
+        for riders in found:
+            # A wheel that rides is rolled again along with its ride.
+            if riders[0][1].get("kind") != rides.rolling.KIND or riders[0][0] not in carried:
+                rides.updating.bake_again(riders)
+    return cast("list[Object]", list(dict.fromkeys(mover for riders in found for mover, _ in riders)))
 
 
 @verb
-def clear_follow(objects: Objects) -> list[Object]:
-    """Remove the keys that `follow` made, and put back what they replaced.
+def change_ride(rider: Object, ride_id: str, **changes: object) -> None:
+    """Bake one ride again with some of its settings changed."""
+    for riders in _rides(rider):
+        if riders[0][1]["id"] == ride_id:
+            rides.updating.bake_again(riders, **changes)
+
+
+@verb
+def clear_follow(objects: Movers) -> list[Object]:
+    """Remove the keys that `follow`, `replay` or `roll_wheels` made, and put back what they replaced.
 
     Args:
         objects: Riders, or the curves that they follow.
     """
-    given = scene.hierarchy.as_objects(objects)
-    riders = [
-        (obj, record)
-        for ride in _rides(given)
-        for obj, record in ride
-        if obj in given or record["objects"].get("curve") in given
-    ]
-    for obj, record in riders:
-        scene.path_keys.clear(obj, record["id"])
-    return list(dict.fromkeys(obj for obj, _ in riders))
+    given = {each for kind in scene.hierarchy.as_movers(objects) for each in kind}
+    riders = [rider for ride in _rides(given) for rider in ride if scene.ride_records.is_meant(*rider, given)]
+    movers = list(dict.fromkeys(mover for mover, _ in riders))
+    rides.rolling.stop(scene.hierarchy.family([each for each in movers if scene.hierarchy.is_object(each)]))
+    for mover, record in riders:
+        if record.get("kind") != rides.rolling.KIND:
+            scene.path_keys.clear(mover, record["id"])
+    scene.journal.afterwards(rides.watching.refresh)
+    return cast("list[Object]", movers)
 
 
-def _rides(objects: Objects) -> list[list[tuple[Object, scene.ride_records.Record]]]:
-    given = scene.hierarchy.as_objects(objects)
+def _rides(objects: Movers) -> list[scene.ride_records.Riders]:
+    given = [each for kind in scene.hierarchy.as_movers(objects) for each in kind]
     if found := scene.ride_records.concerning(given):
         return found
     raise Refusal(f"{listed(obj.name for obj in given)} has no ride from Follow Curve, and is the curve of none.")
@@ -127,4 +174,5 @@ def _rides(objects: Objects) -> list[list[tuple[Object, scene.ride_records.Recor
 
 def preview(count: int, **given: object) -> core.array_types.Floats:
     """`count` poses along the ride that `follow` would bake from these arguments."""
-    return rides.baking.preview(count, {name: each.default for name, each in parameters(follow).items()} | given)
+    usual = {name: each.default for name, each in parameters(follow).items()}
+    return rides.baking.preview(count, usual | given | {"surface": None})

@@ -70,8 +70,14 @@ def _set_up_time(fps: float | None) -> None:
 
 def save_model(path: Path) -> None:
     """Write the scene so that another program shows the same. Call it inside a trial, which takes the changes back."""
-    suffix, everything = path.suffix.lower(), list(scene.hierarchy.by_name().values())
+    suffix = path.suffix.lower()
+    rigs = [rig for rig in scene.live_rigs.in_scene() if rig.live] if suffix in (*IN_METRES, ".fbx") else []
+    if rigs:
+        scene.freezing.freeze(rigs, scene.evaluation.scene_frames())
+    everything = list(scene.hierarchy.by_name().values())
+    if suffix == ".glb":
+        scene.placement.unmirror_armatures(everything)
     split = scene.shear.split(everything) if suffix in (*IN_METRES, ".fbx") else []
     if suffix in IN_METRES and (metres := scene.evaluation.metres_per_unit()) != 1:
         scene.model_files.scale_to_metres(metres)
-    scene.model_files.write(path, one_clip=any(obj.parent and obj.parent.animation_data for obj in split))
+    scene.model_files.write(path, one_clip=bool(rigs) or any(obj.parent and obj.parent.animation_data for obj in split))

@@ -22,6 +22,7 @@ from .. import scene
 
 if TYPE_CHECKING:
     from bpy.types import Object as _Object
+    from bpy.types import PoseBone as _PoseBone
 
     from ...core import Line as _Line
     from ...core import Plane as _Plane
@@ -29,12 +30,13 @@ if TYPE_CHECKING:
     from ...core.array_types import ArrayLike as _ArrayLike
     from ...core.drawing import Detail as _Detail
 else:
-    _Object = _Line = _Plane = _View = _ArrayLike = _Detail = object
+    _Object = _PoseBone = _Line = _Plane = _View = _ArrayLike = _Detail = object
 
 Object = Annotated[_Object, "object"]
 Objects = Annotated[_Object | Iterable[_Object], "objects"]
-Line = Annotated[_Line, "line"]
-Plane = Annotated[_Plane, "plane"]
+Movers = Annotated[_Object | _PoseBone | Iterable[_Object | _PoseBone], "objects"]
+Line = Annotated[_Line | _Object, "line"]
+Plane = Annotated[_Plane | _Object, "plane"]
 View = Annotated[_View | _Object | str, "view"]
 Angle = Annotated[float, "angle"]
 Distance = Annotated[float, "float", "distance"]
@@ -46,6 +48,8 @@ Curve = Annotated[_Object | _ArrayLike | str | os.PathLike[str], "curve"]
 Color = Annotated[_ArrayLike, "color"]
 Frames = Annotated[tuple[int, int], "frames"]
 Size = Annotated[tuple[int, int], "size"]
+Limits = Annotated[tuple[float, float], "limits"]
+Schedule = Annotated[_ArrayLike, "schedule"]
 Span = Annotated[tuple[float, float], "span"]
 Detail = Annotated[_Detail, "detail"]
 Scale = Annotated[float | str, "scale"]

@@ -5,23 +5,26 @@ from __future__ import annotations
 from ... import core
 from .. import scene
 from ..messages import Refusal, listed
+from . import guides
 from .parameters import Color, Distance, Object, Objects, Place, Plane, verb
 
 
-def projection(plane: Plane, direction: Place | None, eye: Place | None) -> core.array_types.Floats:
-    """The (4, 4) for the ways in which `project` takes its rays."""
+def _rays(direction: Place | None, eye: Place | None) -> tuple[Place | None, bool]:
+    """Where rays come from, as an object, a point or a direction, and whether they are parallel."""
     if direction is not None and eye is not None:
         raise Refusal("Give a direction for parallel rays or an eye for perspective, not both.")
-    source = direction if eye is None else eye
-    if source is None:
-        return core.parallel_projection(plane)
-    parallel = eye is None
+    source, parallel = direction if eye is None else eye, eye is None
     if isinstance(source, core.View):
         parallel = parallel or not source.is_perspective
-        source = source.direction if parallel else source.eye
-    elif scene.hierarchy.is_object(source):
+        return source.direction if parallel else source.eye, parallel
+    return source, parallel or (scene.hierarchy.is_object(source) and scene.cameras.shines_in_parallel(source))
+
+
+def projection(plane: core.Plane, direction: Place | None, eye: Place | None) -> core.array_types.Floats:
+    """The (4, 4) for the ways in which `project` takes its rays."""
+    source, parallel = _rays(direction, eye)
+    if scene.hierarchy.is_object(source):
         world = scene.evaluation.worlds([source])[0]
-        parallel = parallel or scene.cameras.shines_in_parallel(source)
         source = -world[:3, 2] if parallel else world[:3, 3]
     return (core.parallel_projection if parallel else core.perspective_projection)(plane, source)
 
@@ -35,27 +38,30 @@ def project(
     copy: bool = True,
     lift: Distance = 0.0,
     color: Color | None = None,
+    live: bool = False,
 ) -> list[Object]:
     """Flatten onto any plane: squarely, along a direction, or in perspective from an eye.
 
     Args:
         objects: What to project, with its children.
-        plane: Where the image lands.
+        plane: Where the image lands, or an object for its XY plane.
         direction: The way that parallel rays run: a vector, or an object's -Z, as a sun shines.
         eye: The point that rays come from: a position, or an object such as a lamp. A sun or an
             orthographic camera gives parallel rays.
         copy: Make new flat meshes from the evaluated geometry. Otherwise flatten the objects' own data.
         lift: Raise a copy this far off the plane, against z-fighting.
         color: Give a copy this one flat linear RGB colour, as for a shadow, in place of its materials.
+        live: Make copies that keep up with their sources, the light and the plane.
     """
     given = scene.hierarchy.as_objects(objects)
-    matrix = projection(core.planes.as_plane(plane), direction, eye)
+    guide, plane = plane, guides.plane_of(plane)
+    matrix = projection(plane, direction, eye)
     source = direction if eye is None else eye
     sources = [source] if scene.hierarchy.is_object(source) and scene.hierarchy.is_viewer(source) else []
     given = scene.hierarchy.as_objects([obj for obj in given if obj not in sources])
     if not copy:
-        if lift or color is not None:
-            raise Refusal("lift and color are for copies. Leave them out, or turn copy on.")
+        if lift or color is not None or live:
+            raise Refusal("lift, color and live are for copies. Leave them out, or turn copy on.")
         if edited := scene.edit_mode.in_edit_mode(given):
             scene.edit_mode.map_selection(edited, matrix, flat=True)
             return edited
@@ -64,7 +70,14 @@ def project(
 
     members = scene.hierarchy.with_children(given)
     paint = None if color is None else core.checks.vector(color, "color")
-    images = scene.projected_meshes.make(members, matrix, plane, core.checks.number(lift, "lift"), paint)
+    lift = core.checks.number(lift, "lift")
+    if live:
+        light, parallel = _rays(direction, eye)
+        light = light if light is None or scene.hierarchy.is_object(light) else core.checks.vector(light, "rays")
+        return scene.shadows.cast(
+            members, guide if scene.hierarchy.is_object(guide) else plane, light, parallel, lift, paint
+        )
+    images = scene.projected_meshes.make(members, matrix, plane, lift, paint)
     for obj in given:
         if obj not in images and not obj.children and (obj.type == "EMPTY" or scene.hierarchy.is_viewer(obj)):
             (images[obj],) = scene.copies.duplicate([obj])

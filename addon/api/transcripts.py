@@ -29,6 +29,7 @@ class ViewCall:
 @dataclass(frozen=True)
 class _Named:
     name: str
+    bone: str = ""
 
 
 class Transcript:
@@ -60,6 +61,8 @@ class Transcript:
             parameter = parameters(self.verb)[name]
             if parameter.kind == "view" and isinstance(value, _Named):
                 value = {"camera": value}
+            if parameter.kind == "limits":
+                value = [_degrees(end) for end in cast("list[float]", value)]
             lines.append(f"{job_key(parameter)} = {_toml(_degrees(value) if parameter.kind == 'angle' else value)}")
         return "\n".join(lines) + "\n"
 
@@ -67,6 +70,8 @@ class Transcript:
 def _plain(value: object) -> object:
     if scene.hierarchy.is_object(value):
         return _Named(value.name)
+    if scene.hierarchy.is_bone(value):
+        return _Named(value.id_data.name, value.name)
     if isinstance(value, ViewCall):
         return ViewCall(value.method, {name: _plain(each) for name, each in value.arguments.items()})
     if isinstance(value, Real) and not isinstance(value, Integral):
@@ -96,7 +101,7 @@ def _parts(value: core.Line | core.Plane | core.drawing.Detail) -> dict[str, obj
 
 def _python(value: object) -> str:
     if isinstance(value, _Named):
-        return f"bpy.data.objects[{value.name!r}]"
+        return f"bpy.data.objects[{value.name!r}]" + f".pose.bones[{value.bone!r}]" * bool(value.bone)
     if isinstance(value, list):
         return f"[{', '.join(map(_python, value))}]"
     if isinstance(value, ViewCall):
@@ -118,4 +123,6 @@ def _toml(value: object) -> str:
         value = _parts(value)
     if isinstance(value, dict):
         return f"{{ {', '.join(f'{name} = {_toml(each)}' for name, each in value.items())} }}"
-    return json.dumps(value.name if isinstance(value, _Named) else value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    if isinstance(value, _Named):
+        value = f"{value.name}/{value.bone}" if value.bone else value.name
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

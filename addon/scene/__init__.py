@@ -24,17 +24,22 @@ def load_blender() -> None:
 
 
 if TYPE_CHECKING:
+    from .base import basis as basis
     from .base import current as current
     from .base import dependencies as dependencies
     from .base import evaluation as evaluation
+    from .base import handlers as handlers
     from .base import hierarchy as hierarchy
     from .base import journal as journal
+    from .base import keyframes as keyframes
+    from .base import rig_parts as rig_parts
     from .geometry import curves as curves
     from .geometry import drawing_bodies as drawing_bodies
     from .geometry import edit_mode as edit_mode
     from .geometry import evaluated as evaluated
     from .geometry import projected_meshes as projected_meshes
     from .geometry import ray_cast as ray_cast
+    from .objects import bone_placement as bone_placement
     from .objects import copies as copies
     from .objects import in_place as in_place
     from .objects import instances as instances
@@ -49,5 +54,10 @@ if TYPE_CHECKING:
     from .output import model_files as model_files
     from .output import rendering as rendering
     from .output import studio as studio
+    from .rigs import freezing as freezing
+    from .rigs import hinges as hinges
+    from .rigs import live_rigs as live_rigs
+    from .rigs import mirrors as mirrors
+    from .rigs import shadows as shadows
 else:
     __getattr__, __dir__ = lazy.exports(__name__, before=load_blender)

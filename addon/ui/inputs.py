@@ -1,6 +1,8 @@
 """What operators take from the scene: the selection, named objects, the viewport, and the current axis and plane."""
 
-from bpy.types import Context, Object, RegionView3D, UILayout
+from typing import cast
+
+from bpy.types import Context, Object, PoseBone, RegionView3D, UILayout
 
 from ... import core
 from ..messages import Refusal
@@ -29,6 +31,18 @@ def selection(context: Context) -> list[Object]:
     if context.mode.startswith("EDIT"):
         return [obj for obj in layer.objects if obj.mode == "EDIT"]
     return list(layer.objects.selected)
+
+
+def movers(context: Context) -> list[Object]:
+    """What the verbs that take bones act on: in Pose Mode the selected bones, and else the selection."""
+    if context.mode != "POSE":
+        return selection(context)
+    rigs = [obj for obj in context.view_layer.objects if obj.mode == "POSE"]
+    return cast("list[Object]", [bone for rig in rigs for bone in rig.pose.bones if is_selected(bone)])
+
+
+def is_selected(bone: PoseBone) -> bool:
+    return bool(bone.select if hasattr(bone, "select") else cast(Properties, bone.bone).select)
 
 
 def view_3d(context: Context) -> RegionView3D:

@@ -5,7 +5,7 @@ import textwrap
 from typing import TYPE_CHECKING
 
 import bpy
-from bpy.types import OperatorProperties, UILayout
+from bpy.types import OperatorProperties, Panel, UILayout
 
 from ..scene.base import current
 from .properties import Properties
@@ -23,6 +23,14 @@ def fields(layout: UILayout, owner: Properties, *names: str) -> None:
     column = split(layout.column())
     for name in names:
         column.prop(owner, name)
+
+
+def switches(layout: UILayout, owner: Properties, *names: str) -> None:
+    """Tick boxes side by side."""
+    row = layout.row()
+    row.use_property_split = False
+    for name in names:
+        row.prop(owner, name)
 
 
 def folded(layout: UILayout, name: str, title: str) -> UILayout | None:
@@ -65,3 +73,9 @@ def main_button(layout: UILayout, operator: str, text: str, icon: "IconItems") -
     row = layout.row()
     row.scale_y = 1.4
     return row.operator(f"trihedron.{operator}", text=text, icon=icon)
+
+
+class Sidebar(Panel):
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Trihedron"

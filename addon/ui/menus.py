@@ -45,7 +45,11 @@ class TRIHEDRON_MT_main(Menu):
     def draw(self, context: Context) -> None:
         layout = self.layout
         layout.operator_context = "INVOKE_REGION_WIN"
-        for names in (*(tool.menu for tool in TOOLS.values()), ("copy_python", "copy_job_step", "run_job")):
+        for names in (
+            *(tool.menu for tool in TOOLS.values()),
+            ("freeze", "release", "select_rig"),
+            ("copy_python", "copy_job_step", "run_job"),
+        ):
             for name in names:
                 layout.operator(f"trihedron.{name}")
             layout.separator()
@@ -68,7 +72,16 @@ def _in_export_menu(menu: Menu, context: Context) -> None:
 
 CLASSES = (TRIHEDRON_MT_axis, TRIHEDRON_MT_plane, TRIHEDRON_MT_main)
 _ENTRIES = {
-    **dict.fromkeys(("VIEW3D_MT_object", "VIEW3D_MT_edit_mesh", "VIEW3D_MT_edit_curve"), _in_object_menu),
+    **dict.fromkeys(
+        (
+            "VIEW3D_MT_object",
+            "VIEW3D_MT_edit_mesh",
+            "VIEW3D_MT_edit_curve",
+            "VIEW3D_MT_pose",
+            "VIEW3D_MT_edit_armature",
+        ),
+        _in_object_menu,
+    ),
     "TOPBAR_MT_file_export": _in_export_menu,
 }
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar, cast
 
@@ -11,7 +12,7 @@ from ..api import transcripts
 from ..api.parameters import Verb, summary
 from ..messages import collected_notices
 from . import clipboard, layouts
-from .inputs import AxisInput, PlaneInput, selection, sidebar
+from .inputs import AxisInput, PlaneInput, movers, selection, sidebar
 from .properties import Arguments, Options, Properties, tooltip
 
 if TYPE_CHECKING:
@@ -43,6 +44,10 @@ class ReportingOperator(Properties, Operator):
 
 
 def has_selection(cls: type[Operator], context: Context) -> bool:
+    if context.mode == "POSE" and getattr(cls, "takes_bones", False):
+        if not (chosen := movers(context)):
+            cls.poll_message_set("Select at least one bone")
+        return bool(chosen)
     if context.mode.startswith("EDIT") or len(context.view_layer.objects.selected):
         return True
     cls.poll_message_set("Select at least one object")
@@ -70,6 +75,7 @@ class VerbOperator(Options, ReportingOperator):
     bl_options = {"REGISTER", "UNDO"}
     groups: tuple[str, ...] = ()
     selects_copies = True
+    takes_bones = False
 
     @classmethod
     def poll(cls, context: Context) -> bool:
@@ -87,7 +93,7 @@ class VerbOperator(Options, ReportingOperator):
         return self.execute(context)
 
     def all_arguments(self, context: Context) -> Arguments:
-        given: Arguments = {"objects": selection(context)}
+        given: Arguments = {"objects": (movers if self.takes_bones else selection)(context)}
         if isinstance(self, AxisInput):
             given["axis"] = self.axis()
         if isinstance(self, PlaneInput):
@@ -98,7 +104,7 @@ class VerbOperator(Options, ReportingOperator):
         arguments = self.all_arguments(context)
         transcript = transcripts.Transcript(self.verb, arguments)
         result = self.verb(**resolved(arguments))
-        if self.selects_copies and (arguments.get("copy") or arguments.get("copies")):
+        if self.selects_copies and (arguments.get("copy") or arguments.get("copies")) and not arguments.get("live"):
             _select_instead(context.view_layer, arguments["objects"], cast("list[Object]", result))
         clipboard.remember(transcript)
         return None
@@ -126,6 +132,7 @@ def calls(verb: Verb, label: str, *groups: str, name: str = "") -> Callable[[Cal
 
     def decorate(cls: Calling) -> Calling:
         cls.verb, cls.groups, cls.bl_label = staticmethod(verb), groups, label  # type: ignore[attr-defined]
+        cls.takes_bones = "Movers" in str(inspect.unwrap(verb).__annotations__.get("objects"))
         cls.bl_idname = f"trihedron.{name or verb.__name__}"
         cls.bl_description = tooltip(cls.__doc__ or summary(verb))
         return cls

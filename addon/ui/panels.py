@@ -3,20 +3,15 @@
 import math
 from collections.abc import Iterable
 
-from bpy.types import Context, Panel, UILayout
+from bpy.types import Context, UILayout
 
 from ... import core
+from . import layouts
 from .inputs import sidebar
 from .toolbox import TOOLS
 
 
-class _Sidebar(Panel):
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_category = "Trihedron"
-
-
-class TRIHEDRON_PT_tools(_Sidebar):
+class TRIHEDRON_PT_tools(layouts.Sidebar):
     bl_label = "Trihedron"
 
     def draw_header_preset(self, context: Context) -> None:
@@ -42,9 +37,10 @@ def _numbers(layout: UILayout, title: str, rows: Iterable[Iterable[float]], suff
             cells.label(text=f"{round(value, 4) + 0.0:.5g}{suffix}")
 
 
-class TRIHEDRON_PT_inspect(_Sidebar):
+class TRIHEDRON_PT_inspect(layouts.Sidebar):
     bl_label = "Inspect"
     bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 9
 
     def draw(self, context: Context) -> None:
         layout = self.layout
@@ -67,9 +63,10 @@ class TRIHEDRON_PT_inspect(_Sidebar):
         _numbers(layout, "World Matrix", matrix.row)
 
 
-class TRIHEDRON_PT_scripts(_Sidebar):
+class TRIHEDRON_PT_scripts(layouts.Sidebar):
     bl_label = "Scripts and Jobs"
     bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 9
 
     def draw(self, context: Context) -> None:
         layout = self.layout

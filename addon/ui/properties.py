@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from bpy import props
 from bpy.types import Context, UILayout
@@ -119,6 +119,21 @@ def _argument(parameter: Parameter, value: Any) -> object:
     if parameter.kind in ("frames", "span", "color"):
         return value[:]
     return (value or None) if parameter.default is None else value
+
+
+def accessors(parameter: Parameter, read: Callable[[], object], write: Callable[[object], None]) -> Arguments:
+    """The `get` and `set` of a derived property whose value is kept elsewhere, as the verb's argument."""
+    words = _words(parameter)
+
+    def get(_: object) -> object:
+        value = parameter.default if (value := read()) is None else value
+        if words:
+            return next(at for at, word in enumerate(words) if _argument(parameter, word) == value)
+        if parameter.kind == "frames":
+            return [int(end) for end in cast("list[float]", value)]
+        return 0 if value is None else value
+
+    return {"get": get, "set": lambda _, value: write(_argument(parameter, words[value] if words else value))}
 
 
 def without(arguments: Arguments, *names: str) -> Arguments:

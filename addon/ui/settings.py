@@ -9,6 +9,7 @@ from bpy.types import PropertyGroup
 from .inputs import AxisInput, PlaneInput
 from .properties import Properties
 from .toolbox import TOOLS
+from .tools.rider import TRIHEDRON_PG_rider
 from .viewport import overlay
 
 VERSION = 1
@@ -30,6 +31,7 @@ class TRIHEDRON_PG_settings(PropertyGroup):
         items=[(tool.name, tool.label, tool.description, tool.icon, tool.number) for tool in TOOLS.values()],
         update=lambda _, context: overlay.refresh(),
     )
+    rider: PointerProperty(type=TRIHEDRON_PG_rider)
     preview: BoolProperty(
         name="Preview",
         description="Show the axis, plane or path in the viewport, with a ghost of the result",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..array_types import Floats, Indices, Points
+from ..runs import expanded
 from .visibility import intervals
 
 
@@ -38,7 +39,7 @@ def _partners(node: Indices, outward: Floats, ends: Indices) -> list[int]:
     """For each end, the end that its line carries on through, or -1. The straightest ways pair up first."""
     ends = ends[np.argsort(node[ends], kind="stable")]
     later = np.searchsorted(node[ends], node[ends], side="right") - np.arange(len(ends)) - 1
-    a, b = (ends[rows] for rows in intervals.expanded(np.arange(len(ends)) + 1, np.minimum(later, 16)))
+    a, b = (ends[rows] for rows in expanded(np.arange(len(ends)) + 1, np.minimum(later, 16)))
     order = np.argsort((outward[a] * outward[b]).sum(axis=1), kind="stable")
     partner = [-1] * len(node)
     for first, second in zip(a[order].tolist(), b[order].tolist(), strict=True):

@@ -4,6 +4,7 @@ May import the geometry of `core`.
 """
 
 from . import ride_poses as ride_poses
+from . import schedules as schedules
 from . import screw_motion as screw_motion
 from . import trajectories as trajectories
 from .arclength import ArcLength

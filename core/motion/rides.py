@@ -13,7 +13,7 @@ from ..choices import AxisName, Pace
 from ..rotations import axis_angle_from_matrix, matrix_from_axis_angle
 from ..transforms import axis_vector
 from ..vectors import dot, length, normalised
-from . import frames
+from . import frames, schedules
 from .arclength import ArcLength
 from .easing import ease
 from .paths import Path
@@ -36,6 +36,7 @@ class Timing:
     laps: float = 1
     easing: str = "linear"
     pace: str = "distance"
+    schedule: ArrayLike | None = None
 
 
 class Ride:
@@ -51,7 +52,8 @@ class Ride:
         circuit = path.closed and end - start > 1 - 1e-9
         if positive(timing.laps, "laps") != 1 and not circuit:
             raise GeometryError("laps needs the whole of a closed curve; close the curve, or leave laps at 1")
-        self.loops = circuit and timing.laps == round(timing.laps)
+        self.stops = None if timing.schedule is None else schedules.as_schedule(timing.schedule, circuit)
+        self.loops = circuit and timing.laps == round(timing.laps) and self.stops is None
         self._ends = (start, start + (end - start) * timing.laps)
 
     @property
@@ -72,8 +74,19 @@ class Ride:
         frame and a looping one just after it, so that no frame is doubled.
         """
         steps = steps or max(count if self.loops else count - 1, 1)
+        return self.distances_at(self.shares(np.arange(count) / steps))
+
+    def shares(self, times: Floats) -> Floats:
+        """The share of the journey made at each share of its time."""
+        if self.stops is None:
+            return ease(times, self.timing.easing)
+        first, last = schedules.span_of(self.stops)
+        return schedules.fractions_at(self.stops, first + times * (last - first))
+
+    def distances_at(self, shares: Floats) -> Floats:
+        """The distance from the path's start at each share of the journey."""
         start, end = self._ends[::-1] if self.timing.reverse else self._ends
-        return self._distance_at(start + (end - start) * ease(np.arange(count) / steps, self.timing.easing))
+        return self._distance_at(start + (end - start) * shares)
 
     def _on_path(self, distances: Floats) -> tuple[Floats, Floats]:
         """Distances brought onto the path, and how far each was beyond an open end."""
@@ -125,7 +138,9 @@ class Ride:
         # At a set speed, the step that closes a loop is shorter than the rest.
         gaps = np.pad(gaps, 1, constant_values=self.length - gaps.sum() if self.loops else 0)
         curvatures = dot(forward[2:] - forward[:-2], headings[:, :, 0]) / np.maximum(gaps[1:] + gaps[:-1], 1e-300)
-        lean = np.arctan(curvatures * (np.gradient(distances) * fps) ** 2 / gravity)
+        speeds = np.gradient(distances) * fps * (-1 if self.timing.reverse else 1)
+        # Backing up, the heading turns the other way round the same bend.
+        lean = np.arctan(curvatures * speeds * np.abs(speeds) / gravity)
         spread = _BANK_SMOOTHING * fps
         reach = int(3 * spread) + 1
         kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / spread) ** 2)

@@ -62,7 +62,7 @@ _DERIVED = re.findall(
     """rna_type matrix_world matrix_local dimensions bound_box session_uid tag is_evaluated original preview
     execution_time loop_triangles loop_triangle_polygons point_cache particles is_valid error_location error_rotation
     texspace_location texspace_size matrix matrix_channel last_slot_identifier is_runtime_data depsgraph node_warnings
-    bakes normal center area vertex_normals polygon_normals active_index storage_type""",
+    bakes normal center area vertex_normals polygon_normals active_index storage_type cycles uv_layer_clone uv_layer_stencil""",
 )
 
 
@@ -100,7 +100,11 @@ def stored():
     scene, found = bpy.context.scene, {}
     for kind in _KINDS.split():
         for block in getattr(bpy.data, kind):
-            custom = {key: repr(getattr(value, "to_dict", lambda v=value: v)()) for key, value in block.items()}
+            custom = {
+                key: repr(getattr(value, "to_dict", lambda v=value: v)())
+                for key, value in block.items()
+                if key != "cycles"
+            }
             whole = _walk(block, set(), top=True) | custom | {"pointer": block.as_pointer()}
             found.update(_flat(whole, f"{kind}[{block.name}]"))
     found["scene"] = [scene.camera, scene.frame_current, scene.render.resolution_x, len(bpy.data.scenes)]

@@ -218,3 +218,14 @@ def counts():
         name: len(getattr(bpy.data, name))
         for name in ("objects", "meshes", "curves", "actions", "materials", "cameras", "node_groups")
     }
+
+
+def open_shared(name):
+    """Open a scene or import a model from the shared data. Returns the objects that are visible."""
+    if name.endswith(".blend"):
+        bpy.ops.wm.open_mainfile(filepath=str(shared(name)), load_ui=False, use_scripts=False)
+        if bpy.context.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+    else:
+        load(shared(name).name)
+    return [obj for obj in bpy.context.view_layer.objects if obj.visible_get()]

@@ -10,5 +10,8 @@ from ....core import lazy
 if TYPE_CHECKING:
     from . import baking as baking
     from . import ride_settings as ride_settings
+    from . import rolling as rolling
+    from . import updating as updating
+    from . import watching as watching
 else:
     __getattr__, __dir__ = lazy.exports(__name__)

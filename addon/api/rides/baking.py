@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -11,8 +12,11 @@ from .... import core
 from ....core.array_types import Floats, Transform
 from ....core.checks import number
 from ....core.motion.ride_poses import RidePoses, bottom_centre
+from ....core.transforms import map_points
 from ... import scene
-from ..parameters import Object
+from ...messages import Refusal, listed
+from ...scene.base.basis import Mover
+from ..parameters import Points
 from . import ride_settings
 from .ride_settings import Settings
 
@@ -29,7 +33,9 @@ def preview(count: int, settings: Settings) -> Floats:
     )
 
 
-def bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[scene.ride_records.Record] | None) -> None:
+def bake(
+    riders: Sequence[Mover], settings: Settings, ride_id: str, seats: list[scene.ride_records.Record] | None
+) -> None:
     """Key `riders`. `seats` are their records from an earlier bake, which hold how they started."""
     ride_settings.check(riders, settings)
     ride = ride_settings.ride_of(settings)
@@ -42,23 +48,27 @@ def bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[sce
     cars = [seat["car"] for seat in seats] if seats else list(range(len(riders)))
     spacing = number(settings["spacing"], "spacing")
     lags = [car * spacing for car in cars] if spacing else [0.0]
-    along = RidePoses(ride, steps, ride_settings.facing_of(settings, times), lags)
+    changes, grounds = ride_settings.changes_of(ride, settings, times), ride_settings.grounds_of(settings, times)
+    along = RidePoses(ride, steps, ride_settings.facing_of(settings, times), lags, changes, grounds)
+    objects = [each for each in riders if scene.hierarchy.is_object(each)]
     if seats:
         starts = np.reshape([seat["start"] for seat in seats], (-1, 4, 4))
         offsets = [np.array(seat["offset"]) for seat in seats]
     else:
         starts = core.nearest_rigid(scene.evaluation.worlds(riders))
-        origin = bottom_centre(scene.evaluated.points(scene.hierarchy.with_children(riders))) if together else None
+        origin = bottom_centre(_points_of(*riders)) if together else None
         offsets = [
             along.offset_of(row if spacing else 0, start[:3, 3]) if origin is None else origin
             for row, start in enumerate(starts)
         ]
+    shapes = [_own_points(each) for each in riders] if grounds else [None] * len(riders)
     if together:
+        whole = np.concatenate(list(map(map_points, starts, shapes))) - offsets[0] if grounds else None
         shift = along.offset_of(0, offsets[0]) if settings["keep_offset"] else None
-        body = along.poses(0, np.eye(3), ride_settings.axes_of(settings, False, False), shift)
+        body = along.poses(0, np.eye(3), ride_settings.axes_of(settings, False, False), shift, whole)
         body = body @ core.translation(-offsets[0])
 
-    family, census = scene.hierarchy.family(riders), scene.dependencies.Census()
+    family, census = scene.hierarchy.family(objects), scene.dependencies.Census()
     showing = scene.instances.of_moving_collections(family, census.instancers)
     scene.side_effects.notice_dependants({*family} - {*showing} if not together else {*family}, census)
     record = ride_settings.stored(settings) | {"id": ride_id}
@@ -71,9 +81,29 @@ def bake(riders: list[Object], settings: Settings, ride_id: str, seats: list[sce
         else:
             axes = axes_for(scene.hierarchy.is_viewer(obj), bool(np.linalg.det(start) < 0))
             worlds = along.poses(
-                row if spacing else 0, start[:3, :3], axes, offset if settings["keep_offset"] else None
+                row if spacing else 0, start[:3, :3], axes, offset if settings["keep_offset"] else None, shapes[row]
             )
-        return worlds, record | {"car": cars[row], "start": start.ravel().tolist(), "offset": offset.tolist()}
+        seat = {"car": cars[row], "start": start.ravel().tolist(), "offset": offset.tolist()}
+        return worlds, record | seat | (scene.path_keys.handed_on(seats[row]) if seats else {})
 
     with scene.simulations.restarted(family, census.modified, keyed=True):
         scene.path_keys.write(riders, times, map(seated, range(len(riders))), bool(turning))
+    if along.off_ground.all():
+        raise Refusal(
+            f"The path never passes over or under {listed(obj.name for obj in settings['surface'])}. Move it there."
+        )
+    if along.off_ground.any():
+        missed = times[along.off_ground]
+        text = f"has no ground in {len(missed)} frames from {missed[0]:g} on, and stays on the curve there."
+        scene.journal.notice(riders[0].name, text)
+
+
+def _points_of(*riders: Mover) -> Points:
+    objects = [each for each in riders if scene.hierarchy.is_object(each)]
+    if objects:
+        return scene.evaluated.points(scene.hierarchy.with_children(objects))
+    return scene.evaluation.worlds(riders)[:, :3, 3]
+
+
+def _own_points(rider: Mover) -> Points:
+    return map_points(np.linalg.inv(core.nearest_rigid(scene.evaluation.worlds([rider])[0])), _points_of(rider))

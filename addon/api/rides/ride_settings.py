@@ -4,23 +4,29 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ....core.array_types import Floats
+from ....core.array_types import Floats, Transform
 from ....core.checks import affine, finite, positive, vector
-from ....core.motion import Path, Ride, Timing
+from ....core.motion import Path, Ride, Timing, schedules
+from ....core.motion.ground import Ground
 from ....core.motion.ride_poses import Facing, frame_count
 from ....core.motion.rides import body_axes
+from ....core.transforms import is_rigid
 from ... import scene
 from ...files.trajectory_files import read_waypoints
-from ...messages import Refusal
+from ...messages import Refusal, listed
+from ...scene.base.basis import Mover
 from ..parameters import LAST_FRAME, MAX_KEYS, Curve, Object, frame_range, whole_number
 
 Settings = dict[str, Any]
 
 _GRAVITY = 9.81
+# What rides stored before these arguments existed go without.
+_ADDED: Settings = {"live": False, "schedule": None, "surface": None}
 
 
 def _path_of(curve: Curve, spline: int = 0, closed: bool | None = None, smooth: bool = False) -> Path:
@@ -33,26 +39,76 @@ def _path_of(curve: Curve, spline: int = 0, closed: bool | None = None, smooth: 
 
 
 def ride_of(settings: Settings) -> Ride:
-    timing = Timing(*(settings[name] for name in ("part", "reverse", "laps", "easing", "pace")))
+    timing = Timing(*(settings[name] for name in ("part", "reverse", "laps", "easing", "pace", "schedule")))
     return Ride(_path_of(*(settings[name] for name in ("curve", "spline", "closed", "smooth"))), timing)
 
 
-def check(riders: list[Object], settings: Settings) -> None:
+def check(riders: Sequence[Mover], settings: Settings) -> None:
     for orientation, name in (("blend", "end"), ("target", "target")):
         if (settings["orientation"] == orientation) != (settings[name] is not None):
             raise Refusal(f'The orientation "{orientation}" and the argument {name} go together. Give both or neither.')
     if settings["spacing"] and settings["together"]:
         raise Refusal("together makes one body and spacing makes a train. Choose one.")
-    for guide in (settings["curve"], settings["target"]):
-        if scene.hierarchy.is_object(guide) and not set(riders).isdisjoint(scene.hierarchy.ancestors(guide)):
+    if settings["schedule"] is not None and (settings["speed"], settings["easing"], settings["laps"]) != (
+        None,
+        "linear",
+        1,
+    ):
+        raise Refusal("A schedule sets the whole timing. Leave out speed, easing and laps.")
+    for guide in guides_of(settings):
+        if not set(riders).isdisjoint(scene.hierarchy.ancestors(guide)):
             raise Refusal(f'"{guide.name}" is a child of what should ride, so it would run away. Clear its parent.')
-    if riders and scene.hierarchy.is_object(settings["curve"]) and not scene.hierarchy.is_still(settings["curve"]):
-        scene.journal.notice(settings["curve"].name, "may move; it was followed as it stands in this frame.")
+    for guide in filter(scene.hierarchy.is_object, (settings["curve"], *(settings["surface"] or ()))):
+        if held := scene.dependencies.influences([guide]).intersection(riders):
+            raise Refusal(
+                f'"{guide.name}" depends on "{held.pop().name}", which should ride on it. Cut that tie first.'
+            )
+
+
+def guides_of(settings: Settings) -> list[Object]:
+    """The objects that a ride is made from."""
+    found = (settings["curve"], settings["target"], *(settings["surface"] or ()))
+    return [each for each in found if scene.hierarchy.is_object(each)]
+
+
+def changes_of(ride: Ride, settings: Settings, times: Floats) -> list[tuple[Ride, Transform]]:
+    """For a curve that moves or deforms, the ride at each time and a motion on top of it."""
+    curve = settings["curve"]
+    if not scene.hierarchy.is_object(curve) or scene.evaluation.animated_frames([curve]) is None:
+        return []
+    if scene.curves.keeps_its_shape(curve):
+        drifts = scene.evaluation.worlds_at([curve], times)[0] @ np.linalg.pinv(scene.evaluation.worlds([curve])[0])
+        # What stays upright has the same headings, wherever it goes.
+        if (
+            all(map(is_rigid, drifts))
+            and np.abs(drifts[:, 2, 2] - 1).max() < 1e-10
+            and (np.linalg.det(drifts) > 0).all()
+        ):
+            return [(ride, drift) for drift in drifts]
+    with scene.evaluation.visiting(times) as steps:
+        return [(ride_of(settings), np.eye(4)) for _ in steps]
+
+
+def grounds_of(settings: Settings, times: Floats) -> list[Ground]:
+    """None, one, or one for each time if the ground moves."""
+    if settings["surface"] is None:
+        return []
+    members = scene.hierarchy.with_children(settings["surface"])
+    grounds: list[Ground] = []
+    with scene.evaluation.visiting(None if scene.evaluation.animated_frames(members) is None else times) as steps:
+        for _ in steps:
+            points, triangles = scene.drawing_bodies.surface(members)
+            same_faces = grounds and np.array_equal(triangles, grounds[-1].triangles)
+            grounds.append(Ground(points, grounds[-1].triangles if same_faces else triangles))
+    if not len(grounds[0].triangles):
+        raise Refusal(f"The surface {listed(obj.name for obj in members)} has no faces to stand on.")
+    return grounds
 
 
 def schedule(ride: Ride, settings: Settings, riders: int) -> tuple[float, Floats]:
     """How many frame steps the ride takes, and the frames that get keys."""
-    first, last = frame_range(settings["frames"], least=2 if settings["speed"] is None else 1)
+    frames = settings["frames"] if ride.stops is None else schedules.span_of(ride.stops)
+    first, last = frame_range(frames, least=2 if settings["speed"] is None else 1)
     steps: float = last - first + ride.loops
     if settings["speed"] is not None:
         metres = ride.length * scene.evaluation.metres_per_unit()
@@ -89,18 +145,23 @@ def axes_of(settings: Settings, viewer: bool, mirrored: bool) -> Floats:
 def stored(settings: Settings) -> scene.ride_records.Record:
     """Objects are kept as pointers, which survive renaming. The rest is JSON."""
     objects = {name: value for name, value in settings.items() if scene.hierarchy.is_object(value)}
-    plain = {name: value for name, value in settings.items() if name not in objects}
+    plain = {name: value for name, value in settings.items() if name not in (*objects, "surface")}
+    objects |= {f"surface {number}": obj for number, obj in enumerate(settings.get("surface") or (), 1)}
     if isinstance(plain.get("curve"), str | os.PathLike):
         plain["curve"] = str(scene.current.absolute(plain["curve"]))
     text = json.dumps(
         plain,
         default=lambda value: np.asarray(value).tolist() if np.ndim(value) == 0 else finite(value, "value").tolist(),
     )
-    return {"objects": objects, "settings": text}
+    return {"objects": objects, "settings": text, "live": bool(settings.get("live"))}
 
 
-def restored(obj: Object, record: scene.ride_records.Record) -> Settings:
+def restored(obj: Mover, record: scene.ride_records.Record) -> Settings:
     for name, value in record["objects"].items():
         if value is None:
             raise Refusal(f'The {name} that "{obj.name}" follows has been deleted. Follow another, or clear the ride.')
-    return json.loads(record["settings"]) | record["objects"]
+    named = {name: value for name, value in record["objects"].items() if not name.startswith("surface")}
+    surface = [value for name, value in record["objects"].items() if name not in named]
+    return (
+        _ADDED | json.loads(record["settings"]) | named | {"surface": surface or None, "live": bool(record.get("live"))}
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import groupby
@@ -64,7 +65,9 @@ def _apply(job: Job, step: Table, own_frames: bool) -> None:
     keyed_before = scene.evaluation.keyed_frames()
     verb(**arguments)
     frames = arguments.get("frames", parameters(verb)["frames"].default) if "frames" in parameters(verb) else None
-    if frames:
+    if "schedule" in arguments:
+        frames = math.floor(arguments["schedule"][0][0]), math.ceil(arguments["schedule"][-1][0])
+    if frames and verb in (api.rotate, api.follow):
         ends = [*frames] if "speed" not in arguments else [*(scene.evaluation.keyed_frames() or frames)]
         ends += scene.evaluation.scene_frames() if own_frames or keyed_before else ()
         scene.evaluation.set_scene_frames(min(ends), max(ends))

@@ -84,7 +84,9 @@ class SceneScope(Scope):
         everything, found = scene.hierarchy.by_name(), []
         for pattern in patterns:
             names = [pattern] if pattern in everything else [name for name in everything if fnmatchcase(name, pattern)]
-            if not names:
+            if not names and (bones := scene.hierarchy.bones_named(pattern)):
+                found += cast("list[Object]", bones)
+            elif not names:
                 raise JobError(
                     f'no object matches "{pattern}". The scene has {listed(sorted(everything), 40) or "none"}.'
                 )

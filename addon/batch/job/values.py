@@ -97,6 +97,10 @@ KINDS: dict[str, tuple[Form, ...]] = {
     "vector": (_VECTOR,),
     "color": (Form("[red, green, blue]", _as_is, _XYZ),),
     "span": (Form("[from, to]", _as_is, _list(_NUMBER, 2, 2)),),
+    "limits": (
+        Form("[least, greatest] in degrees", lambda ends, scope: [*map(math.radians, ends)], _list(_NUMBER, 2, 2)),
+    ),
+    "schedule": (Form("a list of [frame, fraction]", _as_is, _list(_list(_NUMBER, 2, 2), 2)),),
     "frames": (Form("[first, last]", _frames, _list(_WHOLE, 2, 2)),),
     "size": (Form("[width, height]", _size, _list(_WHOLE, 2, 2)),),
     "scale": tuple(
@@ -133,6 +137,7 @@ KINDS: dict[str, tuple[Form, ...]] = {
             direction="vector",
         ),
         _table("{ through = [a, b] }", lambda scope, through: core.Line.through(*through), through="two points"),
+        _OBJECT,
     ),
     "plane": (
         _table(
@@ -150,6 +155,7 @@ KINDS: dict[str, tuple[Form, ...]] = {
             lambda scope, equation: core.Plane.from_equation(*equation),
             equation="coefficients",
         ),
+        _OBJECT,
     ),
     "view": (
         Form('a name such as "isometric"', _named_view, {"enum": list(core.VIEW_NAMES)}),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, cast
 
 import bpy
@@ -10,7 +11,8 @@ from bpy.types import Collection, Constraint, Object, PoseBone
 
 from ....core.array_types import Transform
 from ...messages import Refusal
-from . import arrays, current, dependencies, journal, keyframes
+from . import arrays, basis, current, dependencies, journal, keyframes, rig_parts
+from .basis import Mover
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
@@ -33,6 +35,23 @@ def as_objects(objects: Object | Iterable[Object], name: str = "objects") -> lis
         return list(dict.fromkeys([obj.original for obj in given]))
     except ReferenceError:
         raise Refusal(f"One of the {name} has been deleted.") from None
+
+
+def as_movers(given: Mover | Iterable[Mover]) -> tuple[list[Object], list[PoseBone]]:
+    """The objects and the pose bones among what a verb was given."""
+    many = isinstance(given, bpy.types.bpy_prop_collection) or (
+        hasattr(given, "__iter__") and not isinstance(given, bpy.types.bpy_struct | str)
+    )
+    items = list(cast("Iterable[Mover]", given)) if many else [cast(Mover, given)]
+    if bpy.types.PoseBone not in set(map(type, items)):
+        return as_objects(cast("list[Object]", items)), []
+    bones = [basis.object_of(each).original.pose.bones[each.name] for each in items if isinstance(each, PoseBone)]
+    objects = [each for each in items if not isinstance(each, PoseBone)]
+    return as_objects(objects) if objects else [], list(dict.fromkeys(bones))
+
+
+def is_bone(value: object) -> TypeIs[PoseBone]:
+    return isinstance(value, PoseBone)
 
 
 def as_object(obj: Object, name: str) -> Object:
@@ -157,7 +176,7 @@ def subjects() -> list[Object]:
 
 
 def top_level() -> list[Object]:
-    """The scene's objects that have no parent, but for cameras, lights and the empties that only hold those."""
+    """The scene's objects that have no parent, but for helpers, cameras, lights and the empties that hold those."""
 
     def only_holds_viewers(obj: Object) -> bool:
         held = obj.children_recursive if obj in holders and obj.type == "EMPTY" and not obj.is_instancer else None
@@ -165,16 +184,25 @@ def top_level() -> list[Object]:
 
     objects = current.scene().objects
     holders = {holder for obj in objects if is_viewer(obj) for holder in ancestors(obj)}
-    return [obj for obj in objects if obj.parent is None and not is_viewer(obj) and not only_holds_viewers(obj)]
+    tops = [obj for obj in objects if obj.parent is None and not is_viewer(obj) and not rig_parts.is_helper(obj)]
+    return [obj for obj in tops if not only_holds_viewers(obj)]
 
 
 def by_name() -> dict[str, Object]:
     return dict(current.scene().objects.items())
 
 
-def is_viewer(obj: Object) -> bool:
+def bones_named(pattern: str) -> list[PoseBone]:
+    """The pose bones whose "Armature/Bone" is, or else matches, `pattern`."""
+    bones = {f"{obj.name}/{bone.name}": bone for obj in current.scene().objects if obj.pose for bone in obj.pose.bones}
+    if pattern in bones:
+        return [bones[pattern]]
+    return [bone for name, bone in bones.items() if "/" in pattern and fnmatchcase(name, pattern)]
+
+
+def is_viewer(obj: Mover) -> bool:
     """Whether `obj` looks or shines down its -Z, and has no shape to mirror."""
-    return obj.type in ("CAMERA", "LIGHT", "SPEAKER", "LIGHT_PROBE")
+    return isinstance(obj, Object) and obj.type in ("CAMERA", "LIGHT", "SPEAKER", "LIGHT_PROBE")
 
 
 def with_children(objects: Object | Iterable[Object]) -> list[Object]:

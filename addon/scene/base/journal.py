@@ -27,6 +27,7 @@ Block = TypeVar("Block", bound=ID)
 class _Journal:
     undo: list[Callable[[], object]] = field(default_factory=list)
     finish: list[Callable[[], object]] = field(default_factory=list)
+    later: list[Callable[[], object]] = field(default_factory=list)
     made: list[ID] = field(default_factory=list)
     spare: list[ID] = field(default_factory=list)
     copies: list[tuple[Object, Object]] = field(default_factory=list)
@@ -61,7 +62,18 @@ def transaction() -> Iterator[None]:
     finally:
         _open.clear()
         current.layer().update()
+    for step in dict.fromkeys(journal.later):
+        step()
     _announce(journal)
+
+
+def is_open() -> bool:
+    return bool(_open)
+
+
+def afterwards(step: Callable[[], object]) -> None:
+    """Do something once the verb has succeeded and is over."""
+    _open[0].later.append(step)
 
 
 def _about_originals(message: str, journal: _Journal) -> str:

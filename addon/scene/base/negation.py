@@ -69,6 +69,7 @@ def own_curves(block: versions.Animated) -> list[Items]:
 
 
 def negate_curve(curve: FCurve) -> None:
+    curve.id_data.update_tag()
     if len(curve.keyframe_points):
         keyframes.replace_keys(curve, Keys.of(curve).scaled(-1), as_they_are=True)
     if len(curve.sampled_points):

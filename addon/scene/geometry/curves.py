@@ -23,6 +23,8 @@ from . import evaluated
 # Steps in a segment of a curve that only Blender can shape: within 1e-5 of the true curve.
 _FINE_RESOLUTION = 256
 
+# Modifiers that give the same shape at any resolution.
+_DEFORMING = {"HOOK", "ARMATURE", "LATTICE", "CURVE", "WARP", "WAVE"}
 Strand = TypeVar("Strand")
 
 
@@ -38,6 +40,11 @@ def path_of(obj: Object, index: int, smooth: bool) -> Path:
         return _spline_path(_chosen(obj, obj.data.splines, index), smooth).transformed(evaluation.worlds([obj])[0])
     except GeometryError as error:
         raise Refusal(f'"{obj.name}" can\'t be followed: {error}.') from None
+
+
+def keeps_its_shape(obj: Object) -> bool:
+    """Whether only its transform can change with time."""
+    return not (obj.modifiers or obj.data.animation_data or getattr(obj.data, "shape_keys", None))
 
 
 def _has_active_shape(obj: Object) -> bool:
@@ -83,20 +90,21 @@ def _chains(obj: Object, modified: bool) -> list[tuple[Floats, bool]]:
 @contextmanager
 def _as_wire(obj: Object, modified: bool) -> Iterator[Object]:
     """A passing twin of `obj` whose curves have no thickness, and come out as mesh edges."""
-    if obj.type == "MESH" and not modified:
+    if obj.type == "MESH" and not modified and obj.mode != "EDIT":
         yield obj
         return
+    obj.update_from_editmode()
     twin, tree = obj.copy(), nodes.built("Wire", _wire)
     made = [twin, tree]
     try:
+        twin.data = data = obj.data.copy()
+        made.append(data)
         if obj.type == "CURVE":
-            twin.data = data = obj.data.copy()
-            made.append(data)
             data.bevel_depth = data.extrude = data.offset = 0
             data.bevel_object = None
             if data.dimensions == "2D":
                 data.fill_mode = "NONE"
-            for spline in () if modified else data.splines:
+            for spline in data.splines if all(each.type in _DEFORMING for each in obj.modifiers) else ():
                 spline.resolution_u = _FINE_RESOLUTION
         twin.modifiers.new("Wire", "NODES").node_group = tree
         yield twin

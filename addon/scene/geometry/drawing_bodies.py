@@ -13,6 +13,7 @@ from bpy.types import Mesh, Object, TextCurve
 from ....core.array_types import Indices, Points
 from ....core.drawing import Body
 from ....core.drawing.marks import Glyph
+from ....core.transforms import map_points
 from ..base import arrays, versions
 from . import evaluated
 
@@ -58,3 +59,19 @@ def glyphs(text: str) -> dict[str, Glyph]:
     finally:
         bpy.data.batch_remove([obj, curve])
     return found
+
+
+def surface(objects: Sequence[Object]) -> tuple[Points, Indices]:
+    """All the world points of `objects`, point clouds included, and their triangles, facing outward."""
+
+    def read(data: Mesh, positions: Points) -> tuple[Points, Indices]:
+        return positions, _triangles(data) if isinstance(data, bpy.types.Mesh) else np.empty((0, 3), np.int32)
+
+    points: list[Points] = [np.empty((0, 3))]
+    triangles: list[Indices] = [np.empty((0, 3), np.int32)]
+    count = 0
+    for piece in evaluated.pieces(objects, read, points=True):
+        points.append(map_points(piece.matrix, piece.shape[0]))
+        triangles.append(piece.shape[1][:, :: -1 if np.linalg.det(piece.matrix) < 0 else 1] + count)
+        count += len(points[-1])
+    return np.concatenate(points), np.concatenate(triangles)

@@ -83,7 +83,7 @@ def make(
     rigs = [] if by_owner else [obj for obj in objects if obj.pose and obj.pose.bones]
     for rig, points in evaluated.bone_points(rigs).items() if rigs else ():
         by_owner[rig] = [Piece(rig, np.eye(4), _stick_figure(points), [])]
-    material = None if color is None or not by_owner else _flat_material(color)
+    material = None if color is None or not by_owner else flat_material(color)
     images = {obj: _image(obj, by_owner[obj], matrix, plane, lift, material) for obj in objects if obj in by_owner}
     hierarchy.link_beside([(image, obj) for obj, image in images.items() if image])
     return images
@@ -164,7 +164,7 @@ def _clip(mesh: Mesh, points: Points, frame: Transform) -> Floats:
     return map_points(frame, arrays.positions(mesh))
 
 
-def _flat_material(color: Floats) -> Material:
+def flat_material(color: Floats) -> Material:
     """One even colour, whatever the light and however many faces overlap."""
     material = journal.made(bpy.data.materials.new("Projection"))
     material.diffuse_color = (*color, 1)

@@ -25,7 +25,7 @@ def duplicate(members: Sequence[Object], count: int = 1, into: Collection | None
                 copy.matrix_parent_inverse = obj.matrix_parent_inverse
             for link in dependencies.links(copy) if has_links else ():
                 if link.target in twin:
-                    _retarget(link, twin[link.target])
+                    retarget(link, twin[link.target])
             ride_records.forget(copy)
         made += twin.values()
     pairs = list(zip(made, [*members] * count, strict=True))
@@ -41,7 +41,7 @@ def duplicate(members: Sequence[Object], count: int = 1, into: Collection | None
     return made
 
 
-def _retarget(link: dependencies.Link, target: Object) -> None:
+def retarget(link: dependencies.Link, target: Object) -> None:
     # A Hook forgets its rest pose when it gets a new object.
     if isinstance(link.source, HookModifier):
         rest = link.source.matrix_inverse.copy()

@@ -23,6 +23,7 @@ from ..base.keyframes import Channel, Keys
 # How an F-curve goes on beyond its keys: its extrapolation, and the modes and counts of its Cycles modifiers.
 Ending = tuple[Literal["CONSTANT", "LINEAR"], list[tuple[str, str, int, int]]]
 _HOLD: Ending = ("CONSTANT", [])
+RESAMPLED = "resampled at every frame, because the move differs from frame to frame."
 SHEARED = "now has a shear, which glTF, FBX and USD can't store. Use Split Shear before exporting by hand."
 
 
@@ -45,7 +46,7 @@ def add_child_of(obj: Mover, times: Floats, maps: Transform) -> None:
     if not same_poses(maps, maps[0], 4 * float(np.abs(maps).max())):
         rekey(carrier, times, maps @ np.linalg.inv(maps[0]), np.ones(3), np.ones(3), locks=False)
     journal.notice(obj.name, "given a Child Of constraint to a new empty, because its own keys can't hold the move.")
-    if obj.parent and not keeps_shape(evaluation.worlds([obj.parent])[0, :3, :3], 1e-4):
+    if isinstance(obj, Object) and obj.parent and not keeps_shape(evaluation.worlds([obj.parent])[0, :3, :3], 1e-4):
         journal.notice(obj.name, SHEARED)
 
 

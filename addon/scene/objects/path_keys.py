@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Object, PoseBone
 from mathutils import Matrix
 
 from ....core.animation.channels import Channels, split_axes
@@ -14,18 +14,21 @@ from ....core.array_types import Floats, Transform
 from ....core.isometries import nearest_rigid
 from ....core.transforms import flattens, keeps_shape
 from ...messages import Refusal
-from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, keyframes, versions
+from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, keyframes
+from ..base.basis import Mover
 from ..base.keyframes import Channel, Keys
-from . import ride_records
+from . import bone_placement, ride_records
 from .ride_records import Record
 
 _SCALING = {"COPY_SCALE", "LIMIT_SCALE", "MAINTAIN_VOLUME"}
 _TURNING = {"TRACK_TO", "DAMPED_TRACK", "LOCKED_TRACK", "COPY_ROTATION", "LIMIT_ROTATION"}
 
 
-def check_free(obj: Object, turning: bool) -> None:
+def check_free(obj: Mover, turning: bool) -> None:
     """Refuse an object whose place, or whose rotation if `turning`, is not for keys to say."""
-    hierarchy.check_editable(obj)
+    hierarchy.check_editable(basis.object_of(obj))
+    if isinstance(obj, PoseBone) and obj.bone.use_connect and obj.parent:
+        raise Refusal(f'"{obj.name}" is connected to its parent, so it can only turn about its head. Disconnect it.')
     allowed = hierarchy.PARENT_LIKE | _SCALING | (set() if turning else _TURNING)
     for constraint in hierarchy.constraints(obj):
         if constraint.type not in allowed:
@@ -41,12 +44,12 @@ def check_free(obj: Object, turning: bool) -> None:
             f'"{obj.name}" can\'t follow: its action is blended in the NLA. '
             "Set it to Replace and Hold, at full influence, with no track soloed."
         )
-    for (path, _), curve in keyframes.transform_curves(obj).items() if obj.animation_data else ():
+    for (path, _), curve in keyframes.transform_curves(obj).items() if basis.object_of(obj).animation_data else ():
         if path in _paths(obj, turning) and any(not each.mute for each in curve.modifiers):
             raise Refusal(f'"{obj.name}" can\'t follow: F-curve modifiers change its {path}. Mute or remove them.')
 
 
-def _paths(obj: Object, turning: bool) -> list[str]:
+def _paths(obj: Mover, turning: bool) -> list[str]:
     return ["location", basis.rotation_path(obj.rotation_mode)][: 1 + turning]
 
 
@@ -69,17 +72,27 @@ def _spaces(objects: Sequence[Object], times: Floats) -> list[Transform]:
     return [found[obj] if obj in found else evaluation.still_space(obj, known) for obj in objects]
 
 
-def write(riders: Sequence[Object], times: Floats, rides: Iterable[tuple[Floats, Record]], turning: bool) -> None:
+def write(riders: Sequence[Mover], times: Floats, rides: Iterable[tuple[Floats, Record]], turning: bool) -> None:
     """Key each rider's (times, 4, 4) rigid poses. Keys in their way are kept in its record."""
     present = basis.read(riders)
+    objects = [each for each in riders if isinstance(each, Object)]
+    spaces = dict(zip(objects, _spaces(objects, times), strict=True))
     last: list[Floats] = []
-    for row, (obj, space, (worlds, record)) in enumerate(zip(riders, _spaces(riders, times), rides, strict=True)):
-        space, stretch = _unstretched(obj, space, turning)
-        old = keyframes.channels_at(obj, times) if obj.animation_data else present[row : row + 1]
+    for row, (mover, (worlds, record)) in enumerate(zip(riders, rides, strict=True)):
+        if isinstance(mover, Object):
+            space, stretch = _unstretched(mover, spaces[mover], turning)
+        else:
+            worlds, space, stretch = bone_placement.rigid_channels(mover, times, worlds), np.eye(4), {}
+        old = keyframes.channels_at(mover, times) if basis.object_of(mover).animation_data else present[row : row + 1]
         new = old.posed(worlds, space, turning, last)
-        if any(obj.lock_location) or any(obj.lock_rotation):
-            basis.check_locks([obj], old, new)
-        _key(obj, times, new, turning, record, stretch)
+        if any(mover.lock_location) or any(mover.lock_rotation):
+            basis.check_locks([mover], old, new)
+        _key(mover, times, new, turning, record, stretch)
+
+
+def handed_on(record: Record) -> Record:
+    """What a ride that is baked again, into the same action, takes over from its old record."""
+    return {"had_action": json.loads(record["before"])["had_action"]}
 
 
 def _unstretched(obj: Object, space: Transform, turning: bool) -> tuple[Transform, Record]:
@@ -107,14 +120,14 @@ def _unstretched(obj: Object, space: Transform, turning: bool) -> tuple[Transfor
     return space @ relief, {"stretch": stored}
 
 
-def _key(obj: Object, times: Floats, new: Channels, turning: bool, record: Record, stretch: Record) -> None:
+def _key(obj: Mover, times: Floats, new: Channels, turning: bool, record: Record, stretch: Record) -> None:
     changes: dict[Channel, Keys | None] = {}
-    displaced = {}
+    displaced, animation, record = {}, basis.object_of(obj).animation_data, dict(record)
     for path in _paths(obj, turning):
         field, width = basis.channel_paths(obj.rotation_mode)[path]
         for index in range(width):
             changes[path, index] = ours = Keys.linear(times, getattr(new, field)[:, index])
-            if obj.animation_data and (curve := keyframes.find(obj, (path, index))):
+            if animation and (curve := keyframes.find(obj, (path, index))) and not curve.is_empty:
                 theirs = Keys.of(curve)
                 inside = (theirs.times >= times[0]) & (theirs.times <= times[-1])
                 displaced[f"{path}:{index}"] = {
@@ -124,16 +137,16 @@ def _key(obj: Object, times: Floats, new: Channels, turning: bool, record: Recor
     before = {
         "values": {path: list(getattr(obj, path)) for path in _paths(obj, turning)},
         "keys": displaced,
-        "had_action": bool(obj.animation_data and obj.animation_data.action),
+        "had_action": record.pop("had_action", bool(animation and animation.action)),
     } | stretch
     keyframes.store(obj, changes)
     record = record | {"keyed": [int(times[0]), int(times[-1])], "before": json.dumps(before)}
     ride_records.write(obj, [*ride_records.read(obj), record])
 
 
-def clear(obj: Object, ride_id: str) -> None:
+def clear(obj: Mover, ride_id: str, keep_action: bool = False) -> None:
     """Take out one ride's keys, and put back what they replaced."""
-    hierarchy.check_editable(obj)
+    hierarchy.check_editable(basis.object_of(obj))
     rides = ride_records.read(obj)
     record = next(each for each in rides if each["id"] == ride_id)
     before, (first, last) = json.loads(record["before"]), record["keyed"]
@@ -142,7 +155,8 @@ def clear(obj: Object, ride_id: str) -> None:
         for index in range(len(values)):
             if curve := keyframes.find(obj, (path, index)):
                 found = Keys.of(curve)
-                kept = found[(found.times < first) | (found.times > last) | (found.times % 1 != 0)]
+                between = (found.times % 1 != 0) & (not record.get("between"))
+                kept = found[(found.times < first) | (found.times > last) | between]
                 theirs = before["keys"].get(f"{path}:{index}")
                 if theirs and theirs["co"]:
                     kept = kept.joined(Keys({name: np.array(column) for name, column in theirs.items()}))
@@ -155,20 +169,12 @@ def clear(obj: Object, ride_id: str) -> None:
         _hand_on(before, others[rides.index(record) :][:1])
     else:
         _stretch_again(obj, before)
-        if changes and not before["had_action"] and all(curve.is_empty for curve in versions.fcurves(obj)):
-            journal.discard(obj.animation_data.action)
-            keyframes.set_action(obj, None)
-            journal.on_success(lambda: _drop_empty_animation(obj))
+        if changes and not (before["had_action"] or keep_action):
+            keyframes.drop_action_if_empty(basis.object_of(obj))
     ride_records.write(obj, others)
 
 
-def _drop_empty_animation(obj: Object) -> None:
-    animation = obj.animation_data
-    if animation and not (animation.action or animation.drivers or animation.nla_tracks):
-        obj.animation_data_clear()
-
-
-def _stretch_again(obj: Object, before: Record) -> None:
+def _stretch_again(obj: Mover, before: Record) -> None:
     if stretch := before.get("stretch"):
         journal.assign_all(obj, matrix_parent_inverse=Matrix(stretch["inverse"]), delta_scale=stretch["delta_scale"])
 
@@ -183,7 +189,7 @@ def _hand_on(before: Record, later: list[Record]) -> None:
         )
 
 
-def clear_overlapping(obj: Object, first: int, last: int) -> None:
+def clear_overlapping(obj: Mover, first: int, last: int) -> None:
     """Clear earlier rides in these frames. One that only ends where this one starts may stay."""
     for record in ride_records.read(obj):
         if record["keyed"][0] < last and record["keyed"][1] > first:

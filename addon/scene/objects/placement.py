@@ -27,7 +27,7 @@ from ....core.vectors import any_each, determinant
 from ...messages import Refusal
 from ..armatures import mirrored_constraints, mirrored_rigs
 from ..armatures.mirrored_constraints import X_FLIP
-from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, keyframes
+from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, keyframes, rig_parts
 from ..base.dependencies import Census
 from ..geometry import mirrored_data
 from . import instances, keyed_transforms, side_effects, simulations
@@ -46,7 +46,13 @@ def move(
     After a sweep each member is keyed so that at each time it is the image of what it was at that time.
     With `in_parent_space` the map, as it stands now, travels with the parents that move.
     """
-    census, world_maps = Census(), WorldMaps(members, maps)
+    census = Census()
+    # The results of live rigs follow from their sources and handles.
+    if results := set(filter(rig_parts.is_result, census.constrained)):
+        rows = [row for row, obj in enumerate(members) if obj not in results]
+        members = [members[row] for row in rows]
+        maps = maps if isinstance(maps, Sweep) or maps.ndim == 2 else maps[rows]
+    world_maps = WorldMaps(members, maps)
     with simulations.restarted(members, census.modified, keyed=world_maps.sweep is not None):
         world_maps.measure(in_parent_space, instances.of_moving_collections(members, census.instancers))
         work = _Move(world_maps, census, locks)
@@ -55,11 +61,23 @@ def move(
             work.run(bake)
 
 
-def place(members: Sequence[Object], maps: Transform) -> None:
+def place(members: Sequence[Object], maps: Transform | Sweep, locks: bool = True) -> None:
     """As `move`, for callers that change the data to match and check the outcome themselves."""
     census = Census()
     with simulations.restarted(members, census.modified, keyed=False):
-        _Move(WorldMaps(members, maps), census, locks=True).run(bake=False)
+        _Move(WorldMaps(members, maps), census, locks).run(bake=False)
+
+
+def unmirror_armatures(objects: Sequence[Object]) -> None:
+    """Put the mirror of each mirrored armature into its data. glTF's exporter bends such a skin the wrong way."""
+    rigs = [obj for obj in objects if obj.pose]
+    for rig, world in zip(rigs, evaluation.worlds(rigs) if rigs else (), strict=True):
+        if np.linalg.det(world) < 0:
+            try:
+                with journal.nested():
+                    move(hierarchy.family([rig]), np.eye(4), bake=True, locks=False)
+            except Refusal:
+                journal.notice(rig.name, "keeps a negative scale, so its skin may bend the wrong way in glTF.")
 
 
 @dataclass
@@ -88,7 +106,7 @@ class _Move:
         if not bake and (determinant(fixed[: 1 if self.maps.is_one else None, :3, :3]) > 0).all():
             return
         rows = [row for row, obj in enumerate(self.members) if bake or hierarchy.is_viewer(obj)]
-        rows = [row for row in rows if row not in self.maps.showing]
+        rows = [row for row in rows if row not in self.maps.showing and not rig_parts.is_helper(self.members[row])]
         if not rows:
             return
         objects = [self.members[row] for row in rows]
@@ -259,7 +277,7 @@ class _Move:
                 keyed_transforms.add_child_of(obj, times, after @ left_factors @ np.linalg.inv(after))
             return
         if resampled:
-            journal.notice(obj.name, "resampled at every frame, because the move differs from frame to frame.")
+            journal.notice(obj.name, keyed_transforms.RESAMPLED)
 
 
 def _keyed(objects: Sequence[Object], census: Census) -> Mask:

@@ -5,21 +5,26 @@ The format is described in docs/formats.md.
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Container, Sequence
+from typing import TYPE_CHECKING, Any
 
 import bpy
-from bpy.types import Object
 
 from ...messages import Refusal
 from ..base import journal
+
+if TYPE_CHECKING:
+    from ..base.basis import Mover
 
 KEY = "trihedron_follow"
 VERSION = 1
 
 Record = dict[str, Any]
+# All who take one ride, in order.
+Riders = list[tuple["Mover", Record]]
 
 
-def read(obj: Object) -> list[Record]:
+def read(obj: Mover) -> list[Record]:
     """The object's rides, oldest first."""
     if KEY not in obj:
         return []
@@ -32,23 +37,30 @@ def read(obj: Object) -> list[Record]:
     return list(stored["rides"])
 
 
-def write(obj: Object, rides: list[Record]) -> None:
+def write(obj: Mover, rides: list[Record]) -> None:
     journal.assign_key(obj, KEY, {"version": VERSION, "rides": rides} if rides else None)
 
 
-def forget(obj: Object) -> None:
+def forget(obj: Mover) -> None:
     obj.pop(KEY, None)
 
 
-def concerning(objects: list[Object]) -> list[list[tuple[Object, Record]]]:
-    """The rides that `objects` take or are the curve of: for each, all its riders in order."""
-    given = set(objects)
-    rides: dict[str, list[tuple[Object, Record]]] = {}
+def in_file(given: Container[Mover] = ()) -> list[Riders]:
+    """Every ride of the objects that are in use or `given`, and of their bones."""
+    rides: dict[str, Riders] = {}
     for obj in bpy.data.objects:
-        for record in read(obj) if obj.library is None and (obj.users or obj in given) else ():
-            rides.setdefault(record["id"], []).append((obj, record))
-    return [
-        sorted(riders, key=lambda rider: rider[1]["car"])
-        for riders in rides.values()
-        if any(obj in given or record["objects"].get("curve") in given for obj, record in riders)
-    ]
+        movers: list[Mover] = [obj, *(obj.pose.bones if obj.pose else ())]
+        for mover in movers:
+            for record in read(mover) if KEY in mover and obj.library is None and (obj.users or obj in given) else ():
+                rides.setdefault(record["id"], []).append((mover, record))
+    return [sorted(riders, key=lambda rider: rider[1]["car"]) for riders in rides.values()]
+
+
+def concerning(movers: Sequence[Mover]) -> list[Riders]:
+    """The rides that `movers` or their bones take, or that they are the curve of."""
+    given = set(movers)
+    return [riders for riders in in_file(given) if any(is_meant(*rider, given) for rider in riders)]
+
+
+def is_meant(mover: Mover, record: Record, given: set[Mover]) -> bool:
+    return not given.isdisjoint((mover, mover.id_data, record["objects"].get("curve")))

@@ -32,7 +32,7 @@ def split(objects: Sequence[Object]) -> list[Object]:
         if solid.any() and is_sheared((np.linalg.pinv(above) @ world)[solid]):
             sheared.append(obj)
     if sheared:
-        _split(sheared, worlds[[suspects.index(obj) for obj in sheared]], times)
+        nest(sheared, worlds[[suspects.index(obj) for obj in sheared]], times)
     return sheared
 
 
@@ -45,7 +45,8 @@ def _holder(obj: Object) -> basis.Mover | None:
     return obj.parent.pose.bones.get(obj.parent_bone) if on_bone else obj.parent
 
 
-def _split(objects: list[Object], worlds: Transform, times: Floats | None) -> None:
+def nest(objects: list[Object], worlds: Transform, times: Floats | None) -> None:
+    """Hang each object under two empties that take it to its (times, 4, 4) world matrices."""
     pairs = []
     for obj in objects:
         outer, inner = (keyed_transforms.new_carrier(obj, name) for name in ("Stretch", "Turn"))

@@ -12,7 +12,7 @@ from ....core.array_types import Floats
 from ....core.comparison import same_points
 from ....core.transforms import map_points
 from ...messages import Refusal
-from ..base import dependencies, evaluation, hierarchy, journal
+from ..base import dependencies, evaluation, hierarchy, journal, rig_parts
 from ..base.dependencies import Census
 from ..geometry import evaluated, mirrored_data
 from .world_maps import WorldMaps
@@ -168,5 +168,9 @@ def notice_dependants(family: set[Object], census: Census) -> None:
         targets = [link.target for link in dependencies.links(obj)]
         if obj.instance_collection:
             targets += obj.instance_collection.all_objects
-        if not family.isdisjoint(targets):
+        if (
+            not family.isdisjoint(targets)
+            and not rig_parts.role_of(obj)
+            and not any(map(rig_parts.is_hinge, obj.constraints))
+        ):
             journal.notice(obj.name, "depends on what was moved, and may have changed with it.")

@@ -13,6 +13,8 @@ from ....core.array_types import Floats, Indices, Transform
 from ....core.transforms import translation
 from ..base import evaluation, hierarchy
 
+LEFT_IN_THE_WORLD = 'its parent moves, and the axis stayed in the world. With space="parent" it travels along.'
+
 
 @dataclass
 class Sweep:

@@ -117,8 +117,8 @@ def _gltf_options(one_clip: bool) -> dict[str, object]:
     objects = current.scene().objects
     steered = [obj for obj in objects if hierarchy.constraints(obj) or keyframes.driven(obj)]
     return {
-        # Applying modifiers would drop the shape keys.
-        "export_apply": not any(mesh.shape_keys and mesh.users for mesh in bpy.data.meshes),
+        # Applying an object's modifiers would drop its shape keys.
+        "export_apply": not any(obj.modifiers and getattr(obj.data, "shape_keys", None) for obj in objects),
         # By default each action is a clip, and a viewer plays one at a time.
         "export_animation_mode": "ACTIONS" if _has_clips() and not one_clip else "ACTIVE_ACTIONS",
         "export_bake_animation": bool(steered) and evaluation.animated_frames(steered) is not None,

@@ -105,7 +105,10 @@ def _draw(layout: UILayout, settings: Properties) -> None:
     on_axis = [column.operator("trihedron.set_origin", text="Origin to Hinge")] if found.kind in TURNING else []
     if found.kind not in MIRRORING:
         on_axis.append(turn := column.operator("trihedron.rotate", text="Animate"))
-        turn.angle, turn.slide, turn.copies, turn.animate = found.angle, found.slide, 0, True
+        on_axis.append(hinge := column.operator("trihedron.rotate", text="Make Hinge"))
+        for button in (turn, hinge):
+            button.angle, button.slide, button.copies = found.angle, found.slide, 0
+        turn.animate, turn.live, hinge.animate, hinge.live = True, False, False, True
     for button in on_axis:
         button.axis_point, button.axis_direction = found.axis_point, found.axis_direction
 

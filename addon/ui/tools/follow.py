@@ -10,6 +10,7 @@ from bpy.props import (
 )
 from bpy.types import Context, Object, UILayout
 
+from .... import core
 from ... import api, scene
 from ...messages import Refusal
 from .. import layouts, viewport
@@ -48,22 +49,24 @@ def is_path(obj: Object) -> bool:
     return obj.type in ("CURVE", "CURVES") or (obj.type == "MESH" and not obj.data.polygons)
 
 
-@from_signature(
-    api.follow,
-    orientation={"name": "Facing", "description": "How the objects turn as they go", "items": _FACINGS},
-    forward={"items": _AXES},
-    up={"items": _AXES},
-    together={"name": "As One Body"},
-    tilt={"name": "Curve's Tilt"},
-    bank={"min": 0, "max": math.pi / 2 - 1e-6},
-    speed={"min": 0},
-    easing={"items": EASINGS},
-    pace={"items": _PACES},
-    part={"min": 0, "max": 2, "soft_max": 1},
-    laps={"min": 0.001, "step": 100},
-    spline={"min": 0},
-    closed={"name": "Loop", "items": _LOOPS},
-)
+LOOKS: dict[str, Arguments] = {
+    "orientation": {"name": "Facing", "description": "How the objects turn as they go", "items": _FACINGS},
+    "forward": {"items": _AXES},
+    "up": {"items": _AXES},
+    "together": {"name": "As One Body"},
+    "tilt": {"name": "Curve's Tilt"},
+    "bank": {"min": 0, "max": math.pi / 2 - 1e-6},
+    "speed": {"min": 0},
+    "easing": {"items": EASINGS},
+    "pace": {"items": _PACES},
+    "part": {"min": 0, "max": 2, "soft_max": 1},
+    "laps": {"min": 0.001, "step": 100},
+    "spline": {"min": 0},
+    "closed": {"name": "Loop", "items": _LOOPS},
+}
+
+
+@from_signature(api.follow, **LOOKS)
 class FollowOptions(Options):
     curve: StringProperty(
         name="Curve", description="A curve, or a mesh of chained edges. Leave it empty for the selected curve"
@@ -73,6 +76,11 @@ class FollowOptions(Options):
     )
     target: StringProperty(name="Target", description="The object to look at")
     end: StringProperty(name="End", description="The object whose orientation to arrive in")
+    surface: StringProperty(name="Ground", description="An object to stand on and tilt with")
+    schedule: StringProperty(
+        name="Schedule",
+        description="Stops, waits and reversing, as frames and fractions of the path: 1: 0, 40: 0.5, 60: 0.5, 100: 1",
+    )
 
     def chosen_curve(self, context: Context) -> Object | str:
         if self.curve:
@@ -86,6 +94,10 @@ class FollowOptions(Options):
 
     def arguments(self, context: Context) -> Arguments:
         given = {"curve": self.chosen_curve(context)} | super().arguments(context)
+        if self.surface:
+            given["surface"] = [named_object(self, "surface")]
+        if self.schedule:
+            given["schedule"] = core.motion.schedules.from_text(self.schedule)
         if self.orientation == "target":
             given["target"] = named_object(self, "target")
         if self.orientation == "blend":
@@ -98,15 +110,17 @@ class FollowOptions(Options):
         layouts.fields(layout, self, "orientation")
         if self.orientation in ("target", "blend"):
             layouts.object_field(layout, self, "target" if self.orientation == "target" else "end")
-        layouts.fields(layout, self, *["turns"] * (self.orientation == "blend"), "together")
+        layouts.fields(layout, self, *["turns"] * (self.orientation == "blend"))
+        layouts.switches(layout, self, "together", "live")
 
     def draw_more(self, layout: UILayout) -> None:
         if body := layouts.folded(layout, "follow_turning", "Orientation"):
             layouts.fields(body, self, "forward", "up", "bank", "roll", "tilt")
+            layouts.object_field(body, self, "surface")
         if body := layouts.folded(layout, "follow_timing", "Timing"):
             layouts.fields(body, self, "speed", "easing", "pace", "laps")
             layouts.pair(body, self, "part", "From", "To")
-            layouts.fields(body, self, "reverse")
+            layouts.fields(body, self, "reverse", "schedule")
         if body := layouts.folded(layout, "follow_path", "Path and Spacing"):
             layouts.fields(body, self, "spacing", "keep_offset", "spline", "smooth", "waypoints", "closed")
 
@@ -119,7 +133,7 @@ class TRIHEDRON_OT_follow(FollowOptions, VerbOperator):
 class _RideOperator(VerbOperator):
     @classmethod
     def poll(cls, context: Context) -> bool:
-        if any(scene.ride_records.KEY in obj or is_path(obj) for obj in selection(context)):
+        if any(scene.ride_records.KEY in obj or is_path(obj) for obj in selection(context)) or context.mode == "POSE":
             return True
         cls.poll_message_set("Select an object that follows a curve, or the curve")
         return False
@@ -135,12 +149,20 @@ class TRIHEDRON_OT_clear_follow(_RideOperator):
     pass
 
 
+@calls(api.roll_wheels, "Roll Wheels")
+@from_signature(
+    api.roll_wheels,
+    leaving_out=("frames",),
+    radius={"min": 0, "description": "The rolling radius. Zero takes that of the shape"},
+)
+class TRIHEDRON_OT_roll_wheels(VerbOperator):
+    pass
+
+
 def _draw(layout: UILayout, settings: Properties) -> None:
     settings.follow.draw_options(layout)
     layouts.main_button(layout, "follow", "Follow Curve", TOOL.icon)
-    row = layout.row(align=True)
-    row.operator("trihedron.update_follow", text="Update", icon="FILE_REFRESH")
-    row.operator("trihedron.clear_follow", text="Clear", icon="X")
+    layout.operator("trihedron.roll_wheels", icon="DISC")
     settings.follow.draw_more(layout)
 
 
@@ -148,7 +170,7 @@ def _preview(context: Context, settings: Properties, subject: "Subject") -> Iter
     yield from viewport.strokes.ride(api.following.preview(401, **settings.follow.arguments(context)))
 
 
-CLASSES = (TRIHEDRON_OT_follow, TRIHEDRON_OT_update_follow, TRIHEDRON_OT_clear_follow)
+CLASSES = (TRIHEDRON_OT_follow, TRIHEDRON_OT_update_follow, TRIHEDRON_OT_clear_follow, TRIHEDRON_OT_roll_wheels)
 TOOL = Tool(
     "follow",
     5,
@@ -156,7 +178,7 @@ TOOL = Tool(
     "Animate along a curve",
     "CON_FOLLOWPATH",
     FollowOptions,
-    ("follow", "update_follow", "clear_follow"),
+    ("follow", "roll_wheels", "update_follow", "clear_follow"),
     _draw,
     _preview,
 )

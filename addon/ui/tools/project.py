@@ -57,7 +57,7 @@ class ProjectOptions(Options):
         return {} if self.rays == "square" else {self.rays: getattr(self, self.rays)[:]}
 
     def arguments(self, context: Context) -> Arguments:
-        unused = ("lift", "color") if not self.copy else () if self.use_color else ("color",)
+        unused = ("lift", "color", "live") if not self.copy else () if self.use_color else ("color",)
         return self.chosen_rays(context) | without(super().arguments(context), *unused)
 
     def draw_options(self, layout: UILayout) -> None:
@@ -66,9 +66,11 @@ class ProjectOptions(Options):
             layouts.fields(layout, self, self.rays)
         elif self.rays == "object":
             layouts.object_field(layout, self, "source")
-        layouts.fields(layout, self, "copy")
-        if self.copy:
-            layouts.fields(layout, self, "lift", "use_color", *["color"] * self.use_color)
+        layouts.switches(layout, self, "copy", *["live"] * self.copy)
+
+    def draw_more(self, layout: UILayout) -> None:
+        if self.copy and (body := layouts.folded(layout, "project_more", "Look")):
+            layouts.fields(body, self, "lift", "use_color", *["color"] * self.use_color)
 
 
 @calls(api.project, "Project onto Plane", "plane", "project")
@@ -88,6 +90,7 @@ def _draw(layout: UILayout, settings: Properties) -> None:
     draw_plane_picker(layout)
     settings.project.draw_options(layout)
     layouts.main_button(layout, "project", "Project", TOOL.icon)
+    settings.project.draw_more(layout)
     settings.plane.draw_plane(layout)
 
 

@@ -10,7 +10,7 @@ from ... import api
 from .. import layouts, viewport
 from ..inputs import PlaneInput
 from ..operator_base import VerbOperator, calls
-from ..properties import Options, Properties, from_signature
+from ..properties import Arguments, Options, Properties, from_signature
 from ..tool import Tool
 from .picking import draw_plane_picker
 
@@ -20,7 +20,12 @@ if TYPE_CHECKING:
 
 @from_signature(api.reflect)
 class ReflectOptions(Options):
-    pass
+    def arguments(self, context: Context) -> Arguments:
+        given = super().arguments(context)
+        return {"copy": True, "live": True} if self.live else given
+
+    def draw_options(self, layout: UILayout) -> None:
+        layouts.switches(layout, self, "live", *["copy", "bake"] * (not self.live))
 
 
 @calls(api.reflect, "Reflect in Plane", "plane", "reflect")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from bpy.props import (
     BoolProperty,
     EnumProperty,
+    FloatVectorProperty,
 )
 from bpy.types import Context, UILayout
 
@@ -46,19 +47,32 @@ _SPACES = {
 )
 class RotateOptions(Options):
     animate: BoolProperty(name="Animate", description="Key the turn over a range of frames, on the true arc")
+    limited: BoolProperty(name="Limits", description="Keep a live hinge's angle between two limits")
+    limits: FloatVectorProperty(
+        name="Limits",
+        description="The least and the greatest angle",
+        size=2,
+        unit="ROTATION",
+        default=(0, math.pi / 2),
+        step=100,
+    )
 
     def arguments(self, context: Context) -> Arguments:
-        given = super().arguments(context)
+        given = super().arguments(context) | ({"limits": self.limits[:]} if self.live and self.limited else {})
         return given if self.animate else without(given, "frames", "easing")
 
     def draw_options(self, layout: UILayout) -> None:
-        layouts.fields(layout, self, "angle", "copies", "slide", "animate")
+        layouts.fields(layout, self, "angle", "copies")
+        layouts.switches(layout, self, "animate", "live")
         if self.animate:
             layouts.pair(layout, self, "frames", "Start", "End")
             layouts.fields(layout, self, "easing")
 
     def draw_more(self, layout: UILayout) -> None:
-        layouts.fields(layout, self, "space")
+        if body := layouts.folded(layout, "rotate_more", "More"):
+            layouts.fields(body, self, "slide", "space", *["limited"] * self.live)
+            if self.live and self.limited:
+                layouts.pair(body, self, "limits", "From", "To")
 
 
 class RotateSettings(RotateOptions):

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...array_types import Floats, Indices
-from .intervals import expanded, overlaps
+from ...runs import expanded
+from .intervals import overlaps
 
 # Low and high corners, as (2, 3, n).
 Boxes = Floats

@@ -11,22 +11,12 @@ from itertools import pairwise
 import numpy as np
 
 from ...array_types import Floats, Indices
+from ...runs import expanded
 
 Intervals = tuple[Floats, Floats]
 
 # Pairs in one pass: bounds memory, and keeps the temporaries in cache.
 _CHUNK = 1 << 16
-
-
-def counted(first: Indices, counts: Indices) -> Indices:
-    """`counts` numbers up from each of `first`, in one array."""
-    ends = np.cumsum(counts)
-    return np.arange(ends[-1] if len(ends) else 0) + np.repeat(first - ends + counts, counts)
-
-
-def expanded(first: Indices, counts: Indices) -> tuple[Indices, Indices]:
-    """Which item each of `counted` came from, and `counted`."""
-    return np.repeat(np.arange(len(counts)), counts), counted(first, counts)
 
 
 def union(starts: Floats, ends: Floats) -> Intervals:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...array_types import Floats, Indices, Mask, Points
+from ...runs import expanded
 from ..progress import Progress
 from . import intervals
 from .columns import cross, dot, norm, part
@@ -148,7 +149,7 @@ def _strip_borders(heights: Floats, bottom: Floats, top: Floats) -> Floats:
 
 def _strips(bottom: Floats, top: Floats, borders: Floats) -> tuple[Indices, Indices]:
     first = np.searchsorted(borders, bottom, side="right") - 1
-    return intervals.expanded(first, np.searchsorted(borders, top, side="right") - first)
+    return expanded(first, np.searchsorted(borders, top, side="right") - first)
 
 
 def _piece_runs(pieces: Floats, borders: Floats) -> tuple[Indices, Indices, Floats]:

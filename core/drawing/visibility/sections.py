@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...array_types import Floats, Indices, Mask
-from . import intervals
+from ...runs import expanded
 from .crossings import level_cut, lone_corner_first
 from .occlusion import Surface
 
@@ -42,7 +42,7 @@ class CutFaces:
         """Along each of the rising y `levels`, the runs inside material: the level, and the borders at both ends."""
         y = self.borders[:, :, 1]
         first = np.searchsorted(levels, y.min(axis=1))
-        border, level = intervals.expanded(first, np.searchsorted(levels, y.max(axis=1)) - first)
+        border, level = expanded(first, np.searchsorted(levels, y.max(axis=1)) - first)
         line = self.body[border] * len(levels) + level
         order = np.lexsort((self.x_at(border, levels[level]), line))
         border, level, line = border[order], level[order], line[order]

@@ -8,6 +8,7 @@ import pytest
 from mathutils import Matrix
 from numpy.testing import assert_allclose
 
+import trihedron as tri
 from support import scenes as s
 from support.commands import run, write_job, write_stl
 from trihedron.addon import ui
@@ -65,6 +66,10 @@ CALLS = {
     "transform": {"matrix": Matrix(TURN.tolist())},
     "align": {"pairs": [{"name": "", "source": (0, 0, 0), "target": (1, 2, 3)}]},
     "set_origin": AXIS,
+    "rotate live": AXIS | {"angle": 0.7, "live": True, "limited": True, "limits": (0, 0.5)},
+    "reflect live": PLANE | {"live": True},
+    "project live": PLANE | {"live": True},
+    "follow schedule": {"curve": "Curve", "schedule": "1: 0, 4: 50%, 9: 0.2", "live": True},
     "project": PLANE | {"eye": (0, 0, 30), "lift": 0.1, "use_color": True},
     "follow": {"curve": "Curve", "frames": (1, 9), "bank": 0.4, "forward": "X", "part": (0.1, 0.9)},
     "add_camera": {"view": "oblique", "recede": 0.4},
@@ -81,7 +86,7 @@ def test_the_copied_python_and_job_step_do_what_the_operator_did(name, tmp_path)
     s.curve([(0, 0, 0), (3, 1, 0), (4, 5, 1)])
     select(s.part(NAME))
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "start.blend"))
-    assert getattr(ops, name)(**CALLS[name]) == {"FINISHED"}
+    assert getattr(ops, name.split()[0])(**CALLS[name]) == {"FINISHED"}
     expected, python, step = state(), clipboard.last().as_python(), clipboard.last().as_job()
     assert run(tmp_path, f'input = "start.blend"\n{step}[[output]]\nfile = "end.blend"').code == 0
     for file, script in (("start.blend", python), ("end.blend", "")):
@@ -171,3 +176,26 @@ def test_everything_has_a_tooltip():
         assert operator.description, name
         assert all(each.description for each in operator.properties), name
     assert len(dir(ops)) == sum(hasattr(cls, "bl_idname") and "." in cls.bl_idname for cls in ui.CLASSES)
+
+
+def test_a_riders_settings_are_shown_and_changed(empty_scene):
+    rider = select(s.part())
+    tri.follow(rider, s.curve([(0, 0, 0), (0, 10, 0)], "POLY"), (1, 11), "upright")
+    shown = empty_scene.trihedron.rider
+    assert (shown.curve, shown.frames[:], shown.orientation, shown.forward) == ("Curve", (1, 11), "upright", "AUTO")
+    shown.frames, shown.reverse = (1, 21), True
+    assert_allclose(s.worlds(rider, [6])[0, :3, 3], (0, 7.5, 0), atol=1e-5)
+
+
+def test_undo_leaves_a_working_rig_and_a_live_ride():
+    select(s.part())
+    curve = s.curve([(0, 0, 0), (0, 10, 0)], "POLY")
+    bpy.ops.ed.undo_push()
+    ops.follow("EXEC_DEFAULT", True, curve=curve.name, frames=(1, 11), live=True)
+    ops.reflect("EXEC_DEFAULT", True, live=True, **PLANE)
+    ops.release("EXEC_DEFAULT", True)
+    bpy.ops.ed.undo()
+    bpy.data.objects["Curve"].location.x = 3
+    bpy.context.view_layer.update()
+    expected = s.apply(s.mirror(POINT, DIRECTION), [(3, 10, 0)])
+    assert_allclose(s.worlds(bpy.data.objects["Part Mirror"], [11])[:, :3, 3], expected, atol=1e-5)

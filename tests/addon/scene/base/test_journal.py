@@ -62,6 +62,11 @@ CASES = {
     "follow": (stretched, lambda objects: tri.follow(objects, PATH, (1, 4))),
     "update": (riding, tri.update_follow),
     "clear": (riding, tri.clear_follow),
+    "hinge": (props, lambda objects: tri.rotate(objects[:2], AXIS, 0.7, frames=(1, 3), live=True)),
+    "live mirror": (character, lambda objects: tri.reflect(objects, PLANE, live=True)),
+    "live shadow": (character, lambda objects: tri.project(objects, PLANE, color=(0, 0, 0), live=True)),
+    "freeze": (lambda: tri.reflect(props()[:2], PLANE, live=True), lambda objects: tri.freeze(objects, (1, 2))),
+    "release": (lambda: tri.rotate(props()[:2], AXIS, 0.7, live=True), tri.release),
     "camera": (props, lambda objects: tri.add_camera("cabinet", objects, size=(64, 64))),
     "trace": (character, lambda objects: tri.trace_lines(objects, "front")),
 }

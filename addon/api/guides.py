@@ -1,0 +1,29 @@
+"""Axes and planes as verbs take them: core's own, or an object's local Z and XY plane."""
+
+from __future__ import annotations
+
+from ... import core
+from .. import scene
+from ..messages import Refusal
+from .parameters import Line, Plane
+
+
+def line_of(axis: Line, name: str = "axis") -> core.Line:
+    if not (scene.hierarchy.is_object(axis) or scene.hierarchy.is_bone(axis)):
+        return core.planes.as_line(axis, name)
+    world = scene.evaluation.worlds([axis])[0]
+    if not world[:3, 2].any():
+        raise Refusal(f'"{axis.name}" has a scale of zero along Z, so it gives no {name}. Give that scale a size.')
+    return core.Line(world[:3, 3], world[:3, 2])
+
+
+def plane_of(plane: Plane, name: str = "plane") -> core.Plane:
+    if not (scene.hierarchy.is_object(plane) or scene.hierarchy.is_bone(plane)):
+        return core.planes.as_plane(plane, name)
+    x, y, z, origin = scene.evaluation.worlds([plane])[0, :3].T
+    if not (x.any() and y.any()):
+        raise Refusal(
+            f'"{plane.name}" has a scale of zero along X or Y, so it gives no {name}. Give that scale a size.'
+        )
+    found = core.Plane.through(origin, origin + x, origin + y)
+    return core.Plane(origin, -found.normal if found.normal @ z < 0 else found.normal)

@@ -1,0 +1,21 @@
+"""Baking stored rides again."""
+
+from __future__ import annotations
+
+from ... import scene
+from ...scene.objects.ride_records import Riders
+from . import baking, ride_settings, rolling, watching
+
+
+def bake_again(riders: Riders, **changes: object) -> None:
+    """`changes` take the place of stored settings."""
+    movers, records = [mover for mover, _ in riders], [record for _, record in riders]
+    kind = records[0].get("kind")
+    settings = ride_settings.restored(*riders[0]) | changes
+    with rolling.kept_rolling(movers):
+        if kind == rolling.KIND:
+            return
+        for mover, record in riders:
+            scene.path_keys.clear(mover, record["id"], keep_action=True)
+        baking.bake(movers, settings, records[0]["id"], records)
+    watching.refresh(fresh=records[0]["id"])

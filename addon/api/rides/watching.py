@@ -1,0 +1,99 @@
+"""Keeping live rides up with edits. Blender calls in here only while the file has one."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ... import scene
+from ...messages import collected_notices
+from .. import rides
+
+if TYPE_CHECKING:
+    from bpy.types import Depsgraph
+
+# For each live ride's id, the session numbers of the objects that it is made from.
+_guides: dict[str, set[int]] = {}
+_stale: set[str] = set()
+# Why a live ride could not be baked, for the panel.
+problems: dict[str, str] = {}
+
+
+def _live() -> dict[str, scene.ride_records.Riders]:
+    return {each[0][1]["id"]: each for each in scene.ride_records.in_file() if each[0][1].get("live")}
+
+
+def refresh(fresh: str = "") -> None:
+    """Watch the live rides that the file has now. The one with the id `fresh` has just been baked."""
+    _guides.clear()
+    for ride_id, riders in _live().items():
+        guides = [obj for obj in riders[0][1]["objects"].values() if obj]
+        _guides[ride_id] = {obj.session_uid for obj in scene.hierarchy.family(guides)} if guides else set()
+    _stale.intersection_update(_guides.keys() - {fresh})
+    problems.pop(fresh, None)
+    scene.handlers.listen(["depsgraph_update_post"], _edited, bool(_guides))
+    scene.handlers.listen(["animation_playback_post"], _catch_up, bool(_guides))
+    if _guides:
+        start()
+        # These stay when the last ride goes, since undo may bring it back.
+        scene.handlers.listen(["undo_post", "redo_post"], _undone, True)
+
+
+def is_watching() -> bool:
+    return bool(_guides)
+
+
+def start() -> None:
+    scene.handlers.listen(["load_post"], _loaded, True)
+    scene.handlers.listen(["blend_import_post"], _appended, True)
+
+
+def stop() -> None:
+    for handler in (_loaded, _appended, _undone, _edited, _catch_up):
+        scene.handlers.forget(handler)
+
+
+def _loaded(*_: object) -> None:
+    scene.handlers.forget(_undone)
+    _stale.clear()
+    problems.clear()
+    _appended()
+
+
+def _appended(*_: object) -> None:
+    if not scene.journal.is_open():
+        refresh()
+
+
+def _undone(*_: object) -> None:
+    """An undo step is stored before the bake that follows the edit, so its keys are one edit behind."""
+    refresh()
+    _stale.update(_guides)
+
+
+def _edited(_: object, graph: Depsgraph) -> None:
+    changed = scene.handlers.changed_objects(graph)
+    _stale.update(ride_id for ride_id, guides in _guides.items() if not guides.isdisjoint(changed))
+    if _stale and scene.journal.is_open():
+        scene.journal.afterwards(_catch_up)
+    else:
+        _catch_up()
+
+
+def _catch_up(*_: object) -> None:
+    if not _stale or scene.handlers.is_playing_or_rendering():
+        return
+    found = _live()
+    # One ride may move the target of the next. Each is baked once, so that two can't chase each other for ever.
+    done: set[str] = set()
+    with scene.handlers.paused(_edited), collected_notices():
+        while waiting := sorted(_stale & found.keys() - done):
+            ride_id = waiting[0]
+            done.add(ride_id)
+            try:
+                with scene.journal.transaction():
+                    rides.updating.bake_again(found[ride_id])
+            except (ValueError, OSError) as error:
+                problems[ride_id] = str(error)
+            moved = {mover.id_data.session_uid for mover, _ in found[ride_id]}
+            _stale.update(other for other, guides in _guides.items() if not guides.isdisjoint(moved))
+    _stale.clear()

@@ -1,0 +1,58 @@
+"""Blender's application handlers."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import bpy
+from bpy.types import Depsgraph
+
+Handler = Callable[..., None]
+_installed: dict[Handler, tuple[Handler, Sequence[str]]] = {}
+_paused: set[Handler] = set()
+
+
+def listen(events: Sequence[str], handler: Handler, wanted: bool) -> None:
+    """Have Blender call `handler`, in every file, or stop that. Events that this Blender lacks are left out."""
+    if not wanted:
+        forget(handler)
+        return
+
+    @bpy.app.handlers.persistent
+    def call(first: object, second: object = None) -> None:
+        if handler not in _paused:
+            handler(first, second)
+
+    installed, _ = _installed.setdefault(handler, (call, events))
+    for event in events:
+        if installed not in (listeners := getattr(bpy.app.handlers, event, [])):
+            listeners.append(installed)
+
+
+def forget(handler: Handler) -> None:
+    installed, events = _installed.pop(handler, (None, ()))
+    for event in events:
+        if installed in (listeners := getattr(bpy.app.handlers, event, [])):
+            listeners.remove(installed)
+
+
+@contextmanager
+def paused(handler: Handler) -> Iterator[None]:
+    _paused.add(handler)
+    try:
+        yield
+    finally:
+        _paused.discard(handler)
+
+
+def changed_objects(graph: Depsgraph) -> set[int]:
+    """The session numbers of the objects that an update has moved or reshaped."""
+    moved = (each for each in graph.updates if each.is_updated_transform or each.is_updated_geometry)
+    return {each.id.original.session_uid for each in moved if isinstance(each.id, bpy.types.Object)}
+
+
+def is_playing_or_rendering() -> bool:
+    playing = any(window.screen.is_animation_playing for window in bpy.context.window_manager.windows)
+    return playing or bpy.app.is_job_running("RENDER") or threading.current_thread() is not threading.main_thread()

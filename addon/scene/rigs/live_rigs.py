@@ -1,0 +1,212 @@
+"""Finding the rigs in a file, and what is wrong with them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, cast
+
+import bpy
+from bpy.types import Constraint, Modifier, Object
+
+from ...messages import Refusal
+from ..base import basis, current, dependencies, hierarchy, journal, nodes, rig_parts, versions
+from ..base.basis import Mover
+
+Kind = Literal["hinge", "array", "mirror", "shadow"]
+_KINDS: dict[str | None, Kind] = {"pivot": "hinge", "array": "array", "image": "mirror", "shadow": "shadow"}
+
+
+@dataclass(eq=False)
+class Rig:
+    """Whatever has been deleted is None.
+
+    sources: what each result is made from. hinged: what a hinge turns, each with its constraint.
+    """
+
+    kind: Kind
+    handle: Object | None
+    frame: Object | None = None
+    pivot: Object | None = None
+    light: Object | None = None
+    sources: dict[Object, Object | None] = field(default_factory=dict)
+    hinged: list[tuple[Mover, Constraint]] = field(default_factory=list)
+
+    @property
+    def helpers(self) -> list[Object]:
+        """The empties that were made for it."""
+        found = (self.handle, self.frame, self.pivot, self.light)
+        return [obj for obj in dict.fromkeys(found) if obj and rig_parts.is_helper(obj)]
+
+    @property
+    def live(self) -> list[Mover]:
+        """What it turns or makes."""
+        return [*self.sources, *(mover for mover, _ in self.hinged if not is_rigging(mover))]
+
+    @property
+    def objects(self) -> list[Object]:
+        """Every object that has a part in it."""
+        found = (*map(basis.object_of, self.live), *self.sources.values(), self.handle, self.light, *self.helpers)
+        return list(dict.fromkeys(filter(None, found)))
+
+    @property
+    def name(self) -> str:
+        return next(each.name for each in (*self.live, *self.objects))
+
+
+def is_rigging(mover: Mover) -> bool:
+    return isinstance(mover, Object) and rig_parts.is_helper(mover)
+
+
+def modifier_of(obj: Object) -> Modifier | None:
+    """The modifier that makes a result's geometry."""
+    return next((each for each in obj.modifiers if nodes.design_of(each) in ("Image", "Shadow", "Array")), None)
+
+
+def _input(obj: Object, name: str) -> Object | None:
+    modifier = modifier_of(obj)
+    return cast(Object, versions.get_input(*versions.node_input(modifier, name))) if modifier else None
+
+
+def _targets(obj: Object) -> list[Object | None]:
+    """What a result copies its transform from: the handle or the frame, and for an image its source."""
+    return [*(each.target for each in obj.constraints if each.type == "COPY_TRANSFORMS"), None, None]
+
+
+def in_file() -> list[Rig]:
+    marked = [obj for obj in bpy.data.objects if rig_parts.KEY in obj and obj.users]
+    found: dict[object, Rig] = {}
+    for obj in marked:
+        if (kind := _KINDS.get(rig_parts.role_of(obj))) is None:
+            continue
+        if kind == "hinge":
+            found[obj] = Rig(kind, obj.parent and obj.parent.parent, obj.parent, obj)
+            continue
+        anchor, source, *_ = _targets(obj)
+        frame = anchor if kind == "array" else None
+        rig = found.setdefault((rig_parts.read(obj, "id"), anchor), Rig(kind, frame.parent if frame else anchor, frame))
+        rig.sources[obj] = source if kind == "mirror" else _input(obj, "Source")
+        rig.light = _input(obj, "Light") if kind == "shadow" else None
+    for obj in bpy.data.objects if any(rig.pivot for rig in found.values()) else ():
+        movers: list[Mover] = [obj, *(obj.pose.bones if obj.pose else ())]
+        for mover in movers:
+            for constraint in mover.constraints:
+                if constraint.type == "COPY_TRANSFORMS" and constraint.target in found:
+                    found[constraint.target].hinged.append((mover, constraint))
+    return [*found.values(), *_leftovers(marked, list(found.values()))]
+
+
+def _leftovers(marked: list[Object], rigs: list[Rig]) -> Iterator[Rig]:
+    """Helpers whose results have all been deleted."""
+    used = {obj for rig in rigs for obj in rig.helpers}
+    for obj in sorted(set(filter(rig_parts.is_helper, marked)) - used, key=lambda obj: obj.parent is None):
+        if rig_parts.role_of(obj) == "frame":
+            used.add(obj.parent)
+            yield Rig("array", obj.parent, obj)
+        elif obj not in used:
+            yield Rig("hinge" if "angle" in obj else "mirror", obj)
+
+
+def in_scene() -> list[Rig]:
+    rigs = in_file()
+    present = set(current.scene().objects if rigs else ())
+    return [rig for rig in rigs if not present.isdisjoint((*rig.helpers, *rig.sources))]
+
+
+def concerning(movers: Sequence[Mover], rigs: list[Rig] | None = None) -> list[Rig]:
+    """The rigs that any of `movers` has a part in, those that turn or make one first."""
+    rigs, given = in_file() if rigs is None else rigs, set(movers)
+    direct = [rig for rig in rigs if not given.isdisjoint(rig.live)]
+    return direct + [rig for rig in rigs if rig not in direct and not given.isdisjoint(rig.objects)]
+
+
+def meant_by(movers: Sequence[Mover]) -> list[Rig]:
+    """The rigs to freeze or release. A hinged door means its hinge, and not the shadow that it casts as well."""
+    rigs = in_file()
+    holders: list[dict[Mover, list[Rig]]] = [{}, {}]
+    for rig in rigs:
+        for table, parts in zip(holders, (rig.live, rig.objects), strict=True):
+            for part in parts:
+                table.setdefault(part, []).append(rig)
+    found = [rig for mover in movers for rig in holders[0].get(mover) or holders[1].get(mover, ())]
+    return list(dict.fromkeys(found))
+
+
+def newest(rigs: list[Rig], mover: Mover) -> Rig:
+    """Of the hinges that something is on, the one that was made last."""
+    on = [rig for rig in rigs if rig.pivot and mover in rig.live]
+    return max(on, key=lambda rig: int(rig_parts.read(rig.pivot, "number") or 0)) if on else rigs[0]
+
+
+def _hangs_on(guide: Object, movers: Sequence[Mover]) -> Mover | None:
+    """The one of `movers` that has a say in where `guide` is."""
+    needed = dependencies.influences([guide])
+    bones = {obj.parent.pose.bones.get(obj.parent_bone) for obj in needed if obj.parent and obj.parent_type == "BONE"}
+    bones |= {above for bone in bones if bone for above in bone.parent_recursive}
+    return next((mover for mover in movers if mover in needed or mover in bones), None)
+
+
+def check_apart(guide: Object, movers: Sequence[Mover]) -> None:
+    """Refuse a handle or a light that depends on the result that it controls."""
+    if held := _hangs_on(guide, movers):
+        how = "can't be its own handle" if held == guide else f'depends on "{held.name}", which it would control'
+        raise Refusal(f'"{guide.name}" {how}. Clear its parent or its constraint, or use another object.')
+
+
+def check_guides(guides: Iterable[Object]) -> None:
+    """Refuse a handle or a light that is caught in a circle already."""
+    for guide in guides:
+        needed = dependencies.influences([guide])
+        for rig in in_file() if any(map(rig_parts.is_result, needed)) else ():
+            for each in {rig.handle, rig.light} & needed:
+                check_apart(each, rig.live)
+
+
+def check(rig: Rig) -> None:
+    """Refuse a rig that can't give its result."""
+    present = set(current.scene().objects)
+    needs = [("handle", rig.handle), *[("light", rig.light)] * (rig.kind == "shadow")]
+    needs += [(f'source of "{obj.name}"', source) for obj, source in rig.sources.items()]
+    if not rig.live:
+        raise Refusal(f'What "{rig.name}" controlled has been deleted. Release the rig.')
+    for what, obj in needs:
+        if obj is None or not (obj in present or obj.users_collection):
+            whose = what if what.startswith("source") else f'{what} of "{rig.name}"'
+            raise Refusal(f"The {whose} has been deleted. Undo that, or release the rig.")
+    for guide in filter(None, (rig.handle, rig.light)):
+        check_apart(guide, rig.live)
+
+
+def problem(rig: Rig) -> str:
+    """What the panel reports, if anything."""
+    try:
+        check(rig)
+    except Refusal as refusal:
+        return str(refusal)
+    for image, source in rig.sources.items() if rig.kind == "mirror" else ():
+        if not modifier_of(image) and source.type != "ARMATURE" and (source.modifiers or source.data != image.data):
+            return f'"{source.name}" has new data or modifiers, which its image lacks. Release, and reflect it again.'
+    return ""
+
+
+def whole(given: Sequence[Object]) -> list[Object]:
+    """`hierarchy.family`, and all else that must move for its hinged objects and live results to move exactly."""
+    members = hierarchy.family(given)
+    rigs = in_file() if any(rig_parts.KEY in each for each in bpy.data.collections) or _any_tied(members) else []
+    while rigs:
+        moving = set(members)
+        taken = [rig for rig in rigs if any(basis.object_of(mover) in moving for mover in rig.live)]
+        if not taken:
+            break
+        rigs = [rig for rig in rigs if rig not in taken]
+        added = [obj for obj in dict.fromkeys(obj for rig in taken for obj in rig.objects) if obj not in moving]
+        for obj in added:
+            if not rig_parts.role_of(obj):
+                journal.notice(obj.name, "went along, as a part of the same live rig.")
+        members = hierarchy.family([*members, *added])
+    return members
+
+
+def _any_tied(members: Sequence[Object]) -> bool:
+    """An appended rig comes without the collection, and a mirror on the user's own plane has no helpers."""
+    return any(obj.constraints for obj in members) or bool(bpy.data.armatures)

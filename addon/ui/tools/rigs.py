@@ -1,0 +1,103 @@
+"""The panel of the live rigs that the selection has a part in, with Freeze and Release."""
+
+from bpy.props import BoolProperty
+from bpy.types import Context, Object, PoseBone, UILayout
+
+from ... import api, scene
+from .. import layouts
+from ..operator_base import ReportingOperator, VerbOperator, calls
+from ..properties import Arguments, from_signature
+
+_TITLES = {
+    "hinge": ("Hinge", "ORIENTATION_GIMBAL"),
+    "array": ("Array", "MOD_ARRAY"),
+    "mirror": ("Mirror", "MOD_MIRROR"),
+    "shadow": ("Shadow", "LIGHT"),
+}
+
+
+def _active(context: Context) -> "Object | PoseBone | None":
+    return context.active_pose_bone if context.mode == "POSE" else context.view_layer.objects.active
+
+
+def _rigs(context: Context) -> list["scene.live_rigs.Rig"]:
+    """Those of the active object or bone."""
+    active = _active(context)
+    if active is None or not scene.rig_parts.any_in_file():
+        return []
+    return scene.live_rigs.concerning([active])
+
+
+@calls(api.freeze, "Freeze")
+@from_signature(api.freeze, frames={"default": (1, 250)})
+class TRIHEDRON_OT_freeze(VerbOperator):
+    def arguments(self, context: Context) -> Arguments:
+        if not self.properties.is_property_set("frames", ghost=False):
+            self.frames = scene.evaluation.scene_frames()
+        return VerbOperator.arguments(self, context)
+
+
+@calls(api.release, "Release")
+class TRIHEDRON_OT_release(VerbOperator):
+    pass
+
+
+class TRIHEDRON_OT_select_rig(ReportingOperator):
+    """Select the handle of the active object's live rig, to move it, turn it or key it"""
+
+    bl_idname = "trihedron.select_rig"
+    bl_label = "Select Handle"
+    bl_options = {"REGISTER", "UNDO"}
+
+    whole: BoolProperty(name="Whole Rig", description="Select every part, to duplicate or move them together")
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("In Object Mode, click a part of a live rig")
+        return context.mode == "OBJECT" and bool(_rigs(context))
+
+    def run(self, context: Context) -> None:
+        handle, layer = api.handle_of(_active(context)), context.view_layer
+        chosen = {obj for rig in _rigs(context) for obj in rig.objects} if self.whole else {handle}
+        for obj in layer.objects:
+            obj.select_set(obj in chosen)
+        layer.objects.active = handle
+
+
+def _draw_controls(layout: UILayout, handle: Object, is_array: bool) -> None:
+    column = layouts.split(layout.column())
+    column.use_property_decorate = True
+    names = {"angle": "Angle"} | ({"copies": "Copies"} if is_array else {}) | {"slide": "Slide", "limited": "Limits"}
+    for name, text in (names | ({"low": "From", "high": "To"} if handle.get("limited") else {})).items():
+        if name in handle:
+            column.prop(handle, f'["{name}"]', text=text)
+
+
+class TRIHEDRON_PT_rig(layouts.Sidebar):
+    bl_label = "Live Rig"
+    bl_order = 1
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return bool(_rigs(context))
+
+    def draw(self, context: Context) -> None:
+        layout = self.layout
+        for rig in _rigs(context)[:4]:
+            title, icon = _TITLES[rig.kind]
+            layout.label(text=f"{title}: {rig.handle.name}" if rig.handle else title, icon=icon)
+            if problem := scene.live_rigs.problem(rig):
+                box = layout.box()
+                box.alert = True
+                layouts.paragraph(box, problem)
+            elif rig.frame:
+                _draw_controls(layout, rig.handle, rig.kind == "array")
+        row = layout.row(align=True)
+        row.operator("trihedron.select_rig").whole = False
+        row.operator("trihedron.select_rig", text="Select Rig").whole = True
+        row = layout.row(align=True)
+        row.operator("trihedron.freeze", icon="FREEZE")
+        row.operator("trihedron.release", icon="X")
+
+
+CLASSES = (TRIHEDRON_OT_freeze, TRIHEDRON_OT_release, TRIHEDRON_OT_select_rig, TRIHEDRON_PT_rig)
