@@ -4,6 +4,7 @@ May import `scene`, `files` and `core`, and never bpy. A name in `__all__` is `t
 """
 
 from .cameras import add_camera, export_cameras, view_of
+from .characters import mirror_animation, mirror_pose
 from .drawings import add_lines, draw, sheet, trace_lines
 from .following import clear_follow, follow, roll_wheels, update_follow
 from .live import freeze, handle_of, release
@@ -20,6 +21,8 @@ __all__ = [
     "follow",
     "freeze",
     "handle_of",
+    "mirror_animation",
+    "mirror_pose",
     "motion_between",
     "project",
     "reflect",

@@ -136,6 +136,7 @@ def update_follow(objects: Movers) -> list[Object]:
             # A wheel that rides is rolled again along with its ride.
             if riders[0][1].get("kind") != rides.rolling.KIND or riders[0][0] not in carried:
                 rides.updating.bake_again(riders)
+                rides.watching.refresh(fresh=riders[0][1]["id"])
     return cast("list[Object]", list(dict.fromkeys(mover for riders in found for mover, _ in riders)))
 
 
@@ -145,6 +146,7 @@ def change_ride(rider: Object, ride_id: str, **changes: object) -> None:
     for riders in _rides(rider):
         if riders[0][1]["id"] == ride_id:
             rides.updating.bake_again(riders, **changes)
+            rides.watching.refresh(fresh=ride_id)
 
 
 @verb

@@ -198,7 +198,9 @@ def _rotate_live(
 
 
 @verb
-def reflect(objects: Objects, plane: Plane, copy: bool = False, bake: bool = False, live: bool = False) -> list[Object]:
+def reflect(
+    objects: Objects, plane: Plane, copy: bool = False, bake: bool = False, live: bool = False, swap_sides: bool = False
+) -> list[Object]:
     """Mirror in any plane.
 
     Args:
@@ -207,10 +209,16 @@ def reflect(objects: Objects, plane: Plane, copy: bool = False, bake: bool = Fal
         copy: Mirror copies of the whole hierarchies, and return those.
         bake: Mirror the data itself, so that scales stay positive and faces point outward.
         live: Make copies that keep up with their sources and with the plane.
+        swap_sides: With bake, swap left and right in the names of bones, vertex groups, shape keys and actions.
     """
     mirror = guides.plane_of(plane)
+    if swap_sides and not bake:
+        raise Refusal("swap_sides renames the mirrored data, so it needs bake. Turn bake on.")
     if not live:
-        return transform(objects, core.reflection(mirror), copy, bake)
+        moved = transform(scene.hierarchy.as_objects(objects), core.reflection(mirror), copy, bake)
+        if swap_sides and not scene.edit_mode.in_edit_mode(moved):
+            scene.swapped_sides.swap(scene.hierarchy.family(moved))
+        return moved
     if bake:
         raise Refusal("A live image shares its source's data, so it can't be baked. Turn one of live and bake off.")
     given = scene.hierarchy.as_objects(objects)

@@ -17,7 +17,7 @@ from ..messages import Refusal
 from .text_files import read_text
 
 USD = (".usd", ".usda", ".usdc", ".usdz")
-READABLE = (".blend", ".glb", ".gltf", ".obj", ".stl", ".ply", ".fbx", *USD)
+READABLE = (".blend", ".glb", ".gltf", ".obj", ".stl", ".ply", ".fbx", *USD, ".bvh")
 WRITABLE = tuple(suffix for suffix in READABLE if suffix != ".gltf")
 # The formats that Blender's importers take to have Y up.
 Y_UP = (".glb", ".gltf", ".obj", ".bvh")
@@ -31,7 +31,7 @@ def importable(path: Path) -> Iterator[Path]:
     """`path`, or a plain copy if it is text with a byte-order mark, which would cost an OBJ its first line."""
     with path.open("rb") as file:
         marked = file.read(3).startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    if not marked or path.suffix.lower() not in (".obj", ".ply", ".stl"):
+    if not marked or path.suffix.lower() not in (".obj", ".ply", ".stl", ".bvh"):
         yield path
         return
     text = re.sub(_MATERIALS, lambda line: f"mtllib {path.parent / line[1]}", read_text(path, path.stat().st_size))
@@ -74,6 +74,13 @@ def stated_in_fbx(path: Path) -> Stated:
     factor = re.search(rb"\0UnitScaleFactor" + strings + rb"D(.{8})", head, re.DOTALL)
     axis = re.search(rb"\0UpAxis" + strings + rb"I([\0-\2])", head, re.DOTALL)
     return Stated(struct.unpack("<d", factor[1])[0] / 100 if factor else None, "XYZ"[axis[1][0]] if axis else "Y")
+
+
+def frame_rate_of_bvh(path: Path) -> float | None:
+    """A frame time such as 0.0083333 stands for a whole rate."""
+    found = re.search(r"Frame Time:\s*(\d*\.?\d+(?:e-?\d+)?)", read_text(path, path.stat().st_size), re.IGNORECASE)
+    rate = 1 / float(found[1]) if found and float(found[1]) else None
+    return round(rate) if rate and abs(rate - round(rate)) < 5e-4 * rate else rate
 
 
 def stated_in_usd(path: Path) -> Stated:

@@ -24,6 +24,8 @@ def load_blender() -> None:
 
 
 if TYPE_CHECKING:
+    from .armatures import skeletons as skeletons
+    from .armatures import swapped_sides as swapped_sides
     from .base import basis as basis
     from .base import current as current
     from .base import dependencies as dependencies
@@ -43,6 +45,7 @@ if TYPE_CHECKING:
     from .objects import copies as copies
     from .objects import in_place as in_place
     from .objects import instances as instances
+    from .objects import mirrored_motion as mirrored_motion
     from .objects import path_keys as path_keys
     from .objects import placement as placement
     from .objects import ride_records as ride_records

@@ -62,7 +62,8 @@ _DERIVED = re.findall(
     """rna_type matrix_world matrix_local dimensions bound_box session_uid tag is_evaluated original preview
     execution_time loop_triangles loop_triangle_polygons point_cache particles is_valid error_location error_rotation
     texspace_location texspace_size matrix matrix_channel last_slot_identifier is_runtime_data depsgraph node_warnings
-    bakes normal center area vertex_normals polygon_normals active_index storage_type cycles uv_layer_clone uv_layer_stencil""",
+    bakes normal center area vertex_normals polygon_normals active_index storage_type cycles
+    uv_layer_clone uv_layer_stencil""",
 )
 
 

@@ -1,6 +1,7 @@
 """Small characters, and drivers."""
 
 import bpy
+import addon_utils
 import numpy as np
 from mathutils import Vector
 
@@ -68,3 +69,73 @@ def push_down(obj):
     track.strips.new("Strip", 1, animation.action)
     animation.action = None
     return track
+
+
+def biped(names=("{}.L", "{}.R"), facing=None, rolls=0.0, error=0.0, seed=0, fingers=1, **settings):
+    """Returns the rig and each bone's partner. `names` make each side's names, or None leaves bones numbered."""
+    random, facing = np.random.default_rng(seed), np.eye(4) if facing is None else facing
+    middle = {
+        "Hips": ((0, 0, 1), (0, 0.02, 1.2), None),
+        "Chest": ((0, 0.02, 1.2), (0, 0, 1.5), "Hips"),
+        "Head": ((0, 0, 1.5), (0, -0.03, 1.8), "Chest"),
+    }
+    side = {
+        "Collar": ((0, 0, 1.5), (0.2, 0, 1.5), "Chest"),
+        "Arm": ((0.2, 0, 1.5), (0.5, 0.03, 1.45), "Collar"),
+        "Fore": ((0.5, 0.03, 1.45), (0.75, 0, 1.4), "Arm"),
+        "Thigh": ((0.1, 0, 1), (0.12, -0.04, 0.55), "Hips"),
+        "Shin": ((0.12, -0.04, 0.55), (0.12, 0, 0.1), "Thigh"),
+        "Foot": ((0.12, 0, 0.1), (0.14, -0.2, 0), "Shin"),
+    }
+    for k in range(fingers):
+        side[f"Finger{k}"] = ((0.77, 0.02 * k, 1.4), (0.85, 0.025 * k, 1.39), "Fore")
+
+    def named(name, right):
+        if name not in side:
+            return name
+        return names[right].format(name) if names else f"Bone.{(7 * list(side).index(name) + 3 * right) % 1000:03}"
+
+    bones = {
+        name: (*s.apply(facing, ends), rolls * random.normal(), parent) for name, (*ends, parent) in middle.items()
+    }
+    for right in (0, 1):
+        for name, (*ends, parent) in side.items():
+            ends = np.multiply(ends, (1 - 2 * right, 1, 1))
+            ends = ends + right * error * np.sin(40 * ends[:, ::-1]) * (ends[:, :1] != 0)
+            bones[named(name, right)] = (*s.apply(facing, ends), rolls * random.normal(), named(parent, right))
+    partners = {named(name, right): named(name, 1 - right) for name in (*middle, *side) for right in (0, 1)}
+    return armature(bones, **settings), partners
+
+
+def animate(rig, modes=("QUATERNION",), frames=(1, 5, 12), seed=1):
+    random = np.random.default_rng(seed)
+    for row, bone in enumerate(rig.pose.bones):
+        bone.rotation_mode = mode = modes[row % len(modes)]
+        path = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}.get(mode, "rotation_euler")
+        s.key(
+            bone,
+            path,
+            {frame: getattr(bone, path)[:] + 0.3 * random.normal(size=len(getattr(bone, path))) for frame in frames},
+        )
+        if not bone.bone.use_connect:
+            s.key(bone, "location", {frame: 0.05 * random.normal(size=3) for frame in frames})
+    return rig
+
+
+def joints(rig, frames=(None,)):
+    """Each bone's (frames, 2, 3) head and tail in the world."""
+    found = {bone.name: [] for bone in rig.pose.bones}
+    for frame in frames:
+        if frame is not None:
+            s.go(frame)
+        shown = rig.evaluated_get(bpy.context.evaluated_depsgraph_get())
+        for bone in shown.pose.bones:
+            found[bone.name].append(s.apply(s.world(rig), [bone.head, bone.tail]))
+    return {name: np.array(ends) for name, ends in found.items()}
+
+
+def rigify_human():
+    addon_utils.enable("rigify", default_set=True)
+    bpy.ops.object.armature_basic_human_metarig_add()
+    bpy.ops.pose.rigify_generate()
+    return bpy.data.objects["rig"]

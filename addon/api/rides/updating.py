@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ... import scene
 from ...scene.objects.ride_records import Riders
-from . import baking, ride_settings, rolling, watching
+from . import baking, ride_settings, rolling
 
 
 def bake_again(riders: Riders, **changes: object) -> None:
@@ -18,4 +18,3 @@ def bake_again(riders: Riders, **changes: object) -> None:
         for mover, record in riders:
             scene.path_keys.clear(mover, record["id"], keep_action=True)
         baking.bake(movers, settings, records[0]["id"], records)
-    watching.refresh(fresh=records[0]["id"])

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from ... import scene
 from ...messages import collected_notices
-from .. import rides
 
 if TYPE_CHECKING:
     from bpy.types import Depsgraph
@@ -82,6 +81,9 @@ def _edited(_: object, graph: Depsgraph) -> None:
 def _catch_up(*_: object) -> None:
     if not _stale or scene.handlers.is_playing_or_rendering():
         return
+    # Blender starts with this module, and should not wait for numpy.
+    from .updating import bake_again
+
     found = _live()
     # One ride may move the target of the next. Each is baked once, so that two can't chase each other for ever.
     done: set[str] = set()
@@ -91,7 +93,8 @@ def _catch_up(*_: object) -> None:
             done.add(ride_id)
             try:
                 with scene.journal.transaction():
-                    rides.updating.bake_again(found[ride_id])
+                    bake_again(found[ride_id])
+                problems.pop(ride_id, None)
             except (ValueError, OSError) as error:
                 problems[ride_id] = str(error)
             moved = {mover.id_data.session_uid for mover, _ in found[ride_id]}

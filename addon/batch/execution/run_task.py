@@ -12,7 +12,7 @@ from ... import api, scene
 from ...api import model_files
 from ...api.parameters import parameters
 from ...api.steps import STEPS
-from ...messages import collected_notices
+from ...messages import Refusal, collected_notices
 from ..job import stamps
 from ..job.document import Job, Table, step_arguments, step_title
 from ..job.errors import within
@@ -57,6 +57,18 @@ def _apply(job: Job, step: Table, own_frames: bool) -> None:
     arguments = step_arguments(step, scope)
     if verb is api.add_camera:
         add_camera(arguments, moving=canvas(job)[1])
+        return
+    if "rig" in parameters(verb):
+        named = [arguments.pop("rig")] if "rig" in arguments else []
+        among = scene.hierarchy.family(arguments.pop("objects", None) or scope.subjects)
+        rigs = named or [obj for obj in among if obj.pose]
+        if not rigs:
+            raise Refusal("there is no armature to mirror.")
+        if verb is api.mirror_animation:
+            # An exporter would write the old clips beside the new.
+            arguments.setdefault("replace", not own_frames)
+        for rig in rigs:
+            verb(rig, **arguments)
         return
     if "objects" not in arguments:
         arguments["objects"] = scope.subjects

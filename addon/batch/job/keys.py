@@ -25,6 +25,11 @@ def _keys(*items: Parameter) -> dict[str, Parameter]:
 
 def _keys_of(verb: Callable[..., object], *leaving_out: str) -> dict[str, Parameter]:
     keys = _keys(*(each for name, each in parameters(verb).items() if name not in leaving_out))
+    if "rig" in keys:
+        keys["rig"] = replace(keys["rig"], default=None, help="The armature. By default each one among `objects`.")
+        return keys | _keys(
+            Parameter("objects", "objects", None, "Where to look for armatures. By default the whole scene.")
+        )
     if "objects" in keys:
         usual = " By default every top-level object but cameras and lights."
         keys["objects"] = replace(keys["objects"], default=None, help=keys["objects"].help + usual)

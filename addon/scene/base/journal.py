@@ -136,6 +136,10 @@ def made(block: Block) -> Block:
     return block
 
 
+def is_made(block: ID) -> bool:
+    return block in _open[0].made
+
+
 def copied(pairs: list[tuple[Object, Object]]) -> None:
     """Note which (copy, original) belong together."""
     _open[0].copies += pairs

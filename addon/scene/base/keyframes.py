@@ -117,7 +117,7 @@ class Keys:
         curve.update()
 
 
-def _live(curve: FCurve) -> bool:
+def is_live(curve: FCurve) -> bool:
     return not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
 
 
@@ -130,7 +130,7 @@ def _channels_among(curves: Items, mover: Mover) -> dict[Channel, FCurve]:
 def transform_curves(mover: Mover) -> dict[Channel, FCurve]:
     """The F-curves that now move an object or a bone."""
     found = _channels_among(versions.fcurves(basis.object_of(mover)), mover)
-    return {channel: curve for channel, curve in found.items() if _live(curve)}
+    return {channel: curve for channel, curve in found.items() if is_live(curve)}
 
 
 def _home(owner: Keyed) -> tuple[Animated, str]:

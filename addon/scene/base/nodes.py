@@ -90,6 +90,9 @@ def add_modifier(obj: Object, tree: NodeTree, at: int | None = None, **inputs: o
     modifier = obj.modifiers.new(tree[_MARK], "NODES")
 
     def remove() -> None:
+        # Blender would go on counting the modifier as a user.
+        for name in (name for name, value in inputs.items() if isinstance(value, bpy.types.ID) and modifier.node_group):
+            versions.set_input(*versions.node_input(modifier, name), None)
         obj.modifiers.remove(modifier)
         obj.modifiers.active = active
 

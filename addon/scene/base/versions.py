@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import bpy
@@ -106,6 +106,32 @@ def new_slot(action: Action, owner: Animated) -> str:
     slot = action.slots.new(owner.id_type, owner.name)
     strip.channelbag(slot, ensure=True)
     return slot.identifier
+
+
+def slot_for(action: Action, owner: Animated) -> str | None:
+    """The slot of an unassigned action that suits `owner` best."""
+    slots = (
+        [slot for slot in action.slots if slot.target_id_type in (owner.id_type, "UNSPECIFIED")] if HAS_SLOTS else []
+    )
+    return (
+        max(slots, key=lambda slot: (slot.name_display == owner.name, len(curves_in(action, slot)))).identifier
+        if slots
+        else None
+    )
+
+
+def rename_groups(owner: Animated, names: dict[str, str]) -> None:
+    """Rename the channel groups of an action that is safe to edit. Names may change places."""
+    rename_all({group: names[group.name] for curve in fcurves(owner) if (group := curve.group) and group.name in names})
+
+
+def rename_all(wanted: Mapping[Items, str]) -> None:
+    """Give new names to things that Blender keeps unique, even if they change places."""
+    changing = [(item, name) for item, name in wanted.items() if item.name != name]
+    for number, (item, _) in enumerate(changing):
+        item.name = f"~{number}~"
+    for item, name in changing:
+        item.name = name
 
 
 def slot_of(player: Player | None) -> str | None:

@@ -48,9 +48,12 @@ def object_mode() -> Iterator[None]:
 
 def map_selection(objects: Sequence[Object], matrix: Transform, flat: bool = False) -> None:
     """Apply a world map to what is selected. `flat` says that it is a projection."""
+    if objects[0].type == "ARMATURE":
+        _map_bones(objects, matrix, flat)
+        return
     for obj in objects:
         if obj.type not in _EDITABLE:
-            raise Refusal(f'"{obj.name}" is not a mesh, a curve or a lattice. Leave Edit Mode to move it whole.')
+            raise Refusal(f'"{obj.name}" has no points to move. Leave Edit Mode to move it whole.')
     objects = list({obj.data: obj for obj in reversed(objects)}.values())
     count = 0
     with object_mode():
@@ -67,6 +70,34 @@ def map_selection(objects: Sequence[Object], matrix: Transform, flat: bool = Fal
             raise Refusal("No points are selected. Select some, or leave Edit Mode to move whole objects.")
 
 
+def _map_bones(rigs: Sequence[Object], matrix: Transform, flat: bool) -> None:
+    """A bone that is selected whole keeps its roll along with it."""
+    places = {}
+    for rig in {obj.data: obj for obj in rigs}.values():
+        local = in_space(matrix, evaluation.worlds([rig])[0])
+        for bone in rig.data.edit_bones:
+            joined = bone.use_connect and bone.parent and (bone.parent.select_tail or bone.parent.select)
+            moves = [bone.select or bone.select_head or bool(joined), bone.select or bone.select_tail]
+            moves[1] |= any(child.use_connect and (child.select or child.select_head) for child in bone.children)
+            if any(moves) and not bone.hide:
+                ends = np.array([bone.head, bone.tail], np.float64)
+                head, tail = np.where(np.array(moves)[:, None], map_points(local, ends), ends)
+                if np.linalg.norm(tail - head) < 1e-5 * bone.length:
+                    raise Refusal(f'The bone "{bone.name}" would have no length, and Blender would delete it.')
+                places[bone] = (
+                    head,
+                    tail,
+                    local[:3, :3] @ bone.z_axis if all(moves) and not flat else np.array(bone.z_axis),
+                )
+    if not places:
+        raise Refusal("No bones are selected. Select some, or leave Edit Mode to move the whole armature.")
+    for bone in places:
+        journal.assign_all(bone, roll=bone.roll, head=bone.head, tail=bone.tail)
+    for bone, (head, tail, z_axis) in places.items():
+        bone.head, bone.tail = head, tail
+        bone.align_roll(z_axis)
+
+
 def _prepare_curve(obj: Object, local: Transform, flat: bool) -> None:
     if obj.data.dimensions == "2D" and np.abs(local[2, [0, 1, 3]]).max() > 1e-6:
         raise Refusal(f'"{obj.name}" is a 2D curve, and its points would leave its plane. Set it to 3D first.')
@@ -81,6 +112,8 @@ def selected_points(objects: Sequence[Object]) -> Points:
         points = []
         if obj.type == "MESH":
             points = [vertex.co for vertex in bmesh.from_edit_mesh(obj.data).verts if vertex.select]
+        for bone in obj.data.edit_bones if obj.type == "ARMATURE" else ():
+            points += [bone.head] * bone.select_head + [bone.tail] * bone.select_tail
         for spline in obj.data.splines if obj.type in ("CURVE", "SURFACE") else ():
             points += [point.co for point in spline.bezier_points if point.select_control_point]
             points += [point.co.xyz for point in spline.points if point.select]

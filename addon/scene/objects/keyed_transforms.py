@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Literal
 
 import bpy
 import numpy as np
@@ -16,12 +15,11 @@ from ....core.array_types import Floats, Transform
 from ....core.comparison import same_poses
 from ....core.transforms import keeps_shape, scaling
 from ...messages import Refusal
-from ..base import arrays, basis, evaluation, hierarchy, journal, keyframes, negation
+from ..base import arrays, basis, evaluation, fcurves, hierarchy, journal, keyframes, negation
 from ..base.basis import Mover
+from ..base.fcurves import Ending
 from ..base.keyframes import Channel, Keys
 
-# How an F-curve goes on beyond its keys: its extrapolation, and the modes and counts of its Cycles modifiers.
-Ending = tuple[Literal["CONSTANT", "LINEAR"], list[tuple[str, str, int, int]]]
 _HOLD: Ending = ("CONSTANT", [])
 RESAMPLED = "resampled at every frame, because the move differs from frame to frame."
 SHEARED = "now has a shear, which glTF, FBX and USD can't store. Use Split Shear before exporting by hand."
@@ -112,11 +110,8 @@ def _obstacle(obj: Mover, curves: dict[Channel, FCurve]) -> str:
         return "drivers"
     if any(path.startswith("delta_") for path, _ in curves):
         return "animated delta transforms"
-    for curve in curves.values():
-        if len(curve.sampled_points) or any(each.type != "CYCLES" and not each.mute for each in curve.modifiers):
-            return "F-curve modifiers or samples"
-        if (arrays.read(curve.keyframe_points, "interpolation", 1, np.int32) == keyframes.ELASTIC).any():
-            return "elastic keys"
+    if not all(map(fcurves.is_linear_in_keys, curves.values())):
+        return "F-curve modifiers, samples or elastic keys"
     return ""
 
 
@@ -134,19 +129,6 @@ def _map_through_parent(obj: Object, left: Transform, flip: Floats, cause: str) 
         journal.notice(obj.name, SHEARED)
 
 
-def _ending(curve: FCurve) -> Ending:
-    cycles = [(m.mode_before, m.mode_after, m.cycles_before, m.cycles_after) for m in curve.modifiers if not m.mute]
-    return curve.extrapolation, cycles
-
-
-def _timing(curve: FCurve) -> tuple[object, ...]:
-    """All that must be equal for a sum of F-curves to have the same keys as each."""
-    columns = Keys.of(curve).columns
-    curved = bool((columns["interpolation"] == keyframes.BEZIER).any())
-    times = [np.round(columns[name][:, 0], 3).tolist() for name in keyframes.POINTS[: 3 if curved else 1]]
-    return _ending(curve), times, *(columns[name].tolist() for name in ("interpolation", "easing", "back"))
-
-
 def _mapped_keys(
     curves: dict[Channel, FCurve], path: str, key_map: KeyMap, present: Floats
 ) -> dict[Channel, Keys | None] | None:
@@ -157,7 +139,7 @@ def _mapped_keys(
         if not sources:
             result |= {(path, index): None} if (path, index) in curves else {}
             continue
-        if not _alike(list(sources.values())):
+        if not fcurves.are_alike(list(sources.values())):
             return None
         if list(sources) == [index] and weights[index] == 1 and offset == 0 and np.count_nonzero(weights) == 1:
             continue
@@ -182,40 +164,19 @@ def _store_exactly(
     for path, index in changes:
         sources = [old[path, i] for i in np.flatnonzero(maps[path].weights[index]).tolist() if (path, i) in old]
         if sources:
-            endings[path, index] = _ending(sources[0]) if _alike(sources) else _HOLD
+            endings[path, index] = fcurves.ending_of(sources[0]) if fcurves.are_alike(sources) else _HOLD
     keyframes.store(obj, changes)
     for channel, wanted in changes.items():
         if wanted is None:
             continue
         curve = keyframes.find(obj, channel)
-        _set_ending(curve, endings.get(channel, _HOLD))
+        fcurves.set_ending(curve, endings.get(channel, _HOLD))
         wanted.put(curve)
         # Automatic handles are not linear in the keys, so they may have to be set free.
         handles = [name for name in keyframes.POINTS[1:] if name in wanted.columns]
         stored, allowed = Keys.of(curve).columns, 1e-6 * np.abs(wanted.columns["co"][:, 1]).max()
         if any(np.abs(stored[name] - wanted.columns[name])[:, 1].max() > allowed for name in handles):
             wanted.freed().put(curve)
-
-
-def _alike(curves: list[FCurve]) -> bool:
-    return all(_timing(curve) == _timing(curves[0]) for curve in curves[1:])
-
-
-def _set_ending(curve: FCurve, ending: Ending) -> None:
-    if _ending(curve) == ending:
-        return
-    journal.assign(curve, "extrapolation", ending[0])
-    # An F-curve has one Cycles modifier at most.
-    modifier = next((each for each in curve.modifiers if each.type == "CYCLES"), None)
-    if not ending[1]:
-        if modifier:
-            journal.assign(modifier, "mute", True)
-        return
-    if modifier is None:
-        modifier = curve.modifiers.new("CYCLES")
-        journal.on_failure(lambda: curve.modifiers.remove(modifier))
-    names = ("mode_before", "mode_after", "cycles_before", "cycles_after")
-    journal.assign_all(modifier, mute=False, **dict(zip(names, ending[1][0], strict=True)))
 
 
 def _key_times(obj: Mover) -> Floats:
@@ -266,7 +227,7 @@ def rekey(obj: Mover, times: Floats, left: Transform, hand: Floats, flip: Floats
     if changes:
         keyframes.store(obj, changes)
     for channel in changes:
-        _set_ending(keyframes.find(obj, channel), _HOLD)
+        fcurves.set_ending(keyframes.find(obj, channel), _HOLD)
     basis.write([obj], basis.read([obj]), keyframes.channels_at(obj, np.array([evaluation.now()])))
 
 
@@ -284,6 +245,6 @@ def set_poses(mover: Mover, times: Floats | None, matrices: Transform) -> None:
         }
         keyframes.store(mover, keys)
         for channel in keys:
-            _set_ending(keyframes.find(mover, channel), _HOLD)
+            fcurves.set_ending(keyframes.find(mover, channel), _HOLD)
     row = 0 if times is None else int(np.abs(times - evaluation.now()).argmin())
     basis.write([mover], old, new[[row]])

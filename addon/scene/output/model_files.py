@@ -9,10 +9,12 @@ import addon_utils
 import numpy as np
 
 from ....core.animation.shear import is_sheared
+from ....core.files.bvh import bvh_text
+from ....core.transforms import from_parts, map_points
 from ...files import model_formats
-from ...messages import Refusal
+from ...messages import Refusal, listed
 from ..base import arrays, current, evaluation, hierarchy, journal, keyframes, versions
-from ..objects import keyed_transforms
+from ..objects import bone_placement, keyed_transforms
 
 _IMPORTERS = {
     ".glb": "import_scene.gltf",
@@ -21,6 +23,7 @@ _IMPORTERS = {
     ".stl": "wm.stl_import",
     ".ply": "wm.ply_import",
     ".fbx": "import_scene.fbx",
+    ".bvh": "import_anim.bvh",
     **dict.fromkeys(model_formats.USD, "wm.usd_import"),
 }
 # Texture paths are absolute, because a file is written in a staging folder and then moved.
@@ -29,10 +32,10 @@ _EXPORTERS: dict[str, tuple[str, dict[str, object]]] = {
     ".obj": ("wm.obj_export", {"path_mode": "ABSOLUTE"}),
     ".stl": ("wm.stl_export", {}),
     ".ply": ("wm.ply_export", {}),
-    ".fbx": ("export_scene.fbx", {"path_mode": "ABSOLUTE", "add_leaf_bones": False}),
+    ".fbx": ("export_scene.fbx", {"path_mode": "ABSOLUTE", "add_leaf_bones": False, "bake_anim_simplify_factor": 0}),
     **dict.fromkeys(model_formats.USD, ("wm.usd_export", {"export_animation": True, **versions.USD_LEAVES_TEXTURES})),
 }
-_ADDONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx"}
+_ADDONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx", "bvh": "io_anim_bvh"}
 
 
 def _call(operator: str, path: Path, failure: str, **options: object) -> None:
@@ -76,7 +79,8 @@ def stated(path: Path) -> tuple[model_formats.Stated, float]:
     if suffix == ".fbx":
         found = model_formats.stated_in_fbx(path)
         return found, found.metres or 1.0
-    return model_formats.Stated(up="Y" if suffix in model_formats.Y_UP else "Z"), 1.0
+    fps = model_formats.frame_rate_of_bvh(path) if suffix == ".bvh" else None
+    return model_formats.Stated(up="Y" if suffix in model_formats.Y_UP else "Z", fps=fps), 1.0
 
 
 def key_cached_motion() -> None:
@@ -125,8 +129,30 @@ def _gltf_options(one_clip: bool) -> dict[str, object]:
     }
 
 
+def _motion_capture() -> str:
+    """Blender's own exporter leaves out the object's transform, and writes Z up, which its importer then tips over."""
+    rigs = [obj for obj in current.scene().objects if obj.pose and obj.pose.bones]
+    if len(rigs) != 1:
+        raise Refusal(f"A BVH holds one armature, and the scene has {listed(rig.name for rig in rigs) or 'none'}.")
+    first, last = evaluation.scene_frames()
+    worlds, poses = bone_placement.sampled(rigs[0], np.arange(first, last + 1.0))
+    bones, names = [each.bone for each in rigs[0].pose.bones], list(poses)
+    start = from_parts(worlds[0, :3, :3], np.zeros(3))
+    return bvh_text(
+        names,
+        [names.index(bone.parent.name) if bone.parent else -1 for bone in bones],
+        start @ np.array([bone.matrix_local for bone in bones]),
+        map_points(start, np.array([bone.tail_local for bone in bones])),
+        worlds[:, None] @ np.stack(list(poses.values()), axis=1),
+        evaluation.frame_rate(),
+    )
+
+
 def write(staged: Path, one_clip: bool = False) -> None:
     """Save the scene to a stand-in from `atomic.writing`. `one_clip` is for motion that spans several actions."""
+    if staged.suffix.lower() == ".bvh":
+        staged.write_text(_motion_capture(), encoding="utf-8", newline="\n")
+        return
     if staged.suffix.lower() != ".blend":
         operator, options = _EXPORTERS[staged.suffix.lower()]
         if operator == "export_scene.gltf":

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from functools import partial
+from itertools import dropwhile
 from typing import cast
 
 import bpy
@@ -154,12 +155,22 @@ def drop(objects: Iterable[Object]) -> None:
             journal.discard(block)
     for collection in (*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)):
         held = gone.intersection(collection.objects) if collection.library is None else set()
+        if held:
+            journal.on_failure(partial(_refill, collection, collection.objects[:]))
         for obj in held:
             collection.objects.unlink(obj)
-            journal.on_failure(partial(collection.objects.link, obj))
         if held and rig_parts.KEY in collection and not (collection.objects or collection.children):
             journal.on_success(partial(bpy.data.collections.remove, collection))
     journal.on_success(partial(bpy.data.batch_remove, list(gone)))
+
+
+def _refill(collection: Collection, objects: list[Object]) -> None:
+    """Linking adds at the end, so the order is restored from the first that is missing."""
+    present = set(collection.objects)
+    for obj in dropwhile(present.__contains__, objects):
+        if obj in present:
+            collection.objects.unlink(obj)
+        collection.objects.link(obj)
 
 
 def with_geometry(members: Sequence[Object], purpose: str) -> list[Object]:

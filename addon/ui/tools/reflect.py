@@ -22,10 +22,12 @@ if TYPE_CHECKING:
 class ReflectOptions(Options):
     def arguments(self, context: Context) -> Arguments:
         given = super().arguments(context)
-        return {"copy": True, "live": True} if self.live else given
+        return {"copy": True, "live": True} if self.live else given | {"swap_sides": self.bake and self.swap_sides}
 
     def draw_options(self, layout: UILayout) -> None:
         layouts.switches(layout, self, "live", *["copy", "bake"] * (not self.live))
+        if self.bake and not self.live:
+            layouts.switches(layout, self, "swap_sides")
 
 
 @calls(api.reflect, "Reflect in Plane", "plane", "reflect")

@@ -23,7 +23,7 @@ def places(obj, frames):
 
 
 def hills():
-    bpy.ops.mesh.primitive_grid_add(x_subdivisions=80, y_subdivisions=80, size=30)
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=30, y_subdivisions=24, size=22)
     for vertex in bpy.context.object.data.vertices:
         vertex.co.z = 1 + 0.6 * np.sin(vertex.co.x / 2) + 0.5 * np.cos(vertex.co.y / 2)
     return bpy.context.object

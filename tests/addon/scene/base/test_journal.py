@@ -67,6 +67,7 @@ CASES = {
     "live shadow": (character, lambda objects: tri.project(objects, PLANE, color=(0, 0, 0), live=True)),
     "freeze": (lambda: tri.reflect(props()[:2], PLANE, live=True), lambda objects: tri.freeze(objects, (1, 2))),
     "release": (lambda: tri.rotate(props()[:2], AXIS, 0.7, live=True), tri.release),
+    "mirror animation": (lambda: rigs.animate(rigs.biped(fingers=0)[0], frames=(1, 2)), tri.mirror_animation),
     "camera": (props, lambda objects: tri.add_camera("cabinet", objects, size=(64, 64))),
     "trace": (character, lambda objects: tri.trace_lines(objects, "front")),
 }
