@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from . import isometries as isometries
     from . import lines as lines
     from . import planes as planes
+    from . import shape as shape
     from . import staging as staging
     from . import transforms as transforms
     from . import vectors as vectors
@@ -125,6 +126,7 @@ __all__ = [
     "scaling_along",
     "screw",
     "screw_fraction",
+    "shape",
     "shear",
     "transform_directions",
     "transform_normals",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -169,20 +168,42 @@ def screw_fraction(matrix: ArrayLike, amount: ArrayLike) -> Transform:
     )
 
 
-def motion_between_poses(poses: Transform, shapes: Sequence[Floats] | None = None) -> Isometry:
+def motion_between_poses(poses: Transform, shapes: Sequence[Floats] | None = None) -> Isometry | None:
     """What takes the first of two float32 (4, 4) poses to the second.
 
     `shapes` are a part's (n, 3) world points in each. Where they match point for point but
-    the poses don't account for it, as after applying a transform, the points decide.
+    the poses don't account for it, as after applying a transform, the points decide. None says that they don't match.
     """
     matrix = poses[1] @ transforms.inverse(poses[0])
     size = float(length(poses[:, :3, 3]).max())
-    if shapes and len(shapes[0]) == len(shapes[1]) > 2:
+    if shapes and min(map(len, shapes)) > 2:
+        if len(shapes[0]) != len(shapes[1]):
+            return None
         size = max(size, *(float(np.abs(points).max()) for points in shapes))
         allowed = 1e-5 * extent(shapes[0]) + ROUNDING * size
         if np.abs(transforms.map_points(matrix, shapes[0]) - shapes[1]).max() > allowed:
-            with suppress(GeometryError):
-                fit = fit_rigid(shapes[0], shapes[1], mirror=True)
-                if fit.residual <= allowed:
-                    matrix, size = fit.matrix, size * max(size / extent(shapes[0]), 1)
+            fit = fit_rigid(shapes[0], shapes[1], mirror=True)
+            if fit.residual > allowed:
+                return None
+            matrix, size = fit.matrix, size * max(size / extent(shapes[0]), 1)
     return describe(matrix, size=size or 1.0)
+
+
+def describe_within(matrix: Transform, points: Floats, distance: float) -> Isometry:
+    """The simplest account of a fitted (4, 4) that puts (n, 3) points within `distance` of where it does."""
+    full = describe(matrix, size=float(np.abs(points).max()))
+    some, centre = points[:: len(points) // 200 + 1], points.mean(axis=0)
+    shift = transforms.map_points(matrix, centre) - centre
+    if full.plane is not None:
+        plane = Plane(centre + shift / 2, full.plane.normal)
+        glide = shift - plane.normal * (plane.normal @ shift)
+        simpler = [Isometry("reflection", plane=plane), Isometry("glide", plane=plane, slide=glide)]
+    else:
+        simpler = [Isometry("identity"), Isometry("translation", slide=shift)]
+        simpler += [Isometry("rotation", full.axis, full.angle)] * (full.axis is not None)
+    near = (
+        each
+        for each in simpler
+        if length(transforms.map_points(each.matrix, some) - transforms.map_points(matrix, some)).max() <= distance
+    )
+    return next(near, full)

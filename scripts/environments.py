@@ -22,6 +22,8 @@ BLENDERS = {
 }
 RUNTIME = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
 TESTING = ["pytest", "hypothesis", "scipy", "pypdf", "jsonschema", "psutil"]
+# Other people's readers and peers, which need a newer numpy than Blender 4.2 can have. Tests skip without them.
+_ORACLES = ["cascadio", "trimesh", "rtree", "evo", "pycolmap"]
 _LINTING = ["ruff~=0.14", "mypy>=1.18", "fake-bpy-module-5-2==20260730", "types-tqdm", *RUNTIME]
 _DEBIAN_LIBRARIES = "libegl1 libgl1 libgl1-mesa-dri libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1"
 
@@ -84,9 +86,8 @@ def with_bpy(blender: str | None, testing: bool) -> Path:
     name = f"bpy-{version}"
     # An environment that has the test tools keeps them.
     testing = testing or any((HOME / name).glob("*/pytest*"))
-    inside = _environment(
-        name, python, [*BLENDERS[version][1], *RUNTIME, *[*TESTING, "pytest-xdist", "distributed"] * testing]
-    )
+    tools = [*TESTING, "pytest-xdist", "distributed", *_ORACLES * (version != "4.2")]
+    inside = _environment(name, python, [*BLENDERS[version][1], *RUNTIME, *tools * testing])
     trial = subprocess.run([inside, "-c", "import bpy, os; os._exit(0)"], capture_output=True, text=True)
     if trial.returncode:
         missing = re.search(r"lib[\w.+-]+\.so[\d.]*", trial.stderr)

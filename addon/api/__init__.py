@@ -8,8 +8,9 @@ from .characters import mirror_animation, mirror_pose
 from .drawings import add_lines, draw, sheet, trace_lines
 from .following import clear_follow, follow, roll_wheels, update_follow
 from .live import freeze, handle_of, release
-from .moves import align, motion_between, reflect, rotate, set_origin, split_shear, transform
+from .moves import align, reflect, rotate, set_origin, split_shear, transform
 from .projecting import project
+from .shapes import find_holes, find_symmetry, motion_between, straighten
 
 __all__ = [
     "add_camera",
@@ -18,6 +19,8 @@ __all__ = [
     "clear_follow",
     "draw",
     "export_cameras",
+    "find_holes",
+    "find_symmetry",
     "follow",
     "freeze",
     "handle_of",
@@ -32,6 +35,7 @@ __all__ = [
     "set_origin",
     "sheet",
     "split_shear",
+    "straighten",
     "trace_lines",
     "transform",
     "update_follow",

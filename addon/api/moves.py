@@ -265,21 +265,3 @@ def split_shear(objects: Objects) -> list[Object]:
         objects: What to look through, with its children. Those that had a shear are returned.
     """
     return scene.shear.split(scene.hierarchy.family(scene.hierarchy.as_objects(objects)))
-
-
-def motion_between(a: Object, b: Object) -> core.Isometry:
-    """The turn, screw or mirror that takes one pose of a part to another.
-
-    Args:
-        a: The part before.
-        b: The part after. If its transform was applied, the motion is read from its vertices.
-    """
-    pair = [scene.hierarchy.as_object(a, "a"), scene.hierarchy.as_object(b, "b")]
-    worlds = scene.evaluation.worlds(pair)
-    shapes = None
-    if a.data is not None and a.data != b.data:
-        shapes = list(scene.evaluated.points_by_owner(pair).values())
-    try:
-        return core.isometries.motion_between_poses(worlds, shapes)
-    except core.GeometryError as error:
-        raise Refusal(f'No rigid motion takes "{a.name}" to "{b.name}": {error}.') from None

@@ -2,10 +2,12 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import bpy
 from bpy.types import Context, Event
 
+from ..messages import collected_notices
 from .operator_base import Outcome, ReportingOperator
 from .viewport import overlay
 
@@ -21,14 +23,21 @@ class _State:
     share: float = 0.0
     stop: bool = False
     status: str = ""
-    said: str = ""
+    result: object = None
+    notices: list[str] = field(default_factory=list)
     error: Exception | None = None
 
 
 class WaitingOperator(ReportingOperator):
-    """`wait_for` gets work that touches no Blender data, and returns what to report."""
+    """`wait_for` gets work that touches no Blender data. Its result goes to `arrived`."""
 
-    def wait_for(self, context: Context, work: Callable[[Callable[[float], None]], str], in_thread: bool) -> Outcome:
+    in_thread = False
+
+    def arrived(self, context: Context, result: object) -> Outcome | None:
+        self.report({"INFO"}, str(result))
+        return None
+
+    def wait_for(self, context: Context, work: Callable[[Callable[[float], None]], object], in_thread: bool) -> Outcome:
         # The thread must not touch the operator, which Blender may free.
         state = _State()
 
@@ -39,24 +48,29 @@ class WaitingOperator(ReportingOperator):
 
         def attempt() -> None:
             try:
-                state.said = work(progress)
+                with collected_notices() as state.notices:
+                    state.result = work(progress)
             except Exception as error:
                 state.error = error
 
         self.state = state
         if not in_thread:
             attempt()
-            return self._outcome()
+            return self._outcome(context)
         self.thread = threading.Thread(target=attempt, daemon=True)
         self.thread.start()
         self.timer = context.window_manager.event_timer_add(0.1, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        self.in_thread = not bpy.app.background
+        return self.execute(context)
+
     def modal(self, context: Context, event: Event) -> Outcome:
         if not self.thread.is_alive():
-            self.cancel(context)
-            return self.reporting(self._outcome)
+            WaitingOperator.cancel(self, context)
+            return self.reporting(lambda: self._outcome(context))
         if event.type == "ESC":
             self.state.stop = True
             return {"RUNNING_MODAL"}
@@ -72,11 +86,12 @@ class WaitingOperator(ReportingOperator):
         if context.workspace:
             context.workspace.status_text_set(None)
 
-    def _outcome(self) -> Outcome:
+    def _outcome(self, context: Context) -> Outcome:
         if isinstance(self.state.error, Stopped):
             self.report({"WARNING"}, "Stopped")
             return {"CANCELLED"}
         if self.state.error:
             raise self.state.error
-        self.report({"INFO"}, self.state.said)
-        return {"FINISHED"}
+        for notice in self.state.notices:
+            self.report({"WARNING"}, notice)
+        return self.arrived(context, self.state.result) or {"FINISHED"}

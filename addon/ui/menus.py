@@ -57,6 +57,7 @@ class TRIHEDRON_MT_main(Menu):
         layout.menu("TRIHEDRON_MT_axis")
         layout.operator_menu_enum("trihedron.pick_plane", "method")
         layout.menu("TRIHEDRON_MT_plane")
+        layout.operator_menu_enum("trihedron.from_shape", "kind")
         layout.operator("trihedron.pick_pairs")
 
 

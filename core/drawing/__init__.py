@@ -4,10 +4,11 @@ The pipeline: `models` finds what doesn't depend on the view, `tracing` adds sil
 is hidden, `sheets` lays drawings out on `paper`, and `formats` writes that. May import the geometry of `core`.
 """
 
+from ..meshes.joined import Body
 from . import marks as marks
 from . import scales as scales
 from .drawings import KINDS, Drawing
-from .models import Body, Model
+from .models import Model
 from .sheets import Detail, Sheet, make_sheet
 from .tracing import trace
 

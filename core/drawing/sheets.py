@@ -15,6 +15,7 @@ from ..checks import GeometryError, finite, one_of, vector
 from ..choices import Projection
 from ..planar import Circle, Rectangle, Region, transform_points, window_to_viewport
 from ..planes import Plane, as_plane
+from ..progress import Progress, share_of
 from ..views import View
 from . import markings
 from .drawings import Drawing
@@ -22,7 +23,6 @@ from .markings import BORDER, TITLE_HEIGHT
 from .marks import Glyph, Text, printable
 from .models import Model
 from .paper import Paper
-from .progress import Progress, share_of
 from .scales import METRES, PAPERS, as_scale, length_text, scale_text, standard_scale
 from .tracing import trace
 

@@ -9,13 +9,13 @@ import numpy as np
 from ..array_types import Floats, Indices, Mask, Points
 from ..checks import GeometryError
 from ..clipping import inside_interval
+from ..meshes.columns import dot, mapped, norm, part
 from ..planes import Plane, as_plane
+from ..progress import Progress, share_of
 from ..views import DEFAULT_SIZE, View
 from .drawings import KINDS, Drawing
 from .models import Model
-from .progress import Progress, share_of
 from .visibility import intervals
-from .visibility.columns import dot, mapped, norm, part
 from .visibility.intervals import Intervals
 from .visibility.occlusion import Surface, uncovered
 from .visibility.overdraw import drawn_once

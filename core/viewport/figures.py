@@ -83,3 +83,20 @@ def rays(projection: Floats, points: Points) -> Floats:
 def triads(poses: Floats, size: float) -> list[Floats]:
     """The X, the Y and the Z axes of (n, 4, 4) poses."""
     return [np.stack([poses[:, :3, 3], poses[:, :3, 3] + size * poses[:, :3, axis]], axis=1) for axis in range(3)]
+
+
+def frame_figure(plane: Plane, points: Points) -> Floats:
+    """A rectangle on the plane, a little larger than `points` are there."""
+    flat = (points - plane.point) @ plane.frame[:3, :2]
+    axes = np.linalg.eigh(np.cov(flat.T))[1]
+    low, high = np.add(bounds(flat @ axes), np.array([[-0.06], [0.06]]) * extent(points))
+    corners = np.array([low, (high[0], low[1]), high, (low[0], high[1]), low])
+    return polyline(plane.point + corners @ axes.T @ plane.frame[:3, :2].T)
+
+
+def hole_figure(axis: Line, diameter: float, depth: float) -> Floats:
+    """The mouth of a hole, and its centre line."""
+    rim = map_points(
+        screw(axis, np.linspace(0, 2 * np.pi, 25), 0), axis.point + diameter / 2 * perpendicular(axis.direction)
+    )
+    return np.concatenate([polyline(rim), [axis.at((-diameter, depth))]])

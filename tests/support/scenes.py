@@ -229,3 +229,17 @@ def open_shared(name):
     else:
         load(shared(name).name)
     return [obj for obj in bpy.context.view_layer.objects if obj.visible_get()]
+
+
+def drilled(block, *cutters):
+    """Cut each (sides, radius, depth, centre, rotation) out of a block."""
+    for sides, radius, depth, centre, rotation in cutters:
+        bpy.ops.mesh.primitive_cylinder_add(
+            vertices=sides, radius=radius, depth=depth, location=centre, rotation=rotation
+        )
+        modify(block, "BOOLEAN", object=bpy.context.object)
+    tools = [each.object for each in block.modifiers]
+    block.data = bpy.data.meshes.new_from_object(block.evaluated_get(bpy.context.evaluated_depsgraph_get()))
+    block.modifiers.clear()
+    bpy.data.batch_remove(tools)
+    return block

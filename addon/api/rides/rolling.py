@@ -13,7 +13,7 @@ from .... import core
 from ....core.array_types import Transform
 from ....core.checks import GeometryError, positive
 from ....core.motion.wheels import Wheel, spins, wheel_of
-from ....core.shape.surfaces import Surface
+from ....core.shape.sampling import moments_of
 from ....core.transforms import map_points
 from ....core.vectors import length, normalised
 from ... import scene
@@ -70,7 +70,7 @@ def _shape_of(obj: Object, track: Transform, radius: float | None) -> Wheel:
     steps = np.diff(track[:, :3, 3], axis=0, append=track[-1:, :3, 3])
     row = int(length(steps).argmax())
     sideways = np.cross((0, 0, 1), steps[row]) @ track[row, :3, :3]
-    candidates = np.vstack([np.eye(3), Surface(points, triangles).principal_axes])
+    candidates = np.vstack([np.eye(3), moments_of(points, triangles).axes])
     try:
         wheel = wheel_of(points, candidates, normalised(sideways) if sideways.any() else candidates[0])
     except GeometryError as error:

@@ -62,6 +62,10 @@ class Scope:
     def motion(self, a: Object, b: Object) -> Transform:
         return np.eye(4)
 
+    def guide(self, name: str, is_plane: bool) -> object:
+        """An axis or a plane that is given in one word."""
+        return name
+
 
 class SceneScope(Scope):
     """For one step or output in the open scene. Anchors lie on its `subjects`."""
@@ -99,3 +103,6 @@ class SceneScope(Scope):
 
     def motion(self, a: Object, b: Object) -> Transform:
         return api.motion_between(a, b).matrix
+
+    def guide(self, name: str, is_plane: bool) -> object:
+        return api.shapes.best_symmetry(self.subjects, is_plane) if name == "symmetry" else self.one_object(name)

@@ -85,6 +85,7 @@ _XYZ = _list(_NUMBER, 3, 3)
 _VECTOR = Form("[x, y, z]", _as_is, _XYZ)
 _OBJECT = Form("an object's name", lambda name, scope: scope.one_object(name), _TEXT)
 _MATRIX = Form("four rows of four numbers", lambda rows, scope: affine(rows), _list(_list(_NUMBER, 4, 4), 4, 4))
+_FROM_SHAPE = '"symmetry" or an object\'s name'
 _ORIGIN = (0, 0, 0)
 
 KINDS: dict[str, tuple[Form, ...]] = {
@@ -137,7 +138,7 @@ KINDS: dict[str, tuple[Form, ...]] = {
             direction="vector",
         ),
         _table("{ through = [a, b] }", lambda scope, through: core.Line.through(*through), through="two points"),
-        _OBJECT,
+        Form(_FROM_SHAPE, lambda name, scope: scope.guide(name, is_plane=False), _TEXT),
     ),
     "plane": (
         _table(
@@ -155,7 +156,7 @@ KINDS: dict[str, tuple[Form, ...]] = {
             lambda scope, equation: core.Plane.from_equation(*equation),
             equation="coefficients",
         ),
-        _OBJECT,
+        Form(_FROM_SHAPE, lambda name, scope: scope.guide(name, is_plane=True), _TEXT),
     ),
     "view": (
         Form('a name such as "isometric"', _named_view, {"enum": list(core.VIEW_NAMES)}),

@@ -69,6 +69,7 @@ def _draw(layout: UILayout, settings: Properties) -> None:
     layout.operator("trihedron.pick_pairs", icon="EYEDROPPER")
     settings.align.draw_options(layout)
     layouts.main_button(layout, "align", "Align", TOOL.icon)
+    layout.operator("trihedron.straighten", icon="ORIENTATION_GLOBAL")
     settings.align.draw_more(layout)
 
 
@@ -86,7 +87,7 @@ TOOL = Tool(
     "Lay points on points",
     "SNAP_ON",
     AlignOptions,
-    ("align", "transform", "split_shear"),
+    ("align", "straighten", "transform", "split_shear"),
     _draw,
     _preview,
 )

@@ -1,16 +1,18 @@
 """Find Motion: what takes one pose of a part to another."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from bpy.props import FloatProperty, StringProperty
 from bpy.types import Context, UILayout
 
 from .... import core
 from ... import api
+from ...messages import Refusal
 from .. import layouts, viewport
+from ..background import WaitingOperator
 from ..inputs import AxisInput, PlaneInput, selection, sidebar
-from ..operator_base import ReportingOperator
+from ..operator_base import Outcome, ReportingOperator
 from ..properties import Properties, matrix_property
 from ..tool import Tool
 from ..viewport import overlay
@@ -31,7 +33,7 @@ class FoundMotion(AxisInput, PlaneInput):
     matrix: matrix_property("Matrix", "The whole motion")
 
 
-class TRIHEDRON_OT_motion_between(ReportingOperator):
+class TRIHEDRON_OT_motion_between(WaitingOperator):
     """Say what takes the first selected object to the active one: a turn, a screw or a mirror"""
 
     bl_idname = "trihedron.motion_between"
@@ -45,10 +47,20 @@ class TRIHEDRON_OT_motion_between(ReportingOperator):
         cls.poll_message_set("In Object Mode, select two poses of a part: first before, then after")
         return False
 
-    def run(self, context: Context) -> None:
+    def run(self, context: Context) -> Outcome:
+        pair = sorted(selection(context), key=lambda obj: obj == context.view_layer.objects.active)
+        self.names = [obj.name for obj in pair]
+        return self.wait_for(context, api.shapes.motion_search(*pair), self.in_thread)
+
+    def arrived(self, context: Context, result: object) -> None:
         layer, settings = context.view_layer, sidebar(context)
-        before, after = sorted(selection(context), key=lambda obj: obj == layer.objects.active)
-        motion, found = api.motion_between(before, after), settings.motion
+        if not all(name in layer.objects for name in self.names):
+            raise Refusal("One of the two objects was deleted or renamed meanwhile. Try again.")
+        (before, after), motion, found = (
+            (layer.objects[name] for name in self.names),
+            cast("core.Isometry", result),
+            settings.motion,
+        )
         found.kind, found.text, found.angle, found.matrix = (
             motion.kind,
             str(motion),

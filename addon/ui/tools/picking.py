@@ -15,6 +15,7 @@ from .axis_from_selection import set_axis, set_plane
 
 if TYPE_CHECKING:
     from ..viewport.snapping import Pointer, Snap
+    from ..viewport.strokes import Stroke
 
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD", "MOUSEROTATE", "MOUSESMARTZOOM", "HOME", "TIMER")
 
@@ -26,7 +27,7 @@ def _in_viewport(cls: type[Operator], context: Context) -> bool:
     return True
 
 
-class _Picker(ReportingOperator):
+class Picker(ReportingOperator):
     """A subclass says what each click is for, and what to make of them all. Nothing changes before the last."""
 
     bl_options = {"UNDO"}
@@ -41,17 +42,19 @@ class _Picker(ReportingOperator):
     def snap(self, pointer: "Pointer") -> "Snap | None":
         method, snapping = getattr(self, "method", ""), viewport.snapping
         if method == "HOLE":
-            return snapping.hole(pointer, self.meshes)
+            return snapping.hole(pointer)
         return {"EDGE": snapping.edge, "FACE": snapping.face}.get(method, snapping.point)(pointer)
 
     def can_finish_early(self) -> bool:
         return False
 
     def invoke(self, context: Context, event: Event) -> Outcome:
-        self.picked: list[Snap] = []
-        self.meshes: viewport.snapping.SharpEdges = {}
-        context.window.cursor_modal_set("CROSSHAIR")
         context.window_manager.modal_handler_add(self)
+        return self.start_picking(context)
+
+    def start_picking(self, context: Context) -> Outcome:
+        self.picked: list[Snap] = []
+        context.window.cursor_modal_set("CROSSHAIR")
         self._show(context, None)
         return {"RUNNING_MODAL"}
 
@@ -76,7 +79,11 @@ class _Picker(ReportingOperator):
 
     def _show(self, context: Context, found: "Snap | None") -> None:
         keys: overlay.Keys = [
-            ("MOUSE_LMB", self.prompts()[len(self.picked)] + (f" ({found.label})" if found else "")),
+            (
+                "MOUSE_LMB",
+                self.prompts()[len(self.picked)]
+                + (f": {found.label}" if found and found.label not in self.prompts() else ""),
+            ),
             ("MOUSE_MMB", "Orbit"),
         ]
         if self.can_finish_early():
@@ -84,7 +91,10 @@ class _Picker(ReportingOperator):
         if self.picked:
             keys.append(("BACK", "Backspace: Take Back"))
         overlay.show_keys(context, [*keys, ("EVENT_ESC", "Cancel")])
-        overlay.show_passing(viewport.strokes.picks(self.picked, found))
+        overlay.show_passing([*self.backdrop(), *viewport.strokes.picks(self.picked, found)])
+
+    def backdrop(self) -> list["Stroke"]:
+        return []
 
     def cancel(self, context: Context) -> None:
         context.window.cursor_modal_restore()
@@ -92,7 +102,7 @@ class _Picker(ReportingOperator):
         overlay.show_passing(None)
 
 
-class _ByMethod(_Picker):
+class _ByMethod(Picker):
     PROMPTS: dict[str, tuple[str, ...]]
 
     @classmethod
@@ -168,7 +178,7 @@ class TRIHEDRON_OT_pick_plane(_ByMethod):
             set_plane(context, (core.Plane.through if self.method == "POINTS" else core.Plane.bisecting)(*points))
 
 
-class TRIHEDRON_OT_pick_pairs(_Picker):
+class TRIHEDRON_OT_pick_pairs(Picker):
     """Click a point on what should move, then where it should go. Repeat for a line, a plane or a best fit"""
 
     bl_idname = "trihedron.pick_pairs"
@@ -193,7 +203,8 @@ def _pick_buttons(layout: UILayout, what: str, labels: dict[str, str]) -> None:
     for method, label in labels.items():
         row.operator(f"trihedron.pick_{what}", text=label).method = method
     row = column.row(align=True)
-    row.menu(f"TRIHEDRON_MT_{what}", text="Or Take It From")
+    row.operator("trihedron.from_shape", text="From Shape").kind = what.upper()
+    row.menu(f"TRIHEDRON_MT_{what}", text="From")
     if what == "axis":
         row.operator("trihedron.reverse_axis", text="", icon="ARROW_LEFTRIGHT")
 

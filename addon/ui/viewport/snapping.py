@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,9 @@ from mathutils import Matrix, Vector
 
 from .... import core
 from ....core.array_types import ArrayLike, Floats, Indices, Points
-from ....core.viewport import picking
-from ... import scene
+from ....core.progress import Progress, share_of
+from ....core.viewport import figures, picking
+from ... import api, scene
 from ...scene.geometry.ray_cast import Hit
 
 # Snapping reaches this many pixels, at the usual interface scale.
@@ -59,11 +61,14 @@ class Pointer:
         return [hit for offset in offsets if (hit := scene.ray_cast.cast(*self.ray(offset)))]
 
     def on_screen(self, points: Points) -> Floats:
-        flat = [
-            view3d_utils.location_3d_to_region_2d(self.region, self.region.data, each.tolist(), default=(1e9, 1e9))
-            for each in points.reshape(-1, 3)
-        ]
-        return np.reshape([each[:] for each in flat], (*points.shape[:-1], 2))
+        """In pixels. What is behind the eye is far away."""
+        matrix = np.array(self.region.data.perspective_matrix, np.float64)
+        x, y, _, w = np.moveaxis(points @ matrix[:, :3].T + matrix[:, 3], -1, 0)
+        flat = (np.stack([x, y], axis=-1) / np.maximum(w, 1e-9)[..., None] + 1) * (
+            self.region.width / 2,
+            self.region.height / 2,
+        )
+        return np.where(w[..., None] > 0, flat, 1e9)
 
 
 def _sides(hit: Hit) -> Floats:
@@ -118,3 +123,38 @@ def hole(pointer: Pointer, known: SharpEdges) -> Snap | None:
     except ValueError:
         return None
     return Snap("Rim", circle.axis.point, circle.axis.direction, rim)
+
+
+def of_shape(
+    shape: api.shapes.Shape, wants_plane: bool, tolerance: float, progress: Progress | None = None
+) -> list[Snap]:
+    """The mirror planes of a shape, or its axes and holes, best first."""
+    found, points = [], shape.points[:: len(shape.points) // 5000 + 1]
+    symmetries = api.find_symmetry(shape, tolerance, share_of(progress, 0, 2 - wants_plane))  # type: ignore[arg-type]
+    for each in symmetries if wants_plane else sorted(symmetries, key=lambda each: -(each.order or math.inf)):
+        if wants_plane and each.plane:
+            found.append(Snap(str(each), each.plane.point, each.plane.normal, figures.frame_figure(each.plane, points)))
+        elif each.axis and not wants_plane:
+            found.append(
+                Snap(str(each), each.axis.point, each.axis.direction, figures.axis_figure(each.axis, points)[:1])
+            )
+    if len(shape.triangles) and not wants_plane:
+        for hole in api.find_holes(shape, share_of(progress, 1, 2)):  # type: ignore[arg-type]
+            found.append(
+                Snap(
+                    str(hole),
+                    hole.axis.point,
+                    -hole.axis.direction,
+                    figures.hole_figure(hole.axis, hole.diameter, hole.depth),
+                )
+            )
+    return found
+
+
+def nearest_of(pointer: Pointer, offered: Sequence[Snap]) -> Snap | None:
+    """The one whose outline is nearest to the mouse."""
+    outlines = [np.asarray(each.outline) for each in offered]
+    if not outlines:
+        return None
+    row = picking.nearest_segment(pointer.on_screen(np.concatenate(outlines)), pointer.at)[0]
+    return offered[int(np.searchsorted(np.cumsum([len(each) for each in outlines]), row, side="right"))]

@@ -113,3 +113,8 @@ def picks(picked: list[Snap], hovered: Snap | None) -> list[Stroke]:
         Stroke(outline, _GOLD, 3.5),
         Stroke(points, _GOLD, 3.5),
     ]
+
+
+def offers(snaps: Sequence[Snap]) -> list[Stroke]:
+    """All that could be clicked."""
+    return [Stroke(np.concatenate([np.asarray(each.outline) for each in snaps]), _GHOST, 1.5)]

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...array_types import Floats, Indices, Mask
+from ...meshes.columns import cross, dot, norm
 from .boxes import Boxes, touching
-from .columns import cross, dot, norm
 
 
 def crossing_lines(corners: Floats, planes: Floats, shell: Indices, drawn: Mask, tolerance: float) -> Floats:

@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...array_types import Floats, Indices, Mask
+from ...meshes.columns import part
 from . import intervals
 from .boxes import touching
-from .columns import part
 
 # Segments that differ by more radians than this cross, and don't run together.
 _SLANT = 0.05

@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...array_types import Floats, Indices, Mask, Points
+from ...meshes.columns import cross, dot, norm, part
+from ...progress import Progress
 from ...runs import expanded
-from ..progress import Progress
 from . import intervals
-from .columns import cross, dot, norm, part
 from .intervals import Intervals
 
 _FIRST_BATCH, _GROWTH, _LARGEST_BATCH = 384, 6, 60_000

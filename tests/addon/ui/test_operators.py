@@ -66,6 +66,7 @@ CALLS = {
     "transform": {"matrix": Matrix(TURN.tolist())},
     "align": {"pairs": [{"name": "", "source": (0, 0, 0), "target": (1, 2, 3)}]},
     "set_origin": AXIS,
+    "straighten": {},
     "rotate live": AXIS | {"angle": 0.7, "live": True, "limited": True, "limits": (0, 0.5)},
     "reflect live": PLANE | {"live": True},
     "project live": PLANE | {"live": True},
@@ -199,3 +200,11 @@ def test_undo_leaves_a_working_rig_and_a_live_ride():
     bpy.context.view_layer.update()
     expected = s.apply(s.mirror(POINT, DIRECTION), [(3, 10, 0)])
     assert_allclose(s.worlds(bpy.data.objects["Part Mirror"], [11])[:, :3, 3], expected, atol=1e-5)
+
+
+def test_from_shape_takes_the_best_plane(empty_scene):
+    bpy.ops.mesh.primitive_monkey_add(rotation=(0, 0, 0.5))
+    ops.from_shape(kind="PLANE")
+    assert_allclose(empty_scene.trihedron.plane.plane_normal, (np.cos(0.5), np.sin(0.5), 0), atol=1e-5)
+    with pytest.raises(RuntimeError, match="no axis of symmetry or hole"):
+        ops.from_shape(kind="AXIS")

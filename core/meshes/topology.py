@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...array_types import Floats, Indices, Mask, Points
+from ..array_types import Floats, Indices, Mask, Points
 
 # Any direction that no modelled row of points is likely to be square to.
 _ASKEW = np.array([0.5377, 0.3188, 0.1435])

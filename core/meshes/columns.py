@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...array_types import Floats, Points
+from ..array_types import Floats, Points
 
 
 def dot(a: Floats, b: Floats) -> Floats:

@@ -1,0 +1,138 @@
+"""Meshes welded and joined up: their faces, the edges between those, and their shells."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..array_types import Floats, Indices, Points, Transform
+from ..checks import GeometryError
+from . import topology
+from .columns import cross, dot, norm
+
+# Distances below this share of the model's size are float32 noise.
+TOLERANCE = 1e-6
+
+
+def _no_edges() -> Indices:
+    return np.empty((0, 2), np.intp)
+
+
+@dataclass
+class Body:
+    """A mesh: (n, 3) points, (m, 3) triangles, a (4, 4) to the world, and (k, 2) edges to draw always."""
+
+    points: Points
+    triangles: Indices
+    matrix: Transform = field(default_factory=lambda: np.eye(4))
+    marked: Indices = field(default_factory=_no_edges)
+    loose: Indices = field(default_factory=_no_edges)
+
+
+class JoinedMesh:
+    """`bodies`, each of which has faces or loose edges.
+
+    Arrays have the coordinate first and the item last. Points are relative to `origin`, so
+    that a site far from the world's origin keeps its digits.
+    """
+
+    def __init__(self, bodies: Sequence[Body]) -> None:
+        self._gather(list(bodies))
+        self._measure_faces()
+        self._join_sides()
+        self._find_shells()
+
+    def _gather(self, bodies: list[Body]) -> None:
+        counts = np.array([len(body.points) for body in bodies])
+        starts = np.cumsum(counts) - counts
+        near = bodies[0].matrix[:3, 3:]
+        points = np.hstack(
+            [body.matrix[:3, :3] @ np.transpose(body.points) + (body.matrix[:3, 3:] - near) for body in bodies]
+        )
+        if not np.isfinite(points).all():
+            raise GeometryError("a vertex is NaN or infinite; repair the mesh")
+        lows, highs = np.minimum.reduceat(points, starts, axis=1), np.maximum.reduceat(points, starts, axis=1)
+        low, high = lows.min(axis=1), highs.max(axis=1)
+        self.points = points - (low + high)[:, None] / 2
+        self.origin, self.size = near[:, 0] + (low + high) / 2, float(norm(high - low))
+        self.tolerance = TOLERANCE * self.size
+        self.body_of_vertex = np.repeat(np.arange(len(bodies)), counts)
+        noise = np.repeat(TOLERANCE * norm(highs - lows), counts)
+        standing = topology.welded(self.points, self.body_of_vertex, noise)
+
+        def indices(name: str) -> Indices:
+            return standing.take(
+                np.vstack([getattr(body, name) + start for body, start in zip(bodies, starts, strict=True)]).T
+            )
+
+        triangles = indices("triangles")
+        a, b, c = triangles
+        whole = (a != b) & (b != c) & (c != a)
+        self.triangles = triangles if whole.all() else triangles.compress(whole, axis=1)
+        self.marked, self.loose = indices("marked"), indices("loose")
+        self._noise = noise[self.triangles[0]]
+
+    def _measure_faces(self) -> None:
+        self.corners = corners = self.points.take(self.triangles, axis=1)
+        sides = [corners[:, (k + 1) % 3] - corners[:, k] for k in range(3)]
+        self.normals = cross(sides[0], sides[1])
+        self.areas = norm(self.normals)
+        self.normals /= np.maximum(self.areas, 1e-300)
+        self._squares = np.array([dot(side, side) for side in sides])
+        self.heights = self.areas / np.sqrt(self._squares.max(axis=0))
+
+    def _join_sides(self) -> None:
+        count = self.triangles.shape[1]
+        self.ends = topology.side_ends(self.triangles)
+        self.sides = sides = topology.joined_sides(self.ends, self.points.shape[1])
+        face_of = np.tile(np.arange(count), 3)
+        self.left, self.right, self.odd_faces = face_of[sides.first], face_of[sides.second], face_of[sides.odd]
+        self.sense = np.where(sides.agree, np.int8(1), np.int8(-1))
+        self._mend_slivers()
+        self.cosines = dot(self.normals.take(self.left, axis=1), self.normals.take(self.right, axis=1)) * self.sense
+
+    def _mend_slivers(self) -> None:
+        """A triangle too thin to have a normal takes that of its neighbour along its longest side."""
+        thin = self.heights < 2 * self._noise
+        if not thin.any():
+            return
+        count = len(thin)
+        longest = np.zeros(3 * count, bool)
+        slivers = np.flatnonzero(thin)
+        longest[self._squares[:, slivers].argmax(axis=0) * count + slivers] = True
+        rows = np.flatnonzero(longest[self.sides.first]), np.flatnonzero(longest[self.sides.second])
+        takers = np.append(self.left[rows[0]], self.right[rows[1]])
+        givers = np.append(self.right[rows[0]], self.left[rows[1]])
+        sense = self.sense[np.append(*rows)]
+        for _ in range(4):
+            self.normals[:, takers] = self.normals[:, givers] * sense
+            self.heights[takers] = self.heights[givers]
+
+    def _find_shells(self) -> None:
+        """`outward` is 1 or -1 for the faces of a closed shell, by their winding, and 0 for the rest."""
+        self.shell = topology.connected(self.left, self.right, self.triangles.shape[1])
+        self.offsets = dot(self.normals, self.corners[:, 0])
+        signs = np.sign(np.bincount(self.shell, self.offsets * self.areas)).astype(np.int8)
+        signs[self.shell[self.odd_faces]] = 0
+        signs[self.shell[self.left[~self.sides.agree]]] = 0
+        self.outward = signs[self.shell]
+
+    @cached_property
+    def bends(self) -> Floats:
+        """The angle at each edge that has two faces. It is positive at a ridge, seen from the front of `left`."""
+        ours, theirs = self.normals.take(self.left, axis=1), self.normals.take(self.right, axis=1) * self.sense
+        start, end = (self.points.take(each, axis=1) for each in self.ends.take(self.sides.first, axis=1))
+        turns = cross(ours, theirs)
+        return np.copysign(np.arctan2(norm(turns), self.cosines), dot(turns, end - start))
+
+    @cached_property
+    def outward_signs(self) -> Floats:
+        """As `outward`, with the faces of open shells taken to face the way that they are wound."""
+        return np.where(self.outward < 0, -1.0, 1.0)
+
+    def world_points(self) -> Points:
+        """The (n, 3) vertices."""
+        return self.points.T + self.origin
