@@ -24,7 +24,7 @@ DEFAULT_SIZE = (1920, 1080)
 DEFAULT_FOV = 2 * float(np.arctan(18 / 50))
 MAX_IMAGE_SIDE = 65536
 # OpenCV's camera looks along +Z with Y down; ours looks along -Z with Y up.
-_OPENCV_AXES = np.diag([1.0, -1.0, -1.0, 1.0])
+OPENCV_AXES = np.diag([1.0, -1.0, -1.0, 1.0])
 _UP = (0.0, 0.0, 1.0)
 
 _SIDES = {
@@ -169,7 +169,7 @@ class View:
         linear = extrinsics[:3, :3]
         if stretch(linear) > 1e-3 or np.linalg.det(linear) < 0 or extrinsics[3:, :3].any():
             raise GeometryError("world_to_camera must be a rotation and a translation, with no scale or mirror")
-        pose = inverse(from_parts(nearest_rotation(linear), extrinsics[:3, 3])) @ _OPENCV_AXES
+        pose = inverse(from_parts(nearest_rotation(linear), extrinsics[:3, 3])) @ OPENCV_AXES
         window = (-(cx + 0.5) / fx, (width - 0.5 - cx) / fx, (cy + 0.5 - height) / fy, (cy + 0.5) / fy)
         return cls(pose, True, window, near=0.0, size=size)
 
@@ -255,7 +255,7 @@ class View:
         left, right, bottom, top = view.window
         fx, fy = width / (right - left), height / (top - bottom)
         k = np.array([[fx, 0, -left * fx - 0.5], [0, fy, top * fy - 0.5], [0, 0, 1]])
-        return k, _OPENCV_AXES @ inverse(self.pose), (int(width), int(height))
+        return k, OPENCV_AXES @ inverse(self.pose), (int(width), int(height))
 
     def fitted(self, points: ArrayLike, margin: float = 0.05) -> View:
         """This view moved, and zoomed if parallel, to frame (n, 3) points tightly.

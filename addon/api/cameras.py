@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-import json
-from pathlib import Path
-from typing import get_args
-
 from ... import core
-from ...core.choices import CameraFormat
 from .. import scene
-from ..files.frame_names import numbered
 from ..messages import Refusal
-from .parameters import FilePath, Frames, Object, Objects, Size, View, frame_range, verb
+from .parameters import Frames, Object, Objects, Size, View, frame_range, verb
 
 
 def as_view(view: View) -> core.View:
     """A View, from itself, a view's name or a camera object."""
     if isinstance(view, str):
+        if view == "face":
+            raise Refusal('The view "face" is for drawings. Give a camera a direction, or another name.')
         return core.View.named(view)
     if scene.hierarchy.is_object(view):
         return view_of(view)
@@ -76,36 +72,3 @@ def view_of(camera: Object | None = None) -> core.View:
         camera: A camera object. By default the scene's.
     """
     return scene.cameras.view_of(None if camera is None else scene.hierarchy.as_object(camera, "camera"))
-
-
-def export_cameras(
-    path: FilePath,
-    frames: Frames | None = None,
-    camera: Object | None = None,
-    format: CameraFormat | None = None,
-    images: str = "####.png",
-) -> Path:
-    """Write the camera of each frame to a JSON file.
-
-    Args:
-        path: The file to write.
-        frames: The first and last frame. By default the scene's.
-        camera: A perspective camera. By default the scene's, which markers may switch.
-        format: `opencv` for K and world_to_camera, or `nerfstudio`. By default nerfstudio's
-            for a file whose name starts with "transforms".
-        images: The frames' image files, relative to the JSON file, with #### for the frame.
-    """
-    path = scene.current.absolute(path)
-    format = format or ("nerfstudio" if path.name.lower().startswith("transforms") else "opencv")
-    core.checks.one_of(format, "format", get_args(CameraFormat))
-    first, last = frame_range(scene.evaluation.scene_frames() if frames is None else frames)
-    numbers = range(first, last + 1)
-    with scene.evaluation.visiting(numbers) as steps:
-        views = [view_of(camera) for _ in steps]
-    names = [numbered(images, frame) for frame in numbers]
-    if format == "opencv":
-        document = core.camera_files.opencv_document(numbers, views, names)
-    else:
-        document = core.camera_files.nerfstudio_document(views, names)
-    core.atomic.write_text(path, json.dumps(document, indent=1))
-    return path

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ... import core
-from ...core.choices import DEFAULT_CREASE, PaperName, Projection, Unit
+from ...core.choices import PaperName, Projection, Unit
 from .. import scene
 from ..messages import Refusal
 from . import guides
@@ -24,13 +26,15 @@ class Subject:
     glyphs: dict[str, core.drawing.marks.Glyph]
 
     @classmethod
-    def of(cls, objects: Objects, title: str | None = None) -> Subject:
+    def of(cls, objects: Objects, title: str | None = None, texts: Sequence[str] = ()) -> Subject:
         if isinstance(objects, Subject):
             return objects
         members = scene.hierarchy.with_children(objects)
         title = members[0].name if title is None else title
         units = scene.evaluation.metres_per_unit(), scene.evaluation.is_imperial()
-        return cls(scene.drawing_bodies.bodies(members), *units, title, scene.drawing_bodies.glyphs(title))
+        return cls(
+            scene.drawing_bodies.bodies(members), *units, title, scene.drawing_bodies.glyphs("".join([title, *texts]))
+        )
 
     def unit_length(self, unit: str | None) -> float:
         return (
@@ -45,27 +49,33 @@ def draw(
     view: View,
     *,
     hidden: bool = True,
-    crease: Angle = DEFAULT_CREASE,
+    crease: Angle | None = None,
     outline: bool = False,
     section: Plane | None = None,
     unit: Unit | None = None,
     progress: Progress | None = None,
+    arcs: bool = True,
+    tangents: bool = False,
 ) -> core.drawing.Drawing:
     """The exact lines of objects in one view, each marked visible or hidden.
 
     Args:
         objects: What to draw, with its children and instances.
-        view: A view, its name, or a camera.
+        view: A view, its name, or a camera. `face` is square to the largest flat face, at any pose.
         hidden: Keep the hidden lines.
-        crease: Faces that differ by more than this angle meet in a line.
+        crease: Faces that differ by more than this angle meet in a line. By default each edge is judged by what
+            surrounds it.
         outline: Draw only the border against the background, as for a cutting template.
         section: Cut away the viewer's side of this plane, and hatch the cut faces.
         unit: The true length of one scene unit. By default the scene's own.
         progress: Called with the share done. Raising in it cancels the work.
+        arcs: Write what is round as circles, arcs and ellipses, in place of the mesh's polygons.
+        tangents: Draw thin lines where fillets run out.
     """
-    view, subject = as_view(view), Subject.of(objects, "")
-    model = core.drawing.Model(subject.bodies, crease)
-    return core.drawing.trace(model, view, hidden, outline, _plane(section), subject.unit_length(unit), progress)
+    view, subject = drawn_view(view), Subject.of(objects, "")
+    model = core.drawing.Model(subject.bodies, crease, tangents)
+    view = core.drawing.face_view(model) if isinstance(view, str) else view
+    return core.drawing.trace(model, view, hidden, outline, _plane(section), subject.unit_length(unit), progress, arcs)
 
 
 def sheet(
@@ -79,35 +89,55 @@ def sheet(
     title: str | None = None,
     dimensions: bool = True,
     detail: Detail | None = None,
-    hidden: bool = True,
-    crease: Angle = DEFAULT_CREASE,
+    hidden: bool | None = None,
+    crease: Angle | None = None,
     outline: bool = False,
     section: Plane | None = None,
     unit: Unit | None = None,
     progress: Progress | None = None,
+    arcs: bool = True,
+    tangents: bool = False,
+    material: str = "",
+    tolerance: str = "",
+    author: str = "",
+    date: str | None = None,
+    revision: str = "",
+    notes: str = "",
 ) -> core.drawing.Sheet:
     """A sheet to true scale, with dimensions and a title block.
 
     Args:
         objects: What to draw, with its children and instances.
-        view: One view, its name, or a camera. By default front, top, side and isometric.
+        view: One view, its name, or a camera. `face` is square to the largest flat face. By default the views that
+            say something: one for a flat part, and else front, top, side and isometric.
         paper: The size of the sheet.
         portrait: Stand the sheet upright.
         projection: First angle, as ISO has it, or third angle, as ANSI has it.
         scale: Such as "1:50". By default the largest 1-2-5 scale that fits.
         title: For the title block. By default the first object's name.
-        dimensions: Show the overall sizes.
+        dimensions: Show the overall sizes, the sizes and positions of holes, and the radii of round corners.
         detail: A part to show again at a larger scale.
-        hidden: Draw the hidden lines, dashed.
-        crease: Faces that differ by more than this angle meet in a line.
+        hidden: Draw the hidden lines, dashed. By default they are left out where they would only be clutter.
+        crease: Faces that differ by more than this angle meet in a line. By default each edge is judged by what
+            surrounds it.
         outline: Draw only the border against the background, as for a cutting template.
         section: Cut by this plane, and hatch the cut faces.
         unit: The true length of one scene unit. By default the scene's own.
         progress: Called with the share done. Raising in it cancels the work.
+        arcs: Write what is round as circles, arcs and ellipses, in place of the mesh's polygons.
+        tangents: Draw thin lines where fillets run out.
+        material: For the title block.
+        tolerance: For the title block, such as "ISO 2768-m".
+        author: For the title block.
+        date: For the title block. By default today's.
+        revision: For the title block.
+        notes: Lines of text to stand beside the title block.
     """
-    view, subject = None if view is None else as_view(view), Subject.of(objects, title)
+    date = datetime.date.today().isoformat() if date is None else date
+    fields = {"Material": material, "Tolerance": tolerance, "Author": author, "Date": date, "Revision": revision}
+    view, subject = None if view is None else drawn_view(view), Subject.of(objects, title, [*fields.values(), notes])
     return core.drawing.make_sheet(
-        core.drawing.Model(subject.bodies, crease),
+        core.drawing.Model(subject.bodies, crease, tangents),
         view,
         paper=paper,
         portrait=portrait,
@@ -123,6 +153,9 @@ def sheet(
         detail=detail,
         glyphs=subject.glyphs,
         progress=progress,
+        arcs=arcs,
+        fields=fields,
+        notes=notes.splitlines(),
     )
 
 
@@ -153,7 +186,7 @@ def trace_lines(
     objects: Objects,
     view: View,
     hidden: bool = False,
-    crease: Angle = DEFAULT_CREASE,
+    crease: Angle | None = None,
     outline: bool = False,
     section: Plane | None = None,
     thickness: Distance = 0.0,
@@ -165,7 +198,8 @@ def trace_lines(
         objects: What to draw, with its children and instances.
         view: A view, its name, or a camera.
         hidden: Make a second curve of the hidden lines.
-        crease: Faces that differ by more than this angle meet in a line.
+        crease: Faces that differ by more than this angle meet in a line. By default each edge is judged by what
+            surrounds it.
         outline: Draw only the border against the background.
         section: Cut away the viewer's side of this plane.
         thickness: The lines' diameter, so that they render.
@@ -173,6 +207,11 @@ def trace_lines(
     """
     lines = draw(objects, view, hidden=hidden, crease=crease, outline=outline, section=section)
     return add_lines(lines, hidden, thickness, name)
+
+
+def drawn_view(view: View) -> core.View | str:
+    """As `as_view`, but "face" depends on what is drawn."""
+    return view if isinstance(view, str) and view == "face" else as_view(view)
 
 
 def _plane(section: Plane | None) -> core.Plane | None:

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ... import core
 from ...core.drawing.scales import METRES, guessed_unit
+from ...core.shape.sampling import open_edges
 from ...core.transforms import standing_up
 from .. import scene
-from ..files.model_formats import IN_METRES, USD
+from ..files import step
+from ..files.model_formats import IN_METRES, UNSTATED, USD
 from ..messages import notify
 from .moves import transform
 from .parameters import Object
@@ -18,33 +21,55 @@ from .parameters import Object
 _MODEL_IMAGE_SIZE = (1280, 720)
 
 
+class Opened(NamedTuple):
+    """The other files that a model uses, and what had to be guessed about it, in words."""
+
+    uses: list[Path]
+    guesses: list[str]
+
+
 def open_model(path: Path, unit: str | None = None, up: str | None = None) -> list[Path]:
     """Replace the open file. A model ends up in metres with Z up. Returns the other files that it uses.
 
     `unit` and `up` say what is true of the file's own numbers, in place of what it states or its format implies.
     """
-    uses, is_blend = scene.model_files.read(path), path.suffix.lower() == ".blend"
+    return opened(path, unit, up).uses
+
+
+def opened(path: Path, unit: str | None, up: str | None) -> Opened:
+    uses, suffix, guesses = scene.model_files.read(path), path.suffix.lower(), []
     stated, imported_as = scene.model_files.stated(path)
     roots = [obj for obj in scene.hierarchy.by_name().values() if obj.parent is None]
     if unit is not None and unit not in METRES:
-        unit = None if stated.metres else _guess_unit(roots)
-    matrix = np.eye(4) if up is None else standing_up(up, stated.up or "Z")
+        unit = None if stated.metres else _guess_unit(roots, suffix)
+        if unit:
+            guesses.append(f'The file states no unit, so "{unit}" was assumed. Give a unit if that is wrong.')
+            notify(guesses[0])
+    elif unit is None and suffix in UNSTATED:
+        guesses.append('The file states no unit, so "m" was assumed. Give a unit if that is wrong.')
+    if up is None and suffix in UNSTATED:
+        guesses.append(f"The file doesn't say which way is up, so {stated.up} was assumed.")
+    # A STEP comes through the glTF importer, which takes Y to be up.
+    assumed, up = ("Y", up or "Z") if suffix in step.SUFFIXES else (stated.up or "Z", up)
+    matrix = np.eye(4) if up is None else standing_up(up, assumed)
     with scene.journal.transaction():
-        if not is_blend:
+        if suffix != ".blend":
             matrix = matrix @ core.scaling(_metres(path, unit, stated.metres) / imported_as)
             scene.cameras.set_image_size(_MODEL_IMAGE_SIZE)
             _set_up_time(stated.fps)
-        if unit is not None:
-            scene.model_files.set_unit(METRES[unit] if is_blend else 1.0, unit in ("in", "ft"))
+        if unit is not None or stated.imperial:
+            scene.model_files.set_unit(METRES[unit] if unit and suffix == ".blend" else 1.0, unit in ("in", "ft", None))
         if roots and not np.allclose(matrix, np.eye(4)):
             transform(roots, matrix)
-    return uses
+    return Opened(uses, guesses)
 
 
-def _guess_unit(roots: list[Object]) -> str:
-    unit = guessed_unit(scene.evaluated.points(scene.hierarchy.family(roots)))
-    notify(f'The file states no unit, so "{unit}" was assumed. Give a unit if that is wrong.')
-    return unit
+def _guess_unit(roots: list[Object], suffix: str) -> str:
+    points, triangles = scene.drawing_bodies.surface(scene.hierarchy.family(roots))
+    # An OBJ or a PLY is as often a building or a scan, in metres. Those are seldom watertight.
+    if suffix != ".stl" and len(triangles) and len(open_edges(points, triangles, 1e-6 * (np.ptp(points) or 1))):
+        return "m" if np.ptp(points, axis=0).max() < 300 else "mm"
+    return guessed_unit(points, triangles)
 
 
 def _metres(path: Path, unit: str | None, stated: float | None) -> float:
@@ -53,6 +78,8 @@ def _metres(path: Path, unit: str | None, stated: float | None) -> float:
         if stated is None and path.suffix.lower() in USD:
             notify("This Blender can't read the unit of a binary USD, so metres were assumed. Give a unit if need be.")
         return stated or 1.0
+    if path.suffix.lower() in step.SUFFIXES:
+        return 1.0
     # An FBX is nearly always in centimetres inside, whatever its maker worked in. Another unit is that of the maker.
     if path.suffix.lower() == ".fbx" and stated and not np.isclose(METRES[unit], stated):
         return METRES[unit] * stated

@@ -18,6 +18,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Annotated, Literal, ParamSpec, TypeVar
 
 from ... import core
+from ...core.choices import Pass
 from .. import scene
 
 if TYPE_CHECKING:
@@ -45,6 +46,9 @@ Points = Annotated[_ArrayLike, "points"]
 Place = Annotated[_ArrayLike | _Object | _View, "place"]
 Pose = Annotated[_ArrayLike | _Object, "pose"]
 Curve = Annotated[_Object | _ArrayLike | str | os.PathLike[str], "curve"]
+Recording = Annotated[str | os.PathLike[str] | tuple[_ArrayLike | None, _ArrayLike], "recording"]
+Reconstruction = Annotated[str | os.PathLike[str], "reconstruction"]
+Passes = Annotated[Iterable[Pass], "passes"]
 Color = Annotated[_ArrayLike, "color"]
 Frames = Annotated[tuple[int, int], "frames"]
 Size = Annotated[tuple[int, int], "size"]

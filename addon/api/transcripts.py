@@ -54,7 +54,7 @@ class Transcript:
     def as_job(self) -> str:
         step = next((name for name, verb in STEPS.items() if verb is self.verb), None)
         arguments = dict(self.arguments)
-        file = self.save_as or arguments.pop("path", None)
+        file = self.save_as or (None if step else arguments.pop("path", None) or arguments.pop("image", None))
         lines = ["[[step]]", f"do = {_toml(step)}"] if step else ["[[output]]", f"file = {_toml(file)}"]
         lines += ["sheet = true"] * (self.verb.__name__ == "sheet")
         for name, value in arguments.items():

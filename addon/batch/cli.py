@@ -24,7 +24,7 @@ _EXAMPLES = {
     "check": "trihedron check job.toml",
     "draw": "trihedron draw part.stl -o part.pdf\n"
     "trihedron draw part.stl --unit in --section '{point = \"centre\", normal = [0, 1, 0]}'\n"
-    "trihedron draw part.stl -o template.dxf --no-sheet --view top --outline",
+    "trihedron draw part.stl -o template.dxf --no-sheet --view face",
     "describe": "trihedron describe 0 -1 0 1  1 0 0 0  0 0 1 2\ntrihedron describe matrix.txt --json",
     "schema": "trihedron schema > job.schema.json",
 }
@@ -102,7 +102,7 @@ def _parser() -> argparse.ArgumentParser:
     where.add_argument("--jobs", "-j", type=_above_zero(int), default=1, metavar="N", help="use N processes")
     where.add_argument("--scheduler", metavar="ADDRESS", help="use a trusted dask.distributed cluster")
 
-    _add_drawing_options(add("draw", commands.draw, "make a dimensioned four-view sheet of a model"))
+    _add_drawing_options(add("draw", commands.draw, "make a sheet that a workshop can make the part from"))
 
     describe = add("describe", commands.describe, "say what a rigid or mirrored matrix does")
     describe.add_argument(

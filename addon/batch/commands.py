@@ -14,6 +14,7 @@ import numpy as np
 
 from ... import core
 from .. import subprocesses
+from ..files.model_formats import UNSTATED
 from ..files.text_files import read_text
 from ..scene import NO_BLENDER
 from . import reports
@@ -69,7 +70,7 @@ def run(arguments: Namespace) -> int:
 def draw(arguments: Namespace) -> int:
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     top: dict[str, str] = {name: given.pop(name) for name in ("unit", "up") if name in given}
-    if arguments.model.lower().endswith(".stl"):
+    if arguments.model.lower().endswith(UNSTATED):
         top.setdefault("unit", GUESS)
     file = arguments.output or f"{Path(arguments.model).stem}.pdf"
     if output_kind(file) != "drawing":

@@ -14,11 +14,14 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from ..messages import Refusal
+from . import step
 from .text_files import read_text
 
 USD = (".usd", ".usda", ".usdc", ".usdz")
-READABLE = (".blend", ".glb", ".gltf", ".obj", ".stl", ".ply", ".fbx", *USD, ".bvh")
-WRITABLE = tuple(suffix for suffix in READABLE if suffix != ".gltf")
+WRITABLE = (".blend", ".glb", ".obj", ".stl", ".ply", ".fbx", *USD, ".bvh")
+READABLE = (*WRITABLE, ".gltf", ".3mf", *step.SUFFIXES)
+# The formats that say nothing of their unit or of which way is up.
+UNSTATED = (".stl", ".obj", ".ply")
 # The formats that Blender's importers take to have Y up.
 Y_UP = (".glb", ".gltf", ".obj", ".bvh")
 # The formats whose readers take lengths for metres, whatever the unit of the scene that they came from.
@@ -28,7 +31,11 @@ _MATERIALS = re.compile(r'^mtllib[ \t]+"?([^"\0\n]*[^"\0\s])"?', re.MULTILINE)
 
 @contextmanager
 def importable(path: Path) -> Iterator[Path]:
-    """`path`, or a plain copy if it is text with a byte-order mark, which would cost an OBJ its first line."""
+    """`path`, or what Blender can read of it: a STEP's glTF, or a copy of text without its byte-order mark."""
+    if path.suffix.lower() in step.SUFFIXES:
+        with tempfile.TemporaryDirectory() as folder:
+            yield step.convert(path, Path(folder))
+        return
     with path.open("rb") as file:
         marked = file.read(3).startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     if not marked or path.suffix.lower() not in (".obj", ".ply", ".stl", ".bvh"):
@@ -47,7 +54,7 @@ def check_whole(path: Path) -> None:
         head = file.read(84)
         file.seek(max(size - 1024, 0))
         tail = file.read()
-    if not size:
+    if not size or (size < 1024 and not tail.strip()) or (suffix == ".stl" and size == 84 and head[80:] == bytes(4)):
         raise Refusal(f'"{path.name}" is empty.')
     if suffix == ".stl":
         text = head.lstrip().lower().startswith(b"solid") and b"\0" not in tail
@@ -64,6 +71,7 @@ class Stated(NamedTuple):
     metres: float | None = None
     up: str | None = None
     fps: float | None = None
+    imperial: bool = False
 
 
 def stated_in_fbx(path: Path) -> Stated:

@@ -55,6 +55,7 @@ if TYPE_CHECKING:
     from .objects import world_maps as world_maps
     from .output import cameras as cameras
     from .output import model_files as model_files
+    from .output import passes as passes
     from .output import rendering as rendering
     from .output import studio as studio
     from .rigs import freezing as freezing

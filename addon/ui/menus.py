@@ -68,7 +68,12 @@ def _in_object_menu(menu: Menu, context: Context) -> None:
 
 def _in_export_menu(menu: Menu, context: Context) -> None:
     menu.layout.operator("trihedron.draw", text="Trihedron Drawing (.pdf/.svg/.dxf)")
-    menu.layout.operator("trihedron.export_cameras", text="Trihedron Cameras (.json)")
+    menu.layout.operator("trihedron.export_cameras", text="Trihedron Cameras (COLMAP/TUM/KITTI/.json)")
+
+
+def _in_import_menu(menu: Menu, context: Context) -> None:
+    menu.layout.operator("trihedron.replay", text="Trihedron Trajectory (TUM/KITTI/EuRoC/.gpx/.csv)")
+    menu.layout.operator("trihedron.import_cameras", text="Trihedron Cameras (COLMAP/.json)")
 
 
 CLASSES = (TRIHEDRON_MT_axis, TRIHEDRON_MT_plane, TRIHEDRON_MT_main)
@@ -83,6 +88,7 @@ _ENTRIES = {
         ),
         _in_object_menu,
     ),
+    "TOPBAR_MT_file_import": _in_import_menu,
     "TOPBAR_MT_file_export": _in_export_menu,
 }
 

@@ -11,5 +11,6 @@ from .drawings import KINDS, Drawing
 from .models import Model
 from .sheets import Detail, Sheet, make_sheet
 from .tracing import trace
+from .view_choice import face_view
 
-__all__ = ["KINDS", "Body", "Detail", "Drawing", "Model", "Sheet", "make_sheet", "trace"]
+__all__ = ["KINDS", "Body", "Detail", "Drawing", "Model", "Sheet", "face_view", "make_sheet", "trace"]

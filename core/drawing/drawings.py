@@ -19,7 +19,7 @@ from .scales import PAPERS, as_scale, scale_text, standard_scale
 from .visibility.doubles import without_doubles
 from .visibility.sections import CutFaces
 
-KINDS = ("silhouette", "crease", "boundary", "marked", "loose", "intersection", "section")
+KINDS = ("silhouette", "crease", "boundary", "marked", "loose", "intersection", "section", "tangent")
 
 _MARGIN, _HATCH_SPACING = 5.0, 2.0
 # The longest side, in millimetres, that a PDF's page may have.
@@ -38,6 +38,7 @@ class Drawing:
     view: View
     metres: float = 1.0
     cut_faces: CutFaces | None = None
+    arcs: bool = True
 
     def flat(self) -> Floats:
         """The (n, 2, 2) segments in the image: world units, or the window's in perspective."""
@@ -58,8 +59,10 @@ class Drawing:
         flat, rows = window.clip(self.flat()) if window else (self.flat(), slice(None))
         flat = transform_points(to_paper, flat)
         tolerance = _FINEST * extent(flat.reshape(-1, 2))
-        flat, visible = without_doubles(flat, self.visible[rows], tolerance)
-        layers = {"visible": flat[visible], "hidden": flat[~visible]}
+        thin = self.kinds[rows] == "tangent"
+        layers = {"tangent": flat[thin]}
+        flat, visible = without_doubles(flat[~thin], self.visible[rows][~thin], tolerance)
+        layers |= {"visible": flat[visible], "hidden": flat[~visible]}
         if self.cut_faces is not None:
             hatch = self.cut_faces.hatching(_HATCH_SPACING * paper.magnify / to_paper[0, 0])
             frame = Rectangle(*np.reshape(self.view.window, (2, 2)).T) if self.view.placed else None
@@ -69,11 +72,12 @@ class Drawing:
         for layer, segments in layers.items():
             paper.segments(layer, shield.shield(segments).segments if shield else segments, tolerance)
 
-    def save(self, path: str | os.PathLike[str], scale: float | str | None = None) -> Path:
+    def save(self, path: str | os.PathLike[str], scale: float | str | None = None, arcs: bool | None = None) -> Path:
         """Write the bare view as SVG, PDF or DXF, by the path's extension.
 
         A DXF is full size unless `scale` says otherwise. So is a page, if that comes to between 5 mm
         and A0; if not, it has the largest 1-2-5 scale that fits A3. A camera's view fills its frame.
+        `arcs` says whether round things are written as circles, arcs and ellipses, if not as the drawing was made.
         """
         dxf = file_format(path) == ".dxf"
         box = np.reshape(self.view.window, (2, 2)).T if self.view.placed else self.box()
@@ -89,7 +93,7 @@ class Drawing:
         margin = 0.0 if dxf or self.view.placed else _MARGIN
         width, height = true_size * chosen + 2 * margin
         title = "Perspective" if self.view.is_perspective else f"Scale {scale_text(chosen)}"
-        paper = Paper(width, height, title, chosen / usual if dxf else 1.0)
+        paper = Paper(width, height, title, chosen / usual if dxf else 1.0, arcs=self.arcs if arcs is None else arcs)
         self.put_on(
             paper, window_to_viewport([box[0], box[0] + size], [(margin, margin), (width - margin, height - margin)])
         )

@@ -2,39 +2,49 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..array_types import Floats, Points
 from ..planar import Circle, Rectangle
-from .marks import Text, text_width
+from ..vectors import normalised
+from .marks import Dimension, Text, text_width
 from .paper import Paper
+from .scales import Figures
 
 BORDER = 10.0
-TITLE_HEIGHT = 22.0
-_TITLE_WIDTH = 170.0
+TITLE_HEIGHT = 31.0
+TITLE_WIDTH = 170.0
 _ARROW = 3.0
-_DIMENSION_GAP = 9.0
+# From a view to its first dimension, and from that to the next.
+ROW = 9.0
 
 
 def outline(paper: Paper, layer: str, corners: Floats) -> None:
     paper.line(layer, *corners, corners[0])
 
 
-def frame(paper: Paper, fields: dict[str, str], third_angle: bool) -> None:
-    """The border, and a title block with `fields` under the title and the projection symbol beside it."""
+def frame(paper: Paper, fields: Sequence[dict[str, str]], third_angle: bool) -> None:
+    """The border, and a title block with two rows of `fields` under the title and the projection symbol beside it."""
     right, top = paper.width - BORDER, BORDER + TITLE_HEIGHT
-    left, symbol, middle = right - _TITLE_WIDTH, right - 34, BORDER + 10
+    left, symbol = right - TITLE_WIDTH, right - 34
     outline(paper, "frame", Rectangle((BORDER, BORDER), (right, paper.height - BORDER)).outline())
     paper.line("frame", (left, BORDER), (left, top), (right, top))
-    paper.line("notes", (symbol, BORDER), (symbol, top))
-    paper.line("notes", (left, middle), (symbol, middle))
-    size = min(6.0, (symbol - left - 5) / max(text_width(paper.title), 1))
-    paper.texts.append(Text("notes", paper.title, (left + 2, middle + 3.8), size))
-    for x, (label, value) in zip(np.linspace(left, symbol, len(fields) + 1), fields.items(), strict=False):
-        paper.texts += [Text("notes", label, (x + 2, middle - 3), 2.2), Text("notes", value, (x + 2, BORDER + 2))]
-        if x > left:
-            paper.line("notes", (x, BORDER), (x, middle))
-    _projection_symbol(paper, np.array([symbol + 17, BORDER + TITLE_HEIGHT / 2]), third_angle)
+    paper.line("notes", (symbol, BORDER + 9), (symbol, top))
+    paper.texts.append(_fitted(paper.title, (left + 2, top - 8.5), 6, symbol - left - 5))
+    for bottom, end, row in zip((BORDER + 9, BORDER), (symbol, right), fields, strict=True):
+        paper.line("notes", (left, bottom + 9), (end, bottom + 9))
+        for x, (label, value) in zip(np.linspace(left, end, len(row) + 1), row.items(), strict=False):
+            paper.texts.append(Text("notes", label, (x + 2, bottom + 6.3), 2.2))
+            paper.texts += [_fitted(value, (x + 2, bottom + 1.7), 3.5, (end - left) / len(row) - 4)] * bool(value)
+            if x > left:
+                paper.line("notes", (x, bottom), (x, bottom + 9))
+    _projection_symbol(paper, np.array([symbol + 17, top - 11]), third_angle)
+
+
+def _fitted(text: str, at: tuple[float, float], size: float, width: float) -> Text:
+    return Text("notes", text, at, min(size, width / max(text_width(text), 1)))
 
 
 def _projection_symbol(paper: Paper, centre: Floats, third_angle: bool) -> None:
@@ -53,23 +63,64 @@ def _arrow(paper: Paper, layer: str, tip: Floats, direction: Floats) -> None:
     paper.fills.setdefault(layer, []).append(np.array([tip, back + aside, back - aside]))
 
 
-def dimension(paper: Paper, points: Points, axis: int, text: str) -> None:
-    """The overall size of (n, 2) paper points along `axis`, below them or to their left."""
-    along, across = np.eye(2)[axis], np.eye(2)[1 - axis]
-    places, heights = points[:, axis], points[:, 1 - axis]
-    level, low, high = heights.min() - _DIMENSION_GAP, places.min(), places.max()
+def dimension(paper: Paper, ends: Floats, axis: int, figures: Figures, zoom: float, level: float) -> None:
+    """The distance along `axis` between (2, 2) paper points, at `level` below them or to their left."""
+    along, across, marks = np.eye(2)[axis], np.eye(2)[1 - axis], paper.blank()
+    low, high = ends[:, axis]
+    if high - low < 1e-3:
+        return
     # Arrows that have no room between the extension lines point in from outside.
-    cramped = high - low < 2.5 * _ARROW
-    for place, outward in ((low, -1), (high, 1)):
-        start = heights[np.abs(places - place) < 1e-3].min() - 1
-        paper.line("dimensions", place * along + start * across, place * along + (level - 2) * across)
-        _arrow(paper, "dimensions", place * along + level * across, along * (-outward if cramped else outward))
+    cramped, text = high - low < 2.5 * _ARROW, figures((high - low) / zoom)
+    for end, outward in zip(ends, (-1, 1), strict=True):
+        marks.line("dimensions", end - across, end[axis] * along + (level - 2) * across)
+        _arrow(marks, "dimensions", end[axis] * along + level * across, along * (-outward if cramped else outward))
     overhang = 2 * _ARROW * cramped
-    paper.line("dimensions", (low - overhang) * along + level * across, (high + overhang) * along + level * across)
+    marks.line("dimensions", (low - overhang) * along + level * across, (high + overhang) * along + level * across)
     width = 3.5 * text_width(text)
     middle = (low + high) / 2 if width + 1 < high - low else high + _ARROW + 1 + width / 2
     x, y = middle * along + (level + (1 if axis == 0 else -1)) * across
-    paper.texts.append(Text("dimensions", text, (x, y), centred=True, upright=axis == 0))
+    marks.texts.append(Text("dimensions", text, (x, y), centred=True, upright=axis == 0))
+    paper.add(marks)
+    paper.dimensions.append(Dimension("up" if axis else "across", ends, figures.factor / zoom, text, marks))
+
+
+def outermost(points: Points, axis: int) -> Floats:
+    """The first and last of (n, 2) points along an axis, as near as can be to where their dimension goes."""
+    places = points[:, axis]
+    return np.array(
+        [
+            (rows := points[np.abs(places - end) < 1e-3])[rows[:, 1 - axis].argmin()]
+            for end in (places.min(), places.max())
+        ]
+    )
+
+
+def leader(paper: Paper, tip: Floats, knee: Floats, side: int) -> None:
+    paper.line("dimensions", tip, knee, knee + np.array([3 * side, 0]))
+    _arrow(paper, "dimensions", tip, normalised(tip - knee))
+
+
+def datum(paper: Paper, corner: Floats) -> None:
+    """The corner that a table's positions are measured from."""
+    outline(paper, "notes", Circle(corner, 1.2).outline(24))
+    paper.texts.append(Text("notes", "0,0", (corner[0] - 4.2, corner[1] - 3.8), 2.5, centred=True))
+
+
+def table(
+    paper: Paper, corner: Floats, widths: Sequence[float], height: float, rows: Sequence[Sequence[str]], size: float
+) -> None:
+    """From its lower left corner."""
+    xs, ys = corner[0] + np.cumsum([0, *widths]), corner[1] + height * np.arange(len(rows), -1, -1)
+    for x in xs:
+        paper.line("notes", (x, ys[0]), (x, ys[-1]))
+    for y in ys:
+        paper.line("notes", (xs[0], y), (xs[-1], y))
+    paper.texts += [
+        Text("notes", text, (x + 1.5, y + 1.3), size)
+        for y, row in zip(ys[1:], rows, strict=True)
+        for x, text in zip(xs, row, strict=False)
+        if text
+    ]
 
 
 def cutting_plane(paper: Paper, ends: Floats, sight: Floats) -> None:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import unicodedata
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from ..array_types import Floats
 
@@ -20,6 +22,8 @@ class Pen(NamedTuple):
 PENS = {
     "hatch": Pen(0.18),
     "hidden": Pen(0.25, (3, 0.75)),
+    "tangent": Pen(0.18),
+    "centre": Pen(0.18, (4, 0.7, 0.5, 0.7)),
     "visible": Pen(0.5),
     "cutting-plane": Pen(0.35, (8, 1, 0.5, 1)),
     "dimensions": Pen(0.25),
@@ -38,12 +42,32 @@ class Text(NamedTuple):
     centred: bool = False
     upright: bool = True
 
+    def box(self) -> Floats:
+        """The lower left and upper right corners of what it covers."""
+        width = self.size * text_width(self.text)
+        (left, right), low, high = np.array([0, width]) - width / 2 * self.centred, -0.2 * self.size, 0.8 * self.size
+        return self.at + np.array([(left, low), (right, high)] if self.upright else [(-high, left), (-low, right)])
+
 
 class Glyph(NamedTuple):
     """A character's advance and its (n, 3, 2) triangles, in ems."""
 
     advance: float
     triangles: Floats
+
+
+class Dimension(NamedTuple):
+    """What a CAD program needs to know of some marks: two points that are measured between, and the figure.
+
+    A diameter's points are across its circle, and a radius's are its centre and its rim. `factor` takes their distance
+    on the paper to the figure. `marks` are those of the paper that show it.
+    """
+
+    kind: Literal["across", "up", "diameter", "radius"]
+    ends: Floats
+    factor: float
+    text: str
+    marks: Marks
 
 
 @dataclass
@@ -58,6 +82,8 @@ class Marks:
     fills: dict[str, list[Floats]] = field(default_factory=dict)
     texts: list[Text] = field(default_factory=list)
     glyphs: dict[str, Glyph] = field(default_factory=dict)
+    arcs: bool = True
+    dimensions: list[Dimension] = field(default_factory=list)
 
     def layers(self) -> list[str]:
         used = {*self.lines, *self.fills, *(text.layer for text in self.texts)}

@@ -28,6 +28,17 @@ class Paper(Marks):
         if len(segments):
             self.lines.setdefault(layer, []).extend(joined(segments, tolerance))
 
+    def add(self, marks: Marks) -> None:
+        for ours, theirs in ((self.lines, marks.lines), (self.fills, marks.fills)):
+            for layer, shapes in theirs.items():
+                ours.setdefault(layer, []).extend(shapes)
+        self.texts += marks.texts
+        self.dimensions += marks.dimensions
+
+    def blank(self) -> Paper:
+        """For marks that may or may not be added."""
+        return Paper(self.width, self.height)
+
     def save(self, path: str | os.PathLike[str]) -> Path:
         writer = getattr(formats, file_format(path)[1:])
         with atomic.writing(path) as partial:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..array_types import Points
+from ..array_types import Indices, Points
 from ..checks import GeometryError, positive
+from ..shape.straightening import flat_directions
+from ..vectors import length, normalised
 
 METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "km": 1000.0, "in": 0.0254, "ft": 0.3048}
 # Landscape, in millimetres.
@@ -46,15 +49,44 @@ def scale_text(scale: float) -> str:
     return f"{scale:.8g}:1" if scale >= 1 else f"1:{1 / scale:.8g}"
 
 
-def length_text(value: float) -> str:
-    """A length to two decimals, or to four digits if it is small."""
-    return (
-        f"{value:.2f}".rstrip("0").rstrip(".")
-        if value >= 10
-        else np.format_float_positional(value, 4, False, False, "-")
-    )
+@dataclass(frozen=True)
+class Figures:
+    """How lengths are written on a sheet: in `unit`, of which one model unit has `factor`."""
+
+    unit: str
+    factor: float
+    scale: float
+
+    def __call__(self, length: float, rough: bool = False) -> str:
+        """To about a hundredth of a millimetre on the paper. Inches go to thousandths, or to exact sixteenths.
+
+        What is `rough`, as a radius read from a short arc is, gets no extra digit for being small.
+        """
+        value = length * self.factor
+        digits = int(np.clip(np.ceil(np.log10(1e5 * METRES[self.unit] * self.scale) - 1e-6), 0, 6))
+        if self.unit == "in":
+            digits = 4 if self.scale > 2 or abs(16 * value - round(16 * value)) < 5e-4 else min(digits, 3)
+        elif self.unit == "mm" and abs(value) < 10 and not rough:
+            digits += 1
+        return np.format_float_positional(round(value, digits) + 0.0, digits, trim="-")
 
 
-def guessed_unit(points: Points) -> str:
-    """The likelier unit of a part's (n, 3) points: few parts are under 2 mm or over 2 m long."""
-    return "mm" if np.ptp(points, axis=0).max() > 2 else "m"
+def guessed_unit(points: Points, triangles: Indices | None = None) -> str:
+    """The likelier unit of a part. Few are under 2 mm or over 2 m long, and steps of eighths suggest inches."""
+    size = np.ptp(points, axis=0).max()
+    if triangles is not None and len(triangles) and 0.2 < size <= 60:
+        a, b, c = points[triangles[:: len(triangles) // 50_000 + 1].T]
+        normals = np.cross(b - a, c - a)
+        sizes = []
+        for direction, share in flat_directions(normalised(normals), length(normals) + 1e-300)[:3]:
+            heights = (
+                a[(np.abs(normals @ direction) > (1 - 1e-8) * length(normals)) & (length(normals) > 2e-3 * size**2)]
+                @ direction
+            )
+            if share > 0.005 and len(heights):
+                sizes += [*(heights - heights.min()), np.ptp(points @ direction)]
+        steps = np.unique(np.round(sizes, 4))[1:]
+        sixteenths, tenths = (np.abs(steps * parts - np.round(steps * parts)) < 2e-4 * parts for parts in (16, 10))
+        if (sixteenths & ~tenths).any() and sixteenths.mean() >= 0.5:
+            return "in"
+    return "mm" if size > 2 else "m"

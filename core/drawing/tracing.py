@@ -25,6 +25,10 @@ from .visibility.sections import CutFaces, cut_surface
 _NEAREST = 1e-5
 
 
+class EmptyView(GeometryError):
+    """No line is within the view."""
+
+
 @dataclass
 class _Lines:
     """(3, 2, n) segments, and the index in KINDS of each."""
@@ -57,6 +61,7 @@ def trace(
     section: Plane | None = None,
     metres: float = 1.0,
     progress: Progress | None = None,
+    arcs: bool = True,
 ) -> Drawing:
     """The lines of `model` in `view`, each cut exactly where it goes behind something.
 
@@ -88,15 +93,18 @@ def trace(
     if outline and depths.max() > view.far:
         surface = cut_surface(surface, camera.far - surface.corners[2])[0]
 
-    find = _outermost if outline else uncovered
-    live = find(lines.ends, surface, view.is_perspective, 2 * model.tolerance, lambda share: report(0.1 + 0.85 * share))
+    given = lines.ends, surface, view.is_perspective, 2 * model.tolerance, lambda share: report(0.1 + 0.85 * share)
+    piercings: list[Floats] = []
+    live = _outermost(*given) if outline else uncovered(*given, piercings=piercings)
+    if piercings and model.learn_from((camera.to_world(np.hstack(piercings)) - model.origin).T):
+        return trace(model, view, hidden, outline, section, metres, lambda share: report(max(share, 0.95)), arcs)
     lines, visible = _split(lines, live, hidden and not outline)
-    seen = camera.has_length(lines.ends)
+    seen = camera.has_length(lines.ends) & (visible | (lines.kinds != KINDS.index("tangent")))
     if not seen.any():
-        raise GeometryError("the view is empty: no line is within it; aim it at the objects, or check its clip range")
+        raise EmptyView("the view is empty: no line is within it; aim it at the objects, or check its clip range")
     lines, visible = _without_overdraw(lines.only(seen), visible[seen], camera)
     report(1.0)
-    return Drawing(camera.to_world(lines.ends), visible, np.array(KINDS)[lines.kinds], view, metres, faces)
+    return Drawing(camera.to_world(lines.ends), visible, np.array(KINDS)[lines.kinds], view, metres, faces, arcs)
 
 
 class _Camera:
@@ -156,19 +164,16 @@ class _Camera:
 def _edges(model: Model, facing: Indices, turns: Mask) -> dict[str, Floats]:
     """The (3, 2, n) edges that are lines in this view, by kind. At `turns` the surface turns from the viewer."""
     sides = model.sides
-    chosen = {"silhouette": sides.first[turns], "crease": sides.first[model.creased & ~turns]}
+    chosen = {"silhouette": turns, "crease": model.creased & ~turns, "tangent": model.tangent & ~turns}
+    found = {kind: model.segments_of(edges) for kind, edges in chosen.items()}
     if len(sides.odd):
         leans, odd = facing[model.odd_faces] * model.odd_sense, sides.odd[sides.odd_starts]
         balance = np.minimum.reduceat(leans, sides.odd_starts) + np.maximum.reduceat(leans, sides.odd_starts)
         turns = (balance != 0) & ~model.odd_open
-        chosen["silhouette"] = np.append(chosen["silhouette"], odd[turns])
-        chosen["crease"] = np.append(chosen["crease"], odd[model.odd_creased & ~turns & ~model.odd_open])
-        chosen["boundary"] = odd[model.odd_open]
-    vertices = {kind: model.ends.take(rows, axis=1) for kind, rows in chosen.items()}
-    return {
-        kind: model.points.take(pairs, axis=1)
-        for kind, pairs in (vertices | {"marked": model.marked, "loose": model.loose}).items()
-    }
+        for kind, rows in (("silhouette", odd[turns]), ("crease", odd[model.odd_creased & ~turns & ~model.odd_open])):
+            found[kind] = np.append(found[kind], model.points.take(model.ends.take(rows, axis=1), axis=1), axis=2)
+        found["boundary"] = model.open_segments(facing)
+    return found | {"marked": model.points.take(model.marked, axis=1), "loose": model.points.take(model.loose, axis=1)}
 
 
 def _sectioned(
@@ -184,7 +189,12 @@ def _sectioned(
     if not len(cut_faces):
         raise GeometryError("the section plane misses the objects; move it into them")
     lines = _lines(**ends)
-    lines, borders = lines.clipped([level - dot(lines.ends, plane.normal)]), _lines(section=cuts)
+    rims, joined = cuts, model.union.joined[cut_faces]
+    if joined.any():
+        rims = np.append(
+            cuts[..., ~joined], model.union.outside(cuts[..., joined], cut_faces[joined], plane.normal), axis=2
+        )
+    lines, borders = lines.clipped([level - dot(lines.ends, plane.normal)]), _lines(section=rims)
     lines = _Lines(np.concatenate([borders.ends, lines.ends], axis=2), np.append(borders.kinds, lines.kinds))
     axes, body = plane.frame[:3, :2], model.body_of_vertex[model.triangles[0, cut_faces]]
     caps = CutFaces(cuts.T @ axes, body, model.wound_bodies).triangles() @ axes.T + level * plane.normal

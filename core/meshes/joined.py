@@ -120,18 +120,31 @@ class JoinedMesh:
         signs[self.shell[self.left[~self.sides.agree]]] = 0
         self.outward = signs[self.shell]
 
-    @cached_property
-    def bends(self) -> Floats:
-        """The angle at each edge that has two faces. It is positive at a ridge, seen from the front of `left`."""
-        ours, theirs = self.normals.take(self.left, axis=1), self.normals.take(self.right, axis=1) * self.sense
-        start, end = (self.points.take(each, axis=1) for each in self.ends.take(self.sides.first, axis=1))
-        turns = cross(ours, theirs)
-        return np.copysign(np.arctan2(norm(turns), self.cosines), dot(turns, end - start))
+    def bends_at(self, edges: Indices | slice) -> Floats:
+        """The angle at edges that have two faces. It is positive at a ridge, seen from the front of `left`."""
+        ours, theirs = self.normals.take(self.left[edges], axis=1), self.normals.take(self.right[edges], axis=1)
+        start, end = (self.points.take(each, axis=1) for each in self.ends.take(self.sides.first[edges], axis=1))
+        turns = cross(ours, theirs * self.sense[edges])
+        return np.copysign(np.arctan2(norm(turns), self.cosines[edges]), dot(turns, end - start))
 
     @cached_property
     def outward_signs(self) -> Floats:
         """As `outward`, with the faces of open shells taken to face the way that they are wound."""
         return np.where(self.outward < 0, -1.0, 1.0)
+
+    @cached_property
+    def face_boxes(self) -> Floats:
+        """The (2, 3, n) low and high corners round each face, with room for rounding."""
+        a, b, c = self.corners.transpose(1, 0, 2)
+        room = 2 * self.tolerance
+        return np.array([np.minimum(np.minimum(a, b), c) - room, np.maximum(np.maximum(a, b), c) + room])
+
+    @cached_property
+    def shell_boxes(self) -> Floats:
+        order = np.argsort(self.shell, kind="stable")
+        starts = np.flatnonzero(np.diff(self.shell[order], prepend=-1))
+        low, high = self.face_boxes.take(order, axis=2)
+        return np.array([np.minimum.reduceat(low, starts, axis=1), np.maximum.reduceat(high, starts, axis=1)])
 
     def world_points(self) -> Points:
         """The (n, 3) vertices."""

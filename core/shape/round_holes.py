@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..array_types import ArrayLike, Floats, Indices, Points
+from ..array_types import ArrayLike, Floats, Indices, Mask, Points
 from ..checks import GeometryError
 from ..euler import wrapped
 from ..lines import Line, canonical
 from ..meshes import topology
 from ..meshes.joined import Body, JoinedMesh
 from ..progress import Progress
-from ..vectors import dot, frame_around, length, normalised
+from ..vectors import dot, length, normalised
 from .surfaces import checked
 
 # A wall bends by less than this at each edge, so a hexagon is none, and a heptagon is.
 _SHARPEST, _FLAT = np.radians(53), np.radians(0.15)
 # How far off its circle a vertex may be, as a share of the radius.
 _OFF_CIRCLE = 0.004
-_LEAST_COVER, _MOST_FAILURES = np.radians(335), 25
+_LEAST_COVER, _MOST_TRIES = np.radians(335), 400
 
 
 class Countersink(NamedTuple):
@@ -76,7 +77,7 @@ class _Walls:
         self.mesh, count = mesh, mesh.triangles.shape[1]
         self.points, self.signs = mesh.points.T, mesh.outward_signs
         # Positive where the surface bends inward.
-        self.bends = mesh.bends * -self.signs[mesh.left]
+        self.bends = mesh.bends_at(slice(None)) * -self.signs[mesh.left]
         smooth = (self.bends > -_FLAT) & (self.bends < _SHARPEST)
         self.patch = topology.connected(mesh.left[smooth], mesh.right[smooth], count)
         self.bent = np.flatnonzero(smooth & (self.bends > _FLAT))
@@ -95,39 +96,54 @@ class _Walls:
         return found
 
     def _holes_in(self, faces: Indices, edges: Indices) -> Iterator[Hole]:
-        mesh, failures = self.mesh, 0
-        ends = self.points[mesh.ends[:, mesh.sides.first[edges]]]
-        waiting = edges[np.argsort(-length(ends[1] - ends[0]), kind="stable")]
-        while len(waiting) >= 6 and failures < _MOST_FAILURES:
-            cylinder, wall = self._cylinder_at(waiting[0]), faces[:0]
-            for slack in (8, 2, 1):
-                wall = self._faces_on(cylinder, faces, slack) if cylinder else wall
-                inner = edges[np.isin(mesh.left[edges], wall) & np.isin(mesh.right[edges], wall)]
-                if cylinder is None or len(inner) < 3:
-                    wall = wall[:0]
+        mesh, on_wall = self.mesh, np.zeros(len(self.patch), bool)
+        waiting, failures = edges, 0
+        for _ in range(_MOST_TRIES):
+            if len(waiting) < 6 or failures > 8 or not (seed := self._best_cylinder(waiting)):
+                return
+            cylinder, voters = seed
+            for slack in (3, 1):
+                cylinder = _fitted(cylinder, self.points[mesh.ends[:, mesh.sides.first[voters]].ravel()])
+                wall = self._faces_on(cylinder, faces, slack)
+                on_wall[faces], on_wall[wall] = False, True
+                inner = edges[on_wall[mesh.left[edges]] & on_wall[mesh.right[edges]]]
+                if len(inner) < 3 or np.array_equal(inner, voters):
                     break
-                cylinder = _fitted(cylinder, self.points[np.unique(mesh.ends[:, mesh.sides.first[inner]])])
-            holes = [hole for part in self._parts(wall) if cylinder and (hole := self._hole(cylinder, part))]
+                voters = inner
+            holes = [hole for part in self._parts(wall, on_wall) if (hole := self._hole(cylinder, part))]
             yield from holes
             failures += not holes
-            waiting = waiting[1:]
-            waiting = waiting[~(np.isin(mesh.left[waiting], wall) & np.isin(mesh.right[waiting], wall))]
-            faces = np.setdiff1d(faces, wall) if holes else faces
+            waiting = np.setdiff1d(waiting, np.append(seed[1], inner), assume_unique=True)
 
-    def _cylinder_at(self, edge: int) -> _Cylinder | None:
-        """Along an edge, and through the far corners of its two faces."""
+    def _best_cylinder(self, edges: Indices) -> tuple[_Cylinder, Indices] | None:
+        """Some edges each propose one, through the far corners of their faces. It is the one that most bend lies on."""
         mesh, count = self.mesh, self.mesh.triangles.shape[1]
-        start, end = self.points[mesh.ends[:, mesh.sides.first[edge]]]
-        frame = frame_around(normalised(end - start))
-        far = [
-            mesh.triangles[(side // count + 2) % 3, side % count]
-            for side in (mesh.sides.first[edge], mesh.sides.second[edge])
-        ]
-        flat = (self.points[far] - start) @ frame[:, :2]
-        if abs(np.linalg.det(flat)) < 1e-9 * dot(flat, flat).max():
+        starts, ends = self.points[mesh.ends[:, mesh.sides.first[edges]]]
+        # Edges that are long and bend much are the likeliest to be a wall's.
+        weights = np.cumsum(self.bends[edges] * np.sqrt(length(ends - starts)))
+        proposals = int(np.clip(3 * self.bends[edges].sum() / np.pi, 6, 80))
+        rows = np.searchsorted(weights, (np.arange(proposals) + 0.5) / proposals * weights[-1])
+        ways, sides = (
+            normalised(ends[rows] - starts[rows]),
+            np.array([mesh.sides.first[edges[rows]], mesh.sides.second[edges[rows]]]),
+        )
+        far = self.points[mesh.triangles[(sides // count + 2) % 3, sides % count]] - starts[rows]
+        a, b = far - ways * dot(far, ways)[..., None]
+        aa, ab, bb = dot(a, a), dot(a, b), dot(b, b)
+        offsets = ((bb * (aa - ab))[:, None] * a + (aa * (bb - ab))[:, None] * b) / np.maximum(
+            2 * (aa * bb - ab * ab), 1e-12 * aa * bb + 1e-300
+        )[:, None]
+        centres, radii = starts[rows] + offsets, length(offsets)
+        on = np.ones((len(rows), len(edges)), bool)
+        for points in (starts, ends):
+            squares = dot(points, points) - 2 * centres @ points.T + dot(centres, centres)[:, None]
+            squares -= (ways @ points.T - dot(ways, centres)[:, None]) ** 2
+            on &= np.abs(squares - radii[:, None] ** 2) < 0.05 * radii[:, None] ** 2
+        on &= np.abs(ways @ normalised(ends - starts).T) > 0.7
+        best = int((on @ self.bends[edges] * (radii < mesh.size)).argmax())
+        if on[best] @ self.bends[edges] < 4.5 or on[best].sum() < 6 or not 0 < radii[best] < mesh.size:
             return None
-        centre = np.linalg.solve(2 * flat, dot(flat, flat))
-        return _Cylinder(start + frame[:, :2] @ centre, frame, float(length(centre)))
+        return _Cylinder(centres[best], _frame(ways[best]), float(radii[best])), edges[on[best]]
 
     def _faces_on(self, cylinder: _Cylinder, faces: Indices, slack: float) -> Indices:
         """A cut across a facet leaves vertices on the chord, inside the circle."""
@@ -140,14 +156,14 @@ class _Walls:
         inside = (radii.max(axis=1) < 1 + allowed) & (chords > np.cos(_SHARPEST / 2) - allowed)
         return faces[inside & (upright | (on_circle & (np.abs(normals[:, 2]) < 0.3)))]
 
-    def _parts(self, wall: Indices) -> list[Indices]:
+    def _parts(self, wall: Indices, on_wall: Mask) -> list[Indices]:
         """A rib or a groove may part a wall in two."""
         if len(wall) < 7:
             return []
         edges = self._edges_of(wall)[1]
         edges = edges[edges >= 0]
         a, b = self.mesh.left[edges], self.mesh.right[edges]
-        both = np.isin(a, wall) & np.isin(b, wall)
+        both = on_wall[a] & on_wall[b]
         labels = topology.connected(np.searchsorted(wall, a[both]), np.searchsorted(wall, b[both]), len(wall))
         return [wall[rows] for rows in _grouped(labels, np.flatnonzero(np.bincount(labels) >= 7))]
 
@@ -216,6 +232,14 @@ class _Walls:
         return Countersink(2 * outer, 2 * float(np.arctan2(outer - cylinder.radius, np.ptp(local[:, 2]))))
 
 
+def _frame(direction: Floats) -> Floats:
+    """Any rotation whose Z is this unit direction (Duff and others, 2017)."""
+    x, y, z = direction.tolist()
+    sign = math.copysign(1, z)
+    a = -1 / (sign + z)
+    return np.array([[1 + sign * x * x * a, x * y * a, x], [sign * x * y * a, sign + y * y * a, y], [-sign * x, -y, z]])
+
+
 def _grouped(labels: Indices, wanted: Indices) -> list[Indices]:
     """The rows that have each wanted label, in order."""
     order = np.argsort(labels, kind="stable")
@@ -230,20 +254,16 @@ def _fitted(cylinder: _Cylinder, points: Points) -> _Cylinder:
         middle = local[:, 2].mean()
         heights, radii = local[:, 2:] - middle, length(local[:, :2])
         ways, misses = normalised(local[:, :2]), radii - cylinder.radius
-        weights = 1 / (
-            1
-            + (
-                (misses - np.median(misses))
-                / (3 * np.median(np.abs(misses - np.median(misses))) + 1e-7 * cylinder.radius)
-            )
-            ** 2
-        )
+        off = np.abs(misses - np.sort(misses)[len(misses) // 2])
+        weights = 1 / (1 + (off / (3 * np.sort(off)[len(off) // 2] + 1e-7 * cylinder.radius)) ** 2)
         slopes = np.hstack([ways, ways * heights / cylinder.radius, np.ones((len(local), 1))])
         step = np.linalg.lstsq(slopes * weights[:, None], misses * weights, rcond=1e-6)[0]
         direction = normalised(cylinder.frame @ (*step[2:4] / cylinder.radius, 1))
         cylinder = _Cylinder(
             cylinder.centre + cylinder.frame @ (*step[:2], middle),
-            frame_around(direction),
+            _frame(direction),
             abs(cylinder.radius + step[4]),
         )
+        if np.abs(step).max() < 1e-4 * cylinder.radius:
+            break
     return cylinder

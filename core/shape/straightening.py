@@ -23,13 +23,17 @@ _SQUARE = np.sin(np.radians(1.5))
 _MIRROR_WEIGHT, _AXIS_WEIGHT = 0.5, 0.25
 
 
-def flat_directions(normals: Floats, weights: Floats, is_rough: bool = False) -> list[tuple[Floats, float]]:
+def flat_directions(
+    normals: Floats, weights: Floats, is_rough: bool = False, most: int = 12
+) -> list[tuple[Floats, float]]:
     """The directions along which much of a surface faces, either way, each with its share. The largest is first."""
     weights, found = weights / weights.sum(), []
     widths = np.cos(np.radians((12, 9, 7, 7) if is_rough else (1.5, 0.5, 0.05, 0.005)))
-    trials = normals[np.minimum(np.searchsorted(np.cumsum(weights), (np.arange(300) + 0.5) / 300), len(normals) - 1)]
+    trials = normals[
+        np.minimum(np.searchsorted(np.cumsum(weights), (np.arange(15 * most) + 0.5) / (15 * most)), len(normals) - 1)
+    ]
     crowds = (np.abs(trials @ trials.T) > widths[1]).sum(axis=1)
-    while crowds.any() and len(found) < 12:
+    while crowds.any() and len(found) < most:
         direction = trials[crowds.argmax()]
         for width in widths:
             leans = normals @ direction
@@ -75,13 +79,13 @@ def straightening(surface: Surface, progress: Progress | None = None) -> Transfo
     agreeing = [np.abs(directions @ frame.T).max(axis=1) > np.sqrt(1 - _SQUARE**2) for frame in frames]
     merits = np.array([weights @ rows for rows in agreeing])
     turns = [
-        _least_turn(frames[row], directions[agreeing[row]], trusts[agreeing[row]] / trusts.max())
+        _turn_for(frames[row], directions[agreeing[row]], trusts[agreeing[row]] / trusts.max())
         for row in np.flatnonzero(merits >= 0.97 * merits.max())
     ]
     return about(surface.centre, max(turns, key=np.trace))
 
 
-def _least_turn(frame: Floats, directions: Floats, weights: Floats) -> Floats:
+def _turn_for(frame: Floats, directions: Floats, weights: Floats) -> Floats:
     """For a frame of one or three rows, and all the directions that agree with it."""
     leans = directions @ frame.T
     rows = np.abs(leans).argmax(axis=1)
@@ -90,7 +94,11 @@ def _least_turn(frame: Floats, directions: Floats, weights: Floats) -> Floats:
     if len(frame) == 1:
         direction = canonical(normalised(votes[0]))
         return rotation_between(direction, np.eye(3)[direction.argmax()])
-    frame = nearest_rotation(votes + 1e-12 * frame)
+    return least_turn(nearest_rotation(votes + 1e-12 * frame))
+
+
+def least_turn(frame: Floats) -> Floats:
+    """The least rotation that lays the three rows of a frame along the world's axes."""
     options = [
         np.array(signs)[:, None] * frame[list(order)]
         for order in permutations(range(3))

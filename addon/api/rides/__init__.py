@@ -9,6 +9,7 @@ from ....core import lazy
 
 if TYPE_CHECKING:
     from . import baking as baking
+    from . import replaying as replaying
     from . import ride_settings as ride_settings
     from . import rolling as rolling
     from . import updating as updating

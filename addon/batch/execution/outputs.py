@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import os
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from ....core.files import atomic
 from ... import api, scene
-from ...api import model_files
+from ...api import model_files, recorded
 from ...api.parameters import Object
-from ...messages import Refusal
+from ...messages import Refusal, notify
 from ..job import stamps
 from ..job.document import Table, step_arguments
 from ..job.keys import OUTPUT_KEYS, SHEET_ONLY, output_kind
@@ -35,10 +35,12 @@ def add_camera(arguments: Table, moving: bool) -> Object:
 
 
 class Writer:
-    """`uses` are the states of the files that the input draws on."""
+    """`uses` are the states of the files that the input draws on, and `guesses` what drawings must own up to."""
 
-    def __init__(self, pending: PendingTask, uses: dict[str, list[int] | None], emit: Emit) -> None:
-        self.pending, self.uses, self.emit = pending, uses, emit
+    def __init__(
+        self, pending: PendingTask, uses: dict[str, list[int] | None], emit: Emit, guesses: Sequence[str] = ()
+    ) -> None:
+        self.pending, self.uses, self.emit, self.guesses = pending, uses, emit, guesses
         self._protected = {os.path.realpath(path) for path, state in uses.items() if state}
 
     def write(self, targets: list[Target]) -> None:
@@ -61,7 +63,8 @@ class Writer:
             writers[kind](targets, options)
 
     @contextmanager
-    def _file(self, target: Target, ticks: float = 1) -> Iterator[Path]:
+    def _file(self, target: Target, ticks: float = 1, beside: Sequence[Path] = ()) -> Iterator[Path]:
+        """`beside` are other files that the block writes, without which the target is out of date."""
         path, recipes, self.at_work_on = Path(target.path), self.pending.recipes, target
         for each in (path, path.with_suffix(".mtl")) if path.suffix.lower() == ".obj" else (path,):
             if os.path.realpath(each) in self._protected:
@@ -71,7 +74,7 @@ class Writer:
             if recipes:
                 stamps.spoil(target.path)
         if recipes:
-            stamps.write(target.path, recipes[target.output], self.uses)
+            stamps.write(target.path, recipes[target.output], self.uses | stamps.states(beside))
         self.emit(written=target.path, tick=ticks)
 
     def _ticking(self) -> Callable[[float], None]:
@@ -118,9 +121,13 @@ class Writer:
 
     def _image(self, targets: list[Target], options: Table) -> None:
         self._set_up_render(Path(targets[0].path).suffix.lower(), options, "frames" in options)
+        passes = options.get("passes", ())
+        ids = scene.passes.known_ids() if "mask" in passes else None
         for target in self._each_frame(targets):
-            with self._file(target) as partial:
+            written: list[Path] = []
+            with self._file(target, beside=written) as partial:
                 scene.rendering.render_to(partial)
+                written += recorded.exporting.write_passes(Path(target.path), passes, ids) if passes else []
 
     def _film(self, targets: list[Target], options: Table) -> None:
         """Frames are kept until the film is whole, so that a run can resume by the frame."""
@@ -160,6 +167,10 @@ class Writer:
     def _drawing(self, targets: list[Target], options: Table) -> None:
         is_sheet = options.pop("sheet", False) or bool(SHEET_ONLY & options.keys())
         options.pop("frames", None)
+        for guess in self.guesses:
+            notify(guess)
+        if is_sheet:
+            options["notes"] = "\n".join([*options.get("notes", "").splitlines(), *self.guesses])
         scene.cameras.set_image_size(options.pop("size", scene.cameras.image_size()))
         for target in self._each_frame(targets):
             options["progress"] = self._ticking()
@@ -177,6 +188,8 @@ class Writer:
         given = {name: value for name, value in options.items() if name not in ("view", "size")}
         if "images" in given:
             images = filled(self.pending.job.folder, given["images"], Path(self.pending.input), None)
-            given["images"] = Path(os.path.relpath(images, Path(targets[0].path).parent)).as_posix()
+            # COLMAP is told the folder of the images apart.
+            home = images.parent if Path(targets[0].path).name == "images.txt" else Path(targets[0].path).parent
+            given["images"] = Path(os.path.relpath(images, home)).as_posix()
         with self._file(targets[0]) as partial:
             api.export_cameras(partial, **given)

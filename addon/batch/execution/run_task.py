@@ -9,7 +9,7 @@ from itertools import groupby
 from pathlib import Path
 
 from ... import api, scene
-from ...api import model_files
+from ...api import model_files, rides
 from ...api.parameters import parameters
 from ...api.steps import STEPS
 from ...messages import Refusal, collected_notices
@@ -24,14 +24,14 @@ from .tasks import PendingTask, canvas
 def run_task(pending: PendingTask, emit: Emit) -> None:
     with collected_notices() as notices, _reporting(emit, lambda: ""):
         job = pending.job
-        uses = model_files.open_model(Path(pending.input), job.unit, job.up)
+        uses, guesses = model_files.opened(Path(pending.input), job.unit, job.up)
         if size := canvas(job)[0]:
             with scene.journal.transaction():
                 scene.cameras.set_image_size((size[0], size[1]))
         for number, step in enumerate(job.steps, 1):
             with within(step_title(number, step)):
                 _apply(job, step, pending.is_blend)
-        writer = Writer(pending, stamps.states(uses), emit)
+        writer = Writer(pending, stamps.states(uses), emit, guesses)
         for _, group in groupby(pending.targets, lambda target: target.output):
             with _reporting(emit, lambda: f"{Path(writer.at_work_on.path).name}: "):
                 writer.write(list(group))
@@ -58,6 +58,9 @@ def _apply(job: Job, step: Table, own_frames: bool) -> None:
     if verb is api.add_camera:
         add_camera(arguments, moving=canvas(job)[1])
         return
+    if verb is api.import_cameras:
+        verb(**arguments)
+        return
     if "rig" in parameters(verb):
         named = [arguments.pop("rig")] if "rig" in arguments else []
         among = scene.hierarchy.family(arguments.pop("objects", None) or scope.subjects)
@@ -77,9 +80,14 @@ def _apply(job: Job, step: Table, own_frames: bool) -> None:
     keyed_before = scene.evaluation.keyed_frames()
     verb(**arguments)
     frames = arguments.get("frames", parameters(verb)["frames"].default) if "frames" in parameters(verb) else None
+    if verb is api.replay:
+        frames = (
+            rides.replaying.origin_of(scene.basis.object_of(arguments["objects"][0])).frames
+            or scene.evaluation.keyed_frames()
+        )
     if "schedule" in arguments:
         frames = math.floor(arguments["schedule"][0][0]), math.ceil(arguments["schedule"][-1][0])
-    if frames and verb in (api.rotate, api.follow):
+    if frames and verb in (api.rotate, api.follow, api.replay):
         ends = [*frames] if "speed" not in arguments else [*(scene.evaluation.keyed_frames() or frames)]
         ends += scene.evaluation.scene_frames() if own_frames or keyed_before else ()
         scene.evaluation.set_scene_frames(min(ends), max(ends))

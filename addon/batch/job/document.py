@@ -10,6 +10,8 @@ from .... import core
 from ....core.motion.rides import body_axes
 from ...api.moves import MAX_COPIES
 from ...api.parameters import frame_range
+from ...files.trajectory_files import read_trajectory
+from ...messages import collected_notices
 from . import toml_files
 from .errors import JobError, shown, unknown, within
 from .keys import JOB_KEYS, OUTPUT_KEYS, SHEET_ONLY, STEP_KEYS, VERSION, output_kind
@@ -89,7 +91,10 @@ def _check_step(step: Table, scope: Scope) -> None:
     if str(step["do"]) not in STEP_KEYS:
         raise unknown("step", step["do"], STEP_KEYS, {"mirror": "reflect", "add_camera": "camera"})
     given = step_arguments(step, scope)
-    if step["do"] == "project":
+    if step["do"] == "replay":
+        with collected_notices():
+            read_trajectory(given["trajectory"], given.get("format"))
+    if step["do"] == "project" and isinstance(given["plane"], core.Plane):
         _check_rays(given["plane"], given.get("direction"), given.get("eye"))
     if step["do"] == "align":
         core.alignment(given["source"], given["target"], given.get("flip", False))
@@ -115,6 +120,9 @@ def _checked_outputs(output: Table, scope: Scope) -> list[Table]:
     if not isinstance(file, str):
         read_keys(output, {name: key for keys in OUTPUT_KEYS.values() for name, key in keys.items()}, scope)
     assert isinstance(file, str)
+    if output.get("format") == "colmap" and Path(file).name != "images.txt":
+        # A COLMAP model is a folder, and is up to date when this file of it is.
+        file = f"{file}/images.txt"
     kind = output_kind(file)
     given = read_keys(output, OUTPUT_KEYS[kind], scope)
     scope.path(file)

@@ -43,7 +43,8 @@ JOB_KEYS = _keys(
         "unit",
         "choice",
         None,
-        "The unit of the inputs. Models are converted to metres. `guess` takes millimetres for one over 2 units long.",
+        "The unit of the inputs. Models are converted to metres. `guess` goes by the size, "
+        "and by round sizes in inches.",
         (*METRES, GUESS),
     ),
     Parameter("up", "choice", None, "The axis that is up in the inputs.", ("X", "Y", "Z", "-X", "-Y", "-Z")),
@@ -72,7 +73,8 @@ OUTPUT_KEYS: dict[str, Keys] = {
     | _EACH_FRAME
     | _VIEW
     | _RENDER
-    | _keys(Parameter("transparent", "bool", None, "Leave the background out.")),
+    | _keys(Parameter("transparent", "bool", None, "Leave the background out."))
+    | _keys(Parameter("passes", "passes", None, "Ground truth to write beside each image.")),
     "film": _FILE
     | _keys(Parameter("frames", "frames", None, "By default all of the animation."))
     | _VIEW
@@ -83,7 +85,7 @@ OUTPUT_KEYS: dict[str, Keys] = {
     | _EACH_FRAME
     | _VIEW
     | _keys(Parameter("size", "size", None, "Gives a camera's frame its shape, as it would for a render."))
-    | _keys(Parameter("sheet", "bool", False, "Make a sheet with a title block. Without a view it has four."))
+    | _keys(Parameter("sheet", "bool", False, "Make a sheet with a title block. Without a view it chooses them."))
     | _DRAWING,
     "cameras": _FILE | _keys_of(api.export_cameras, "path") | _VIEW | _SIZE,
 }
@@ -92,7 +94,7 @@ OUTPUT_KINDS = {
     ".mp4": "film",
     **dict.fromkeys(model_formats.WRITABLE, "model"),
     **dict.fromkeys(FORMATS, "drawing"),
-    ".json": "cameras",
+    **dict.fromkeys((".json", ".txt", ".tum", ".kitti"), "cameras"),
 }
 
 

@@ -14,6 +14,7 @@ from ....core.motion.ride_poses import bottom_centre
 from ....core.vectors import bounds
 from ... import api, scene
 from ...api.parameters import Object
+from ...files.reconstructions import read_reconstruction
 from ...files.trajectory_files import read_waypoints
 from ...messages import collected_notices, listed
 from .errors import JobError, unknown
@@ -42,6 +43,16 @@ class Scope:
         with collected_notices():
             read_waypoints(self.path(text))
         self.files.append(str(self.path(text)))
+        return self.path(text)
+
+    def recording(self, text: str) -> Path:
+        if not self.path(text).is_file():
+            raise JobError(f'the file "{self.path(text)}" doesn\'t exist.')
+        self.files.append(str(self.path(text)))
+        return self.path(text)
+
+    def reconstruction(self, text: str) -> Path:
+        self.files += map(str, read_reconstruction(self.path(text)).files)
         return self.path(text)
 
     def objects(self, patterns: list[str]) -> list[Object]:
@@ -83,6 +94,8 @@ class SceneScope(Scope):
 
     def waypoints(self, text: str) -> Path:
         return self.path(text)
+
+    recording = reconstruction = waypoints
 
     def objects(self, patterns: list[str]) -> list[Object]:
         everything, found = scene.hierarchy.by_name(), []

@@ -6,10 +6,11 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import cast
+from typing import cast, get_args
 
 from .... import core
 from ....core.checks import affine
+from ....core.choices import Pass
 from ....core.drawing import Detail
 from ....core.drawing.scales import as_scale
 from ...api.parameters import REQUIRED, Parameter, frame_range
@@ -23,6 +24,7 @@ MAX_FRAMES = 100_000
 
 Keys = Mapping[str, Parameter]
 
+_VIEW_NAMES = (*core.VIEW_NAMES, "face")
 _HINTS = {"angle": "degrees", "radians": "degrees", "resolution": "size", "path": "file", "center": "centre"}
 
 
@@ -69,10 +71,16 @@ def _size(value: list[int], scope: Scope) -> tuple[int, int]:
     return value[0], value[1]
 
 
-def _named_view(name: str, scope: Scope) -> core.View:
-    if name not in core.VIEW_NAMES:
-        raise unknown("view", name, core.VIEW_NAMES)
-    return core.View.named(name)
+def _named_view(name: str, scope: Scope) -> core.View | str:
+    if name not in _VIEW_NAMES:
+        raise unknown("view", name, _VIEW_NAMES)
+    return name if name == "face" else core.View.named(name)
+
+
+def _passes(names: list[str], scope: Scope) -> list[str]:
+    for name in set(names) - set(get_args(Pass)):
+        raise unknown("pass", name, get_args(Pass))
+    return names
 
 
 def _curve(name: str, scope: Scope) -> object:
@@ -130,6 +138,9 @@ KINDS: dict[str, tuple[Form, ...]] = {
         Form("an object's name or a CSV file", _curve, _TEXT),
         Form("a list of points", _as_is, _list(_list(_NUMBER, 2, 3), 2)),
     ),
+    "recording": (Form("a trajectory file", lambda name, scope: scope.recording(name), _TEXT),),
+    "reconstruction": (Form("a camera file or its folder", lambda name, scope: scope.reconstruction(name), _TEXT),),
+    "passes": (Form('a list of "depth", "normal" and "mask"', _passes, _list({"enum": list(get_args(Pass))}, 0)),),
     "line": (
         _table(
             "{ point = [0, 0, 0], direction = [0, 0, 1] }",
@@ -159,7 +170,7 @@ KINDS: dict[str, tuple[Form, ...]] = {
         Form(_FROM_SHAPE, lambda name, scope: scope.guide(name, is_plane=True), _TEXT),
     ),
     "view": (
-        Form('a name such as "isometric"', _named_view, {"enum": list(core.VIEW_NAMES)}),
+        Form('a name such as "isometric"', _named_view, {"enum": list(_VIEW_NAMES)}),
         _table('{ camera = "Camera" }', lambda scope, camera: camera, camera="object"),
         _table("{ direction, up }", _calling(core.View.orthographic), direction="vector", up="vector?"),
         _table(

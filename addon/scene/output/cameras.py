@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import asdict, fields
 
 import bpy
@@ -9,12 +10,13 @@ import numpy as np
 from bpy.types import Object
 
 from ....core import GeometryError, View
-from ....core.array_types import ArrayLike, Floats
+from ....core.array_types import ArrayLike, Floats, Points
 from ....core.lenses import Lens, cropped, lens_of, shear_of, view_through
 from ....core.viewport.picking import facing_rectangle
 from ....core.views import Size
 from ...messages import Refusal
-from ..base import arrays, current, evaluation, journal
+from ..base import arrays, current, evaluation, journal, keyframes
+from ..base.keyframes import Keys
 
 _LEAST_SIDE, _GREATEST_ASPECT = 4, 200
 
@@ -126,3 +128,24 @@ def window_corners(obj: Object, eye: ArrayLike) -> Floats:
         np.array(obj.bound_box) if obj.type != "EMPTY" else np.array([(-1, -1, 0), (1, 1, 0)]) * obj.empty_display_size
     )
     return facing_rectangle(box, arrays.from_matrix(obj.matrix_world), np.array(eye))
+
+
+def key_lenses(camera: Object, times: Floats, views: Sequence[View]) -> None:
+    """Key those of a new camera's settings that differ between views."""
+    lenses = [asdict(lens_of(view)[0]) for view in views]
+    tracks = {
+        name: np.array([lens[name] for lens in lenses]) for name in ("lens", "sensor_width", "shift_x", "shift_y")
+    }
+    if changing := {(name, 0): Keys.linear(times, values) for name, values in tracks.items() if np.ptp(values)}:
+        keyframes.store(camera.data, changing)
+
+
+def add_points(name: str, points: Points, colours: Floats) -> Object:
+    """A mesh of vertices alone, which every Blender can hold, with sRGB colours."""
+    mesh = journal.made(bpy.data.meshes.new(name))
+    mesh.vertices.add(len(points))
+    arrays.set_positions(mesh, points)
+    layer = mesh.color_attributes.new("Color", "BYTE_COLOR", "POINT")
+    arrays.write(layer.data, "color_srgb", np.pad(colours, ((0, 0), (0, 1)), constant_values=1))
+    current.scene().collection.objects.link(obj := journal.made(bpy.data.objects.new(name, mesh)))
+    return obj

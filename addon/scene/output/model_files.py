@@ -7,11 +7,13 @@ from pathlib import Path
 import bpy
 import addon_utils
 import numpy as np
+from bpy.types import Mesh
 
 from ....core.animation.shear import is_sheared
 from ....core.files.bvh import bvh_text
 from ....core.transforms import from_parts, map_points
-from ...files import model_formats
+from ...files import model_formats, step
+from ...files.three_mf import read_3mf
 from ...messages import Refusal, listed
 from ..base import arrays, current, evaluation, hierarchy, journal, keyframes, versions
 from ..objects import bone_placement, keyed_transforms
@@ -35,6 +37,7 @@ _EXPORTERS: dict[str, tuple[str, dict[str, object]]] = {
     ".fbx": ("export_scene.fbx", {"path_mode": "ABSOLUTE", "add_leaf_bones": False, "bake_anim_simplify_factor": 0}),
     **dict.fromkeys(model_formats.USD, ("wm.usd_export", {"export_animation": True, **versions.USD_LEAVES_TEXTURES})),
 }
+_UNIT = "trihedron_file_unit"
 _ADDONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx", "bvh": "io_anim_bvh"}
 
 
@@ -55,6 +58,8 @@ def _call(operator: str, path: Path, failure: str, **options: object) -> None:
 
 def read(path: Path) -> list[Path]:
     """Replace the open file with `path`, its scripts off. Returns the other files that it uses."""
+    if not path.stat().st_size or path.suffix.lower() in step.SUFFIXES:
+        model_formats.check_whole(path)
     if path.suffix.lower() == ".blend":
         _call("wm.open_mainfile", path, "can't be read", load_ui=False, use_scripts=False)
         if bpy.context.mode != "OBJECT":
@@ -63,10 +68,32 @@ def read(path: Path) -> list[Path]:
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
         with model_formats.importable(path) as source:
             model_formats.check_whole(source)
-            _call(_IMPORTERS[path.suffix.lower()], source, "can't be read")
+            if source.suffix.lower() == ".3mf":
+                _import_3mf(source)
+            else:
+                _call(_IMPORTERS[source.suffix.lower()], source, "can't be read")
         if not any(obj.type != "MESH" or len(obj.data.vertices) for obj in current.scene().objects):
-            raise Refusal(f'"{path.name}" holds no model: it is damaged, or is not of that format.')
+            raise Refusal(f'"{path.name}" holds no model: it is empty, damaged, or not of that format.')
     return [*map(Path, bpy.utils.blend_paths(absolute=True)), *model_formats.companions(path)]
+
+
+def _import_3mf(path: Path) -> None:
+    """Its unit is left on the scene, for `stated`."""
+    parts, metres = read_3mf(path)
+    meshes: dict[int, Mesh] = {}
+    for name, shape, matrix in parts:
+        if id(shape) not in meshes:
+            meshes[id(shape)] = mesh = bpy.data.meshes.new(name)
+            mesh.from_pydata(shape[0].tolist(), [], shape[1].tolist())
+            mesh.validate()
+        obj = bpy.data.objects.new(name, meshes[id(shape)])
+        if is_sheared(matrix[None]):
+            obj.data = obj.data.copy()
+            obj.data.transform(arrays.to_matrix(matrix))
+        else:
+            obj.matrix_world = arrays.to_matrix(matrix)
+        current.scene().collection.objects.link(obj)
+    current.scene()[_UNIT] = metres
 
 
 def stated(path: Path) -> tuple[model_formats.Stated, float]:
@@ -76,6 +103,11 @@ def stated(path: Path) -> tuple[model_formats.Stated, float]:
         versions.expose_bundled_modules()
         found = model_formats.stated_in_usd(path)
         return found, (versions.USD_IMPORT_SCALES and found.metres) or 1.0
+    if suffix == ".3mf":
+        metres = current.scene().pop(_UNIT)
+        return model_formats.Stated(metres, "Z", imperial=metres in (0.0254, 0.3048)), 1.0
+    if suffix in step.SUFFIXES:
+        return model_formats.Stated(1.0, "Z", imperial=step.is_in_inches(path)), 1.0
     if suffix == ".fbx":
         found = model_formats.stated_in_fbx(path)
         return found, found.metres or 1.0

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import bpy
-from bpy.types import ImageFormatSettings, Scene
+from bpy.types import Scene
 
 from ....core.files.atomic import check_room
 from ...messages import Refusal
-from ..base import current, journal, versions
+from ..base import current, evaluation, journal, versions
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".exr": "OPEN_EXR"}
 # Enough for a denoiser. Without one, a clean image takes this many times more.
@@ -45,7 +46,10 @@ def set_up(suffix: str, engine: str | None, samples: int | None, transparent: bo
         journal.assign(scene.display, "render_aa", "FXAA" if fitting == 1 else str(fitting))
     if transparent is not None:
         journal.assign(render, "film_transparent", transparent)
-    _set_format(render.image_settings, _FORMATS[suffix], render.film_transparent)
+    stack, has_alpha = ExitStack(), render.film_transparent and _FORMATS[suffix] != "JPEG"
+    stack.enter_context(saving_as(_FORMATS[suffix]))
+    journal.on_failure(stack.close)
+    render.image_settings.color_mode = "RGBA" if has_alpha else "RGB"
     if not render.use_stamp:
         # A file needn't say when or on which machine it was rendered.
         for name in ("date", "render_time", "hostname", "filename", "memory"):
@@ -53,17 +57,18 @@ def set_up(suffix: str, engine: str | None, samples: int | None, transparent: bo
     _disarm(scene)
 
 
-def _set_format(image: ImageFormatSettings, file_format: str, transparent: bool) -> None:
-    old = image.file_format, image.color_mode, image.color_depth
-
-    def put_back() -> None:
+@contextmanager
+def saving_as(file_format: str, **settings: str) -> Iterator[None]:
+    image = current.scene().render.image_settings
+    old_format, old = image.file_format, (image.color_mode, image.color_depth)
+    try:
+        versions.set_file_format(image, file_format)
+        with evaluation.changed(image, **settings):
+            yield
+    finally:
         # The format goes first, since it decides which modes and depths there are.
-        versions.set_file_format(image, old[0])
-        image.color_mode, image.color_depth = old[1:]
-
-    journal.on_failure(put_back)
-    versions.set_file_format(image, file_format)
-    image.color_mode = "RGBA" if transparent and file_format != "JPEG" else "RGB"
+        versions.set_file_format(image, old_format)
+        image.color_mode, image.color_depth = old
 
 
 def _disarm(scene: Scene) -> None:

@@ -1,5 +1,6 @@
 """Line drawings, as files and as curves."""
 
+import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,6 +10,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProp
 from bpy.types import Context, Event, UILayout
 
 from .... import core
+from ....core.choices import DEFAULT_CREASE
 from ... import api, scene
 from ...api import transcripts
 from ...api.parameters import parameters
@@ -42,15 +44,28 @@ _OF_LINES = parameters(api.draw).keys() & parameters(api.trace_lines).keys()
     paper={"items": _PAPERS},
     projection={"name": "Layout", "items": _LAYOUTS},
     unit={"name": "One Unit Is", "items": _UNIT_ITEMS},
-    hidden={"name": "Hidden Lines"},
-    crease={"min": 0, "max": 3.14159},
+    crease={"min": 0, "max": 3.14159, "default": DEFAULT_CREASE},
+    arcs={"name": "True Arcs"},
+    tangents={"name": "Tangent Edges"},
     outline={"name": "Outline Only"},
 )
 class DrawingOptions(ViewInput, Options):
     view: EnumProperty(
         name="View",
         description="What the drawing shows",
-        items=[("four", "Four Views", "Front, top, side and isometric, lined up on a sheet"), *VIEWS],
+        items=[
+            ("four", "Chosen Views", "The views that say something, lined up on a sheet"),
+            *VIEWS,
+            ("face", "Flat Face", "Square to the largest flat face, as for a cutting template"),
+        ],
+    )
+    hidden: BoolProperty(name="Hidden Lines", description="Draw the hidden lines, dashed", default=True)
+    declutter: BoolProperty(
+        name="Unless Cluttered", description="On a sheet, leave out hidden lines that would bury the rest", default=True
+    )
+    use_crease: BoolProperty(
+        name="Fixed Crease",
+        description="Draw the edges over one angle, in place of judging each by what surrounds it",
     )
     sheet: BoolProperty(
         name="Sheet", description="Put the view on paper with a title block, in place of the bare lines", default=True
@@ -73,19 +88,26 @@ class DrawingOptions(ViewInput, Options):
         name="From", description="The view that the detail is taken from", items=[VIEWS[at] for at in (0, 4, 2, 3, 6)]
     )
 
+    def has_crease(self) -> bool:
+        """A script or a saved file that has an angle of its own means it to be used."""
+        return bool(self.use_crease or not math.isclose(self.crease, DEFAULT_CREASE, rel_tol=1e-6))
+
     def is_sheet(self) -> bool:
         return self.sheet or self.view == "four"
 
     def line_arguments(self, context: Context, plane: PlaneInput) -> Arguments:
         """What decides the lines of one view."""
-        view = None if self.view == "four" else self.chosen_view(context, self.view)
+        view = None if self.view == "four" else "face" if self.view == "face" else self.chosen_view(context, self.view)
         shared = {name: value for name, value in super().arguments(context).items() if name in _OF_LINES}
+        shared |= {"hidden": self.hidden} | ({} if self.has_crease() else {"crease": None})
         return {"view": view, **shared, "section": plane.plane() if self.section else None}
 
     def paper_arguments(self, context: Context) -> Arguments:
         given = without(super().arguments(context), *_OF_LINES)
         if not self.is_sheet():
-            return {"unit": given["unit"]}
+            return {name: given[name] for name in ("unit", "arcs", "tangents")}
+        if self.hidden and self.declutter:
+            given["hidden"] = None
         if self.detail != "NONE":
             size = self.detail_size[0] / 2 if self.detail == "CIRCLE" else self.detail_size[:]
             given["detail"] = core.drawing.Detail(
@@ -101,9 +123,13 @@ class DrawingOptions(ViewInput, Options):
 
     def draw_more(self, layout: UILayout) -> None:
         if body := layouts.folded(layout, "drawing_lines", "Lines"):
-            layouts.fields(body, self, "crease", "outline")
+            layouts.fields(
+                body, self, "outline", "arcs", "tangents", "declutter", "use_crease", *["crease"] * self.has_crease()
+            )
+        if self.is_sheet() and (body := layouts.folded(layout, "drawing_title", "Title Block")):
+            layouts.fields(body, self, "title", "material", "tolerance", "author", "date", "revision", "notes")
         if self.is_sheet() and (body := layouts.folded(layout, "drawing_sheet", "Sheet")):
-            layouts.fields(body, self, "title", "scale", "projection", "portrait", "dimensions", "detail")
+            layouts.fields(body, self, "scale", "projection", "portrait", "dimensions", "detail")
             if self.detail != "NONE":
                 layouts.pair(
                     body, self, "detail_size", *(["Diameter"] if self.detail == "CIRCLE" else ["Width", "Height"])
@@ -166,8 +192,10 @@ class TRIHEDRON_OT_draw(FileInput, PlaneInput, DrawingOptions, WaitingOperator, 
         }
         clipboard.remember(transcripts.Transcript(verb, arguments, path))
         ready = resolved(arguments)
-        ready["objects"] = api.drawings.Subject.of(objects, ready.get("title"))
-        ready["view"] = ready["view"] and api.cameras.as_view(ready["view"])
+        ready["objects"] = api.drawings.Subject.of(
+            objects, ready.get("title"), [each for each in ready.values() if isinstance(each, str)]
+        )
+        ready["view"] = ready["view"] and api.drawings.drawn_view(ready["view"])
         return self.wait_for(
             context, lambda progress: f"Wrote {verb(**ready, progress=progress).save(path)}", self.by_hand
         )
@@ -183,12 +211,21 @@ class TRIHEDRON_OT_trace_lines(PlaneInput, DrawingOptions, VerbOperator):
 
     def all_arguments(self, context: Context) -> Arguments:
         if self.view == "four":
-            raise Refusal("A curve holds one view. Choose one in place of Four Views.")
+            raise Refusal("A curve holds one view. Choose one in place of Chosen Views.")
         return {"objects": selection(context), **self.line_arguments(context, self), "thickness": self.thickness}
 
     def draw(self, context: Context) -> None:
         self.draw_view(self.layout, self.view)
-        layouts.fields(self.layout, self, "thickness", "crease", "hidden", "outline", "section")
+        layouts.fields(
+            self.layout,
+            self,
+            "thickness",
+            "use_crease",
+            *["crease"] * self.has_crease(),
+            "hidden",
+            "outline",
+            "section",
+        )
 
 
 def _draw(layout: UILayout, settings: Properties) -> None:

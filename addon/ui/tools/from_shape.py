@@ -1,6 +1,5 @@
 """From Shape, which offers the selection's symmetries and holes to click on, and Straighten."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, cast
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import unicodedata
 from itertools import groupby
 from pathlib import Path
@@ -11,6 +12,7 @@ import pydyf
 
 from ...array_types import Points
 from ...notices import notify
+from ..arcs import Arc, Contour, contours_of, ends_of
 from ..marks import PENS, Glyph, Marks, Text, is_closed, text_width
 
 _POINTS_PER_MM = 72 / 25.4
@@ -34,10 +36,7 @@ def write(paper: Marks, path: Path) -> None:
         page.set_line_width(PENS[name].width)
         page.set_dash(PENS[name].dashes, 0)
         page.set_line_cap(0 if PENS[name].dashes else 1)
-        page.stream += [
-            _outline(each[:-1]) + " s" if is_closed(each) else _outline(each) + " S"
-            for each in paper.lines.get(name, ())
-        ]
+        page.stream += map(_stroked, contours_of(paper, name))
         page.stream += [_outline(corners) + " f" for corners in paper.fills.get(name, ())]
     others = sorted({each for text in paper.texts for each in text.text if not in_standard_font(each)})
     for text in paper.texts:
@@ -69,6 +68,20 @@ def _added(document: pydyf.PDF, item: pydyf.Object) -> bytes:
 
 def _outline(points: Points) -> str:
     return " ".join(f"{x:.4f} {y:.4f} {'l' if index else 'm'}" for index, (x, y) in enumerate(points.tolist()))
+
+
+def _stroked(contour: Contour) -> str:
+    first = contour[0]
+    if len(contour) == 1 and not isinstance(first, Arc):
+        return _outline(first[:-1]) + " s" if is_closed(first) else _outline(first) + " S"
+    start, end = ends_of(contour)
+    steps = [_outline(start[None])]
+    for piece in contour:
+        if isinstance(piece, Arc):
+            steps += ["{:.4f} {:.4f} {:.4f} {:.4f} {:.4f} {:.4f} c".format(*cubic) for cubic in piece.beziers()]
+        else:
+            steps += [f"{x:.4f} {y:.4f} l" for x, y in piece[1:].tolist()]
+    return " ".join(steps) + (" s" if math.dist(start, end) < 1e-6 else " S")
 
 
 def _show(page: pydyf.Stream, text: Text, others: list[str]) -> None:

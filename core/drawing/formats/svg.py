@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
+import numpy as np
+
 from ...array_types import Floats
+from ..arcs import Arc, Contour, contours_of, ends_of
 from ..marks import PENS, Marks, is_closed
 
 _NAMESPACES = {"xmlns": "http://www.w3.org/2000/svg", "xmlns:inkscape": "http://www.inkscape.org/namespaces/inkscape"}
@@ -13,6 +18,24 @@ _NAMESPACES = {"xmlns": "http://www.w3.org/2000/svg", "xmlns:inkscape": "http://
 
 def _number(value: float) -> str:
     return f"{value:.4f}".rstrip("0").rstrip(".")
+
+
+def _path(contour: Contour, written: Callable[[Floats], str]) -> str:
+    start, end = ends_of(contour)
+    steps = [f"M {written(start[None])}"]
+    for piece in contour:
+        if not isinstance(piece, Arc):
+            steps.append(f"L {written(piece[1:])}")
+            continue
+        # Near a half turn, two ends and a radius say little about the centre.
+        shares = np.linspace(0, 1, math.ceil(abs(piece.sweep) / 2.1) + 1)[1:]
+        tilt = -math.degrees(math.atan2(piece.major[1], piece.major[0])) * (piece.ratio != 1)
+        shape = (
+            f"{_number(piece.radius)},{_number(piece.radius * piece.ratio)} {_number(tilt + 0.0)} "
+            f"0,{int(piece.sweep < 0)}"
+        )
+        steps += [f"A {shape} {written(point[None])}" for point in piece.at(shares)]
+    return " ".join(steps) + " Z" * bool(math.dist(start, end) < 1e-6)
 
 
 def write(paper: Marks, path: Path) -> None:
@@ -30,9 +53,16 @@ def write(paper: Marks, path: Path) -> None:
             style |= {"stroke-dasharray": " ".join(map(_number, pen.dashes)), "stroke-linecap": "butt"}
         naming = {"id": name, "inkscape:groupmode": "layer", "inkscape:label": name}
         layer = SubElement(root, "g", naming | style, fill="none", stroke="black")
-        for polyline in paper.lines.get(name, ()):
-            closed = is_closed(polyline)
-            SubElement(layer, "polygon" if closed else "polyline", points=points(polyline[:-1] if closed else polyline))
+        for contour in contours_of(paper, name):
+            first = contour[0]
+            if isinstance(first, Arc) and first.is_whole and first.ratio == 1:
+                x, y = points(first.centre[None]).split(",")
+                SubElement(layer, "circle", cx=x, cy=y, r=_number(first.radius))
+            elif isinstance(first, Arc) or len(contour) > 1:
+                SubElement(layer, "path", d=_path(contour, points))
+            else:
+                closed = is_closed(first)
+                SubElement(layer, "polygon" if closed else "polyline", points=points(first[:-1] if closed else first))
         for corners in paper.fills.get(name, ()):
             SubElement(layer, "polygon", points=points(corners), fill="black", stroke="none")
         for text in (each for each in paper.texts if each.layer == name):

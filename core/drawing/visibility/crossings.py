@@ -1,4 +1,4 @@
-"""The lines along which separate shells pass through each other."""
+"""The lines along which shells pass through each other, or through themselves."""
 
 from __future__ import annotations
 
@@ -6,37 +6,58 @@ import numpy as np
 
 from ...array_types import Floats, Indices, Mask
 from ...meshes.columns import cross, dot, norm
+from ...meshes.joined import JoinedMesh
 from .boxes import Boxes, touching
 
 
-def crossing_lines(corners: Floats, planes: Floats, shell: Indices, drawn: Mask, tolerance: float) -> Floats:
-    """(3, 2, n) segments, from (3, 3, t) triangles with their (4, t) planes.
+def crossing_lines(mesh: JoinedMesh, drawn: Mask) -> tuple[Floats, Indices]:
+    """(3, 2, n) segments, and the (2, n) faces that cross in each.
 
     `drawn` says which of each triangle's three sides are lines already.
     """
-    boxes = np.array([corners.min(axis=1) - tolerance, corners.max(axis=1) + tolerance])
-    faces, others = _faces_cutting_shells(boxes, planes, shell, tolerance)
+    corners, planes, shell, tolerance = (
+        mesh.corners,
+        np.vstack([mesh.normals, mesh.offsets]),
+        mesh.shell,
+        2 * mesh.tolerance,
+    )
+    boxes = mesh.face_boxes
+    faces, others = _faces_cutting_shells(boxes, mesh.shell_boxes, planes, shell, tolerance)
     # Only a face of A that cuts B's box and a face of B that cuts A's box can cross.
     own, count = shell[faces], shell.max() + 1
     couple = np.minimum(own, others) * count + np.maximum(own, others)
     lower = own < others
     shared = np.intersect1d(couple[lower], couple[~lower])
-    found: list[Floats] = [np.empty((3, 2, 0))]
+    found = []
     if len(shared):
         group = np.minimum(np.searchsorted(shared, couple), len(shared) - 1)
         a, b = (np.flatnonzero((shared[group] == couple) & side) for side in (lower, ~lower))
         for i, j in touching(boxes.take(faces[a], axis=2), boxes.take(faces[b], axis=2), group[a], group[b]):
             found.append(_common_segments(corners, planes, drawn, faces[a[i]], faces[b[j]], tolerance))
-    return np.concatenate(found, axis=2)
+    return _gathered(found)
 
 
-def _faces_cutting_shells(boxes: Boxes, planes: Floats, shell: Indices, tolerance: float) -> tuple[Indices, Indices]:
+def self_crossing_lines(mesh: JoinedMesh, drawn: Mask, shells: Indices) -> tuple[Floats, Indices]:
+    """As `crossing_lines`, where each of these shells passes through itself."""
+    faces, planes, found = np.flatnonzero(np.isin(mesh.shell, shells)), np.vstack([mesh.normals, mesh.offsets]), []
+    boxes = mesh.face_boxes[..., faces]
+    for i, j in touching(boxes, boxes, mesh.shell[faces], mesh.shell[faces]):
+        a, b = faces[i[i < j]], faces[j[i < j]]
+        apart = ~(mesh.triangles[:, None, a] == mesh.triangles[:, b]).any(axis=(0, 1))
+        found.append(_common_segments(mesh.corners, planes, drawn, a[apart], b[apart], 2 * mesh.tolerance))
+    return _gathered(found)
+
+
+def _gathered(found: list[tuple[Floats, Indices]]) -> tuple[Floats, Indices]:
+    segments, faces = zip((np.empty((3, 2, 0)), np.empty((2, 0), np.intp)), *found, strict=True)
+    return np.concatenate(segments, axis=2), np.concatenate(faces, axis=1)
+
+
+def _faces_cutting_shells(
+    boxes: Boxes, shells: Boxes, planes: Floats, shell: Indices, tolerance: float
+) -> tuple[Indices, Indices]:
     """Each face with each other shell whose box it reaches and whose box its plane divides."""
-    order = np.argsort(shell, kind="stable")
-    starts = np.flatnonzero(np.diff(shell[order], prepend=-1))
-    low, high = boxes.take(order, axis=2)
-    shells = np.array([np.minimum.reduceat(low, starts, axis=1), np.maximum.reduceat(high, starts, axis=1)])
-    crowded = np.zeros(len(starts), bool)
+    crowded = np.zeros(shells.shape[2], bool)
     for i, j in touching(shells, shells):
         crowded[i[i != j]] = True
     near = np.flatnonzero(crowded[shell])
@@ -54,7 +75,9 @@ def _faces_cutting_shells(boxes: Boxes, planes: Floats, shell: Indices, toleranc
     return np.concatenate(faces), np.concatenate(others)
 
 
-def _common_segments(corners: Floats, planes: Floats, drawn: Mask, a: Indices, b: Indices, tolerance: float) -> Floats:
+def _common_segments(
+    corners: Floats, planes: Floats, drawn: Mask, a: Indices, b: Indices, tolerance: float
+) -> tuple[Floats, Indices]:
     """Where the triangles of each pair cross."""
     rows, heights_a = _straddling(corners, planes, drawn, a, b, tolerance)
     a, b = a[rows], b[rows]
@@ -67,7 +90,7 @@ def _common_segments(corners: Floats, planes: Floats, drawn: Mask, a: Indices, b
     start = np.maximum(along_a.min(axis=0), along_b.min(axis=0))
     end = np.minimum(along_a.max(axis=0), along_b.max(axis=0))
     segments = cut_a[:, :1] + direction[:, None] * (np.array([start, end]) - along_a[0])
-    return segments.compress(end - start > tolerance, axis=2)
+    return segments.compress(end - start > tolerance, axis=2), np.array([a, b])[:, end - start > tolerance]
 
 
 def _straddling(

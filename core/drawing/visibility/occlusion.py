@@ -45,11 +45,18 @@ class Surface(NamedTuple):
 
 
 def uncovered(
-    segments: Floats, surface: Surface, perspective: bool, tolerance: float, progress: Progress, any_depth: bool = False
+    segments: Floats,
+    surface: Surface,
+    perspective: bool,
+    tolerance: float,
+    progress: Progress,
+    any_depth: bool = False,
+    piercings: list[Floats] | None = None,
 ) -> Intervals:
     """The visible parts of (3, 2, n) segments before a surface.
 
     Segment i has the stretch from 2i to 2i + 1. With `any_depth` triangles behind it hide it too.
+    `piercings` gets the (3, m) places where segments were seen to pass through triangles.
     """
     starts = 2.0 * np.arange(segments.shape[2])
     live = starts, starts + 1
@@ -69,7 +76,7 @@ def uncovered(
             chosen = Surface(surface.corners.take(rows, axis=2), surface.rims.take(rows, axis=1))
             shields = _Shields(chosen, perspective, tolerance, any_depth)
             pairs = _candidates(pieces, image.take(rows, axis=2), 0 if perspective else tolerance, any_depth)
-            return [shields.hidden(segments, index[i], j) for i, j in pairs]
+            return [shields.hidden(segments, index[i], j, piercings) for i, j in pairs]
 
         if len(batch) > 1:
             with ThreadPoolExecutor(_THREADS) as pool:
@@ -212,7 +219,7 @@ class _Shields:
         if any_depth:
             self.planes[:, ~edge_on] = [[0], [0], [0], [2 * tolerance]]
 
-    def hidden(self, segments: Floats, index: Indices, triangle: Indices) -> Intervals:
+    def hidden(self, segments: Floats, index: Indices, triangle: Indices, piercings: list[Floats] | None) -> Intervals:
         """The interval of each indexed segment that its triangle hides, where there is one."""
         ends, plane = segments.take(index, axis=2), self.planes.take(triangle, axis=1)
         depths = dot(ends, plane) + plane[3]
@@ -234,5 +241,8 @@ class _Shields:
         behind = np.maximum(first, last) > self.tolerance
         with np.errstate(all="ignore"):
             through = near / (near - far)
+        pierced = (np.minimum(near, far) < -20 * self.tolerance) & (through > start - 1e-6) & (through < end + 1e-6)
+        if piercings is not None and pierced.any():
+            piercings.append(part(segments[..., index[pierced]], through[pierced], through[pierced])[:, 0])
         start, end = np.where(first < -self.tolerance, through, start), np.where(last < -self.tolerance, through, end)
         return (2 * index + start)[behind], (2 * index + end)[behind]

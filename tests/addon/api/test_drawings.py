@@ -159,10 +159,10 @@ def test_progress_rises_and_can_cancel():
 
 def test_the_scenes_unit_sets_the_scale(empty_scene):
     obj = s.box(half=(25, 25, 25))
-    assert tri.sheet(obj).scale == pytest.approx(1 / 1000)
+    assert tri.sheet(obj).scale == pytest.approx(2 / 1000)
     empty_scene.unit_settings.scale_length = 0.001
-    assert tri.sheet(obj).scale == 1
-    assert_allclose(tri.sheet(obj, unit="cm").scale, 0.1)
+    assert tri.sheet(obj).scale == 2
+    assert_allclose(tri.sheet(obj, unit="cm").scale, 0.2)
 
 
 def test_a_title_in_another_script_is_searchable_in_a_pdf(tmp_path):

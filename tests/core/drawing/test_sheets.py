@@ -60,7 +60,7 @@ def test_hidden_lines_have_their_own_layer_and_pen(tmp_path):
 
 @pytest.mark.parametrize("projection", ["first", "third"])
 def test_views_line_up_to_scale_with_their_dimensions(projection, tmp_path):
-    sheet = drawing.make_sheet(block((400, 200, 100)), projection=projection, metres=0.001, title=TITLE)
+    sheet = drawing.make_sheet(block((400, 200, 100)), projection=projection, scale=0.2, metres=0.001, title=TITLE)
     root, layers = svg_layers(sheet.save(tmp_path / "sheet.svg"))
     boxes = {tuple(np.ptp(each, axis=0).round(3)): each.min(axis=0) for each in polygons(layers["visible"])}
     front, top, side = boxes[80, 20], boxes[80, 40], boxes[40, 20]
@@ -135,7 +135,7 @@ def test_a_detail_enlarges_what_is_in_its_window(size, expected):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"scale": "10:1"}, "don't fit the paper; use 1:1"),
+        ({"scale": "10:1"}, "don't fit the paper; use 2:1"),
         ({"scale": "big"}, "must be a ratio"),
         ({"paper": "B7"}, "paper must be one of"),
         ({"section": core.Plane((0, 99, 0), (1, 9, 0))}, "misses the objects"),

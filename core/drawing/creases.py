@@ -1,0 +1,64 @@
+"""Telling a real edge from one between the facets of a curved face, by what surrounds it.
+
+A facet is a flat piece of the surface. A curve goes on bending the same way beyond both facets of its edges. A
+chamfer or a rib does not.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..array_types import Floats, Mask
+from ..meshes import topology
+from ..meshes.columns import norm
+from ..meshes.joined import JoinedMesh
+
+_FLAT, _FAINTEST = np.radians(0.1), np.radians(4)
+# How much of an edge's own bend must lie beside it, for it to be part of a curve.
+_SUPPORT = 0.2
+# A facet this many times as wide as its neighbour is no part of the same curve.
+_WIDER = 4
+
+
+class SoftEdges(NamedTuple):
+    """Masks of a mesh's edges that bend by less than a plain crease: real ones, and those where a fillet runs out."""
+
+    real: Mask
+    tangent: Mask
+
+
+def soft_edges(mesh: JoinedMesh, sharp: Mask) -> SoftEdges:
+    found = SoftEdges(np.zeros(len(sharp), bool), np.zeros(len(sharp), bool))
+    flat = mesh.cosines > np.cos(_FLAT)
+    soft = np.flatnonzero(~flat & ~sharp)
+    if not len(soft):
+        return found
+    facet = topology.connected(mesh.left[flat], mesh.right[flat], len(mesh.areas))
+    ends = np.array([facet[mesh.left[soft]], facet[mesh.right[soft]]])
+    # Edges between the same two facets are pieces of one line.
+    count = facet.max() + 1
+    _, first, line = np.unique(ends.min(axis=0) * count + ends.max(axis=0), return_index=True, return_inverse=True)
+    start, end = (mesh.points.take(each, axis=1) for each in mesh.ends.take(mesh.sides.first[soft], axis=1))
+    lengths, sides, bends = np.bincount(line, norm(end - start)), ends[:, first], mesh.bends_at(soft[first])
+    x, y, z = (end - start)[:, first] / np.maximum(norm((end - start)[:, first]), 1e-300)
+    # The dot product of two of these is the squared cosine between two lines.
+    squares = np.array([x * x, y * y, z * z, 2**0.5 * x * y, 2**0.5 * x * z, 2**0.5 * y * z])
+    masses, slots = np.abs(bends) * lengths, 2 * sides + (bends > 0)
+
+    def beside(weights: Floats) -> Floats:
+        """On each side of each line, how much of the other lines runs alongside and bends the same way."""
+        sums = (np.bincount(slots.ravel(), np.tile(part * weights, 2), 2 * count)[slots] * part for part in squares)
+        return (sum(sums) - weights) / np.maximum(masses, 1e-300)
+
+    in_curve = (beside(masses) > _SUPPORT).all(axis=0)
+    areas, is_polygon = np.bincount(facet, mesh.areas)[sides], np.bincount(facet)[sides] > 1
+    narrow = areas < _WIDER * areas[::-1]
+    curved = (beside(masses * in_curve) > _SUPPORT) & narrow
+    # Between two small triangles, a bend is just the roughness of a sculpt or a scan.
+    modelled = is_polygon.all(axis=0) | (areas.max(axis=0) > 0.01 * mesh.areas.sum())
+    real = modelled & ~in_curve & ~curved.any(axis=0) & (np.abs(bends) > _FAINTEST)
+    found.real[soft] = real[line]
+    found.tangent[soft] = (~real & curved.any(axis=0) & (~narrow & is_polygon).any(axis=0))[line]
+    return found

@@ -1,0 +1,62 @@
+"""Lining views up on the paper, to scale."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..array_types import Floats
+from ..transforms import from_parts
+from .markings import BORDER, TITLE_HEIGHT
+from .marks import Marks
+from .sheet_figures import Figure
+
+# The room round each view, for its dimensions and its caption.
+GAP = 20.0
+
+
+def to_paper(figure: Figure, centre: Floats, millimetres: float) -> Floats:
+    """The (3, 3) that puts a figure's middle at `centre`, with this many millimetres to a unit."""
+    zoom = millimetres * figure.zoom
+    return from_parts(zoom * np.eye(2), centre - zoom * figure.box.mean(axis=0))
+
+
+class Grid:
+    """The figures that have a cell. `margin` is more room that each needs below it and to its left."""
+
+    def __init__(self, figures: dict[str, Figure], page: Marks, margin: float) -> None:
+        self.figures = {name: figure for name, figure in figures.items() if figure.cell is not None}
+        cells = np.array([figure.cell for figure in self.figures.values()])
+        self.cells = np.column_stack([np.unique(column, return_inverse=True)[1] for column in cells.T])
+        sizes = np.array([np.ptp(figure.box, axis=0) * figure.zoom for figure in self.figures.values()])
+        sizes = np.maximum(sizes, 1e-9 * sizes.max())
+        self.bands = [
+            np.array([sizes[self.cells[:, axis] == at, axis].max() for at in range(self.cells[:, axis].max() + 1)])
+            for axis in (0, 1)
+        ]
+        self.corner, self.gap = np.array([BORDER, BORDER + TITLE_HEIGHT]), GAP + margin
+        self.room = (
+            np.array([page.width, page.height])
+            - BORDER
+            - self.corner
+            - [self.gap * len(band) + 4 for band in self.bands]
+        )
+
+    @property
+    def limit(self) -> float:
+        """The most millimetres to a unit at which they fit."""
+        return float(min(self.room[axis] / band.sum() for axis, band in enumerate(self.bands)))
+
+    def maps(self, millimetres: float, packed: bool) -> dict[str, Floats]:
+        """Spread evenly over the page, or `packed` towards its upper left to leave room for other things."""
+        centres = []
+        for axis, band in enumerate(self.bands):
+            spare = self.room[axis] - millimetres * band.sum()
+            between = min(spare / (len(band) + 1), 14) if packed else spare / (len(band) + 1)
+            first = spare - between * (len(band) + 1) if axis else 0
+            centres.append(
+                self.corner[axis] + first + np.cumsum(millimetres * band + self.gap + between) - millimetres * band / 2
+            )
+        return {
+            name: to_paper(figure, np.array([centres[0][column], centres[1][row]]), millimetres)
+            for (name, figure), (column, row) in zip(self.figures.items(), self.cells, strict=True)
+        }
