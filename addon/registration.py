@@ -6,7 +6,7 @@ import atexit
 
 import bpy
 
-from . import ui
+from . import scene, ui
 from .api import rides
 
 _commands: list[object] = []
@@ -33,5 +33,5 @@ def unregister() -> None:
     if _commands:
         atexit.unregister(unregister)
         bpy.utils.unregister_cli_command(_commands.pop())
-        rides.watching.stop()
+        scene.handlers.forget_all()
         ui.unregister()

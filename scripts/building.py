@@ -9,7 +9,7 @@ import tomllib
 import zipfile
 from pathlib import Path
 
-from environments import ROOT, pip, with_pip
+from environments import ROOT, pip, run, with_pip
 
 # What Trihedron needs and Blender doesn't ship, with what those need in turn.
 _BUNDLED = ["ezdxf", "fonttools", "pyparsing", "typing_extensions", "pydyf", "tqdm"]
@@ -46,6 +46,7 @@ def build() -> None:
 def _build_zip(dist: Path, scratch: Path) -> None:
     pip(with_pip(), "download", *_PURE, "--dest", scratch, *_BUNDLED)
     wheels = sorted(scratch.glob("*.whl"))
+    run(with_pip(), ROOT / "scripts" / "web_pages.py", scratch / "docs")
     manifest = (ROOT / "blender_manifest.toml").read_text(encoding="utf-8")
     listing = f"wheels = {json.dumps([f'./wheels/{wheel.name}' for wheel in wheels], indent=2)}\n\n"
     with zipfile.ZipFile(
@@ -57,6 +58,8 @@ def _build_zip(dist: Path, scratch: Path) -> None:
         )
         for path in _sources():
             archive.write(ROOT / path, path)
+        for page in sorted(filter(Path.is_file, (scratch / "docs").rglob("*"))):
+            archive.write(page, page.relative_to(scratch))
         for wheel in wheels:
             archive.write(wheel, f"wheels/{wheel.name}")
 

@@ -64,6 +64,7 @@ def build(arguments: argparse.Namespace, rest: list[str]) -> None:
 def packages(arguments: argparse.Namespace, rest: list[str]) -> None:
     """build, install and use the packages; with --blender the zip too, in a window under Xvfb"""
     building.build()
+    tools = {"TRIHEDRON_TEST_TOOLS": str(environments.packages_for(arguments.blender))} if arguments.blender else {}
     run(
         environments.with_bpy(arguments.bpy, testing=True),
         "-m",
@@ -71,7 +72,7 @@ def packages(arguments: argparse.Namespace, rest: list[str]) -> None:
         "-q",
         "tests/packages",
         *rest,
-        env=os.environ | _naming(arguments.blender),
+        env=os.environ | _naming(arguments.blender) | tools,
     )
 
 

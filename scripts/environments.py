@@ -101,7 +101,7 @@ def for_linting() -> Path:
 
 
 def with_pip() -> Path:
-    return _environment("pip", sys.executable, [])
+    return _environment("pip", sys.executable, ["markdown"])
 
 
 def packages_for(blender: str) -> Path:

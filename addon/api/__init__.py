@@ -8,10 +8,11 @@ from .characters import mirror_animation, mirror_pose
 from .drawings import add_lines, draw, sheet, trace_lines
 from .following import clear_follow, follow, roll_wheels, update_follow
 from .live import freeze, handle_of, release
-from .moves import align, reflect, rotate, set_origin, split_shear, transform
+from .moves import align, reflect, set_origin, split_shear, thin_keys, transform
 from .projecting import project
 from .recordings import export_cameras, import_cameras, render_passes, replay
 from .shapes import find_holes, find_symmetry, motion_between, straighten
+from .turns import rotate
 
 __all__ = [
     "add_camera",
@@ -40,6 +41,7 @@ __all__ = [
     "sheet",
     "split_shear",
     "straighten",
+    "thin_keys",
     "trace_lines",
     "transform",
     "update_follow",

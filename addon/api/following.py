@@ -57,6 +57,7 @@ def follow(
     live: bool = False,
     schedule: Schedule | None = None,
     surface: Objects | None = None,
+    tolerance: Distance | None = None,
 ) -> list[Object]:
     """Key objects along a curve: on the true curve, at constant speed, with no flips.
 
@@ -90,6 +91,7 @@ def follow(
         live: Bake the keys again whenever the curve, the target or the ground is edited.
         schedule: Pairs of a frame and a fraction of the path, for stops, waits and reversing. It replaces `frames`.
         surface: The ground, which the rider stands on and tilts with. The curve then only steers.
+        tolerance: Thin the keys, so that they can be edited, as far as keeps the ride within this distance.
     """
     settings = {name: value for name, value in locals().items() if name != "objects"}
     settings["surface"] = None if surface is None else scene.hierarchy.as_objects(surface, "surface")
@@ -156,7 +158,7 @@ def clear_follow(objects: Movers) -> list[Object]:
     Args:
         objects: Riders, or the curves that they follow.
     """
-    given = {each for kind in scene.hierarchy.as_movers(objects) for each in kind}
+    given = set(scene.hierarchy.all_movers(objects))
     riders = [rider for ride in _rides(given) for rider in ride if scene.ride_records.is_meant(*rider, given)]
     movers = list(dict.fromkeys(mover for mover, _ in riders))
     rides.rolling.stop(scene.hierarchy.family([each for each in movers if scene.hierarchy.is_object(each)]))
@@ -168,7 +170,7 @@ def clear_follow(objects: Movers) -> list[Object]:
 
 
 def _rides(objects: Movers) -> list[scene.ride_records.Riders]:
-    given = [each for kind in scene.hierarchy.as_movers(objects) for each in kind]
+    given = scene.hierarchy.all_movers(objects)
     if found := scene.ride_records.concerning(given):
         return found
     raise Refusal(f"{listed(obj.name for obj in given)} has no ride from Follow Curve, and is the curve of none.")

@@ -39,12 +39,14 @@ if TYPE_CHECKING:
     from .geometry import drawing_bodies as drawing_bodies
     from .geometry import edit_mode as edit_mode
     from .geometry import evaluated as evaluated
+    from .geometry import pointing as pointing
     from .geometry import projected_meshes as projected_meshes
     from .geometry import ray_cast as ray_cast
     from .objects import bone_placement as bone_placement
     from .objects import copies as copies
     from .objects import in_place as in_place
     from .objects import instances as instances
+    from .objects import key_thinning as key_thinning
     from .objects import mirrored_motion as mirrored_motion
     from .objects import path_keys as path_keys
     from .objects import placement as placement

@@ -6,10 +6,10 @@ Whatever needs numpy is reached through the lazy packages, so that Blender start
 
 import bpy
 
-from . import clipboard, menus, panels, settings, toolbox
+from . import clipboard, menus, panels, pie, settings, toolbar, toolbox
 from .viewport import overlay
 
-CLASSES = (*toolbox.CLASSES, *settings.CLASSES, *clipboard.CLASSES, *menus.CLASSES, *panels.CLASSES)
+CLASSES = (*toolbox.CLASSES, *settings.CLASSES, *clipboard.CLASSES, *menus.CLASSES, *panels.CLASSES, *pie.CLASSES)
 
 
 def register() -> None:
@@ -17,11 +17,15 @@ def register() -> None:
         bpy.utils.register_class(cls)
     settings.attach()
     menus.attach()
-    overlay.preview_with(toolbox.preview)
+    toolbar.attach()
+    pie.attach()
+    overlay.preview_with(toolbox.preview, toolbox.signature)
 
 
 def unregister() -> None:
     overlay.show(False)
+    pie.detach()
+    toolbar.detach()
     menus.detach()
     settings.detach()
     for cls in reversed(CLASSES):

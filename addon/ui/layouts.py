@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import bpy
@@ -69,9 +70,14 @@ def paragraph(layout: UILayout, text: str) -> None:
         column.label(text=line)
 
 
-def main_button(layout: UILayout, operator: str, text: str, icon: "IconItems") -> OperatorProperties:
+def main_button(layout: UILayout, operator: str, text: str, icon: "IconItems", needs: str = "") -> OperatorProperties:
+    """`needs` is what to select, for when it can't run."""
     row = layout.row()
     row.scale_y = 1.4
+    if not attrgetter(f"trihedron.{operator}")(bpy.ops).poll():
+        hint = layout.row()
+        hint.active = False
+        hint.label(text=needs or f"Select {'a bone' if bpy.context.mode == 'POSE' else 'an object'} first", icon="INFO")
     return row.operator(f"trihedron.{operator}", text=text, icon=icon)
 
 

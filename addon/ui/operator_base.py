@@ -14,6 +14,7 @@ from ..messages import collected_notices
 from . import clipboard, layouts
 from .inputs import AxisInput, PlaneInput, movers, selection, sidebar
 from .properties import Arguments, Options, Properties, tooltip
+from .viewport import overlay
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import OperatorReturnItems
@@ -107,6 +108,7 @@ class VerbOperator(Options, ReportingOperator):
         if self.selects_copies and (arguments.get("copy") or arguments.get("copies")) and not arguments.get("live"):
             _select_instead(context.view_layer, arguments["objects"], cast("list[Object]", result))
         clipboard.remember(transcript)
+        overlay.rest()
         return None
 
     def draw(self, context: Context) -> None:

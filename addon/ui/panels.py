@@ -2,13 +2,36 @@
 
 import math
 from collections.abc import Iterable
+from pathlib import Path
 
+import bpy
+from bpy.props import StringProperty
 from bpy.types import Context, UILayout
 
 from ... import core
+from ..messages import Refusal
 from . import layouts
 from .inputs import sidebar
+from .operator_base import ReportingOperator
 from .toolbox import TOOLS
+
+
+class TRIHEDRON_OT_manual(ReportingOperator):
+    """Open this tool's page of the manual"""
+
+    bl_idname = "trihedron.manual"
+    bl_label = "Manual"
+    bl_options = {"INTERNAL"}
+
+    tool: StringProperty(description="The tool's name")
+
+    def run(self, context: Context) -> None:
+        page = Path(__file__).parents[2] / "docs" / f"{TOOLS[self.tool].page}.md"
+        # The extension's zip has the manual as web pages.
+        found = next(filter(Path.exists, (page.with_suffix(".html"), page)), None)
+        if found is None:
+            raise Refusal(f"This copy of Trihedron came without its manual. The page is docs/{page.name}.")
+        bpy.ops.wm.url_open(url=found.as_uri())
 
 
 class TRIHEDRON_PT_tools(layouts.Sidebar):
@@ -22,8 +45,12 @@ class TRIHEDRON_PT_tools(layouts.Sidebar):
     def draw(self, context: Context) -> None:
         layout = self.layout
         settings = sidebar(context)
-        layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True).prop(settings, "tool", expand=True)
-        layout.separator(factor=0.5)
+        icons = layout.grid_flow(row_major=True, columns=5, even_columns=True, align=True)
+        icons.scale_y = 1.2
+        icons.prop(settings, "tool", expand=True, icon_only=True)
+        title = layout.row()
+        title.label(text=TOOLS[settings.tool].label)
+        title.operator("trihedron.manual", text="", icon="HELP", emboss=False).tool = settings.tool
         TOOLS[settings.tool].draw(layout, settings)
 
 
@@ -77,4 +104,4 @@ class TRIHEDRON_PT_scripts(layouts.Sidebar):
         layout.operator("trihedron.run_job", text="Run Job...", icon="PLAY")
 
 
-CLASSES = (TRIHEDRON_PT_tools, TRIHEDRON_PT_inspect, TRIHEDRON_PT_scripts)
+CLASSES = (TRIHEDRON_OT_manual, TRIHEDRON_PT_tools, TRIHEDRON_PT_inspect, TRIHEDRON_PT_scripts)

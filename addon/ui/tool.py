@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 class Tool:
     """`options` becomes `scene.trihedron.<name>`. A .blend stores the chosen tool by its `number`.
 
-    `draw` and `preview` get all of `scene.trihedron`. `menu` names the operators for Object > Trihedron.
+    `draw` and `preview` get all of `scene.trihedron`. `menu` names the operators for Object > Trihedron,
+    and `page` its page of the manual.
     """
 
     name: str
@@ -32,3 +33,4 @@ class Tool:
     menu: tuple[str, ...]
     draw: Callable[[UILayout, Properties], None]
     preview: Callable[[Context, Properties, Subject], Iterable[Stroke]] = lambda *_: ()
+    page: str = "moving"

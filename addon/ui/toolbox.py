@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from bpy.types import Context
 
 from . import tools
-from .inputs import sidebar
+from .inputs import movers, sidebar
 from .tool import Tool
 
 if TYPE_CHECKING:
@@ -30,3 +30,20 @@ def preview(context: Context, subject: Subject) -> list[Stroke]:
         for stroke in TOOLS[settings.tool].preview(context, settings, subject):
             strokes.append(stroke)
     return strokes
+
+
+def signature(context: Context) -> object:
+    """All that the user can change about what is proposed."""
+    settings = sidebar(context)
+    groups = (settings.axis, settings.plane, getattr(settings, settings.tool))
+    values = [
+        getattr(group, each.identifier)
+        for group in groups
+        for each in group.bl_rna.properties
+        if each.type != "POINTER"
+    ]
+    return (
+        settings.tool,
+        repr([value[:] if hasattr(value, "__len__") else value for value in values]),
+        [each.name for each in movers(context)[:500]],
+    )

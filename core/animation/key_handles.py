@@ -19,5 +19,10 @@ def smooth_keys(times: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
     # Where a hold begins or ends, only the moving side has a say.
     before, after = np.diff(values)[:-1] / gaps[:-1], np.diff(values)[1:] / gaps[1:]
     slopes[1:-1] = np.where((before == 0) != (after == 0), before + after, slopes[1:-1])
+    return with_slopes(times, values, slopes)
+
+
+def with_slopes(times: Floats, values: Floats, slopes: Floats) -> tuple[Floats, Floats, Floats]:
+    gaps = np.diff(times)
     keys, thirds = np.column_stack([times, values]), np.column_stack([np.ones(len(times)), slopes]) / 3
     return keys, keys - thirds * np.append(gaps[0], gaps)[:, None], keys + thirds * np.append(gaps, gaps[-1])[:, None]

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..array_types import ArrayLike, Floats, Indices, Points, Transform
+from ..array_types import ArrayLike, Floats, Indices, Mask, Points, Transform
 from ..checks import GeometryError
 from ..fitting import CircleFit, fit_circle
 from ..lines import Line
@@ -25,8 +25,8 @@ def nearest_segment(segments: Floats, point: Floats) -> tuple[int, float]:
     return int(gaps.argmin()), float(gaps.min())
 
 
-def rim_near(points: Points, edges: Indices, click: Floats) -> tuple[CircleFit, Floats]:
-    """The circle that the nearest of (2, n) sharp edges is part of, and the (m, 2, 3) edges on it."""
+def rim_near(points: Points, edges: Indices, click: Floats) -> tuple[CircleFit, Mask]:
+    """The circle that the nearest of (2, n) sharp edges is part of, and which of them are on it."""
     if not edges.size:
         raise GeometryError("the mesh has no sharp edge, so there is no rim to find")
     segments = points[edges.T]
@@ -38,7 +38,7 @@ def rim_near(points: Points, edges: Indices, click: Floats) -> tuple[CircleFit, 
             best = ring if best is None or len(ring) > len(best) else best
     if best is None or len(best) < 4:
         raise GeometryError("that edge is not part of a circle; click nearer to the rim")
-    return fit_circle(points[best]), segments[np.isin(edges, best).all(axis=0)]
+    return fit_circle(points[best]), np.isin(edges, best).all(axis=0)
 
 
 def _grown(points: Points, edges: Indices, ring: Indices, circle: CircleFit) -> Indices:
@@ -75,3 +75,16 @@ def facing_rectangle(box: Floats, matrix: Transform, eye: Floats) -> Floats:
     up = -up if up[2] < -1e-6 * length(up) else up
     right = -right if np.cross(right, up) @ (eye - centre) < 0 else right
     return centre + np.array([(-1, -1), (1, -1), (-1, 1)]) @ np.array([right, up]) / 2
+
+
+def distance_along(axis: Line, origin: ArrayLike, direction: ArrayLike) -> float:
+    """Where on `axis` a ray passes nearest."""
+    ray, offset = normalised(np.asarray(direction)), np.asarray(origin) - axis.point
+    lean = axis.direction @ ray
+    return float((offset @ axis.direction - lean * (offset @ ray)) / max(1 - lean * lean, 1e-3))
+
+
+def angle_between_points(axis: Line, start: Floats, end: Floats) -> float:
+    """The turn about `axis` that brings one point round to another's side."""
+    (x, y), (u, v) = (np.array([start, end]) - axis.point) @ frame_around(axis.direction)[:, :2]
+    return float(np.arctan2(x * v - y * u, x * u + y * v))

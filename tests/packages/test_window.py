@@ -1,5 +1,6 @@
 """The installed zip in the real window, worked with mouse and keys."""
 
+import ezdxf
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -30,6 +31,12 @@ def screen(blender, with_extension, tmp_path_factory):
 def window(screen):
     screen.ask(f"""
 from mathutils import Euler, Matrix
+bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
+if bpy.context.mode != "OBJECT":
+    bpy.ops.object.mode_set(mode="OBJECT")
+bpy.ops.wm.tool_set_by_id(name="builtin.select_box")
+bpy.context.scene.trihedron.preview = False
+bpy.context.scene.frame_set(1)
 bpy.data.batch_remove(list(bpy.data.objects))
 bpy.ops.mesh.primitive_cube_add(scale=(2, 0.2, 3))
 bpy.context.view_layer.objects.active.name = "Door"
@@ -127,6 +134,187 @@ def test_project_follow_and_add_camera_from_the_menu(window):
     assert_allclose(corners(window).mean(axis=0), (-4, 0, 0), atol=1e-4)
 
 
+def use_tool(window, name):
+    window.ask(f"bpy.ops.wm.tool_set_by_id(name='trihedron.{name}_tool')")
+
+
+@pytest.mark.parametrize(("keys", "degrees"), [("45", 45), ("-30", -30), ("90/4", 22.5), ("1rad", np.degrees(1))])
+def test_a_door_takes_two_clicks_and_a_number(window, keys, degrees):
+    window.ask("bpy.ops.object.select_all(action='DESELECT')")
+    use_tool(window, "rotate")
+    window.click(*np.add(window.pixel(0.3 * FOOT + 0.7 * HEAD), (3, 0)))
+    window.do("type", "--", keys)
+    window.do("click", 1)
+    assert_allclose(corners(window), apply(turn(FOOT, HEAD - FOOT, np.radians(degrees)), DOOR), atol=1e-4)
+    assert np.degrees(window.ask("bpy.context.scene.trihedron.rotate.angle")) == pytest.approx(degrees)
+    window.do("key", "ctrl+z")
+    assert_allclose(corners(window), DOOR, atol=1e-5)
+
+
+def test_a_turn_snaps_from_point_to_point_and_right_click_cancels(window):
+    target = apply(turn(FOOT, HEAD - FOOT, -0.8), DOOR)[5]
+    window.ask(
+        f"bpy.context.scene.collection.objects.link(mark := bpy.data.objects.new('Mark', "
+        f"None))\nmark.location = {target.tolist()}\n0"
+    )
+    use_tool(window, "rotate")
+    for last in (3, 1):
+        window.click(*np.add(window.pixel((FOOT + HEAD) / 2), (3, 0)))
+        window.do("key", "b")
+        window.click(*np.add(window.pixel(DOOR[5]), (-3, 3)))
+        window.move(*window.pixel(target))
+        window.do("click", last)
+        assert_allclose(corners(window)[5], target if last == 1 else DOOR[5], atol=1e-4)
+
+
+def test_a_done_turn_is_no_longer_proposed(window):
+    proposals = (
+        "sum(each.proposal for each in "
+        "sys.modules['bl_ext.user_default.trihedron.addon.ui.viewport.overlay']._state.standing)"
+    )
+    pick(window, "axis", "EDGE", (FOOT + HEAD) / 2)
+    assert window.ask(proposals)
+    window.search("Rotate About Line")
+    assert not window.ask(proposals)
+    window.ask("bpy.context.scene.trihedron.rotate.angle = 1\n0")
+    window.settle()
+    assert window.ask(proposals)
+
+
+def test_the_planes_gizmo_slides_it(window):
+    window.ask("settings = bpy.context.scene.trihedron\nsettings.tool, settings.preview = 'reflect', True\n0")
+    window.settle()
+    x, y = window.pixel((0, 0, 0))
+    window.click(x, y - 75)
+    window.do("type", "50cm")
+    window.do("key", "Return")
+    assert_allclose(window.ask("settings.plane.plane_point"), (0, 0, 0.5), atol=1e-6)
+
+
+def test_the_align_tool_drags_a_corner_to_another(window):
+    use_tool(window, "align")
+    window.move(*np.add(window.pixel(FOOT), (3, -3)))
+    window.do("mousedown", 1)
+    window.move(*np.add(window.pixel(DOOR[5]), (-3, 3)))
+    window.do("mouseup", 1)
+    assert_allclose(corners(window), DOOR + DOOR[5] - FOOT, atol=1e-4)
+
+
+def test_the_pie_menus_shortcut_is_free_and_works(window):
+    maps = (
+        "(each for each in bpy.context.window_manager.keyconfigs.user.keymaps if each.space_type in "
+        "('EMPTY', 'VIEW_3D') and not each.is_modal)"
+    )
+    assert window.ask(
+        f"[item.idname for each in {maps} for item in each.keymap_items if item.type == 'T' and (item.any "
+        f"or item.alt and item.shift and not item.ctrl)]"
+    ) == ["wm.call_menu_pie"]
+    window.move(500, 400)
+    window.do("key", "shift+alt+t")
+    window.click(330, 400)
+    assert window.ask("bpy.context.workspace.tools.from_space_view3d_mode('OBJECT').idname") == "trihedron.rotate_tool"
+
+
+def wait_for_work(window):
+    window.settle()
+    while window.ask("len(parts()['window'].modal_operators)"):
+        window.settle()
+
+
+def test_a_modeller_straightens_and_mirrors_an_askew_scan(window):
+    window.ask("bpy.ops.object.delete()\nbpy.ops.mesh.primitive_monkey_add(size=5, rotation=(0, 0.3, 0.4))")
+    before, normal = corners(window, "Suzanne"), np.array(window.ask("bpy.context.object.matrix_world.col[0][:3]"))
+    use_tool(window, "reflect")
+    planes = (
+        "sys.modules['bl_ext.user_default.trihedron.addon.ui.viewport.snapping'].symmetry_planes([bpy.context.object])"
+    )
+    window.move(300, 600)
+    while not window.ask(f"len({planes})"):
+        window.settle()
+    window.click(*window.pixel(window.ask(f"{planes}[0].outline[0].mean(axis=0).tolist()")))
+    window.do("key", "Return")
+    assert_allclose(corners(window, "Suzanne"), apply(mirror(np.zeros(3), normal), before), atol=1e-4)
+    window.search("Straighten")
+    wait_for_work(window)
+    assert abs(window.ask("bpy.context.object.matrix_world.col[0].x")) == pytest.approx(1, abs=1e-6)
+
+
+def test_an_animator_bends_a_knee_mirrors_a_walk_and_drives_a_wheel(window):
+    window.ask("""from support import rigs, scenes
+bpy.ops.object.delete()
+rig, partners = rigs.biped(scale=(4, 4, 4), location=(0, 0, -3))
+rigs.animate(rig)
+rig.select_set(True)
+bpy.ops.object.mode_set(mode='POSE')
+bpy.ops.pose.select_all(action='DESELECT')
+rig.data.bones.active = rig.data.bones['Shin.L']
+rig.data.bones.active.select = True
+0""")
+    joints = "{name: ends[0].tolist() for name, ends in rigs.joints(bpy.data.objects['Rig']).items()}"
+    before = {name: np.array(ends) for name, ends in window.ask(joints).items()}
+    use_tool(window, "rotate")
+    window.click(*window.pixel(before["Thigh.L"].mean(axis=0)))
+    window.do("type", "20")
+    window.do("key", "Return")
+    hip, knee = before["Thigh.L"]
+    bent = apply(turn(hip, knee - hip, np.radians(20)), before["Foot.L"])
+    assert_allclose(window.ask(joints)["Foot.L"], bent, atol=1e-3)
+    window.search("Mirror Animation")
+    assert_allclose(window.ask(joints)["Foot.R"], bent * (-1, 1, 1), atol=1e-3)
+    window.ask("""bpy.ops.object.mode_set(mode='OBJECT')
+bpy.ops.mesh.primitive_cylinder_add(depth=0.3, rotation=(0, math.pi / 2, 0))
+bpy.ops.object.transform_apply()
+wheel, road = bpy.context.object, scenes.curve([(0, 0, 0), (0, 11.9, 0)], 'POLY')
+road.select_set(True)
+bpy.context.scene.trihedron.follow.live = True
+0""")
+    window.search("Follow Curve")
+    window.ask("road.select_set(False)")
+    window.search("Roll Wheels")
+    window.ask("wheel.select_set(False)\nroad.select_set(True)")
+    for keys in (("type", "gx2"), ("key", "Return")):
+        window.do(*keys)
+    pose = np.array(window.ask("scenes.worlds(wheel, [11])[0].tolist()"))
+    assert_allclose(pose[:3, 2:], [(0, 2), (np.sin(1), 1), (np.cos(1), 0)], atol=1e-3)
+    window.do("key", "ctrl+z")
+    assert window.ask("scenes.worlds(bpy.data.objects['Cylinder'], [11])[0, 0, 3].item()") == pytest.approx(0, abs=1e-5)
+
+
+def choose_file(window, path):
+    window.settle()
+    window.ask(f"""screen = bpy.context.window_manager.windows[0].screen
+browser = next(area for area in screen.areas if area.type == 'FILE_BROWSER')
+browser.spaces[0].params.directory, browser.spaces[0].params.filename = {str(path.parent)!r}.encode(), {path.name!r}
+0""")
+    window.move(640, 300)
+    window.do("key", "Return")
+    wait_for_work(window)
+
+
+def test_a_maker_exports_a_plate_as_dxf(window, tmp_path):
+    window.ask("""from support import scenes
+across = bpy.context.object.matrix_world @ Matrix.Rotation(math.pi / 2, 4, 'X')
+scenes.drilled(bpy.context.object, (32, 0.5, 9, (0, 0, 0), across.to_euler()))
+bpy.data.objects['Door'].select_set(True)
+settings = bpy.context.scene.trihedron.drawing
+settings.view, settings.sheet = 'face', False
+0""")
+    window.search("Trihedron Drawing")
+    choose_file(window, tmp_path / "plate.dxf")
+    assert sorted(each.dxftype() for each in ezdxf.readfile(tmp_path / "plate.dxf").modelspace()) == [
+        "CIRCLE",
+        "LWPOLYLINE",
+    ]
+
+
+def test_a_researcher_replays_a_trajectory(window, tmp_path):
+    (tmp_path / "poses.txt").write_text("# timestamp tx ty tz qx qy qz qw\n0 0 0 0 0 0 0 1\n1 4 0 0 0 0 0 1\n")
+    window.ask("bpy.ops.object.select_all(action='DESELECT')")
+    window.search("Trihedron Trajectory")
+    choose_file(window, tmp_path / "poses.txt")
+    assert window.ask("bpy.context.scene.frame_set(13)\nbpy.context.scene.camera.location.x") == pytest.approx(2)
+
+
 def test_every_panel_draws_and_a_drawing_is_exported(window, tmp_path):
     for tool in window.ask("bpy.context.scene.trihedron.bl_rna.properties['tool'].enum_items.keys()"):
         window.ask(f"bpy.context.scene.trihedron.tool, bpy.context.scene.trihedron.preview = {tool!r}, True\n0")
@@ -134,6 +322,5 @@ def test_every_panel_draws_and_a_drawing_is_exported(window, tmp_path):
     assert window.ask(f"bpy.ops.trihedron.draw(filepath={str(tmp_path / 'door.pdf')!r}, by_hand=True)") == [
         "RUNNING_MODAL"
     ]
-    while window.ask("len(parts()['window'].modal_operators)"):
-        window.settle()
+    wait_for_work(window)
     assert (tmp_path / "door.pdf").read_bytes().startswith(b"%PDF")

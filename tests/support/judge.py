@@ -62,7 +62,7 @@ _DERIVED = re.findall(
     """rna_type matrix_world matrix_local dimensions bound_box session_uid tag is_evaluated original preview
     execution_time loop_triangles loop_triangle_polygons point_cache particles is_valid error_location error_rotation
     texspace_location texspace_size matrix matrix_channel last_slot_identifier is_runtime_data depsgraph node_warnings
-    bakes normal center area vertex_normals polygon_normals active_index storage_type cycles
+    bakes normal center area vertex_normals polygon_normals active_index storage_type
     uv_layer_clone uv_layer_stencil""",
 )
 
@@ -83,7 +83,11 @@ def _walk(struct, seen, top=False):
         return None
     seen.add(key)
     derived = {*_DERIVED} | ({"head", "tail"} if isinstance(struct, bpy.types.PoseBone) else set())
-    items = [item for item in struct.bl_rna.properties if item.identifier not in derived]
+    items = [
+        item
+        for item in struct.bl_rna.properties
+        if item.identifier not in derived and not item.identifier.startswith(("cycles", "rigify"))
+    ]
     return {item.identifier: _value(struct, item, seen) for item in items}
 
 
@@ -104,7 +108,7 @@ def stored():
             custom = {
                 key: repr(getattr(value, "to_dict", lambda v=value: v)())
                 for key, value in block.items()
-                if key != "cycles"
+                if not key.startswith("cycles")
             }
             whole = _walk(block, set(), top=True) | custom | {"pointer": block.as_pointer()}
             found.update(_flat(whole, f"{kind}[{block.name}]"))

@@ -13,7 +13,7 @@ import bpy, json, math, os, sys, traceback
 from pathlib import Path
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 folder = Path(os.environ["QUESTIONS"])
-sys.path.append(os.environ["SUPPORT"])
+sys.path += filter(None, (os.environ["SUPPORT"], os.environ.get("TRIHEDRON_TEST_TOOLS")))
 
 def parts(kind="WINDOW"):
     window = bpy.context.window_manager.windows[0]

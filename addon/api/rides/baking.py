@@ -10,7 +10,7 @@ import numpy as np
 
 from .... import core
 from ....core.array_types import Floats, Transform
-from ....core.checks import number
+from ....core.checks import number, positive
 from ....core.motion.ride_poses import RidePoses, bottom_centre
 from ....core.transforms import map_points
 from ... import scene
@@ -88,6 +88,8 @@ def bake(
 
     with scene.simulations.restarted(family, census.modified, keyed=True):
         scene.path_keys.write(riders, times, map(seated, range(len(riders))), bool(turning))
+    for rider in riders if settings["tolerance"] is not None else ():
+        scene.key_thinning.thin(rider, positive(settings["tolerance"], "tolerance"), (times[0], times[-1]))
     if along.off_ground.all():
         raise Refusal(
             f"The path never passes over or under {listed(obj.name for obj in settings['surface'])}. Move it there."

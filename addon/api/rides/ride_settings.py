@@ -26,7 +26,7 @@ Settings = dict[str, Any]
 
 _GRAVITY = 9.81
 # What rides stored before these arguments existed go without.
-_ADDED: Settings = {"live": False, "schedule": None, "surface": None}
+_ADDED: Settings = {"live": False, "schedule": None, "surface": None, "tolerance": None}
 
 
 def _path_of(curve: Curve, spline: int = 0, closed: bool | None = None, smooth: bool = False) -> Path:

@@ -46,11 +46,6 @@ def start() -> None:
     scene.handlers.listen(["blend_import_post"], _appended, True)
 
 
-def stop() -> None:
-    for handler in (_loaded, _appended, _undone, _edited, _catch_up):
-        scene.handlers.forget(handler)
-
-
 def _loaded(*_: object) -> None:
     scene.handlers.forget(_undone)
     _stale.clear()

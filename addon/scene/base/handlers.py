@@ -38,6 +38,11 @@ def forget(handler: Handler) -> None:
             listeners.remove(installed)
 
 
+def forget_all() -> None:
+    for handler in list(_installed):
+        forget(handler)
+
+
 @contextmanager
 def paused(handler: Handler) -> Iterator[None]:
     _paused.add(handler)

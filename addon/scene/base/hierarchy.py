@@ -50,6 +50,11 @@ def as_movers(given: Mover | Iterable[Mover]) -> tuple[list[Object], list[PoseBo
     return as_objects(objects) if objects else [], list(dict.fromkeys(bones))
 
 
+def all_movers(given: Mover | Iterable[Mover]) -> list[Object]:
+    """Objects and bones in one list, as verbs return them."""
+    return cast("list[Object]", [each for kind in as_movers(given) for each in kind])
+
+
 def is_bone(value: object) -> TypeIs[PoseBone]:
     return isinstance(value, PoseBone)
 

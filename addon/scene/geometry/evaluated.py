@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
-from bpy.types import Material, Mesh, Object
+from bpy.types import Material, Mesh, Object, PoseBone
 
 from ....core.array_types import Floats, Indices, Points, Transform
 from ....core.transforms import map_points
 from ...messages import Refusal
-from ..base import arrays, current, evaluation
+from ..base import arrays, basis, current, evaluation
 
 Shape = TypeVar("Shape")
 
@@ -107,3 +107,11 @@ def wireframe(objects: Sequence[Object], limit: int) -> Points:
     stride = 1 + sum(len(piece.shape[1]) for piece in found) // limit
     edges = [map_points(piece.matrix, piece.shape[0][piece.shape[1][::stride]]) for piece in found]
     return np.concatenate([np.empty((0, 2, 3)), *edges])
+
+
+def bone_lines(bones: Sequence[PoseBone]) -> Points:
+    """The (n, 2, 3) world heads and tails of bones, and of all that hang on them."""
+    chain = dict.fromkeys(each for bone in bones for each in (bone, *bone.children_recursive))
+    return np.reshape(
+        [[basis.object_of(bone).matrix_world @ end for end in (bone.head, bone.tail)] for bone in chain], (-1, 2, 3)
+    )

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
+import bpy
 import numpy as np
-from bpy.types import Mesh
+from bpy.types import Mesh, Object
 from mathutils import Matrix, Vector
 
 from ....core.array_types import Floats, Indices
 from ....core.drawing import Model
-from ....core.transforms import map_points
 from ..base import arrays, current
 from . import drawing_bodies
 
@@ -32,6 +32,12 @@ class Hit:
 
 def _with_mesh(name: str, matrix: Matrix, read: Callable[[Mesh], Found]) -> Found | None:
     """What `read` makes of the evaluated mesh that a ray hit, which may be an instance."""
+    plain = bpy.data.objects.get(name)
+    if plain and plain.type == "MESH" and plain.matrix_world == matrix:
+        if plain.mode == "EDIT":
+            plain.update_from_editmode()
+        if len((mesh := plain.data if plain.mode == "EDIT" else plain.evaluated_get(current.graph()).data).polygons):
+            return read(mesh)
     for instance in current.graph().object_instances:
         obj = instance.object
         if obj.name == name and obj.type == "MESH" and instance.matrix_world == matrix and len(obj.data.polygons):
@@ -39,22 +45,31 @@ def _with_mesh(name: str, matrix: Matrix, read: Callable[[Mesh], Found]) -> Foun
     return None
 
 
+def _corners(mesh: Mesh, matrix: Matrix, index: int) -> Floats | None:
+    if not 0 <= index < len(mesh.polygons):
+        return None
+    return np.array([matrix @ mesh.vertices[vertex].co for vertex in mesh.polygons[index].vertices], np.float64)
+
+
 def cast(origin: Vector, direction: Vector) -> Hit | None:
-    graph = current.graph()
-    found, point, normal, index, obj, matrix = current.scene().ray_cast(graph, origin, direction)
+    """At all that the scene shows, instances too."""
+    found, point, normal, index, obj, matrix = current.scene().ray_cast(current.graph(), origin, direction)
     if not found:
         return None
-
-    def corners_of(mesh: Mesh) -> Floats | None:
-        if not 0 <= index < len(mesh.polygons):
-            return None
-        local = np.array([mesh.vertices[vertex].co for vertex in mesh.polygons[index].vertices], np.float64)
-        return map_points(arrays.from_matrix(matrix), local)
-
     plain = obj.type == "MESH" and obj.matrix_world == matrix
-    corners = corners_of(obj.evaluated_get(graph).data) if plain else None
-    corners = _with_mesh(obj.name, matrix, corners_of) if corners is None else corners
+    corners = _corners(obj.evaluated_get(current.graph()).data, matrix, index) if plain else None
+    corners = _with_mesh(obj.name, matrix, lambda mesh: _corners(mesh, matrix, index)) if corners is None else corners
     return Hit(np.array(point), np.array(normal), np.array([point]) if corners is None else corners, obj.name, matrix)
+
+
+def cast_at(obj: Object, matrix: Matrix, origin: Vector, direction: Vector) -> Hit | None:
+    """At one mesh object."""
+    inward, shown = matrix.inverted_safe(), obj.evaluated_get(current.graph())
+    found, point, normal, index = shown.ray_cast(inward @ origin, inward.to_3x3() @ direction)
+    if not found:
+        return None
+    outward = (normal @ inward.to_3x3()).normalized()
+    return Hit(np.array(matrix @ point), np.array(outward), _corners(shown.data, matrix, index), obj.name, matrix)
 
 
 def sharp_edges(hit: Hit) -> tuple[Floats, Indices]:

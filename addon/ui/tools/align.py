@@ -1,22 +1,27 @@
 """Align, and Apply Matrix."""
 
+import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from bpy.props import (
     CollectionProperty,
 )
-from bpy.types import Context, PropertyGroup, UILayout
+from bpy.types import Context, Event, PropertyGroup, UILayout
 
 from .... import core
 from ... import api
 from ...messages import Refusal
 from .. import layouts, viewport
-from ..operator_base import VerbOperator, calls
+from ..operator_base import Outcome, VerbOperator, calls
 from ..properties import Arguments, Options, Properties, from_signature, point_property
 from ..tool import Tool
+from . import hovering
+from .picking import Picker
 
 if TYPE_CHECKING:
+    from ..viewport.snapping import Snap
     from ..viewport.strokes import Stroke, Subject
 
 
@@ -25,7 +30,7 @@ class TRIHEDRON_PG_pair(PropertyGroup):
     target: point_property("To", "Where it should go")
 
 
-@from_signature(api.align, flip={"name": "Face to Face"})
+@from_signature(api.align, flip={"name": "Flip"})
 class AlignOptions(Options):
     pairs: CollectionProperty(name="Pairs", description="Points, and where each should go", type=TRIHEDRON_PG_pair)
 
@@ -41,6 +46,9 @@ class AlignOptions(Options):
         points = {end: [getattr(pair, end)[:] for pair in self.pairs] for end in ("source", "target")}
         return points | super().arguments(context)
 
+    def draw_options(self, layout: UILayout) -> None:
+        layouts.switches(layout, self, "flip", "scale", "copy")
+
     def draw_more(self, layout: UILayout) -> None:
         if self.pairs and (body := layouts.folded(layout, "pairs", f"Pairs in Numbers ({len(self.pairs)})")):
             for pair in self.pairs:
@@ -50,6 +58,51 @@ class AlignOptions(Options):
 @calls(api.align, "Align Points", "align")
 class TRIHEDRON_OT_align(AlignOptions, VerbOperator):
     pass
+
+
+@calls(api.align, "Align Points", "align", name="align_here")
+class TRIHEDRON_OT_align_here(AlignOptions, Picker, VerbOperator):
+    """Drag a point of the selection to where it should go, or click pairs of points and press Enter"""
+
+    bl_options = {"REGISTER", "UNDO", "INTERNAL"}
+
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        pointer = viewport.snapping.Pointer(context.region, event)
+        if (found := self.snap(pointer)) is None:
+            return {"PASS_THROUGH"}
+        hovering.take_subject(context, found)
+        hovering.hide()
+        self.take_settings(context)
+        self.subject, self.pressed_at = viewport.strokes.Subject(context), pointer.at
+        context.window_manager.modal_handler_add(self)
+        return self.start_picking(context, found)
+
+    def modal(self, context: Context, event: Event) -> Outcome:
+        if event.type == "LEFTMOUSE" and event.value == "RELEASE" and len(self.picked) == 1:
+            pointer = viewport.snapping.Pointer.in_area(context.area, event)
+            if math.dist(pointer.at, self.pressed_at) > pointer.reach and (found := self.snap(pointer)):
+                self.picked.append(found)
+                self.cancel(context)
+                return self.reporting(lambda: self.finish(context))
+        return Picker.modal(self, context, event)
+
+    def prompts(self) -> tuple[str, ...]:
+        return ("Point that moves", "Where it goes") * 3
+
+    def can_finish_early(self) -> bool:
+        return bool(self.picked) and len(self.picked) % 2 == 0
+
+    def backdrop(self, hovered: "Snap | None") -> list["Stroke"]:
+        points = [each.point for each in (*self.picked, hovered) if each]
+        with suppress(ValueError):
+            return [self.subject.ghost(core.alignment(points[: len(points) // 2 * 2 : 2], points[1::2]).matrix)]
+        return []
+
+    def finish(self, context: Context) -> None:
+        points = [each.point for each in self.picked]
+        self.set_pairs(zip(points[::2], points[1::2], strict=True))
+        self.flip &= len(points) > 2
+        self.run(context)
 
 
 @calls(api.transform, "Apply Matrix")
@@ -79,7 +132,13 @@ def _preview(context: Context, settings: Properties, subject: "Subject") -> Iter
     yield subject.ghost(core.alignment(given["source"], given["target"], given["flip"], given["scale"]).matrix)
 
 
-CLASSES = (TRIHEDRON_PG_pair, TRIHEDRON_OT_align, TRIHEDRON_OT_transform, TRIHEDRON_OT_split_shear)
+CLASSES = (
+    TRIHEDRON_PG_pair,
+    TRIHEDRON_OT_align,
+    TRIHEDRON_OT_align_here,
+    TRIHEDRON_OT_transform,
+    TRIHEDRON_OT_split_shear,
+)
 TOOL = Tool(
     "align",
     2,

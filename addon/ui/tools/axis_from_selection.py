@@ -1,13 +1,15 @@
 """Taking the current axis or plane from something that needs no click."""
 
+from typing import cast
+
 from bpy.props import EnumProperty, FloatVectorProperty
-from bpy.types import Context, Event
+from bpy.types import Context, Event, PoseBone
 from mathutils import Vector
 
 from .... import core
 from ... import scene
 from ...messages import Refusal
-from ..inputs import selection, sidebar, view_3d
+from ..inputs import movers, selection, sidebar, view_3d
 from ..operator_base import Outcome, ReportingOperator
 from ..properties import EnumItems, choices
 from ..viewport import overlay
@@ -27,6 +29,8 @@ def set_plane(context: Context, plane: "core.Plane") -> None:
 
 def _selected_points(context: Context) -> "core.array_types.Points":
     objects = scene.hierarchy.as_objects(selection(context))
+    if context.mode == "POSE":
+        return scene.evaluated.bone_lines(cast("list[PoseBone]", movers(context))).reshape(-1, 3)
     editing = context.mode.startswith("EDIT")
     return scene.edit_mode.selected_points(objects) if editing else scene.evaluated.points(objects)
 
@@ -43,6 +47,27 @@ def _frame_axis(context: Context, source: str) -> tuple[Vector, Vector]:
         raise Refusal("There is no active object. Click one first.")
     matrix = cursor.matrix if owner == "CURSOR" else context.view_layer.objects.active.matrix_world
     return matrix.translation, matrix.col["XYZ".index(axis)].xyz
+
+
+def _joints(context: Context) -> list[Vector]:
+    """The head of the active bone's parent, if it has one, and then its own head and tail, in the world."""
+    bone = context.active_pose_bone if context.mode == "POSE" else context.active_bone
+    if bone is None or context.mode not in ("POSE", "EDIT_ARMATURE"):
+        raise Refusal("There is no active bone. Click one in Pose Mode or Edit Mode.")
+    return [
+        context.object.matrix_world @ each
+        for each in (*([bone.parent.head] if bone.parent else []), bone.head, bone.tail)
+    ]
+
+
+def _limb(context: Context) -> "core.Plane":
+    """Through the joint. A positive turn about its normal bends the limb further."""
+    *above, joint, tip = _joints(context)
+    if not above or (normal := (joint - above[0]).normalized().cross((tip - joint).normalized())).length < 1e-4:
+        raise Refusal(
+            "The active bone has no parent, or is in line with it, so the limb has no plane. Bend it a little."
+        )
+    return core.Plane(joint, normal)
 
 
 def _frame_items(labels: tuple[str, str, str], noun: str) -> EnumItems:
@@ -72,11 +97,17 @@ class TRIHEDRON_OT_take_axis(_SettingOperator):
             VIEW=("View", "Through the 3D cursor, towards you"),
             LINE=("Selected Line", "The line that best fits the selected vertices or objects"),
             RING=("Selected Ring", "Through the centre of the selected ring of vertices"),
+            BONE=("Bone", "Along the active bone, from its head"),
+            LIMB=("Bent Limb", "The hinge between the active bone and its parent, as at a knee"),
         ),
     )
 
     def run(self, context: Context) -> None:
-        if self.source == "LINE":
+        if self.source == "BONE":
+            set_axis(context, core.Line.through(*_joints(context)[-2:]))
+        elif self.source == "LIMB":
+            set_axis(context, core.Line(_limb(context).point, _limb(context).normal))
+        elif self.source == "LINE":
             set_axis(context, core.Line.fit(_selected_points(context)))
         elif self.source == "RING":
             set_axis(context, core.fit_circle(_selected_points(context)).axis)
@@ -97,11 +128,14 @@ class TRIHEDRON_OT_take_plane(_SettingOperator):
         + choices(
             VIEW=("View", "Through the 3D cursor, facing you"),
             FIT=("Best Fit", "The plane that best fits the selected vertices or objects"),
+            LIMB=("Bent Limb", "The plane of the active bone and its parent"),
         ),
     )
 
     def run(self, context: Context) -> None:
-        if self.source == "FIT":
+        if self.source == "LIMB":
+            set_plane(context, _limb(context))
+        elif self.source == "FIT":
             set_plane(context, core.Plane.fit(_selected_points(context)))
         else:
             set_plane(context, core.Plane(*_frame_axis(context, self.source)))

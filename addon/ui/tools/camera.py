@@ -65,5 +65,13 @@ def _draw(layout: UILayout, settings: Properties) -> None:
 
 CLASSES = (TRIHEDRON_OT_add_camera,)
 TOOL = Tool(
-    "camera", 6, "Camera", "Add a camera for any kind of view", "CAMERA_DATA", CameraOptions, ("add_camera",), _draw
+    "camera",
+    6,
+    "Camera",
+    "Add a camera for any kind of view",
+    "CAMERA_DATA",
+    CameraOptions,
+    ("add_camera",),
+    _draw,
+    page="cameras",
 )

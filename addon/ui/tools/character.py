@@ -66,8 +66,8 @@ def _draw(layout: UILayout, settings: Properties) -> None:
     settings.character.draw_options(layout)
     if settings.character.use_plane:
         draw_plane_picker(layout)
-    layouts.main_button(layout, "mirror_pose", "Mirror Pose", "PASTEFLIPDOWN")
-    layouts.main_button(layout, "mirror_animation", "Mirror Animation", "ACTION")
+    layout.operator("trihedron.mirror_pose", icon="PASTEFLIPDOWN")
+    layouts.main_button(layout, "mirror_animation", "Mirror Animation", "ACTION", "Click an armature or its skin")
     if (rig := _rig(bpy.context)) is None:
         return
     try:
@@ -104,4 +104,5 @@ TOOL = Tool(
     ("mirror_pose", "mirror_animation"),
     _draw,
     _preview,
+    page="characters",
 )

@@ -247,5 +247,14 @@ def _preview(context: Context, settings: Properties, subject: "Subject") -> Iter
 
 CLASSES = (TRIHEDRON_OT_draw, TRIHEDRON_OT_trace_lines)
 TOOL = Tool(
-    "drawing", 7, "Draw", "Make a line drawing", "GREASEPENCIL", DrawingOptions, ("trace_lines",), _draw, _preview
+    "drawing",
+    7,
+    "Draw",
+    "Make a line drawing",
+    "GREASEPENCIL",
+    DrawingOptions,
+    ("trace_lines",),
+    _draw,
+    _preview,
+    page="drawings",
 )

@@ -107,7 +107,7 @@ class TRIHEDRON_OT_use_motion(ReportingOperator):
 
 def _draw(layout: UILayout, settings: Properties) -> None:
     found = settings.motion
-    layouts.main_button(layout, "motion_between", "Find Motion", "VIEWZOOM")
+    layouts.main_button(layout, "motion_between", "Find Motion", "VIEWZOOM", "Select two objects")
     layouts.paragraph(layout.box(), found.text or "Select two poses of a part: first before, then after.")
     if found.kind in ("", "identity"):
         return
@@ -147,4 +147,5 @@ TOOL = Tool(
     ("motion_between", "use_motion"),
     _draw,
     _preview,
+    page="shapes",
 )

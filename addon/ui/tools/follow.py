@@ -62,6 +62,7 @@ LOOKS: dict[str, Arguments] = {
     "part": {"min": 0, "max": 2, "soft_max": 1},
     "laps": {"min": 0.001, "step": 100},
     "spline": {"min": 0},
+    "tolerance": {"name": "Thin Keys To", "min": 0, "precision": 4},
     "closed": {"name": "Loop", "items": _LOOPS},
 }
 
@@ -120,7 +121,7 @@ class FollowOptions(Options):
         if body := layouts.folded(layout, "follow_timing", "Timing"):
             layouts.fields(body, self, "speed", "easing", "pace", "laps")
             layouts.pair(body, self, "part", "From", "To")
-            layouts.fields(body, self, "reverse", "schedule")
+            layouts.fields(body, self, "reverse", "schedule", "tolerance")
         if body := layouts.folded(layout, "follow_path", "Path and Spacing"):
             layouts.fields(body, self, "spacing", "keep_offset", "spline", "smooth", "waypoints", "closed")
 
@@ -161,7 +162,7 @@ class TRIHEDRON_OT_roll_wheels(VerbOperator):
 
 def _draw(layout: UILayout, settings: Properties) -> None:
     settings.follow.draw_options(layout)
-    layouts.main_button(layout, "follow", "Follow Curve", TOOL.icon)
+    layouts.main_button(layout, "follow", "Follow Curve", TOOL.icon, "Select a rider and a curve")
     layout.operator("trihedron.roll_wheels", icon="DISC")
     settings.follow.draw_more(layout)
 
@@ -181,4 +182,5 @@ TOOL = Tool(
     ("follow", "roll_wheels", "update_follow", "clear_follow"),
     _draw,
     _preview,
+    page="following",
 )

@@ -79,7 +79,7 @@ class TRIHEDRON_OT_from_shape(WaitingOperator, Picker):
     def can_finish_early(self) -> bool:
         return True
 
-    def backdrop(self) -> list["Stroke"]:
+    def backdrop(self, hovered: "Snap | None") -> list["Stroke"]:
         return self.faint
 
     def snap(self, pointer: "Pointer") -> "Snap | None":

@@ -7,6 +7,7 @@ from bpy.types import Context, Event, Operator, OperatorProperties, UILayout
 
 from .... import core
 from .. import viewport
+from ..dragging import NAVIGATION
 from ..inputs import sidebar
 from ..operator_base import Outcome, ReportingOperator
 from ..properties import Properties, choices
@@ -17,10 +18,10 @@ if TYPE_CHECKING:
     from ..viewport.snapping import Pointer, Snap
     from ..viewport.strokes import Stroke
 
-_NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD", "MOUSEROTATE", "MOUSESMARTZOOM", "HOME", "TIMER")
+_NAVIGATION = (*NAVIGATION, "NUMPAD", "HOME")
 
 
-def _in_viewport(cls: type[Operator], context: Context) -> bool:
+def in_viewport(cls: type[Operator], context: Context) -> bool:
     if context.area is None or context.area.type != "VIEW_3D":
         cls.poll_message_set("Use this in a 3D viewport")
         return False
@@ -31,7 +32,7 @@ class Picker(ReportingOperator):
     """A subclass says what each click is for, and what to make of them all. Nothing changes before the last."""
 
     bl_options = {"UNDO"}
-    poll = classmethod(_in_viewport)
+    poll = classmethod(in_viewport)
 
     def prompts(self) -> tuple[str, ...]:
         raise NotImplementedError
@@ -52,8 +53,8 @@ class Picker(ReportingOperator):
         context.window_manager.modal_handler_add(self)
         return self.start_picking(context)
 
-    def start_picking(self, context: Context) -> Outcome:
-        self.picked: list[Snap] = []
+    def start_picking(self, context: Context, *picked: "Snap") -> Outcome:
+        self.picked = list(picked)
         context.window.cursor_modal_set("CROSSHAIR")
         self._show(context, None)
         return {"RUNNING_MODAL"}
@@ -91,9 +92,9 @@ class Picker(ReportingOperator):
         if self.picked:
             keys.append(("BACK", "Backspace: Take Back"))
         overlay.show_keys(context, [*keys, ("EVENT_ESC", "Cancel")])
-        overlay.show_passing([*self.backdrop(), *viewport.strokes.picks(self.picked, found)])
+        overlay.show_passing([*self.backdrop(found), *viewport.strokes.picks(self.picked, found)])
 
-    def backdrop(self) -> list["Stroke"]:
+    def backdrop(self, hovered: "Snap | None") -> list["Stroke"]:
         return []
 
     def cancel(self, context: Context) -> None:
@@ -198,13 +199,12 @@ class TRIHEDRON_OT_pick_pairs(Picker):
 
 def _pick_buttons(layout: UILayout, what: str, labels: dict[str, str]) -> None:
     column = layout.column(align=True)
-    column.label(text=f"Pick the {what}:")
     row = column.row(align=True)
     for method, label in labels.items():
         row.operator(f"trihedron.pick_{what}", text=label).method = method
     row = column.row(align=True)
     row.operator("trihedron.from_shape", text="From Shape").kind = what.upper()
-    row.menu(f"TRIHEDRON_MT_{what}", text="From")
+    row.menu(f"TRIHEDRON_MT_{what}", text=f"{what.title()} From")
     if what == "axis":
         row.operator("trihedron.reverse_axis", text="", icon="ARROW_LEFTRIGHT")
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, UILayout
 
+from .... import core
 from ... import api
 from .. import layouts, viewport
 from ..inputs import PlaneInput, named_object, view_3d
@@ -95,7 +96,10 @@ def _draw(layout: UILayout, settings: Properties) -> None:
 
 
 def _preview(context: Context, settings: Properties, subject: "Subject") -> Iterator["Stroke"]:
-    plane = settings.plane.plane()
+    return preview_on(context, settings, settings.plane.plane(), subject)
+
+
+def preview_on(context: Context, settings: Properties, plane: "core.Plane", subject: "Subject") -> Iterator["Stroke"]:
     try:
         rays = settings.project.chosen_rays(context)
         matrix = api.projecting.projection(plane, rays.get("direction"), rays.get("eye"))
@@ -107,5 +111,14 @@ def _preview(context: Context, settings: Properties, subject: "Subject") -> Iter
 
 CLASSES = (TRIHEDRON_OT_project,)
 TOOL = Tool(
-    "project", 4, "Project", "Flatten onto any plane", "MOD_UVPROJECT", ProjectOptions, ("project",), _draw, _preview
+    "project",
+    4,
+    "Project",
+    "Flatten onto any plane",
+    "MOD_UVPROJECT",
+    ProjectOptions,
+    ("project",),
+    _draw,
+    _preview,
+    page="projecting",
 )

@@ -179,4 +179,5 @@ TOOL = Tool(
     Options,
     ("replay", "render_passes"),
     _draw,
+    page="recordings",
 )

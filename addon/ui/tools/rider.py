@@ -134,6 +134,7 @@ class TRIHEDRON_PT_rider(layouts.Sidebar):
                 "bank",
                 "roll",
                 "spacing",
+                "tolerance",
             )
             layouts.pair(body, settings, "part", "From", "To")
 

@@ -44,6 +44,8 @@ _SPACES = {
     frames={"default": (1, 48)},
     easing={"items": EASINGS},
     space={"name": "Axis Stays", "items": _SPACES},
+    move_origin={"name": "Origin to Hinge"},
+    tolerance={"name": "Thin Keys To", "min": 0, "precision": 4},
 )
 class RotateOptions(Options):
     animate: BoolProperty(name="Animate", description="Key the turn over a range of frames, on the true arc")
@@ -59,20 +61,28 @@ class RotateOptions(Options):
 
     def arguments(self, context: Context) -> Arguments:
         given = super().arguments(context) | ({"limits": self.limits[:]} if self.live and self.limited else {})
-        return given if self.animate else without(given, "frames", "easing")
+        unused = (
+            ("move_origin", "tolerance")
+            if self.live or not self.animate
+            else ("move_origin",) * (context.mode != "OBJECT")
+        )
+        return without(given, *unused, *("frames", "easing") * (not self.animate))
 
     def draw_options(self, layout: UILayout) -> None:
         layouts.fields(layout, self, "angle", "copies")
         layouts.switches(layout, self, "animate", "live")
         if self.animate:
             layouts.pair(layout, self, "frames", "Start", "End")
-            layouts.fields(layout, self, "easing")
+            layouts.fields(layout, self, "easing", *("move_origin", "tolerance") * (not self.live))
 
     def draw_more(self, layout: UILayout) -> None:
         if body := layouts.folded(layout, "rotate_more", "More"):
             layouts.fields(body, self, "slide", "space", *["limited"] * self.live)
             if self.live and self.limited:
                 layouts.pair(body, self, "limits", "From", "To")
+            if isinstance(self, RotateSettings):
+                body.operator("trihedron.set_origin", icon="OBJECT_ORIGIN")
+                body.operator("trihedron.thin_keys", icon="IPO_BEZIER")
 
 
 class RotateSettings(RotateOptions):
@@ -96,11 +106,16 @@ class TRIHEDRON_OT_set_origin(AxisInput, VerbOperator):
     pass
 
 
+@calls(api.thin_keys, "Thin Keys")
+@from_signature(api.thin_keys, leaving_out=("frames",), tolerance={"min": 1e-7, "precision": 4, "step": 0.1})
+class TRIHEDRON_OT_thin_keys(VerbOperator):
+    pass
+
+
 def _draw(layout: UILayout, settings: Properties) -> None:
     draw_axis_picker(layout)
     settings.rotate.draw_options(layout)
     layouts.main_button(layout, "rotate", "Rotate", TOOL.icon)
-    layout.operator("trihedron.set_origin", icon="OBJECT_ORIGIN")
     settings.rotate.draw_more(layout)
     settings.axis.draw_axis(layout)
 
@@ -110,7 +125,7 @@ def _preview(context: Context, settings: Properties, subject: "Subject") -> Iter
     yield from viewport.strokes.turn(settings.axis.axis(), options.angle, options.slide, options.copies, subject)
 
 
-CLASSES = (TRIHEDRON_OT_rotate, TRIHEDRON_OT_set_origin)
+CLASSES = (TRIHEDRON_OT_rotate, TRIHEDRON_OT_set_origin, TRIHEDRON_OT_thin_keys)
 TOOL = Tool(
     "rotate",
     0,
@@ -118,7 +133,7 @@ TOOL = Tool(
     "Turn about any line",
     "ORIENTATION_GIMBAL",
     RotateSettings,
-    ("rotate", "set_origin"),
+    ("rotate", "set_origin", "thin_keys"),
     _draw,
     _preview,
 )

@@ -1,92 +1,112 @@
-"""A dial on the axis, which turns the selection when it is dragged."""
+"""Turning by hand: with the dial on the current axis, or with the toolbar's tool on whatever is clicked."""
 
-import math
+from typing import TYPE_CHECKING
 
-from bpy.types import Context, Event, GizmoGroup
-from mathutils import Vector
+from bpy.props import BoolProperty
+from bpy.types import Context, Event
 
 from .... import core
 from ... import api
 from .. import viewport
+from ..dragging import NAVIGATION, Dragging
 from ..inputs import AxisInput, sidebar
-from ..operator_base import Outcome, VerbOperator, calls
+from ..operator_base import Outcome, VerbOperator, calls, has_selection
 from ..viewport import overlay
+from ..viewport.handles import Handles, is_previewing
+from . import hovering
 from .rotate import RotateOptions
 
-_SNAP, _FINE_SNAP = math.radians(5), math.radians(1)
+if TYPE_CHECKING:
+    from ..viewport.snapping import Pointer
+    from ..viewport.strokes import Stroke
 
 
-def _dial_axis(context: Context) -> "core.Line":
+def _dial_axis(context: Context, subject: "viewport.strokes.Subject") -> "core.Line":
     """The current axis, from its point that is level with the selection."""
     axis = sidebar(context).axis.axis()
-    return core.Line(axis.nearest(overlay.subject().centre(axis.point)), axis.direction)
+    return core.Line(axis.nearest(subject.centre(axis.point)), axis.direction)
 
 
 @calls(api.rotate, "Rotate About Line", "axis", "rotate", name="dial")
-class TRIHEDRON_OT_dial(AxisInput, RotateOptions, VerbOperator):
-    """Drag to turn the selection about the axis. Hold Ctrl to snap"""
+class TRIHEDRON_OT_dial(AxisInput, RotateOptions, Dragging, VerbOperator):
+    """Drag or type to turn the selection about the axis"""
 
     bl_options = {"REGISTER", "UNDO", "INTERNAL", "BLOCKING"}
 
-    def _pointed(self, event: Event) -> float:
-        return core.picking.angle_round(self.dial, *viewport.snapping.Pointer(self.region, event).ray())
-
-    def invoke(self, context: Context, event: Event) -> Outcome:
-        self.take_settings(context)
-        self.region, self.dial, self.subject = (
-            viewport.snapping.Pointer.in_area(context.area, event).region,
-            _dial_axis(context),
-            overlay.subject(),
-        )
-        self.last, self.turned, self.angle = self._pointed(event), 0.0, 0.0
-        overlay.show_keys(
-            context, [("EVENT_CTRL", "Snap to 5°"), ("EVENT_SHIFT", "With Ctrl, to 1°"), ("EVENT_ESC", "Cancel")]
-        )
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
-
-    def modal(self, context: Context, event: Event) -> Outcome:
-        if event.type in ("ESC", "RIGHTMOUSE", "LEFTMOUSE", "RET"):
-            self.cancel(context)
-            return self.execute(context) if self.angle and event.type in ("LEFTMOUSE", "RET") else {"CANCELLED"}
-        pointed = self._pointed(event)
-        self.turned, self.last = self.turned + math.remainder(pointed - self.last, math.tau), pointed
-        step = _FINE_SNAP if event.shift else _SNAP
-        self.angle = step * round(self.turned / step) if event.ctrl else self.turned
-        context.area.header_text_set(f"Rotate: {math.degrees(self.angle):.1f}°")
-        overlay.show_passing(viewport.strokes.turn(self.dial, self.angle, self.slide, self.copies, self.subject))
-        return {"RUNNING_MODAL"}
-
-    def cancel(self, context: Context) -> None:
-        context.area.header_text_set(None)
-        context.workspace.status_text_set(None)
-        overlay.show_passing(None)
-
-
-class TRIHEDRON_GGT_dial(GizmoGroup):
-    bl_label = "Trihedron Dial"
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "WINDOW"
-    bl_options = {"3D", "PERSISTENT"}
+    pick: BoolProperty(description="Take the axis from what is under the mouse", options={"HIDDEN", "SKIP_SAVE"})
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        if overlay.subject() is None:
-            return False
+        return context.mode == "OBJECT" or has_selection(cls, context)
+
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        if self.pick:
+            found = hovering.under_mouse(context, viewport.snapping.Pointer(context.region, event), "AXIS")[0]
+            if found is None:
+                return {"PASS_THROUGH"}
+            hovering.take_subject(context, found)
+            hovering.hide()
+            self.axis_point, self.axis_direction = found.point, core.Line(found.point, found.direction).direction
+        self.take_settings(context)
+        self.subject, axis = viewport.strokes.Subject(context), self.axis()
+        self.dial = core.Line(axis.nearest(self.subject.centre(axis.point)), axis.direction)
+        # For a turn from one point to another: None, then no point yet, then the first.
+        self.snapped: list[viewport.snapping.Snap] | None = None
+        self.hovered: viewport.snapping.Snap | None = None
+        return self.start_drag(context, event, "Rotate")
+
+    def modal(self, context: Context, event: Event) -> Outcome:
+        pressed = event.type if event.value == "PRESS" else ""
+        if pressed == "B" and not self.typed.text:
+            self.snapped, self.hovered, self.is_held = [] if self.snapped is None else None, None, False
+        if self.snapped is None or event.type.startswith(NAVIGATION) or pressed in ("ESC", "RIGHTMOUSE", "RET"):
+            return Dragging.modal(self, context, event)
+        if pressed == "LEFTMOUSE" and self.snapped:
+            return Dragging.modal(self, context, event)
+        self.hovered = viewport.snapping.point(viewport.snapping.Pointer(self.region, event))
+        self.snapped += [self.hovered] * (pressed == "LEFTMOUSE" and self.hovered is not None)
+        if self.snapped and self.hovered:
+            self.value = core.picking.angle_between_points(self.dial, self.snapped[0].point, self.hovered.point)
+        elif not self.snapped:
+            self.value = 0.0
+        self.show(context)
+        return {"RUNNING_MODAL"}
+
+    def more_keys(self) -> "overlay.Keys":
+        prompts = ("Click the point to turn from", "Click the point to turn to")
+        return [("EVENT_B", "From Point to Point" if self.snapped is None else prompts[len(self.snapped)])]
+
+    def measure(self, pointer: "Pointer") -> float:
+        return core.picking.angle_round(self.dial, *pointer.ray())
+
+    def picture(self, value: float) -> list["Stroke"]:
+        strokes = viewport.strokes
+        return [
+            *strokes.turn(self.dial, value, self.slide, self.copies, self.subject),
+            *strokes.picks(self.snapped or [], self.hovered),
+        ]
+
+    def apply(self, context: Context, value: float) -> Outcome:
+        if not (value or self.live):
+            return {"CANCELLED"}
         settings = sidebar(context)
-        return bool(settings.tool == "rotate" and any(settings.axis.axis_direction) and overlay.subject().is_read())
+        self.angle = settings.rotate.angle = value
+        settings.axis.axis_point, settings.axis.axis_direction = self.axis_point, self.axis_direction
+        return self.execute(context)
+
+
+class TRIHEDRON_GGT_dial(Handles):
+    bl_label = "Trihedron Dial"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return is_previewing() and sidebar(context).tool == "rotate" and any(sidebar(context).axis.axis_direction)
 
     def setup(self, context: Context) -> None:
-        dial = self.gizmos.new("GIZMO_GT_dial_3d")
-        dial.target_set_operator(TRIHEDRON_OT_dial.bl_idname)
-        dial.color, dial.alpha, dial.color_highlight, dial.alpha_highlight = (1, 0.75, 0.15), 0.9, (1, 1, 1), 1
-        dial.line_width, dial.scale_basis = 4, 0.9
+        self.add("dial", TRIHEDRON_OT_dial.bl_idname, 0.9)
 
     def draw_prepare(self, context: Context) -> None:
-        axis = _dial_axis(context)
-        matrix = Vector(axis.direction).to_track_quat().to_matrix().to_4x4()
-        matrix.translation = axis.point
-        self.gizmos[0].matrix_basis = matrix
+        self.place([_dial_axis(context, overlay.subject())])
 
 
 CLASSES = (TRIHEDRON_OT_dial, TRIHEDRON_GGT_dial)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 # Changes come in bursts, so the preview waits this long for the next.
 _SETTLE_SECONDS = 0.03
+_NEXT = object()
 _WIDE_KEYS = ("EVENT_ESC", "EVENT_CTRL")
 
 
@@ -34,14 +35,26 @@ class _State:
     standing: list[Stroke] | None = None
     passing: list[Stroke] | None = None
     preview: Preview | None = None
+    signature: Callable[[Context], object] | None = None
+    # The settings and the selection for which no result is proposed, because it was carried out or is playing.
+    spent: object = None
 
 
 _state = _State()
 
 
-def preview_with(preview: Preview) -> None:
-    """Say what works out the strokes."""
-    _state.preview = preview
+def preview_with(preview: Preview, signature: Callable[[Context], object]) -> None:
+    """Say what works out the strokes, and what tells whether the user has changed anything that they show."""
+    _state.preview, _state.signature = preview, signature
+
+
+@bpy.app.handlers.persistent
+def rest(*_: object) -> None:
+    """Stop proposing a result until a setting or the selection changes."""
+    if _state.shown and not _state.busy:
+        _state.spent = _NEXT
+        _state.standing = [stroke for stroke in _state.standing or () if not stroke.proposal]
+        refresh()
 
 
 def is_shown() -> bool:
@@ -54,16 +67,17 @@ def subject() -> Subject | None:
 
 
 def show(shown: bool) -> None:
-    _state.shown = shown
+    _state.shown, _state.spent = shown, None
     if not shown:
         _state.subject = _state.standing = _state.passing = None
-    for handlers in (
-        bpy.app.handlers.depsgraph_update_post,
-        bpy.app.handlers.frame_change_post,
-        bpy.app.handlers.load_post,
+    events = bpy.app.handlers
+    for handlers, handler in (
+        (events.depsgraph_update_post, refresh),
+        (events.frame_change_post, rest),
+        (events.load_post, refresh),
     ):
-        if shown != (refresh in handlers):
-            (handlers.append if shown else handlers.remove)(refresh)
+        if shown != (handler in handlers):
+            (handlers.append if shown else handlers.remove)(handler)
     if not shown and bpy.app.timers.is_registered(_work_out):
         bpy.app.timers.unregister(_work_out)
     refresh()
@@ -99,7 +113,10 @@ def _work_out() -> None:
     _state.busy = True
     try:
         _state.subject = viewport.strokes.Subject(bpy.context)
-        _state.standing = _state.preview(bpy.context, _state.subject)
+        signature = _state.signature(bpy.context)
+        _state.spent = signature if _state.spent is _NEXT or _state.spent == signature else None
+        strokes = _state.preview(bpy.context, _state.subject)
+        _state.standing = [stroke for stroke in strokes if not (stroke.proposal and _state.spent)]
         current.layer().update()
     finally:
         _state.busy = False

@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from typing import cast
 
 import numpy as np
-from bpy.types import Area, Event, Region
+from bpy.types import Area, Event, Object, Region
 from bpy_extras import view3d_utils
-from mathutils import Matrix, Vector
+from mathutils import Vector
 
 from .... import core
-from ....core.array_types import ArrayLike, Floats, Indices, Points
+from ....core.array_types import ArrayLike, Floats, Points
 from ....core.progress import Progress, share_of
+from ....core.vectors import length
 from ....core.viewport import figures, picking
 from ... import api, scene
 from ...scene.geometry.ray_cast import Hit
 
 # Snapping reaches this many pixels, at the usual interface scale.
 _REACH = 14
-
-# The points and sharp edges of each mesh that has been pointed at, by its object's name and place.
-SharpEdges = dict[tuple[str, Matrix], tuple[Points, Indices]]
+_MOST_PLANES = 5
 
 
 @dataclass
@@ -33,6 +37,7 @@ class Snap:
     point: Floats
     direction: Floats | None = None
     outline: ArrayLike = ()
+    owner: str = ""
 
 
 class Pointer:
@@ -40,7 +45,12 @@ class Pointer:
 
     def __init__(self, region: Region, event: Event) -> None:
         self.region, self.at = region, np.array([event.mouse_x - region.x, event.mouse_y - region.y], float)
+        self.region_id = region.as_pointer()
         self.reach = _REACH * scene.current.ui_scale()
+
+    @cached_property
+    def targets(self) -> scene.pointing.Targets:
+        return scene.pointing.targets()
 
     @classmethod
     def in_area(cls, area: Area, event: Event) -> Pointer:
@@ -54,11 +64,42 @@ class Pointer:
         where = self.region, self.region.data, self.at + offset
         return view3d_utils.region_2d_to_origin_3d(*where), view3d_utils.region_2d_to_vector_3d(*where)
 
-    def hits(self) -> list[Hit]:
-        """Faces under and round the mouse, nearest first: a ray aimed at an outer corner may just miss."""
+    def hits(self, around: bool = True) -> list[Hit]:
+        """Faces under the mouse and round it, nearest first: a ray aimed at an outer corner may just miss.
+
+        Without `around`, the search ends at the first.
+        """
         turns = [(math.cos(k * math.pi / 4), math.sin(k * math.pi / 4)) for k in range(8)]
-        offsets = [0, *(share * self.reach * np.array(turn) for share in (0.4, 0.9) for turn in turns)]
-        return [hit for offset in offsets if (hit := scene.ray_cast.cast(*self.ray(offset)))]
+        offsets = [
+            0,
+            *(
+                share * self.reach * np.array(turn)
+                for share in (0.4, 0.9)[not around :]
+                for turn in turns[:: 2 - around]
+            ),
+        ]
+        found = filter(None, (self.targets.cast(*self.ray(offset)) for offset in offsets))
+        return list(islice(found, None if around else 1))
+
+    def wire(self) -> Snap | None:
+        """The loose edge, curve, empty or bone within reach. Its `point` is the nearer end."""
+        wires, seen = self.targets.wires, self.region.data.perspective_matrix.copy().freeze()
+        if not len(wires.segments):
+            return None
+        memos = self.targets.memos
+        if memos.get("view") != (seen, self.region.width, self.region.height):
+            memos["view"], memos["wires"] = (
+                (seen, self.region.width, self.region.height),
+                self.on_screen(wires.segments),
+            )
+        flat = cast(Floats, memos["wires"])
+        row, gap = picking.nearest_segment(flat, self.at)
+        start, end = ends = wires.segments[row]
+        if gap > 0.6 * self.reach or np.array_equal(start, end):
+            return None
+        return Snap(
+            wires.labels[wires.owners[row]], ends[length(flat[row] - self.at).argmin()], end - start, ends[None]
+        )
 
     def on_screen(self, points: Points) -> Floats:
         """In pixels. What is behind the eye is far away."""
@@ -80,24 +121,32 @@ def _faces(hits: list[Hit]) -> list[Hit]:
 
 
 def point(pointer: Pointer) -> Snap | None:
-    if not (hits := pointer.hits()):
+    wire, hits = pointer.wire(), pointer.hits(around=False)
+    if wire and (not hits or length(pointer.on_screen(wire.point) - pointer.at) < pointer.reach):
+        return Snap(wire.label, wire.point)
+    if not hits:
         return None
-    faces = _faces(hits)
+    # The corner of a sharp edge may belong to a neighbour of the face that is under the mouse.
+    outline, faces = pointer.targets.outline(hits[0]), _faces(hits)
+    row = outline.nearest(hits[0].point)
+    corners = [] if row is None else [outline.segments[row]]
     features = {
-        "Vertex": np.concatenate([face.corners for face in faces]),
+        "Vertex": np.concatenate([*(face.corners for face in faces), *corners]),
         "Midpoint": np.concatenate([_sides(face).mean(axis=1) for face in faces]),
         "Face centre": np.array([face.corners.mean(axis=0) for face in faces]),
     }
-    best, found = pointer.reach, Snap("Surface", hits[0].point)
+    best, found = pointer.reach, Snap("Surface", hits[0].point, owner=hits[0].name)
     for label, points in features.items():
         gaps = np.linalg.norm(pointer.on_screen(points) - pointer.at, axis=1)
         if gaps.min() < best:
             # A vertex wins unless something else is clearly nearer.
-            best, found = gaps.min() - pointer.reach / 4, Snap(label, points[gaps.argmin()])
+            best, found = gaps.min() - pointer.reach / 4, Snap(label, points[gaps.argmin()], owner=hits[0].name)
     return found
 
 
 def edge(pointer: Pointer) -> Snap | None:
+    if wire := pointer.wire():
+        return wire
     if not (hits := pointer.hits()):
         return None
     sides = np.concatenate([_sides(face) for face in _faces(hits)])
@@ -106,23 +155,66 @@ def edge(pointer: Pointer) -> Snap | None:
 
 
 def face(pointer: Pointer) -> Snap | None:
-    hit = scene.ray_cast.cast(*pointer.ray())
-    return Snap("Face", hit.corners.mean(axis=0), hit.normal, _sides(hit)) if hit else None
+    hit = pointer.targets.cast(*pointer.ray())
+    return _face(hit) if hit else None
 
 
-def hole(pointer: Pointer, known: SharpEdges) -> Snap | None:
-    """`known` keeps each mesh's sharp edges from one move of the mouse to the next."""
-    if not (hits := pointer.hits()):
+def _face(hit: Hit) -> Snap:
+    return Snap("Face", hit.corners.mean(axis=0), hit.normal, _sides(hit), hit.name)
+
+
+def hole(pointer: Pointer) -> Snap | None:
+    if not (hits := pointer.hits(around=False)):
         return None
-    key = hits[0].name, hits[0].matrix.copy().freeze()
-    if key not in known:
-        known[key] = scene.ray_cast.sharp_edges(hits[0])
-    points, edges = known[key]
-    try:
-        circle, rim = picking.rim_near(points, edges, hits[0].point)
-    except ValueError:
+    outline = pointer.targets.outline(hits[0])
+    row = outline.nearest(hits[0].point)
+    rim = None if row is None else outline.rim(row, corners=4)
+    return Snap("Hole", rim[0].axis.point, rim[0].axis.direction, rim[1]) if rim else None
+
+
+def any_axis(pointer: Pointer) -> Snap | None:
+    """A wire, a sharp edge or a rim if the mouse is on one, and else the normal of the face."""
+    if wire := pointer.wire():
+        return replace(wire, point=np.asarray(wire.outline)[0, 0])
+    if not (hits := pointer.hits(around=False)):
         return None
-    return Snap("Rim", circle.axis.point, circle.axis.direction, rim)
+    outline = pointer.targets.outline(hits[0])
+    row = outline.nearest(hits[0].point)
+    if (
+        row is None
+        or picking.nearest_segment(pointer.on_screen(outline.segments[[row]]), pointer.at)[1] > pointer.reach
+    ):
+        return _face(hits[0])
+    if rim := outline.rim(row):
+        return Snap("Hole", rim[0].axis.point, rim[0].axis.direction, rim[1], hits[0].name)
+    ends = outline.segments[row]
+    return Snap("Edge", ends.mean(axis=0), core.lines.canonical(ends[1] - ends[0]), ends[None], hits[0].name)
+
+
+def any_plane(pointer: Pointer, planes: Sequence[Snap]) -> Snap | None:
+    """One of `planes` or an empty's own if the mouse is on it, and else the face."""
+    if (offered := nearest_of(pointer, planes)) and picking.nearest_segment(
+        pointer.on_screen(np.asarray(offered.outline)), pointer.at
+    )[1] < pointer.reach:
+        return offered
+    if (wire := pointer.wire()) and wire.label == "Empty":
+        return replace(wire, point=np.asarray(wire.outline)[0, 0])
+    return face(pointer)
+
+
+def symmetry_planes(objects: list[Object]) -> Sequence[Snap]:
+    """Those of `objects`, once a thread has found them."""
+    memos, key = scene.pointing.targets().memos, ("planes", *(obj.name for obj in objects))
+    if key not in memos and objects:
+        shape, found = api.shapes.Shape.of(objects), []
+        memos[key] = found
+
+        def search() -> None:
+            with suppress(ValueError):
+                found.extend(of_shape(shape, True, 0.01)[:_MOST_PLANES])
+
+        threading.Thread(target=search, daemon=True).start()
+    return cast("list[Snap]", memos.get(key, ()))
 
 
 def of_shape(

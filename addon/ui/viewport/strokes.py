@@ -5,33 +5,36 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import cast
 
 import numpy as np
-from bpy.types import Context
+from bpy.types import Context, PoseBone
 from gpu.types import GPUBatch
 
 from .... import core
 from ....core.array_types import ArrayLike, Floats, Points, Transform
 from ....core.viewport import figures
 from ... import scene
-from ..inputs import selection
+from ..inputs import movers, selection
 from .snapping import Snap
 
-Colour = tuple[float, float, float, float]
-
-_GOLD, _FAINT_GOLD, _GHOST = (1.0, 0.75, 0.15, 1.0), (1.0, 0.75, 0.15, 0.3), (0.35, 0.85, 1.0, 0.55)
-_AXIS_COLOURS = ((1.0, 0.25, 0.3, 1.0), (0.55, 0.86, 0.05, 1.0), (0.2, 0.55, 1.0, 1.0))
+_GUIDE, _FAINT, _GHOST, _HOVER = ("guide", 1.0), ("guide", 0.35), ("ghost", 0.55), ("hover", 1.0)
+_AXIS_COLOURS = (("x", 1.0), ("y", 1.0), ("z", 1.0))
 _MOST_OBJECTS, _MOST_EDGES, _MOST_GHOSTS = 500, 60_000, 36
 
 
 @dataclass
 class Stroke:
-    """(n, 2, 3) lines or (n, 3) dots, painted once under each of `matrices`."""
+    """(n, 2, 3) lines or (n, 3) dots, painted once under each of `matrices`.
+
+    `colour` is a role in `theme`, and an opacity. A `proposal` shows what would be done, and not what is.
+    """
 
     points: Points
-    colour: Colour
+    colour: tuple[str, float]
     width: float = 2.5
     matrices: Sequence[Transform] = field(default_factory=lambda: [np.eye(4)])
+    proposal: bool = False
     batch: GPUBatch | None = None
 
 
@@ -40,15 +43,20 @@ class Subject:
 
     def __init__(self, context: Context) -> None:
         self.objects, self.editing = selection(context)[:_MOST_OBJECTS], context.mode.startswith("EDIT")
+        self.bones = movers(context) if context.mode == "POSE" else None
 
     @cached_property
     def shape(self) -> Floats:
+        if self.bones is not None:
+            return scene.evaluated.bone_lines(cast("list[PoseBone]", self.bones))
         if not self.objects:
             return np.empty((0, 3))
         if self.editing:
             return scene.edit_mode.selected_points(self.objects)[:_MOST_EDGES]
         members = [obj for obj in scene.hierarchy.family(self.objects)[:_MOST_OBJECTS] if obj.visible_get()]
         edges = scene.evaluated.wireframe(members, _MOST_EDGES)
+        if bones := [bone for obj in members if obj.pose for bone in obj.pose.bones if not bone.parent]:
+            edges = np.concatenate([edges, scene.evaluated.bone_lines(bones)])
         return edges if len(edges) else np.array([obj.matrix_world.translation for obj in self.objects])
 
     @property
@@ -67,7 +75,7 @@ class Subject:
         return self._centre if len(self.points) else otherwise
 
     def ghost(self, *matrices: ArrayLike) -> Stroke:
-        return Stroke(self.shape, _GHOST, 1.2, [np.asarray(each) for each in matrices])
+        return Stroke(self.shape, _GHOST, 1.2, [np.asarray(each) for each in matrices], True)
 
 
 def turn(axis: core.Line, angle: float, slide: float, copies: int, subject: Subject) -> list[Stroke]:
@@ -76,24 +84,24 @@ def turn(axis: core.Line, angle: float, slide: float, copies: int, subject: Subj
     ghost = subject.ghost(*core.screw(axis, angle * multiples, slide * multiples))
     return [
         ghost,
-        Stroke(circle, _FAINT_GOLD, 1.5),
-        Stroke(arc, _GOLD),
-        Stroke(figures.axis_figure(axis, subject.points), _GOLD),
+        Stroke(circle, _FAINT, 1.5),
+        Stroke(arc, _GUIDE, proposal=True),
+        Stroke(figures.axis_figure(axis, subject.points), _GUIDE),
     ]
 
 
 def plane(plane: core.Plane, points: Points) -> list[Stroke]:
     grid, border = figures.plane_figure(plane, points)
-    return [Stroke(grid, _FAINT_GOLD, 1), Stroke(border, _GOLD, 2)]
+    return [Stroke(grid, _FAINT, 1), Stroke(border, _GUIDE, 2)]
 
 
 def pairs(sources: ArrayLike, targets: ArrayLike) -> list[Stroke]:
     ends = np.stack([np.asarray(sources), np.asarray(targets)], axis=1)
-    return [Stroke(ends, _GOLD), Stroke(ends.reshape(-1, 3), _GOLD)]
+    return [Stroke(ends, _GUIDE), Stroke(ends.reshape(-1, 3), _GUIDE)]
 
 
 def projection(onto: core.Plane, matrix: Floats, subject: Subject) -> list[Stroke]:
-    rays = Stroke(figures.rays(matrix, subject.points), _GOLD, 1)
+    rays = Stroke(figures.rays(matrix, subject.points), _GUIDE, 1)
     return [*plane(onto, figures.images(matrix, subject.points)[1]), subject.ghost(matrix), rays]
 
 
@@ -101,7 +109,7 @@ def ride(poses: Floats) -> list[Stroke]:
     """The path through (n, 4, 4) poses, with the axes of every tenth."""
     path = poses[:, :3, 3]
     triads = figures.triads(poses[::10], figures.centre_and_size(path, path[0])[1] / 28)
-    return [Stroke(figures.polyline(path), _GOLD, 2), *map(Stroke, triads, _AXIS_COLOURS)]
+    return [Stroke(figures.polyline(path), _GUIDE, 2), *map(Stroke, triads, _AXIS_COLOURS)]
 
 
 def picks(picked: list[Snap], hovered: Snap | None) -> list[Stroke]:
@@ -109,12 +117,12 @@ def picks(picked: list[Snap], hovered: Snap | None) -> list[Stroke]:
     points = np.array([each.point for each in (*picked, hovered) if each]).reshape(-1, 3)
     outline = np.asarray(hovered.outline if hovered else ()).reshape(-1, 2, 3)
     return [
-        Stroke(points[: len(points) // 2 * 2].reshape(-1, 2, 3), _GOLD),
-        Stroke(outline, _GOLD, 3.5),
-        Stroke(points, _GOLD, 3.5),
+        Stroke(points[: len(points) // 2 * 2].reshape(-1, 2, 3), _GUIDE),
+        Stroke(outline, _HOVER, 3.5),
+        Stroke(points, _HOVER, 3.5),
     ]
 
 
 def offers(snaps: Sequence[Snap]) -> list[Stroke]:
     """All that could be clicked."""
-    return [Stroke(np.concatenate([np.asarray(each.outline) for each in snaps]), _GHOST, 1.5)]
+    return [Stroke(np.concatenate([np.asarray(each.outline) for each in snaps]), ("guide", 0.7), 1.5)] if snaps else []

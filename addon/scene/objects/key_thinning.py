@@ -1,0 +1,65 @@
+"""Replacing a key on every frame by a few that can be edited."""
+
+from __future__ import annotations
+
+import numpy as np
+from bpy.types import PoseBone
+
+from ....core.animation import key_handles
+from ....core.animation.thinning import thinned
+from ....core.vectors import length
+from ..base import basis, evaluation, fcurves, hierarchy, keyframes
+from ..base.basis import Mover
+from ..base.keyframes import Keys
+from ..geometry import evaluated
+
+_ALIGNED = 3
+
+
+def thin(mover: Mover, tolerance: float, span: tuple[float, float] | None = None) -> None:
+    """Within `span`, or throughout. No point of what it carries ends up further than `tolerance` from where it was."""
+    hierarchy.check_editable(basis.object_of(mover))
+    curves = {
+        channel: curve
+        for channel, curve in keyframes.transform_curves(mover).items()
+        if fcurves.is_linear_in_keys(curve)
+    }
+    old = {channel: Keys.of(curve) for channel, curve in curves.items()}
+    first, last = span or (-np.inf, np.inf)
+    inside = {channel: (keys.times >= first) & (keys.times <= last) for channel, keys in old.items()}
+    channels = [channel for channel in old if inside[channel].sum() > 2]
+    if not channels:
+        return
+    times = np.unique(np.concatenate([old[channel].times[inside[channel]] for channel in channels]))
+    times = np.union1d(times, np.arange(np.ceil(times[0]), times[-1]))
+    values = np.column_stack([fcurves.values_at(curves[channel], times) for channel in channels]).astype(float)
+    stretch, reach = _leverage(mover)
+    levers = {
+        "location": stretch,
+        "quaternion": 2 * reach,
+        "scale": reach / max(min(map(abs, mover.scale)), 1e-6),
+        "angle": 2 * reach,
+    }
+    rows, slopes = thinned(
+        times, values, np.array([levers.get(path.rpartition("_")[2], reach) for path, _ in channels]), tolerance
+    )
+    if len(rows) * len(channels) >= sum(inside[channel].sum() for channel in channels):
+        return
+    new = {}
+    for channel, column, slope in zip(channels, values.T, slopes.T, strict=True):
+        points = dict(zip(keyframes.POINTS, key_handles.with_slopes(times[rows], column[rows], slope), strict=True))
+        kinds = dict.fromkeys(("handle_left_type", "handle_right_type"), np.full(len(rows), _ALIGNED))
+        keys = Keys(points | kinds | {"interpolation": np.full(len(rows), keyframes.BEZIER)}).completed()
+        new[channel] = old[channel][~inside[channel]].joined(keys)
+    keyframes.store(mover, new)
+
+
+def _leverage(mover: Mover) -> tuple[float, float]:
+    """How far one unit of its location goes in the world, and how far from its origin it reaches."""
+    world = evaluation.worlds([mover])[0]
+    stretch = float((length(world[:3, :3].T) / np.maximum(np.abs(mover.scale), 1e-9)).max())
+    if isinstance(mover, PoseBone):
+        return stretch, stretch * sum(bone.length for bone in (mover, *mover.children_recursive))
+    reach = float(length(evaluated.points(hierarchy.with_children(mover)) - world[:3, 3]).max(initial=0))
+    # A camera's turn shows at the distance of what it looks at.
+    return stretch, max(reach, 10 / evaluation.metres_per_unit() if hierarchy.is_viewer(mover) else 0) or 1.0

@@ -1,0 +1,68 @@
+"""The pie menu, its shortcut, and the preferences in which that is changed."""
+
+from contextlib import suppress
+from typing import cast
+
+import bpy
+from bpy.types import AddonPreferences, Context, KeyMapItem, Menu
+
+from ...core.animation.key_maps import KeyMap
+from .properties import Properties
+
+_KEYMAP, _MENU = "3D View", "TRIHEDRON_MT_pie"
+_added: list[tuple[KeyMap, KeyMapItem]] = []
+
+
+class TRIHEDRON_MT_pie(Menu):
+    """Trihedron's tools"""
+
+    bl_label = "Trihedron"
+
+    def draw(self, context: Context) -> None:
+        pie = self.layout.menu_pie()
+        pie.operator_context = "INVOKE_REGION_WIN"
+        for name, icon in (("rotate", "ORIENTATION_GIMBAL"), ("reflect", "MOD_MIRROR"), ("align", "SNAP_ON")):
+            cast(
+                Properties, pie.operator("wm.tool_set_by_id", text=name.title(), icon=icon)
+            ).name = f"trihedron.{name}_tool"
+        posing = context.mode == "POSE"
+        pie.operator(
+            "trihedron.mirror_pose" if posing else "trihedron.straighten",
+            icon="ARMATURE_DATA" if posing else "ORIENTATION_GLOBAL",
+        )
+        pie.operator("trihedron.follow", icon="CON_FOLLOWPATH")
+        pie.operator("trihedron.project", icon="MOD_UVPROJECT")
+        pie.operator(
+            "trihedron.mirror_animation" if posing else "trihedron.draw", icon="ACTION" if posing else "GREASEPENCIL"
+        )
+        cast(Properties, pie.operator("wm.call_menu", text="More...", icon="COLLAPSEMENU")).name = "TRIHEDRON_MT_main"
+
+
+class TRIHEDRON_AP_preferences(AddonPreferences):
+    bl_idname = __package__.rsplit(".", 2)[0]
+
+    def draw(self, context: Context) -> None:
+        # A changed shortcut is kept in the user's own keymap.
+        for item in context.window_manager.keyconfigs.user.keymaps[_KEYMAP].keymap_items:
+            if item.idname == "wm.call_menu_pie" and cast(Properties, item.properties).name == _MENU:
+                row = self.layout.row()
+                row.prop(item, "active", text="Pie menu")
+                row.prop(item, "type", text="", full_event=True)
+
+
+CLASSES = (TRIHEDRON_MT_pie, TRIHEDRON_AP_preferences)
+
+
+def attach() -> None:
+    if config := bpy.context.window_manager.keyconfigs.addon:
+        keymap = config.keymaps.new(_KEYMAP, space_type="VIEW_3D")
+        item = keymap.keymap_items.new("wm.call_menu_pie", "T", "PRESS", shift=True, alt=True)
+        cast(Properties, item.properties).name = _MENU
+        _added.append((keymap, item))
+
+
+def detach() -> None:
+    while _added:
+        keymap, item = _added.pop()
+        with suppress(ReferenceError, RuntimeError):
+            keymap.keymap_items.remove(item)
