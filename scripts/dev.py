@@ -95,14 +95,16 @@ def lint(arguments: argparse.Namespace, rest: list[str]) -> None:
 
 
 def bench(arguments: argparse.Namespace, rest: list[str]) -> None:
-    """time Trihedron beside its peers; other arguments choose groups"""
+    """time Trihedron beside its peers; other arguments choose groups; with --blender in its window too"""
+    if arguments.blender:
+        building.build()
     run(
         environments.with_bpy(arguments.bpy, testing=True),
         "-m",
         "benchmarks",
         *rest,
         cwd=ROOT / "scripts",
-        env=_linked(),
+        env=_linked() | _naming(arguments.blender),
     )
 
 
@@ -135,7 +137,7 @@ def main() -> None:
             added.add_argument("--bpy", choices=environments.BLENDERS, help="the version of Blender's module")
         if command is test:
             added.add_argument("--python", metavar="PATH", type=_executable, help="a Python that has all it needs")
-        if command in (test, packages, pictures):
+        if command in (test, packages, bench, pictures):
             added.add_argument("--blender", metavar="PATH", type=_executable, help="a Blender executable")
     arguments, rest = parser.parse_known_args()
     arguments.command(arguments, rest)

@@ -153,6 +153,18 @@ class Channels:
             residue[rows] = from_parts(linear, place[rows] - apply(linear, place[rows]))
         return result, residue
 
+    def swept(self, maps: Transform) -> tuple[Floats, Floats]:
+        """The (times, n, 3) locations and (times, n, 4) rotations under (times, 4, 4) rigid maps, with no jumps."""
+        locations = self.place() @ transposed(maps[:, :3, :3]) + maps[:, None, :3, 3] - self.delta_location
+        rotations, near = np.empty((len(maps), *self.rotation.shape)), self.rotation
+        turns, modes = self.turn(), self._by_mode()
+        for values, step in zip(rotations, maps[:, :3, :3], strict=True):
+            own = self._under_delta(step @ turns)
+            for mode, rows in modes:
+                values[rows] = rotation_values(own[rows], mode, near[rows])
+            near = values
+        return locations, rotations
+
     def as_track(self, matrices: Transform) -> Channels:
         """One object's frames, given as (n, 4, 4) without shear. A mirror goes into the scale of X."""
         linear = matrices[:, :3, :3].copy()

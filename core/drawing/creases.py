@@ -29,7 +29,7 @@ class SoftEdges(NamedTuple):
     tangent: Mask
 
 
-def soft_edges(mesh: JoinedMesh, sharp: Mask) -> SoftEdges:
+def soft_edges(mesh: JoinedMesh, sharp: Mask, tangents: bool) -> SoftEdges:
     found = SoftEdges(np.zeros(len(sharp), bool), np.zeros(len(sharp), bool))
     flat = mesh.cosines > np.cos(_FLAT)
     soft = np.flatnonzero(~flat & ~sharp)
@@ -37,6 +37,18 @@ def soft_edges(mesh: JoinedMesh, sharp: Mask) -> SoftEdges:
         return found
     facet = topology.connected(mesh.left[flat], mesh.right[flat], len(mesh.areas))
     ends = np.array([facet[mesh.left[soft]], facet[mesh.right[soft]]])
+    is_polygon, areas = np.bincount(facet) > 1, np.bincount(facet, mesh.areas)
+    # Between two small triangles, a bend is just the roughness of a sculpt or a scan.
+    modelled = is_polygon[ends].all(axis=0) | (areas[ends].max(axis=0) > 0.01 * areas.sum())
+    doubtful = (modelled & (mesh.cosines[soft] < np.cos(_FAINTEST))) | (is_polygon[ends].any(axis=0) & tangents)
+    # Only the edges within two facets of those have a say.
+    near = np.zeros(len(areas), bool)
+    near[ends[:, doubtful]] = True
+    near[ends[:, near[ends].any(axis=0)]] = True
+    rows = np.flatnonzero(near[ends].any(axis=0))
+    if not len(rows):
+        return found
+    soft, ends, modelled, doubtful = soft[rows], ends[:, rows], modelled[rows], doubtful[rows]
     # Edges between the same two facets are pieces of one line.
     count = facet.max() + 1
     _, first, line = np.unique(ends.min(axis=0) * count + ends.max(axis=0), return_index=True, return_inverse=True)
@@ -53,12 +65,10 @@ def soft_edges(mesh: JoinedMesh, sharp: Mask) -> SoftEdges:
         return (sum(sums) - weights) / np.maximum(masses, 1e-300)
 
     in_curve = (beside(masses) > _SUPPORT).all(axis=0)
-    areas, is_polygon = np.bincount(facet, mesh.areas)[sides], np.bincount(facet)[sides] > 1
+    areas, is_polygon = areas[sides], is_polygon[sides]
     narrow = areas < _WIDER * areas[::-1]
     curved = (beside(masses * in_curve) > _SUPPORT) & narrow
-    # Between two small triangles, a bend is just the roughness of a sculpt or a scan.
-    modelled = is_polygon.all(axis=0) | (areas.max(axis=0) > 0.01 * mesh.areas.sum())
-    real = modelled & ~in_curve & ~curved.any(axis=0) & (np.abs(bends) > _FAINTEST)
-    found.real[soft] = real[line]
-    found.tangent[soft] = (~real & curved.any(axis=0) & (~narrow & is_polygon).any(axis=0))[line]
+    real = modelled[first] & ~in_curve & ~curved.any(axis=0) & (np.abs(bends) > _FAINTEST)
+    found.real[soft] = real[line] & doubtful
+    found.tangent[soft] = (~real & curved.any(axis=0) & (~narrow & is_polygon).any(axis=0))[line] & doubtful & tangents
     return found

@@ -12,6 +12,7 @@ from ..checks import GeometryError, number
 from ..choices import DEFAULT_CREASE
 from ..meshes.columns import cross, dot, norm, part
 from ..meshes.joined import Body, JoinedMesh
+from ..notices import notify
 from .creases import soft_edges
 from .seams import find_seams
 from .unions import Union
@@ -21,6 +22,8 @@ from .visibility.crossings import crossing_lines, self_crossing_lines
 
 # Up to this many triangles, every shell is searched for places where it passes through itself.
 _ALWAYS_SEARCHED = 500
+# More copies than this, all within that share of their size, are a heap.
+_HEAP, _ALMOST = 8, 0.01
 
 
 class Model(JoinedMesh):
@@ -39,15 +42,42 @@ class Model(JoinedMesh):
         self._find_edges(float(np.cos(DEFAULT_CREASE if crease is None else crease)))
         self.tangent = np.zeros(len(self.creased), bool)
         if crease is None or tangents:
-            real, tangent = soft_edges(self, self.creased)
+            real, tangent = soft_edges(self, self.creased, tangents)
             self.creased |= real & (crease is None)
-            self.tangent = tangent & tangents
+            self.tangent = tangent
         self.seams = find_seams(self, self.sides.odd[self.sides.odd_starts[self.odd_open]])
         self.union = Union(self)
         self._crossed_shells: set[int] = set()
         self._own_crossings = np.empty((3, 2, 0))
         if 0 < len(self.shell) <= _ALWAYS_SEARCHED:
             self._cross(np.unique(self.shell))
+
+    def _worth_keeping(self, starts: Indices, counts: Indices, lows: Floats, highs: Floats) -> Mask:
+        """One stands for a heap of almost coincident copies, each pair of which would cross in lines of its own."""
+        kept, sizes, heaps = np.ones(len(starts), bool), norm(highs - lows), counts
+        if len(starts) <= _HEAP:
+            return kept
+        for centres in (lows + highs) / 2:
+            heaps = intervals.clusters(
+                centres - centres.min(), heaps, _ALMOST * float(np.median(sizes)) + self.tolerance
+            )
+        for heap in np.flatnonzero(np.bincount(heaps) > _HEAP).tolist():
+            waiting = np.flatnonzero(heaps == heap)
+            for _ in range(_HEAP):
+                vertices = self.points[:, starts[waiting, None] + np.arange(counts[waiting[0]])]
+                gaps = norm(vertices - vertices.mean(axis=1, keepdims=True)).max(axis=1)
+                copies = norm(vertices - vertices[:, [gaps.argmin()]]).max(axis=1) < _ALMOST * sizes[waiting[0]]
+                if copies.sum() <= _HEAP:
+                    break
+                kept[waiting[copies]], kept[waiting[gaps.argmin()]] = False, True
+                if len(waiting := waiting[~copies]) <= _HEAP:
+                    break
+        if not kept.all():
+            notify(
+                f"{(~kept).sum():,} bodies lie within {_ALMOST:.0%} of their size of a copy, "
+                f"and were drawn as that copy."
+            )
+        return kept
 
     def _find_edges(self, least_cosine: float) -> None:
         sides = self.sides

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
-from ..array_types import Floats, Indices, Points, Transform
+from ..array_types import Floats, Indices, Mask, Points, Transform
 from ..checks import GeometryError
 from . import topology
 from .columns import cross, dot, norm
@@ -49,9 +50,21 @@ class JoinedMesh:
         counts = np.array([len(body.points) for body in bodies])
         starts = np.cumsum(counts) - counts
         near = bodies[0].matrix[:3, 3:]
-        points = np.hstack(
-            [body.matrix[:3, :3] @ np.transpose(body.points) + (body.matrix[:3, 3:] - near) for body in bodies]
-        )
+        # Instances of one mesh that follow each other are done together.
+        runs = [
+            list(run)
+            for _, run in groupby(
+                bodies, lambda body: (id(body.points), id(body.triangles), id(body.marked), id(body.loose))
+            )
+        ]
+        parts = []
+        for run in runs:
+            matrices = np.array([body.matrix for body in run])
+            placed = matrices[:, :3, :3].reshape(-1, 3) @ np.transpose(run[0].points) + (
+                matrices[:, :3, 3:] - near
+            ).reshape(-1, 1)
+            parts.append(placed.reshape(len(run), 3, -1).transpose(1, 0, 2).reshape(3, -1))
+        points = np.hstack(parts)
         if not np.isfinite(points).all():
             raise GeometryError("a vertex is NaN or infinite; repair the mesh")
         lows, highs = np.minimum.reduceat(points, starts, axis=1), np.maximum.reduceat(points, starts, axis=1)
@@ -63,10 +76,12 @@ class JoinedMesh:
         noise = np.repeat(TOLERANCE * norm(highs - lows), counts)
         standing = topology.welded(self.points, self.body_of_vertex, noise)
 
+        kept = self._worth_keeping(starts, counts, lows, highs)
+
         def indices(name: str) -> Indices:
-            return standing.take(
-                np.vstack([getattr(body, name) + start for body, start in zip(bodies, starts, strict=True)]).T
-            )
+            shifts = np.split(np.where(kept, starts, -1), np.cumsum([len(run) for run in runs[:-1]], dtype=int))
+            found = [np.add.outer(own[own >= 0], getattr(run[0], name)) for run, own in zip(runs, shifts, strict=True)]
+            return standing.take(np.vstack([each.reshape(-1, each.shape[-1]) for each in found]).T)
 
         triangles = indices("triangles")
         a, b, c = triangles
@@ -74,6 +89,10 @@ class JoinedMesh:
         self.triangles = triangles if whole.all() else triangles.compress(whole, axis=1)
         self.marked, self.loose = indices("marked"), indices("loose")
         self._noise = noise[self.triangles[0]]
+
+    def _worth_keeping(self, starts: Indices, counts: Indices, lows: Floats, highs: Floats) -> Mask:
+        """Of each body, given its vertices' place and number, and its (3, n) box."""
+        return np.ones(len(starts), bool)
 
     def _measure_faces(self) -> None:
         self.corners = corners = self.points.take(self.triangles, axis=1)

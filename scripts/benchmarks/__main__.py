@@ -1,16 +1,33 @@
 import os
 import sys
 import tempfile
+import warnings
 from importlib import import_module
+from pathlib import Path
 
 import bpy
 
-GROUPS = ("rotations", "moves", "rides", "drawings", "jobs")
+GROUPS = (
+    "rotations",
+    "moves",
+    "everyday",
+    "rides",
+    "live",
+    "characters",
+    "shapes",
+    "drawings",
+    "recordings",
+    "jobs",
+    "growth",
+    "hover",
+)
 
 
 def main() -> None:
     if unknown := set(sys.argv[1:]) - set(GROUPS):
         sys.exit(f"There is no group {unknown.pop()}. Choose from {', '.join(GROUPS)}.")
+    sys.path.append(str(Path(__file__).parents[2] / "tests"))
+    warnings.simplefilter("ignore", UserWarning)
     # Blender's own chatter would break up the table.
     table = os.fdopen(os.dup(1), "w", encoding="utf-8")
     with tempfile.TemporaryFile() as chatter:

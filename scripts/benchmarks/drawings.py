@@ -2,21 +2,31 @@
 
 from __future__ import annotations
 
+import io
 import statistics
-import tracemalloc
+import subprocess
+import sys
+import tarfile
+import tempfile
 from collections.abc import Iterator
+from functools import partial
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 import bpy
+import numpy as np
 from bpy.types import Object
 
 import trihedron as tri
 from trihedron.addon.api.model_files import open_model
+from trihedron.core.array_types import Floats
 
-from .measuring import Row, added, medians
+from .measuring import Row, added, empty_scene, medians, peak_megabytes
 
 ROOT = Path(__file__).resolve().parents[2]
 MODELS = ROOT.parent / "shared" / "data" / "models"
+_FIRST_RELEASE = "63821170d354bc31bfe4b8895a9ea5c1a49f541f"
 NAMES = ("featuretype.STL", "robot-wrist.stl", "engel-house.obj", "car.glb")
 
 
@@ -68,13 +78,66 @@ def rows() -> Iterator[Row]:
         yield Row(f"Draw {path.name}", times[-1][0], "Line Art", times[-1][1], 3)
     if times:
         ours, peer = map(statistics.geometric_mean, zip(*times, strict=True))
-        yield Row("Draw, geometric mean", ours, "Line Art", peer, 1)
+        yield Row("Draw, geometric mean", ours, "Line Art", peer, 0.5)
     objects = _crowd(paths[1], 100_000)
     (few,) = medians(lambda: tri.draw(objects, "isometric"))
     objects = _crowd(paths[1], 1_000_000)
     yield Row("Draw 1M triangles", medians(lambda: tri.draw(objects, "isometric"), rounds=3)[0], "100,000", few, 15)
-    tracemalloc.start()
-    tri.draw(objects, "isometric")
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    yield Row("Peak memory, drawing 1M triangles", peak / 1e6, "2 GB", 2000, 1, "MB")
+    yield Row(
+        "Peak memory, drawing 1M triangles",
+        peak_megabytes(lambda: tri.draw(objects, "isometric")),
+        "2 GB",
+        2000,
+        1,
+        "MB",
+    )
+    yield from _cliffs(paths[1])
+    yield from _sheets(paths)
+
+
+def _boxes(places: Floats) -> list[Object]:
+    empty_scene()
+    bpy.ops.mesh.primitive_cube_add()
+    mesh = bpy.context.object.data
+    objects = [bpy.context.object, *(added(f"Box{index:06}", mesh) for index in range(len(places) - 1))]
+    bpy.data.objects.foreach_set("location", places.ravel())
+    for obj in objects:
+        obj.update_tag()
+    bpy.context.view_layer.update()
+    return objects
+
+
+def _cliffs(ordinary: Path) -> Iterator[Row]:
+    def drawn(objects: list[Object], rounds: int) -> float:
+        return medians(lambda: tri.draw(objects, "isometric"), rounds=rounds)[0]
+
+    def grid(count: int) -> Floats:
+        return np.column_stack([*np.divmod(np.arange(count), round(count**0.5)), np.zeros(count)]) * 3
+
+    heap = drawn(_boxes(np.random.default_rng(0).normal(size=(200, 3)) * 1e-3), 3)
+    yield Row("Draw 200 almost coincident boxes", heap, "200 boxes apart", drawn(_boxes(grid(200)), 3), 5)
+    copies = drawn(_boxes(grid(100_000)), 1)
+    yield Row(
+        "Draw 100,000 copies of a box", copies, "As many triangles of parts", drawn(_crowd(ordinary, 1_200_000), 1), 5
+    )
+
+
+def _sheets(paths: list[Path]) -> Iterator[Row]:
+    """Beside the first release, which is taken from the repository's history."""
+    archive = subprocess.run(["git", "archive", "--prefix=released/", _FIRST_RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        return
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+        sys.path.append(folder)
+        versions, times = (tri, import_module("released")), []
+        for path in paths:
+            open_model(path, "guess" if path.suffix.lower() == ".stl" else None)
+            objects = [obj for obj in bpy.data.objects if obj.type == "MESH"]
+            times.append(medians(*(partial(_save_sheet, each, objects, Path(folder)) for each in versions)))
+    ours, peer = map(statistics.geometric_mean, zip(*times, strict=True))
+    yield Row("A sheet as PDF, geometric mean", ours, "Version 1.0, with no holes or arcs", peer, 2)
+
+
+def _save_sheet(version: ModuleType, objects: list[Object], folder: Path) -> None:
+    version.sheet(objects).save(folder / "sheet.pdf")

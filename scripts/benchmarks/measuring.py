@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import statistics
 import time
+import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -18,7 +19,7 @@ Work = Callable[[], object]
 
 
 def plain(value: float) -> str:
-    return np.format_float_positional(value, 3, fractional=False, trim="-")
+    return np.format_float_positional(round(value, 9), 3, fractional=False, trim="-")
 
 
 @dataclass
@@ -36,7 +37,7 @@ class Row:
         def amount(value: float) -> str:
             return f"{plain(1000 * value)} ms" if self.unit == "s" and value < 1 else f"{plain(value)} {self.unit}"
 
-        ratio = self.ours / self.peer
+        ratio = self.ours / self.peer if self.peer else float(self.ours > 0)
         verdict = "" if self.limit is None else f"≤ {self.limit:.3g}" + ("" if ratio <= self.limit else " MISSED")
         return [self.task, amount(self.ours), self.peer_name, amount(self.peer), plain(ratio), verdict]
 
@@ -72,3 +73,13 @@ def added(name: str, data: ID | None = None) -> Object:
 def pose_at(obj: Object, frame: int) -> Transform:
     bpy.context.scene.frame_set(frame)
     return np.array(obj.matrix_world)
+
+
+def peak_megabytes(work: Work) -> float:
+    """The most that Python and numpy hold during the work, beyond what they held before."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()

@@ -34,6 +34,15 @@ def _rotating() -> Iterator[Row]:
     axis, objects = tri.Line((1, 2, 3), (0, 0, 1)), _crowd(10_000)
     ours, peer = medians(lambda: tri.rotate(objects, axis, 0.3), _rotate_selection, rounds=15)
     yield Row("Rotate 10,000 objects", ours, "transform.rotate", peer, 1)
+
+    def tag_and_evaluate() -> None:
+        for obj in objects:
+            obj.update_tag(refresh={"OBJECT"})
+        bpy.context.view_layer.update()
+
+    yield Row(
+        "Rotate 10,000 objects", ours, "Only tagging and evaluating them", medians(tag_and_evaluate, rounds=15)[0]
+    )
     objects = _crowd(100_000)
     yield Row(
         "Rotate 100,000 objects", medians(lambda: tri.rotate(objects, axis, 0.3), rounds=5)[0], "10,000", ours, 12

@@ -68,7 +68,7 @@ def rows() -> Iterator[Row]:
     )
     yield Row("Follow, 200 objects × 250 frames", ours, "Follow Path, baked", peer, 1 / 5)
     (train,) = medians(lambda: tri.follow(riders, curve, (1, 250), spacing=0.1), reset=reset)
-    yield Row("The same as a train, each turned differently", train, "Follow Path, baked", peer)
+    yield Row("The same as a train, each turned differently", train, "Follow Path, baked", peer, 0.2)
 
     curve, (rider, other) = _stage(2, 120)
     curve.data.twist_mode = "Z_UP"

@@ -50,6 +50,7 @@ def test_the_zip_holds_the_source_and_pure_wheels_alone(archive):
         "core",
         "addon",
         "wheels",
+        "docs",
     }
     assert all(name.endswith("-none-any.whl") for name in names if name.startswith("wheels"))
 

@@ -176,7 +176,7 @@ def test_a_done_turn_is_no_longer_proposed(window):
     assert window.ask(proposals)
     window.search("Rotate About Line")
     assert not window.ask(proposals)
-    window.ask("bpy.context.scene.trihedron.rotate.angle = 1\n0")
+    window.ask("bpy.context.scene.trihedron.rotate.angle = 1\nbpy.context.scene.update_tag()")
     window.settle()
     assert window.ask(proposals)
 
@@ -244,6 +244,7 @@ def test_an_animator_bends_a_knee_mirrors_a_walk_and_drives_a_wheel(window):
 bpy.ops.object.delete()
 rig, partners = rigs.biped(scale=(4, 4, 4), location=(0, 0, -3))
 rigs.animate(rig)
+scenes.go(1)
 rig.select_set(True)
 bpy.ops.object.mode_set(mode='POSE')
 bpy.ops.pose.select_all(action='DESELECT')

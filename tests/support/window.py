@@ -17,7 +17,7 @@ sys.path += filter(None, (os.environ["SUPPORT"], os.environ.get("TRIHEDRON_TEST_
 
 def parts(kind="WINDOW"):
     window = bpy.context.window_manager.windows[0]
-    area = next(each for each in window.screen.areas if each.type == "VIEW_3D")
+    area = next(each for each in window.screen.areas if each.type in ("VIEW_3D", "FILE_BROWSER"))
     return dict(window=window, area=area, region=next(each for each in area.regions if each.type == kind))
 
 def pixel(point):

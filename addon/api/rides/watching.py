@@ -69,12 +69,12 @@ def _edited(_: object, graph: Depsgraph) -> None:
     _stale.update(ride_id for ride_id, guides in _guides.items() if not guides.isdisjoint(changed))
     if _stale and scene.journal.is_open():
         scene.journal.afterwards(_catch_up)
-    else:
-        _catch_up()
+    elif _stale:
+        scene.handlers.soon(_catch_up)
 
 
 def _catch_up(*_: object) -> None:
-    if not _stale or scene.handlers.is_playing_or_rendering():
+    if not _stale or scene.journal.is_open() or scene.handlers.is_playing_or_rendering():
         return
     # Blender starts with this module, and should not wait for numpy.
     from .updating import bake_again

@@ -14,7 +14,7 @@ from bpy.types import FCurve, bpy_struct
 
 from ....core.animation.key_maps import KeyMap
 from ....core.array_types import Floats
-from ..base import arrays, fcurves, journal, keyframes, negation, versions
+from ..base import arrays, fcurves, journal, keyframes, negation, versions, waiting
 from ..base.fcurves import Ending
 from ..base.keyframes import Keys
 from ..base.versions import Animated
@@ -81,7 +81,7 @@ def rewrite(
     spent = [curve for curve in curves if curve.data_path in targets and not keyframes.is_live(curve)]
     fresh: list[tuple[Transfer, int, Keys, Ending]] = []
     resampled = []
-    for transfer, values in zip(transfers, present, strict=True):
+    for transfer, values in zip(waiting.shown(transfers), present, strict=True):
         if not (sources := found.get(transfer.source)):
             continue
         kept = transfer.key_map is not None and all(

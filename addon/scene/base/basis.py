@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from operator import attrgetter
 from typing import Literal, cast
 
@@ -41,6 +42,7 @@ def rotation_path(mode: str) -> str:
     return {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}.get(mode, "rotation_euler")
 
 
+@cache
 def channel_paths(mode: str) -> dict[str, tuple[str, int]]:
     """For each property that moves an object in `mode`: its field in `Channels`, and its width."""
     path = rotation_path(mode)

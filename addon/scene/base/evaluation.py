@@ -13,7 +13,7 @@ from mathutils import Matrix
 from ....core.array_types import Floats, Transform
 from ....core.transforms import flattens
 from ...messages import Refusal
-from . import arrays, basis, current, dependencies, hierarchy
+from . import arrays, basis, current, dependencies, hierarchy, waiting
 
 MAX_SAMPLED_FRAMES = 100_000
 _TIMED = {"TRANSFORM_CACHE", "MESH_SEQUENCE_CACHE", "MESH_CACHE", "WAVE", "BUILD", "INPUT_SCENE_TIME"}
@@ -100,7 +100,7 @@ def visiting(times: Iterable[float] | None) -> Iterator[Iterator[float]]:
     posed = basis.read(animated)
 
     def steps() -> Iterator[float]:
-        for time in times if times is not None else ():
+        for time in waiting.shown(times if times is not None else ()):
             go_to(float(time))
             yield time
 

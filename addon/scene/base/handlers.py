@@ -38,6 +38,17 @@ def forget(handler: Handler) -> None:
             listeners.remove(installed)
 
 
+def soon(work: Callable[[], None]) -> None:
+    """Once Blender is done with its own update, or now where it has no window and so runs no timers.
+
+    Just after an undo, evaluating the scene from inside a handler crashes it.
+    """
+    if bpy.app.background:
+        work()
+    elif not bpy.app.timers.is_registered(work):
+        bpy.app.timers.register(work)
+
+
 def forget_all() -> None:
     for handler in list(_installed):
         forget(handler)

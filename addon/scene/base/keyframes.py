@@ -122,9 +122,9 @@ def is_live(curve: FCurve) -> bool:
 
 
 def _channels_among(curves: Items, mover: Mover) -> dict[Channel, FCurve]:
-    prefix = basis.path_prefix(mover)
-    paths = {prefix + path: path for path in basis.channel_paths(mover.rotation_mode)}
-    return {(paths[curve.data_path], curve.array_index): curve for curve in curves if curve.data_path in paths}
+    prefix, paths = basis.path_prefix(mover), basis.channel_paths(mover.rotation_mode)
+    named = {prefix + path: path for path in paths}
+    return {(path, curve.array_index): curve for curve in curves if (path := named.get(curve.data_path))}
 
 
 def transform_curves(mover: Mover) -> dict[Channel, FCurve]:

@@ -99,6 +99,14 @@ def play(player: Player, action: Action | None, slot: str | None) -> None:
         player.action_slot = action.slots[slot]
 
 
+def play_own(owner: Animated, action: Action) -> None:
+    """Give something that has no animation the copy of another's action, under its own name."""
+    action.name = f"{owner.name}Action"
+    if HAS_SLOTS:
+        action.slots[0].name_display = owner.name
+    play(owner.animation_data_create(), action, action.slots[0].identifier if HAS_SLOTS else None)
+
+
 def new_slot(action: Action, owner: Animated) -> str:
     """An empty slot for `owner`, as `slot_of` names it. Only where Blender has slots."""
     layer = action.layers[0] if action.layers else action.layers.new("Layer")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import cast
 
 import bpy
@@ -19,7 +18,8 @@ from . import evaluated
 
 
 def bodies(objects: Sequence[Object]) -> list[Body]:
-    return [replace(piece.shape, matrix=piece.matrix) for piece in evaluated.pieces(objects, body_of)]
+    found = evaluated.pieces(objects, body_of)
+    return [Body(shape.points, shape.triangles, matrix, shape.marked, shape.loose) for _, matrix, shape, _ in found]
 
 
 def _triangles(mesh: Mesh) -> Indices:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from bpy.types import NodeSocket, Object
+from bpy.types import Mesh, NodeSocket, Object
+from mathutils import Matrix
 
 from ....core.array_types import Floats
 from ....core.transforms import scaling
+from ....core.vectors import any_each
 from ...messages import Refusal
-from ..base import arrays, hierarchy, journal, nodes
+from ..base import arrays, hierarchy, journal, nodes, waiting
 from . import data_points
 
 
@@ -18,12 +20,14 @@ def mirror_data(objects: Sequence[Object], flips: Floats) -> None:
     """Multiply the points of each object by its (3,) signs. Armatures and collection instances have none."""
     flip_of = {
         obj: flip
-        for obj, flip in zip(objects, flips, strict=True)
-        if (flip < 0).any() and not hierarchy.is_viewer(obj) and _has_shape(obj)
+        for obj, flip, changes in zip(objects, flips, any_each(flips < 0).tolist(), strict=True)
+        if changes and not hierarchy.is_viewer(obj) and _has_shape(obj)
     }
-    for users in data_points.private_data(list(flip_of), [tuple(flip) for flip in flip_of.values()]):
+    for users in waiting.shown(data_points.private_data(list(flip_of), [tuple(flip) for flip in flip_of.values()])):
         kind, data, flip = users[0].type, users[0].data, flip_of[users[0]]
-        if kind == "MESH":
+        if kind == "MESH" and _is_plain(data):
+            _flip_plain(data, flip)
+        elif kind == "MESH":
             with data_points.keeping_outward(data, scaling(flip)):
                 data_points.transform_data(users[0], scaling(flip))
                 data_points.map_vector_attributes(data, np.diag(flip))
@@ -37,6 +41,24 @@ def mirror_data(objects: Sequence[Object], flips: Floats) -> None:
                 data_points.reverse_tilts(data)
         for obj in users:
             _mirror_modifiers(obj, flip)
+
+
+def _is_plain(mesh: Mesh) -> bool:
+    """Whether its positions are all the vectors that it has."""
+    return (
+        not (mesh.shape_keys or mesh.has_custom_normals)
+        and [each.data_type for each in mesh.attributes].count("FLOAT_VECTOR") == 1
+    )
+
+
+def _flip_plain(mesh: Mesh, flip: Floats) -> None:
+    old, (x, y, z) = arrays.positions(mesh), flip.tolist()
+    turn_faces = mesh.flip_normals if x * y * z < 0 else lambda: None
+    mesh.transform(Matrix.Diagonal((x, y, z, 1)))
+    turn_faces()
+    mesh.update_tag()
+    # A flip only swaps corners in pairs, so a second one gives back the very same values.
+    journal.on_failure(lambda: (turn_faces(), arrays.set_positions(mesh, old)))
 
 
 def _has_shape(obj: Object) -> bool:

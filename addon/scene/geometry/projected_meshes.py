@@ -15,7 +15,7 @@ from ....core import Plane
 from ....core.array_types import Floats, Indices, Points, Transform
 from ....core.projections import LEAST_DEPTH, clipping_frame, depths, flat_image
 from ....core.transforms import inverse, map_points
-from ..base import arrays, hierarchy, journal, versions
+from ..base import arrays, evaluation, hierarchy, journal, versions, waiting
 from ..base.arrays import Items
 from . import evaluated
 from .evaluated import Piece
@@ -76,17 +76,77 @@ def make(
     objects: Sequence[Object], matrix: Transform, plane: Plane, lift: float, color: Floats | None
 ) -> dict[Object, Object]:
     """The image of each object that has geometry. None for one that has no part in front of the eye."""
+    plain = _plain_images([obj for obj in objects if _shows_its_data(obj)], matrix, plane, lift)
     by_owner: dict[Object, list[Piece[_Surface]]] = {}
-    for piece in evaluated.pieces(objects, _read):
+    for piece in evaluated.pieces(rest, _read) if (rest := [obj for obj in objects if obj not in plain]) else ():
         if len(piece.shape.points):
             by_owner.setdefault(piece.owner, []).append(piece)
-    rigs = [] if by_owner else [obj for obj in objects if obj.pose and obj.pose.bones]
+    rigs = [] if by_owner or plain else [obj for obj in objects if obj.pose and obj.pose.bones]
     for rig, points in evaluated.bone_points(rigs).items() if rigs else ():
         by_owner[rig] = [Piece(rig, np.eye(4), _stick_figure(points), [])]
-    material = None if color is None or not by_owner else flat_material(color)
-    images = {obj: _image(obj, by_owner[obj], matrix, plane, lift, material) for obj in objects if obj in by_owner}
+    material = None if color is None or not (by_owner or plain) else flat_material(color)
+    images = {
+        obj: _image(obj, by_owner[obj], matrix, plane, lift, material)
+        for obj in waiting.shown(objects)
+        if obj in by_owner
+    }
+    for image in plain.values() if material else ():
+        image.data.materials.clear()
+        image.data.materials.append(material)
+    images |= plain
     hierarchy.link_beside([(image, obj) for obj, image in images.items() if image])
     return images
+
+
+def _shows_its_data(obj: Object) -> bool:
+    mesh = obj.data
+    if (
+        obj.type != "MESH"
+        or obj.modifiers
+        or obj.is_instancer
+        or obj.mode != "OBJECT"
+        or obj.parent_type in ("ARMATURE", "LATTICE")
+    ):
+        return False
+    own_materials = any(slot.link == "OBJECT" for slot in obj.material_slots)
+    return not (
+        mesh.shape_keys or mesh.has_custom_normals or mesh.animation_data or mesh.override_library or own_materials
+    )
+
+
+def _plain_images(objects: list[Object], matrix: Transform, plane: Plane, lift: float) -> dict[Object, Object]:
+    """Copying a mesh is far quicker than building one. Those that need clipping are left out."""
+    if not objects:
+        return {}
+    frame, worlds, images = plane.frame, evaluation.worlds(objects), {}
+    turn = arrays.to_matrix(frame).to_euler()
+    # The rows give x and y in the plane, the height over it before the projection, and w.
+    maps = inverse(frame) @ matrix @ worlds
+    maps[:, 2] = (inverse(frame) @ worlds)[:, 2]
+    eye_side = -matrix[3, :3] @ plane.normal if matrix[3, :3].any() else None
+    for obj, own in zip(waiting.shown(objects), maps, strict=True):
+        points = arrays.positions(obj.data)
+        flat = own[:, :3] @ points.T + own[:, 3:]
+        if not len(points) or not flat[3].min() > LEAST_DEPTH or not np.isfinite(side := flat[2].sum()):
+            continue
+        places = flat[:2] if eye_side is None else flat[:2] / flat[3]
+        centre = (places.min(axis=1) + places.max(axis=1)) / 2
+        points[:, :2], points[:, 2] = (places - centre[:, None]).T, 0
+        mesh = journal.made(obj.data.copy())
+        mesh.name, mesh.use_fake_user = f"{obj.name} Projection", False
+        arrays.set_positions(mesh, points)
+        _shade_flat(mesh)
+        image = images[obj] = journal.made(bpy.data.objects.new(mesh.name, mesh))
+        image.location = frame[:3] @ (*centre, -lift if (side if eye_side is None else eye_side) < 0 else lift, 1)
+        image.rotation_euler, image.visible_shadow = turn, False
+    return images
+
+
+def _shade_flat(mesh: Mesh) -> None:
+    if count := len(mesh.polygons):
+        sharp = mesh.attributes.get("sharp_face") or mesh.attributes.new("sharp_face", "BOOLEAN", "FACE")
+        if not arrays.read(sharp.data, "value", 1, np.bool_).all():
+            arrays.write(sharp.data, "value", np.ones(count, bool))
 
 
 def _image(
@@ -126,10 +186,15 @@ def _joined(name: str, pieces: list[Piece[_Surface]], material: Material) -> Mes
     mesh = journal.made(bpy.data.meshes.new(name))
     for collection, ends in zip((mesh.vertices, mesh.edges, mesh.polygons, mesh.loops), starts.values(), strict=True):
         cast(Items, collection).add(int(ends[-1]))
-    arrays.write(mesh.edges, "vertices", shifted("edges", "POINT"))
     arrays.write(mesh.polygons, "loop_start", shifted("face_starts", "CORNER"))
-    arrays.write(mesh.loops, "vertex_index", shifted("corner_vertices", "POINT"))
-    arrays.write(mesh.loops, "edge_index", shifted("corner_edges", "EDGE"))
+    links = {
+        ".edge_verts": ("edges", "POINT"),
+        ".corner_vert": ("corner_vertices", "POINT"),
+        ".corner_edge": ("corner_edges", "EDGE"),
+    }
+    for attribute, source in links.items():
+        if len(values := shifted(*source)):
+            arrays.write(mesh.attributes[attribute].data, "value", values)
     for key in {key[0]: key for shape in shapes for key in shape.attributes}.values():
         prop, width, dtype = _LAYOUTS[key[1]]
         parts = [shape.attributes.get(key, np.zeros(shape.count(key[2]) * width, dtype)).ravel() for shape in shapes]
@@ -148,7 +213,7 @@ def _joined(name: str, pieces: list[Piece[_Surface]], material: Material) -> Mes
             for p in pieces
         ]
         arrays.write(mesh.polygons, "material_index", np.concatenate(slots))
-    mesh.shade_flat()
+    _shade_flat(mesh)
     return mesh
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from bpy.types import Collection, HookModifier, Object
 
-from ..base import dependencies, hierarchy, journal
+from ..base import dependencies, hierarchy, journal, waiting
 from . import ride_records
 
 
@@ -15,7 +15,7 @@ def duplicate(members: Sequence[Object], count: int = 1, into: Collection | None
     linked = [bool(dependencies.links(obj)) for obj in members]
     hidden = [obj.hide_get() if not obj.visible_get() else False for obj in members]
     made: list[Object] = []
-    for _ in range(count):
+    for _ in waiting.shown(range(count)):
         twin = {obj: journal.made(obj.copy()) for obj in members}
         for (obj, copy), has_links in zip(twin.items(), linked, strict=True):
             if obj.parent in twin:

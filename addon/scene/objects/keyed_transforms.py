@@ -22,6 +22,7 @@ from ..base.keyframes import Channel, Keys
 
 _HOLD: Ending = ("CONSTANT", [])
 RESAMPLED = "resampled at every frame, because the move differs from frame to frame."
+IN_DELTA = "the turn went into Delta Rotation, so that the rotation keys could stay."
 SHEARED = "now has a shear, which glTF, FBX and USD can't store. Use Split Shear before exporting by hand."
 
 
@@ -84,7 +85,7 @@ def map_keys(obj: Mover, left: Transform, hand: Floats, flip: Floats, is_read: b
         if not keys_can_turn and has_delta:
             turn, delta = key_maps.rotation_map_with_delta(old, left, hand)
             new = replace(new, delta_rotation=delta)
-            journal.notice(obj.name, "the turn went into Delta Rotation, so that the rotation keys could stay.")
+            journal.notice(obj.name, IN_DELTA)
         if turn is None or not (keys_can_turn or has_delta):
             _resample_all(obj, left, hand, flip)
             basis.write([obj], basis.read([obj]), new)

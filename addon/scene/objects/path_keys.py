@@ -14,7 +14,7 @@ from ....core.array_types import Floats, Transform
 from ....core.isometries import nearest_rigid
 from ....core.transforms import flattens, keeps_shape
 from ...messages import Refusal
-from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, keyframes
+from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, keyframes, waiting
 from ..base.basis import Mover
 from ..base.keyframes import Channel, Keys
 from . import bone_placement, ride_records
@@ -78,7 +78,7 @@ def write(riders: Sequence[Mover], times: Floats, rides: Iterable[tuple[Floats, 
     objects = [each for each in riders if isinstance(each, Object)]
     spaces = dict(zip(objects, _spaces(objects, times), strict=True))
     last: list[Floats] = []
-    for row, (mover, (worlds, record)) in enumerate(zip(riders, rides, strict=True)):
+    for row, (mover, (worlds, record)) in enumerate(zip(waiting.shown(riders), rides, strict=True)):
         if isinstance(mover, Object):
             space, stretch = _unstretched(mover, spaces[mover], turning)
         else:

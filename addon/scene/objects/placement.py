@@ -19,18 +19,18 @@ import bpy
 import numpy as np
 from bpy.types import ID, Constraint, Object
 
-from ....core.animation.channels import mirrored_axis, signs
+from ....core.animation.channels import Channels, mirrored_axis, signs
 from ....core.array_types import Floats, Mask, Transform
 from ....core.comparison import same_poses
-from ....core.transforms import flattens, in_space, scaling
+from ....core.transforms import flattens, in_space, keeps_shape, scaling
 from ....core.vectors import any_each, determinant
 from ...messages import Refusal
 from ..armatures import mirrored_constraints, mirrored_rigs
 from ..armatures.mirrored_constraints import X_FLIP
-from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, keyframes, rig_parts
+from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, keyframes, rig_parts, waiting
 from ..base.dependencies import Census
 from ..geometry import mirrored_data
-from . import instances, keyed_transforms, side_effects, simulations
+from . import instances, keyed_crowds, keyed_transforms, side_effects, simulations
 from .world_maps import Sweep, WorldMaps
 
 
@@ -199,7 +199,20 @@ class _Move:
             left_factors[parented] = in_space(left_factors[parented], matrices)
             self.multiply(rows, left_factors.take(np.array(rows, int), axis=0))
             return
-        for row in rows:
+        free = [
+            row
+            for row in rows
+            if row not in spaces
+            and row not in self.maps.travelling
+            and self.members[row] not in self.census.channels_read
+        ]
+        times, maps_at = self.maps.sweep.times, self.maps.sweep.matrices
+        done = (
+            keyed_crowds.sweep([self.members[row] for row in free], times, maps_at(times), self.locks)
+            if (self.flips > 0).all()
+            else []
+        )
+        for row in waiting.shown(sorted(set(rows) - {free[index] for index in done})):
             obj = self.members[row]
             keyed = obj.animation_data and keyframes.transform_curves(obj)
             times = self.maps.with_sweep(evaluation.animated_frames([obj]) if keyed else None)
@@ -245,7 +258,8 @@ class _Move:
 
         animated, unkeyed = np.flatnonzero(keyed).tolist(), np.flatnonzero(~keyed)
         with keyframes.unkeyed_poses_kept([objects[index] for index in animated]):
-            for index in animated:
+            done = self._map_crowd(objects, animated, old, new, left_factors, flips)
+            for index in waiting.shown([index for index in animated if index not in done]):
                 obj, is_read = objects[index], objects[index] in self.census.channels_read
                 keyed_transforms.map_keys(obj, left_factors[index], handedness[index], flips[index], is_read)
         if not animated:
@@ -255,6 +269,24 @@ class _Move:
         for index in np.flatnonzero(~keyed & any_each(shears != np.eye(4))).tolist():
             keyed_transforms.prepend(objects[index], shears[index], "the shear")
             journal.notice(objects[index].name, keyed_transforms.SHEARED)
+
+    def _map_crowd(
+        self, objects: list[Object], rows: list[int], old: Channels, new: Channels, left: Transform, flips: Floats
+    ) -> set[int]:
+        linear = left[:, :3, :3]
+        if (
+            len(rows) < 8
+            or (flips < 0).any()
+            or np.abs(determinant(linear) - 1).max() > 1e-6
+            or not keeps_shape(linear, 1e-6).all()
+        ):
+            return set()
+        done = keyed_crowds.map_keys(
+            objects, old, new, left, [row for row in rows if objects[row] not in self.census.channels_read]
+        )
+        if done:
+            basis.write([objects[row] for row in done], old[done], new[done])
+        return set(done)
 
     def rekey(self, row: int, times: Floats, left_factors: Transform, after: Transform | None = None) -> None:
         """B becomes L B F, for an L that changes with time. `after` is A', where the move has changed A."""

@@ -18,7 +18,7 @@ from ... import scene
 from ..inputs import movers, selection
 from .snapping import Snap
 
-_GUIDE, _FAINT, _GHOST, _HOVER = ("guide", 1.0), ("guide", 0.35), ("ghost", 0.55), ("hover", 1.0)
+_GUIDE, _FAINT, _GHOST, _HOVER = ("guide", 1.0), ("guide", 0.35), ("ghost", 0.3), ("hover", 1.0)
 _AXIS_COLOURS = (("x", 1.0), ("y", 1.0), ("z", 1.0))
 _MOST_OBJECTS, _MOST_EDGES, _MOST_GHOSTS = 500, 60_000, 36
 

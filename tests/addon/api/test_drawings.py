@@ -169,3 +169,9 @@ def test_a_title_in_another_script_is_searchable_in_a_pdf(tmp_path):
     reader = pytest.importorskip("pypdf").PdfReader
     page = reader(tri.sheet(s.box("部品 Ось (1)")).save(tmp_path / "part.pdf")).pages[0]
     assert "部品Ось(1)" in page.extract_text().replace(" ", "")
+
+
+def test_a_heap_of_almost_coincident_copies_is_drawn_once():
+    heap = [s.box(location=place) for place in np.random.default_rng(0).normal(size=(40, 3)) * 1e-3]
+    with pytest.warns(tri.Notice, match="39 bodies lie within 1%"):
+        assert lengths(tri.draw(heap, SLANT)) == (18, 6)

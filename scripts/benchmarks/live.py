@@ -1,0 +1,62 @@
+"""A frame of playback of live rigs, beside the least that Blender could do."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import bpy
+import numpy as np
+from bpy.types import Mesh, NodeSocket, Object
+
+import trihedron as tri
+from trihedron.addon.scene.base import nodes
+
+from .measuring import Row, added, empty_scene, medians
+
+_FRAMES = 10
+
+
+def _frame_time() -> float:
+    scene = bpy.context.scene
+    return medians(lambda: [scene.frame_set(frame) for frame in range(1, _FRAMES + 1)], rounds=7)[0] / _FRAMES
+
+
+def _moving(name: str, data: Mesh | None = None) -> Object:
+    obj = added(name, data)
+    for frame in (1, _FRAMES):
+        obj.location.x = frame
+        obj.keyframe_insert("location", frame=frame)
+    return obj
+
+
+def _cloud() -> Object:
+    empty_scene()
+    mesh = bpy.data.meshes.new("Cloud")
+    mesh.vertices.add(1_000_000)
+    mesh.vertices.foreach_set("co", np.random.default_rng(0).random(3_000_000, np.float32))
+    return _moving("Cloud", mesh)
+
+
+def _set_position(make: nodes.Builder) -> NodeSocket:
+    scaled = make.vector("MULTIPLY", make("InputPosition"), make("InputSceneTime"))
+    return make("SetPosition", make.geometry, Position=scaled)
+
+
+def _crowd() -> list[Object]:
+    empty_scene()
+    mesh = bpy.data.meshes.new("Part")
+    mesh.from_pydata(np.eye(3).tolist(), [], [(0, 1, 2)])
+    return [_moving(f"Part{index:04}", mesh) for index in range(1000)]
+
+
+def rows() -> Iterator[Row]:
+    plane = tri.Plane((0, 0, -1), (0, 0, 1))
+    _cloud().modifiers.new("Bare", "NODES").node_group = nodes.built("Bare", _set_position)
+    peer = _frame_time()
+    tri.project(_cloud(), plane, eye=(0, 0, 9), live=True)
+    yield Row("A frame of a live shadow, 1M vertices", _frame_time(), "Set Position", peer, 1.5)
+    for obj in _crowd():
+        added(f"{obj.name} Copy", obj.data).constraints.new("COPY_TRANSFORMS").target = obj
+    peer = _frame_time()
+    tri.reflect(_crowd(), plane, live=True)
+    yield Row("A frame of 1,000 live mirrors", _frame_time(), "Copy Transforms", peer, 2)
