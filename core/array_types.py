@@ -8,6 +8,8 @@ import numpy as np
 from numpy import typing as npt
 
 Floats: TypeAlias = npt.NDArray[np.floating]
+# Points of a plane as x + iy.
+Complexes: TypeAlias = npt.NDArray[np.complexfloating]
 Indices: TypeAlias = npt.NDArray[np.integer]
 Mask: TypeAlias = npt.NDArray[np.bool_]
 

@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from .array_types import ArrayLike, Floats, Points
+from .array_types import ArrayLike, Complexes, Floats, Points
 from .checks import GeometryError, common_shape, finite, refuse, shaped, vector
 from .regions import Circle, ConvexPolygon, Rectangle, Region
 from .transforms import about, from_parts, map_points
@@ -75,7 +75,7 @@ def instances(figure: ArrayLike, placements: ArrayLike) -> Floats:
     return map_points(matrices, finite(figure, "figure", (-1, 2), batch=False))
 
 
-def from_polar(scale: ArrayLike, angle: ArrayLike) -> Floats:
+def from_polar(scale: ArrayLike, angle: ArrayLike) -> Complexes:
     """The complex number that scales by `scale` and turns by `angle`."""
     scale, angle = finite(scale, "scale"), finite(angle, "angle")
     common_shape(scale=scale.shape, angle=angle.shape)

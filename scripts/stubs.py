@@ -30,6 +30,7 @@ _CORRECTIONS = {
             r"def get(self, key: str, default: object = None) -> typing.Any:",
         ),
         (r"def cycles\(self\) -> [^:]*:", "def cycles(self) -> typing.Any:"),
+        (r"(def id_properties_ui\([^)]*\)) -> None:", r"\1 -> typing.Any:"),
         (_PLACEHOLDER, "str"),
         (r"^class ContextTempOverride\b.*:\n", rf"\g<0>{_CONTEXT_MANAGER}"),
         # Kinds that are looked up in tables of our own.

@@ -9,6 +9,7 @@ from ... import core
 from ...core.choices import AxisName, Easing, Orientation, Pace
 from .. import scene
 from ..messages import Refusal, listed
+from ..scene.base.basis import Mover
 from . import rides
 from .parameters import (
     Angle,
@@ -100,7 +101,8 @@ def follow(
     given = [obj for obj in given if obj not in guides]
     if not (given or bones):
         raise Refusal("There is nothing to carry: only the curve or its target is selected. Select what should ride.")
-    riders, ride_id = [*scene.hierarchy.topmost(given), *scene.bone_placement.topmost(bones)], uuid.uuid4().hex
+    riders: list[Mover] = [*scene.hierarchy.topmost(given), *scene.bone_placement.topmost(bones)]
+    ride_id = uuid.uuid4().hex
     with scene.edit_mode.object_mode(), rides.rolling.kept_rolling(riders):
         rides.baking.bake(riders, settings, ride_id, None)
     if live or rides.watching.is_watching():
@@ -143,7 +145,7 @@ def update_follow(objects: Movers) -> list[Object]:
 
 
 @verb
-def change_ride(rider: Object, ride_id: str, **changes: object) -> None:
+def change_ride(rider: Mover, ride_id: str, **changes: object) -> None:
     """Bake one ride again with some of its settings changed."""
     for riders in _rides(rider):
         if riders[0][1]["id"] == ride_id:

@@ -7,12 +7,13 @@ from typing import cast
 
 from .. import scene
 from ..messages import Refusal, listed
+from ..scene.base.basis import Mover
 from . import rides
 from .following import clear_follow
 from .parameters import Frames, Movers, Object, frame_range, verb
 
 
-def handle_of(obj: Object) -> Object:
+def handle_of(obj: Mover) -> Object:
     """The empty that controls a live object. Its local Z is the axis or the plane's normal.
 
     Args:
@@ -30,11 +31,11 @@ def handle_of(obj: Object) -> Object:
     raise _not_live([obj])
 
 
-def _not_live(given: Sequence[Object]) -> Refusal:
+def _not_live(given: Sequence[Mover]) -> Refusal:
     return Refusal(f"{listed(each.name for each in given)} is no part of a live rig. Make one with live=True.")
 
 
-def _parts(objects: Movers) -> tuple[list[Object], list[scene.live_rigs.Rig], list[Object]]:
+def _parts(objects: Movers) -> tuple[list[Object], list[scene.live_rigs.Rig], list[Mover]]:
     """What was given, its rigs, and those of it that have a live ride."""
     given, bones = scene.hierarchy.as_movers(objects)
     rigs = scene.live_rigs.meant_by([*given, *bones])
@@ -44,7 +45,7 @@ def _parts(objects: Movers) -> tuple[list[Object], list[scene.live_rigs.Rig], li
     if not (rigs or riders):
         rigs = scene.live_rigs.meant_by(scene.hierarchy.family(given)) if given else []
     if not (rigs or riders):
-        raise _not_live(cast("list[Object]", [*given, *bones]))
+        raise _not_live([*given, *bones])
     return given, rigs, riders
 
 

@@ -67,7 +67,7 @@ def opened(path: Path, unit: str | None, up: str | None) -> Opened:
 def _guess_unit(roots: list[Object], suffix: str) -> str:
     points, triangles = scene.drawing_bodies.surface(scene.hierarchy.family(roots))
     # An OBJ or a PLY is as often a building or a scan, in metres. Those are seldom watertight.
-    if suffix != ".stl" and len(triangles) and len(open_edges(points, triangles, 1e-6 * (np.ptp(points) or 1))):
+    if suffix != ".stl" and len(triangles) and len(open_edges(points, triangles, 1e-6 * float(np.ptp(points) or 1))):
         return "m" if np.ptp(points, axis=0).max() < 300 else "mm"
     return guessed_unit(points, triangles)
 

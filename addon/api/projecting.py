@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from ... import core
+from ...core.array_types import ArrayLike
 from .. import scene
 from ..messages import Refusal, listed
 from . import guides
 from .parameters import Color, Distance, Object, Objects, Place, Plane, verb
 
 
-def _rays(direction: Place | None, eye: Place | None) -> tuple[Place | None, bool]:
+def _rays(direction: Place | None, eye: Place | None) -> tuple[Object | ArrayLike | None, bool]:
     """Where rays come from, as an object, a point or a direction, and whether they are parallel."""
     if direction is not None and eye is not None:
         raise Refusal("Give a direction for parallel rays or an eye for perspective, not both.")
@@ -26,7 +27,9 @@ def projection(plane: core.Plane, direction: Place | None, eye: Place | None) ->
     if scene.hierarchy.is_object(source):
         world = scene.evaluation.worlds([source])[0]
         source = -world[:3, 2] if parallel else world[:3, 3]
-    return (core.parallel_projection if parallel else core.perspective_projection)(plane, source)
+    if parallel or source is None:
+        return core.parallel_projection(plane, source)
+    return core.perspective_projection(plane, source)
 
 
 @verb

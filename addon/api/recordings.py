@@ -8,6 +8,7 @@ from typing import cast
 
 from ...core.choices import CameraFormat, TrajectoryFormat
 from .. import scene
+from ..scene.base.basis import Mover
 from . import recorded, rides
 from .parameters import FilePath, Frames, Movers, Object, Passes, Reconstruction, Recording, verb
 
@@ -27,7 +28,7 @@ def replay(
         format: The kind of file, where its content leaves the order of the quaternion open.
     """
     given, bones = scene.hierarchy.as_movers(objects)
-    riders = [*scene.hierarchy.topmost(given), *scene.bone_placement.topmost(bones)]
+    riders: list[Mover] = [*scene.hierarchy.topmost(given), *scene.bone_placement.topmost(bones)]
     with scene.edit_mode.object_mode(), rides.rolling.kept_rolling(riders):
         rides.replaying.replay(riders, {"trajectory": trajectory, "start": start, "format": format}, uuid.uuid4().hex)
     return cast("list[Object]", [*given, *bones])

@@ -71,7 +71,7 @@ def _plain(value: object) -> object:
     if scene.hierarchy.is_object(value):
         return _Named(value.name)
     if scene.hierarchy.is_bone(value):
-        return _Named(value.id_data.name, value.name)
+        return _Named(scene.basis.object_of(value).name, value.name)
     if isinstance(value, ViewCall):
         return ViewCall(value.method, {name: _plain(each) for name, each in value.arguments.items()})
     if isinstance(value, Real) and not isinstance(value, Integral):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import errno
+import os
 import re
 import sys
 from pathlib import Path
@@ -29,7 +30,8 @@ def read_text(path: Path, limit: int, numbers_only: bool = False) -> str:
     """
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            # Asking for the limit would reserve all of it. A pipe has no size.
+            data = file.read(min(os.fstat(file.fileno()).st_size or limit, limit) + 1)
     except OSError as error:
         cause = "doesn't exist" if error.errno == errno.ENOENT else f"can't be read: {error.strerror}"
         raise Refusal(f'The file "{path}" {cause}.') from None
@@ -54,4 +56,4 @@ def _encodings(data: bytes) -> tuple[str, ...]:
         return ("utf-16-be" if even > odd else "utf-16-le",)
     if sys.platform == "win32":
         return "utf-8", "mbcs"
-    return ("utf-8",) if _NOT_WESTERN.search(data) else ("utf-8", "cp1252")
+    return ("utf-8",) if data.isascii() or _NOT_WESTERN.search(data) else ("utf-8", "cp1252")

@@ -4,9 +4,8 @@ from contextlib import suppress
 from typing import cast
 
 import bpy
-from bpy.types import AddonPreferences, Context, KeyMapItem, Menu
+from bpy.types import AddonPreferences, Context, KeyMap, KeyMapItem, Menu
 
-from ...core.animation.key_maps import KeyMap
 from .properties import Properties
 
 _KEYMAP, _MENU = "3D View", "TRIHEDRON_MT_pie"
@@ -21,10 +20,13 @@ class TRIHEDRON_MT_pie(Menu):
     def draw(self, context: Context) -> None:
         pie = self.layout.menu_pie()
         pie.operator_context = "INVOKE_REGION_WIN"
-        for name, icon in (("rotate", "ORIENTATION_GIMBAL"), ("reflect", "MOD_MIRROR"), ("align", "SNAP_ON")):
-            cast(
-                Properties, pie.operator("wm.tool_set_by_id", text=name.title(), icon=icon)
-            ).name = f"trihedron.{name}_tool"
+        buttons = {
+            "rotate": pie.operator("wm.tool_set_by_id", text="Rotate", icon="ORIENTATION_GIMBAL"),
+            "reflect": pie.operator("wm.tool_set_by_id", text="Reflect", icon="MOD_MIRROR"),
+            "align": pie.operator("wm.tool_set_by_id", text="Align", icon="SNAP_ON"),
+        }
+        for name, button in buttons.items():
+            cast(Properties, button).name = f"trihedron.{name}_tool"
         posing = context.mode == "POSE"
         pie.operator(
             "trihedron.mirror_pose" if posing else "trihedron.straighten",

@@ -86,7 +86,8 @@ class Skeleton:
         normals = normalised(spans)
         heights = np.abs(normals @ middles.T - dot(normals, middles)[:, None])
         agree = (np.abs(normals @ normals.T) > 0.995) & (heights < _NEAR * self.size)
-        weights, planes = length(spans), []
+        weights = length(spans)
+        planes: list[Plane] = []
         while weights.any() and len(planes) < _PLANES_TRIED:
             voters = agree[np.argmax(agree @ weights + 1e-3 * weights)] & (weights > 0)
             widest = np.argmax(voters * weights)

@@ -144,6 +144,7 @@ class Channels:
             self,
             location=place - self.delta_location,
             rotation=values,
+            delta_rotation=self.delta_rotation.copy(),
             scale=self.scale * lengths * hand * flip,
         )
         residue = np.tile(np.eye(4), (len(place), 1, 1))

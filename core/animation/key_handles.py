@@ -25,6 +25,7 @@ def smooth_keys(times: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
 
 def with_slopes(times: Floats, values: Floats, slopes: Floats) -> tuple[Floats, Floats, Floats]:
     thirds, points = np.diff(times) / 3, np.empty((3, *values.shape, 2))
-    for part, reach in zip(points, (0, -np.append(thirds[0], thirds), np.append(thirds, thirds[-1])), strict=True):
+    reaches = np.array([np.zeros(len(times)), -np.append(thirds[0], thirds), np.append(thirds, thirds[-1])])
+    for part, reach in zip(points, reaches, strict=True):
         part[..., 0], part[..., 1] = times + reach, values + reach * slopes
     return points[0], points[1], points[2]

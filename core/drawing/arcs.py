@@ -106,9 +106,9 @@ def contours(polylines: Sequence[Floats], noise: float, ellipses: bool = True) -
     while runs:
         tried, runs = sorted(runs, key=lambda run: (run[1] - run[2], run)), set()
         whole = np.array([loops[line] and last - first == sides[line] for line, first, last in tried])
-        for (line, first, last), arc in zip(
-            tried, _fitted(points, *np.array(tried).T[1:], whole, noise, ellipses), strict=True
-        ):
+        _, firsts, lasts = np.array(tried).T
+        fitted = _fitted(points, firsts, lasts, whole, noise, ellipses)
+        for (line, first, last), arc in zip(tried, fitted, strict=True):
             count, used, begin = sides[line], taken[line], first - int(starts[line])
             stretch = used[begin : begin + last - first]
             if 1 in stretch:
@@ -221,7 +221,7 @@ def _ellipses(conics: Floats) -> tuple[Mask, NDArray[np.complexfloating], NDArra
     values, axes = np.linalg.eigh(forms)
     centres = np.linalg.solve(-2 * forms, conics[:, 3:, None])[..., 0]
     majors = axes[:, :, 0] * np.sqrt((1 + dot(centres, apply(forms, centres))) / values[:, 0])[:, None]
-    return closed, *(each[:, 0] + 1j * each[:, 1] for each in (centres, majors)), np.sqrt(values[:, 0] / values[:, 1])
+    return closed, centres @ (1, 1j), majors @ (1, 1j), np.sqrt(values[:, 0] / values[:, 1])
 
 
 def contours_of(paper: Marks, layer: str) -> list[Contour]:

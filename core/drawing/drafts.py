@@ -87,7 +87,8 @@ class Draft:
         return round_corners(joined(flat, 2e-5 * size), 5e-7 * size, centres, [each.widest / 2 for each in along])
 
     def _lay_out(self, grid: Grid, scale: float, packed: bool, strict: bool = True) -> None:
-        millimetres, self.shown, self.shields = 1000 * self.metres * scale, dict(grid.figures), {}
+        millimetres, self.shown = 1000 * self.metres * scale, dict(grid.figures)
+        self.shields: dict[str, Rectangle] = {}
         self.page, self.maps = self.page.blank(), grid.maps(millimetres, packed)
         page, figures = self.page, Figures(self.unit, self.metres / METRES[self.unit], scale)
         self.room = room = Room(
@@ -138,7 +139,7 @@ class Draft:
             self.room.take_lines(map_points(self.maps[name], figure.drawing.flat()))
         if figure.caption:
             self.page.texts.append(
-                caption := Text("notes", figure.caption, (box[:, 0].mean(), box[1, 1] + 3), 4, centred=True)
+                caption := Text("notes", figure.caption, (float(box[:, 0].mean()), box[1, 1] + 3), 4, centred=True)
             )
             self.room.take_words(caption.box())
 

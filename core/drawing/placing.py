@@ -71,7 +71,7 @@ class Room:
         taken = (self.ink | self.words | self.blocks).view(np.uint32)
         coarse = (taken[::4] | taken[1::4] | taken[2::4] | taken[3::4]) > 0
         columns, rows = coarse.shape
-        width, height = np.ceil(np.divide(size, 2)).astype(int).tolist()
+        width, height = np.ceil(np.asarray(size) / 2).astype(int).tolist()
         if width > columns or height > rows:
             return None
         sums = np.pad(coarse.cumsum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32), ((1, 0), (1, 0)))
@@ -80,5 +80,5 @@ class Room:
         )
         if not len(corners):
             return None
-        corner = corners[length(corners + np.divide(size, 2) - centre).argmin()]
+        corner = corners[length(corners + np.asarray(size) / 2 - centre).argmin()]
         return np.array([corner, corner + size])

@@ -89,7 +89,8 @@ def traced(
     progress: Progress | None,
 ) -> dict[str, Figure]:
     """A view with nothing in it is left out."""
-    figures, alone = {}, len(views) == 1
+    figures: dict[str, Figure] = {}
+    alone = len(views) == 1
     for done, (name, view) in enumerate(views.items()):
         plane = section if name == cut else None
         lines = hidden is not False and name != "isometric" and plane is None

@@ -89,10 +89,10 @@ class Union:
         along = pieces[:, 1] - pieces[:, 0]
         side = cross(along, _ASKEW[:, :1] if across is None else across[:, None])
         ways = [side] if across is not None else [side, cross(along, side)]
-        ways = np.stack([sign * way / np.maximum(norm(way), 1e-300) for way in ways for sign in (1, -1)], axis=1)
-        probes = pieces.mean(axis=1, keepdims=True) + _ASIDE * self.mesh.tolerance * ways
-        buried = self.contains(probes.reshape(3, -1), np.tile(self.body[faces[index]], ways.shape[1]))
-        return _merged(segments, index, start, end, ~buried.reshape(ways.shape[1], -1).all(axis=0))
+        aside = np.stack([sign * way / np.maximum(norm(way), 1e-300) for way in ways for sign in (1, -1)], axis=1)
+        probes = pieces.mean(axis=1, keepdims=True) + _ASIDE * self.mesh.tolerance * aside
+        buried = self.contains(probes.reshape(3, -1), np.tile(self.body[faces[index]], aside.shape[1]))
+        return _merged(segments, index, start, end, ~buried.reshape(aside.shape[1], -1).all(axis=0))
 
 
 def _merged(segments: Floats, index: Indices, start: Floats, end: Floats, kept: Mask) -> Floats:

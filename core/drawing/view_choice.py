@@ -103,7 +103,7 @@ def is_cluttered(drawing: Drawing) -> bool:
     """Whether its hidden lines are so many that they would bury the rest. Those of a building always do."""
     lengths, size = length(np.diff(drawing.flat(), axis=1)[:, 0]), extent(drawing.box())
     hidden, is_building = lengths[~drawing.visible].sum(), size * drawing.metres > 8 and not drawing.view.is_perspective
-    return bool(hidden > 8 * size if is_building else hidden > max(40 * size, lengths[drawing.visible].sum()))
+    return bool(hidden > 8 * size if is_building else hidden > np.maximum(40 * size, lengths[drawing.visible].sum()))
 
 
 def without_hidden(drawing: Drawing) -> Drawing:

@@ -13,7 +13,8 @@ from ..array_types import Floats, Indices
 
 def read_exr(data: bytes) -> dict[str, Floats]:
     """The (height, width) channels of an uncompressed float32 EXR of one part or several, top row first."""
-    several, at, parts = bool(data[5] & 0x10), 8, []
+    several, at = bool(data[5] & 0x10), 8
+    parts: list[dict[bytes, bytes]] = []
 
     def word() -> bytes:
         nonlocal at
@@ -28,7 +29,7 @@ def read_exr(data: bytes) -> dict[str, Floats]:
             attributes[name], at = data[at + 4 : at + 4 + size], at + 4 + size
         parts.append(attributes)
     at += several
-    found = {}
+    found: dict[str, Floats] = {}
     for attributes in parts:
         left, top, right, bottom = struct.unpack("<4i", attributes[b"dataWindow"])
         width, height = right - left + 1, bottom - top + 1

@@ -76,7 +76,9 @@ class JoinedMesh:
         noise = np.repeat(TOLERANCE * norm(highs - lows), counts)
         standing = topology.welded(self.points, self.body_of_vertex, noise)
 
-        kept = self._worth_keeping(starts, counts, lows, highs)
+        kept = np.ones(len(bodies), bool)
+        solid = np.flatnonzero(np.repeat([len(run[0].loose) == 0 for run in runs], [len(run) for run in runs]))
+        kept[solid] = self._worth_keeping(starts[solid], counts[solid], lows[:, solid], highs[:, solid])
 
         def indices(name: str) -> Indices:
             shifts = np.split(np.where(kept, starts, -1), np.cumsum([len(run) for run in runs[:-1]], dtype=int))
@@ -91,7 +93,7 @@ class JoinedMesh:
         self._noise = noise[self.triangles[0]]
 
     def _worth_keeping(self, starts: Indices, counts: Indices, lows: Floats, highs: Floats) -> Mask:
-        """Of each body, given its vertices' place and number, and its (3, n) box."""
+        """Of each body with no loose edges, given its vertices' place and number, and its (3, n) box."""
         return np.ones(len(starts), bool)
 
     def _measure_faces(self) -> None:

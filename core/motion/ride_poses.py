@@ -65,7 +65,8 @@ class RidePoses:
         behind = np.multiply(lags, -1 if ride.timing.reverse else 1)[:, None]
         orientation = facing.orientation if facing.orientation in STEERED else "level"
         self.distances = np.empty((len(lags), count))
-        self.positions, self.headings = np.empty((len(lags), count, 3)), np.empty((len(lags), count, 3, 3))
+        self.positions: Floats = np.empty((len(lags), count, 3))
+        self.headings: Floats = np.empty((len(lags), count, 3, 3))
         for shape in dict.fromkeys(each for each, _ in changes) or [ride]:
             rows = [each is shape for each, _ in changes] or slice(None)
             self.distances[:, rows] = distances = shape.distances_at(self.shares[rows]) - behind

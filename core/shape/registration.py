@@ -57,10 +57,10 @@ def _stepped(
 
 
 def refined(target: Surface, motions: Transform, points: Points, scales: Sequence[float], symmetric: bool) -> Transform:
-    for scale in scales:
+    for least in scales:
         images = mapped(motions, points)
         ways, gaps, _ = (target.roughly if scales is ROUGH else target.closely)(images)
-        scale = np.maximum(scale, 2.5 * np.median(np.abs(gaps), axis=1, keepdims=True))
+        scale = np.maximum(least, 2.5 * np.median(np.abs(gaps), axis=1, keepdims=True))
         motions = _stepped(motions, points, images, ways, gaps, 1 / (1 + (gaps / scale) ** 2) ** 2, symmetric)
     return motions
 
@@ -77,7 +77,7 @@ def on_vertices(target: Surface, motion: Transform, vertices: Points, symmetric:
         if len(rows) < 0.6 * len(points):
             return None
         misses = length(offsets[places])
-        weights = 1 / (1 + (misses / max(2 * np.median(misses), 1e-9)) ** 2) ** 2
+        weights = 1 / (1 + (misses / max(2 * float(np.median(misses)), 1e-9)) ** 2) ** 2
         ways = np.tile(np.eye(3), (1, len(rows), 1))
         thrice = [each.repeat(3, axis=0) for each in (points[rows], images[rows], weights)]
         motions = _stepped(

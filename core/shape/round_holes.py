@@ -87,7 +87,7 @@ class _Walls:
     def holes(self, progress: Progress) -> list[Hole]:
         patches = self.patch[self.mesh.left[self.bent]]
         curled = np.flatnonzero((np.bincount(patches, self.bends[self.bent]) > 5) & (np.bincount(patches) >= 6))
-        found = []
+        found: list[Hole] = []
         for number, (faces, edges) in enumerate(
             zip(_grouped(self.patch, curled), _grouped(patches, curled), strict=True)
         ):

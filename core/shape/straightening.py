@@ -27,7 +27,8 @@ def flat_directions(
     normals: Floats, weights: Floats, is_rough: bool = False, most: int = 12
 ) -> list[tuple[Floats, float]]:
     """The directions along which much of a surface faces, either way, each with its share. The largest is first."""
-    weights, found = weights / weights.sum(), []
+    weights = weights / weights.sum()
+    found: list[tuple[Floats, float]] = []
     widths = np.cos(np.radians((12, 9, 7, 7) if is_rough else (1.5, 0.5, 0.05, 0.005)))
     trials = normals[
         np.minimum(np.searchsorted(np.cumsum(weights), (np.arange(15 * most) + 0.5) / (15 * most)), len(normals) - 1)

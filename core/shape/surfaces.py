@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sized
 from functools import cached_property
 from typing import NamedTuple
 
@@ -34,7 +35,7 @@ class Contact(NamedTuple):
 
 
 def checked(vertices: ArrayLike, triangles: ArrayLike | None) -> tuple[Points, Indices]:
-    if hasattr(vertices, "__len__") and not len(vertices):
+    if isinstance(vertices, Sized) and not len(vertices):
         raise GeometryError("there is no geometry: the shape has no points")
     points = finite(vertices, "vertices", (-1, 3), batch=False)
     faces = np.asarray([] if triangles is None else triangles)

@@ -290,7 +290,7 @@ class _Search:
 
 
 def _is_same(a: _Element, b: _Element, angle: float, distance: float = 0.03) -> bool:
-    return (
+    return bool(
         (a.order == 1) == (b.order == 1)
         and abs(a.direction @ b.direction) > np.cos(angle)
         and length(a.point - b.point) < distance
@@ -299,7 +299,7 @@ def _is_same(a: _Element, b: _Element, angle: float, distance: float = 0.03) -> 
 
 def _follows_from(element: _Element, round_: _Element) -> bool:
     """Whether it is one of the endless planes through an axis of revolution, or half turns across it."""
-    return element.order in (1, 2) and abs(element.direction @ round_.direction) < 0.05
+    return element.order in (1, 2) and bool(abs(element.direction @ round_.direction) < 0.05)
 
 
 def _meeting(a: _Element, b: _Element) -> Floats:

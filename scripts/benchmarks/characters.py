@@ -42,7 +42,10 @@ def _paste_flipped(rig: Object) -> None:
         scene.frame_set(frame)
         bpy.ops.pose.copy()
         bpy.ops.pose.paste(flipped=True)
-        bpy.ops.anim.keyframe_insert_by_name(type="BUILTIN_KSI_LocRot")
+        # Blender's keying operators need a window.
+        for bone in rig.pose.bones:
+            bone.keyframe_insert("location")
+            bone.keyframe_insert("rotation_quaternion")
     bpy.ops.object.mode_set(mode="OBJECT")
 
 

@@ -93,7 +93,7 @@ def timed(work: Case, count: int = COUNT, keyed: bool = False, rounds: int = 3) 
 
     def once() -> float:
         objects, layer = monkeys(count, keyed), bpy.context.view_layer
-        return seconds(lambda: (work(objects), layer.update()))
+        return seconds(lambda: work(objects)) + seconds(layer.update)
 
     return statistics.median(once() for _ in range(rounds))
 

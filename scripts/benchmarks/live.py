@@ -17,8 +17,11 @@ _FRAMES = 10
 
 
 def _frame_time() -> float:
-    scene = bpy.context.scene
-    return medians(lambda: [scene.frame_set(frame) for frame in range(1, _FRAMES + 1)], rounds=7)[0] / _FRAMES
+    def play() -> None:
+        for frame in range(1, _FRAMES + 1):
+            bpy.context.scene.frame_set(frame)
+
+    return medians(play, rounds=7)[0] / _FRAMES
 
 
 def _moving(name: str, data: Mesh | None = None) -> Object:
@@ -51,7 +54,8 @@ def _crowd() -> list[Object]:
 
 def rows() -> Iterator[Row]:
     plane = tri.Plane((0, 0, -1), (0, 0, 1))
-    _cloud().modifiers.new("Bare", "NODES").node_group = nodes.built("Bare", _set_position)
+    bare = _cloud().modifiers.new("Bare", "NODES")
+    bare.node_group = nodes.built("Bare", _set_position)
     peer = _frame_time()
     tri.project(_cloud(), plane, eye=(0, 0, 9), live=True)
     yield Row("A frame of a live shadow, 1M vertices", _frame_time(), "Set Position", peer, 1.5)

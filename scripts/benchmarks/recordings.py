@@ -40,5 +40,5 @@ def rows() -> Iterator[Row]:
             studio.light(tri.add_camera("three_point", size=(960, 540)))
             rendering.set_up(".png", "cycles", 16, None, own_settings=False)
             plain = medians(lambda: rendering.render_to(image), rounds=2)[0]
-            both = medians(lambda: (rendering.render_to(image), tri.render_passes(image)), rounds=2)[0]
+            both = plain + medians(lambda: tri.render_passes(image), rounds=2)[0]
         yield Row("A Cycles frame with all three passes", both, "Without, 16 samples", plain, 1.25)

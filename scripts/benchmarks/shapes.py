@@ -37,7 +37,8 @@ def _true_planes(points: Points) -> Floats:
     """Of a generated shape, by trying the plane between each pair of vertices."""
     points = np.unique(points.round(9), axis=0)
     points = points - points.mean(axis=0)
-    radii, tree, found = np.linalg.norm(points, axis=1), cKDTree(points), []
+    radii, tree = np.linalg.norm(points, axis=1), cKDTree(points)
+    found: list[Floats] = []
     for a, b in combinations(range(len(points)), 2):
         normal = normalised(points[a] - points[b])
         is_new = abs(radii[a] - radii[b]) < 1e-7 and all(abs(normal @ each) < 1 - 1e-9 for each in found)

@@ -16,7 +16,6 @@ from ....core.transforms import map_points
 from ... import scene
 from ...messages import Refusal, listed
 from ...scene.base.basis import Mover
-from ..parameters import Points
 from . import ride_settings
 from .ride_settings import Settings
 
@@ -61,7 +60,7 @@ def bake(
             along.offset_of(row if spacing else 0, start[:3, 3]) if origin is None else origin
             for row, start in enumerate(starts)
         ]
-    shapes = [_own_points(each) for each in riders] if grounds else [None] * len(riders)
+    shapes = [_own_points(each) for each in riders] if grounds else []
     if together:
         whole = np.concatenate(list(map(map_points, starts, shapes))) - offsets[0] if grounds else None
         shift = along.offset_of(0, offsets[0]) if settings["keep_offset"] else None
@@ -81,7 +80,11 @@ def bake(
         else:
             axes = axes_for(scene.hierarchy.is_viewer(obj), bool(np.linalg.det(start) < 0))
             worlds = along.poses(
-                row if spacing else 0, start[:3, :3], axes, offset if settings["keep_offset"] else None, shapes[row]
+                row if spacing else 0,
+                start[:3, :3],
+                axes,
+                offset if settings["keep_offset"] else None,
+                shapes[row] if shapes else None,
             )
         seat = {"car": cars[row], "start": start.ravel().tolist(), "offset": offset.tolist()}
         return worlds, record | seat | (scene.path_keys.handed_on(seats[row]) if seats else {})
@@ -100,12 +103,12 @@ def bake(
         scene.journal.notice(riders[0].name, text)
 
 
-def _points_of(*riders: Mover) -> Points:
+def _points_of(*riders: Mover) -> Floats:
     objects = [each for each in riders if scene.hierarchy.is_object(each)]
     if objects:
         return scene.evaluated.points(scene.hierarchy.with_children(objects))
     return scene.evaluation.worlds(riders)[:, :3, 3]
 
 
-def _own_points(rider: Mover) -> Points:
+def _own_points(rider: Mover) -> Floats:
     return map_points(np.linalg.inv(core.nearest_rigid(scene.evaluation.worlds([rider])[0])), _points_of(rider))

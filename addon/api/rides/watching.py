@@ -92,6 +92,6 @@ def _catch_up(*_: object) -> None:
                 problems.pop(ride_id, None)
             except (ValueError, OSError) as error:
                 problems[ride_id] = str(error)
-            moved = {mover.id_data.session_uid for mover, _ in found[ride_id]}
+            moved = {scene.basis.object_of(mover).session_uid for mover, _ in found[ride_id]}
             _stale.update(other for other, guides in _guides.items() if not guides.isdisjoint(moved))
     _stale.clear()

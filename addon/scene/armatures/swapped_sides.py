@@ -39,7 +39,8 @@ def _rename(objects: Sequence[Object], spare: list[Action]) -> None:
         name = bpy.utils.unescape_identifier(found[2])
         return f'{found[1]}["{bpy.utils.escape_identifier(swaps.get(name, name))}"]'
 
-    players = [player for block in (*rigs, *keys) for player in keyframes.players(block)]
+    animated: list[keyframes.Animated] = [*rigs, *keys]
+    players = [player for block in animated for player in keyframes.players(block)]
     played = [versions.curves_played(player) for player in players]
     curves = [
         curve

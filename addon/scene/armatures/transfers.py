@@ -152,7 +152,9 @@ def _mix(
         elif mixed is not None or sign < 0:
             for row, name in enumerate(keyframes.POINTS):
                 values = (
-                    arrays.read(curve.keyframe_points, name, 2) * np.float32((1, -1)) if mixed is None else mixed[row]
+                    arrays.read(curve.keyframe_points, name, 2) * np.array((1, -1), np.float32)
+                    if mixed is None
+                    else mixed[row]
                 )
                 arrays.write(curve.keyframe_points, name, values)
     spent += free.values()

@@ -58,7 +58,8 @@ def _flip_plain(mesh: Mesh, flip: Floats) -> None:
     turn_faces()
     mesh.update_tag()
     # A flip only swaps corners in pairs, so a second one gives back the very same values.
-    journal.on_failure(lambda: (turn_faces(), arrays.set_positions(mesh, old)))
+    journal.on_failure(lambda: arrays.set_positions(mesh, old))
+    journal.on_failure(turn_faces)
 
 
 def _has_shape(obj: Object) -> bool:

@@ -75,7 +75,7 @@ class Targets:
                 self._plain.append(None if each.is_instance or obj.original.mode == "EDIT" else obj.original)
             if not each.is_instance and obj.type in ("MESH", "CURVE", "EMPTY", "ARMATURE"):
                 self._bare.append(obj.original)
-        self._matrices, worlds, ends = matrices, np.reshape(matrices, (-1, 4, 4)), np.reshape(boxes, (-1, 2, 3))
+        self._matrices, worlds, ends = matrices, np.array(matrices).reshape(-1, 4, 4), np.reshape(boxes, (-1, 2, 3))
         centres = apply(worlds[:, :3, :3], ends.mean(axis=1)) + worlds[:, :3, 3]
         halves = apply(np.abs(worlds[:, :3, :3]), ends[:, 1] - ends[:, 0]) * 0.501 + 1e-6
         self._boxes = np.array([(centres - halves).T, (centres + halves).T])
@@ -108,7 +108,7 @@ class Targets:
     @cached_property
     def wires(self) -> Wires:
         graph, loose = current.graph(), cache(_loose_edges)
-        found = [(np.empty((0, 2, 3)), "")]
+        found: list[tuple[Floats, str]] = [(np.empty((0, 2, 3)), "")]
         for obj in self._bare:
             shown = obj.evaluated_get(graph)
             local: ArrayLike = loose(shown.data) if obj.type == "MESH" and obj.mode != "EDIT" else ()

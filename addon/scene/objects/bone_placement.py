@@ -61,7 +61,7 @@ def key_as_posed(rig: Object, times: Floats | None) -> None:
     poses = sampled(rig, times)[1]
     for bone in rig.pose.bones:
         keyed_transforms.set_poses(
-            bone, times, channels_for(bone, poses[bone.name], bone.parent and poses[bone.parent.name])
+            bone, times, channels_for(bone, poses[bone.name], poses[bone.parent.name] if bone.parent else None)
         )
 
 
@@ -69,7 +69,7 @@ def rigid_channels(bone: PoseBone, times: Floats, worlds: Transform) -> Transfor
     """The channels, without their scale, that place and turn a bone as (times, 4, 4) rigid `worlds`."""
     rig = basis.object_of(bone)
     spaces, poses = sampled(rig, None if evaluation.animated_frames([rig]) is None else times)
-    above = bone.parent and np.broadcast_to(poses[bone.parent.name], worlds.shape)
+    above = np.broadcast_to(poses[bone.parent.name], worlds.shape) if bone.parent else None
     wanted = np.linalg.inv(spaces) @ worlds
     if hierarchy.constraints(bone):
         # Take off what a Child Of constraint will add.
@@ -148,7 +148,8 @@ class _Move:
         free = [bone for top in self.tops for bone in (top, *top.children_recursive) if bone == top or self._lags(bone)]
         for bone in free:
             old, new = (
-                channels_for(bone, each[bone.name], bone.parent and each[bone.parent.name]) for each in (poses, wanted)
+                channels_for(bone, each[bone.name], each[bone.parent.name] if bone.parent else None)
+                for each in (poses, wanted)
             )
             self._multiply(bone, new @ np.linalg.pinv(old), keys)
         after = sampled(self.rig, self.visited)[1]

@@ -143,9 +143,9 @@ class Mirroring:
         keyed = moving and not object_is_done
         worlds = evaluation.worlds_at([rig], times if keyed else None)[0]
         aims = {}
-        for target, (source, change) in self.targets.items():
-            still = times is None or evaluation.animated_frames([source, target]) is None
-            seen = evaluation.worlds_at([source], None if still else times)[0]
+        for target, (partner, change) in self.targets.items():
+            still = times is None or evaluation.animated_frames([partner, target]) is None
+            seen = evaluation.worlds_at([partner], None if still else times)[0]
             aims[target] = None if still else times, self.wanted @ seen @ from_parts(change, np.zeros(3))
         yield
         for bone, source, change in self.odd:

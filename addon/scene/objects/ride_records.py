@@ -5,7 +5,7 @@ The format is described in docs/formats.md.
 
 from __future__ import annotations
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Sequence, Set
 from typing import TYPE_CHECKING, Any
 
 import bpy
@@ -62,5 +62,5 @@ def concerning(movers: Sequence[Mover]) -> list[Riders]:
     return [riders for riders in in_file(given) if any(is_meant(*rider, given) for rider in riders)]
 
 
-def is_meant(mover: Mover, record: Record, given: set[Mover]) -> bool:
+def is_meant(mover: Mover, record: Record, given: Set[Mover]) -> bool:
     return not given.isdisjoint((mover, mover.id_data, record["objects"].get("curve")))

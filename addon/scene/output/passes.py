@@ -35,7 +35,7 @@ class Thing(NamedTuple):
     name: str
     source: str | None
     pose: Transform
-    index: int
+    pass_index: int
     random: float
 
 
@@ -125,7 +125,8 @@ def _is_fog(obj: Object) -> bool:
 
 
 def _rendered() -> tuple[dict[str, Floats], list[Thing]]:
-    scene, layer, things = current.scene(), current.layer(), []
+    scene, layer = current.scene(), current.layer()
+    things: list[Thing] = []
 
     def note(_: object, graph: Depsgraph) -> None:
         if graph.mode == "RENDER":
@@ -186,7 +187,7 @@ def render(known: dict[str, int] | None) -> Passes:
     mask = np.zeros(index.shape, np.uint16)
     if numbered:
         # An instance is the one of its object whose random number is nearest. A plain object's is not known.
-        keys = np.array([2 * thing.index + (thing.random if thing.source else 1.5) for thing in numbered.values()])
+        keys = np.array([2 * thing.pass_index + (thing.random if thing.source else 1.5) for thing in numbered.values()])
         order, seen = np.argsort(keys), 2 * index[hit] + random[hit].astype(float)
         keys, ids = keys[order], np.array(list(numbered))[order]
         nearest = np.searchsorted((keys[1:] + keys[:-1]) / 2, seen)

@@ -151,7 +151,7 @@ def drop(objects: Iterable[Object]) -> None:
     for obj in gone:
         for modifier in filter(nodes.design_of, obj.modifiers):
             drop_modifier(obj, modifier)
-        for block in filter(None, (obj.data, obj.animation_data and obj.animation_data.action)):
+        for block in filter(None, (obj.data, obj.animation_data.action if obj.animation_data else None)):
             journal.discard(block)
     for collection in (*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)):
         held = gone.intersection(collection.objects) if collection.library is None else set()

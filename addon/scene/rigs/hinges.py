@@ -12,7 +12,7 @@ import math
 import uuid
 from collections.abc import Container, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from bpy.types import Object, PoseBone
@@ -41,8 +41,7 @@ _Y_ALONG_Z = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]
 _HANDLES = {"linear": (1 / 3, 2 / 3), "in": (0, 1 / 3), "out": (2 / 3, 1), "in_out": (0, 1)}
 
 
-@dataclass
-class Turn:
+class Turn(NamedTuple):
     """What a new hinge or array starts with. Over `frames` the angle and the slide are keyed from zero."""
 
     angle: float
@@ -113,7 +112,12 @@ def _hang(handle: Object, movers: Sequence[Mover], with_parent: bool, outer: lis
         on_hinge = any(
             map(rig_parts.is_hinge, (c for each in (parent, *hierarchy.ancestors(parent)) for c in each.constraints))
         )
-        if with_parent or on_hinge or isinstance(movers[0], PoseBone) or not world_maps.moving_parents(movers):
+        if (
+            with_parent
+            or on_hinge
+            or isinstance(movers[0], PoseBone)
+            or not world_maps.moving_parents(hierarchy.as_movers(movers)[0])
+        ):
             hierarchy.set_parent(handle, parent, np.eye(4), bone)
             handle.matrix_parent_inverse = arrays.to_matrix(np.linalg.pinv(evaluation.spaces_at([handle], None)[0, 0]))
         else:

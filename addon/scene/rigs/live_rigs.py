@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, cast
@@ -122,13 +123,14 @@ def concerning(movers: Sequence[Mover], rigs: list[Rig] | None = None) -> list[R
 
 def meant_by(movers: Sequence[Mover]) -> list[Rig]:
     """The rigs to freeze or release. A hinged door means its hinge, and not the shadow that it casts as well."""
-    rigs = in_file()
-    holders: list[dict[Mover, list[Rig]]] = [{}, {}]
-    for rig in rigs:
-        for table, parts in zip(holders, (rig.live, rig.objects), strict=True):
-            for part in parts:
-                table.setdefault(part, []).append(rig)
-    found = [rig for mover in movers for rig in holders[0].get(mover) or holders[1].get(mover, ())]
+    driving: defaultdict[Mover, list[Rig]] = defaultdict(list)
+    holding: defaultdict[Mover, list[Rig]] = defaultdict(list)
+    for rig in in_file():
+        for mover in rig.live:
+            driving[mover].append(rig)
+        for obj in rig.objects:
+            holding[obj].append(rig)
+    found = [rig for mover in movers for rig in driving[mover] or holding[mover]]
     return list(dict.fromkeys(found))
 
 

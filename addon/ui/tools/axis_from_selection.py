@@ -63,7 +63,8 @@ def _joints(context: Context) -> list[Vector]:
 def _limb(context: Context) -> "core.Plane":
     """Through the joint. A positive turn about its normal bends the limb further."""
     *above, joint, tip = _joints(context)
-    if not above or (normal := (joint - above[0]).normalized().cross((tip - joint).normalized())).length < 1e-4:
+    normal = cast(Vector, (joint - above[0]).normalized().cross((tip - joint).normalized())) if above else Vector()
+    if normal.length < 1e-4:
         raise Refusal(
             "The active bone has no parent, or is in line with it, so the limb has no plane. Bend it a little."
         )

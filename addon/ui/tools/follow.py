@@ -67,7 +67,7 @@ LOOKS: dict[str, Arguments] = {
 }
 
 
-@from_signature(api.follow, **LOOKS)
+@from_signature(api.follow, (), **LOOKS)
 class FollowOptions(Options):
     curve: StringProperty(
         name="Curve", description="A curve, or a mesh of chained edges. Leave it empty for the selected curve"

@@ -1,5 +1,7 @@
 """The panel of the live rigs that the selection has a part in, with Freeze and Release."""
 
+from typing import TYPE_CHECKING
+
 from bpy.props import BoolProperty
 from bpy.types import Context, Object, PoseBone, UILayout
 
@@ -8,7 +10,10 @@ from .. import layouts
 from ..operator_base import ReportingOperator, VerbOperator, calls
 from ..properties import Arguments, from_signature
 
-_TITLES = {
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import IconItems
+
+_TITLES: "dict[str, tuple[str, IconItems]]" = {
     "hinge": ("Hinge", "ORIENTATION_GIMBAL"),
     "array": ("Array", "MOD_ARRAY"),
     "mirror": ("Mirror", "MOD_MIRROR"),

@@ -206,7 +206,8 @@ def symmetry_planes(objects: list[Object]) -> Sequence[Snap]:
     """Those of `objects`, once a thread has found them."""
     memos, key = scene.pointing.targets().memos, ("planes", *(obj.name for obj in objects))
     if key not in memos and objects:
-        shape, found = api.shapes.Shape.of(objects), []
+        shape = api.shapes.Shape.of(objects)
+        found: list[Snap] = []
         memos[key] = found
 
         def search() -> None:

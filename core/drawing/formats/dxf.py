@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Container
+from itertools import chain
 from pathlib import Path
 from typing import cast
 
@@ -32,17 +33,10 @@ def write(paper: Marks, path: Path) -> None:
             pattern = [-length if index % 2 else length for index, length in enumerate(pen.dashes)]
             document.linetypes.add(layer, [sum(pen.dashes), *pattern], description=name)
         document.layers.add(layer, linetype=layer if pen.dashes else "Continuous", lineweight=round(100 * pen.width))
-    shown = [each.marks for each in paper.dimensions]
-    _add_marks(
-        space,
-        paper,
-        {
-            id(item)
-            for marks in shown
-            for items in (*marks.lines.values(), *marks.fills.values(), marks.texts)
-            for item in items
-        },
-    )
+    in_dimensions: set[int] = set()
+    for marks in (each.marks for each in paper.dimensions):
+        in_dimensions.update(map(id, chain(*marks.lines.values(), *marks.fills.values(), marks.texts)))
+    _add_marks(space, paper, in_dimensions)
     for dimension in paper.dimensions:
         _add_dimension(document, dimension)
     document.set_modelspace_vport(1.1 * max(paper.height, paper.width / 1.5), (paper.width / 2, paper.height / 2))
@@ -57,7 +51,7 @@ def _add_marks(space: GraphicsFactory, marks: Marks, left_out: Container[int] = 
                 if isinstance(piece, Arc):
                     _add_arc(space, piece, layer)
                 elif len(contour) > 1 and len(piece) == 2:
-                    space.add_line(*piece.tolist(), dxfattribs=layer)
+                    space.add_line(piece[0].tolist(), piece[1].tolist(), dxfattribs=layer)
                 elif id(piece) not in left_out:
                     closed = is_closed(piece)
                     entity = space.add_lwpolyline(
