@@ -36,9 +36,19 @@ def members(module: ModuleType, prefix: str) -> Iterator[tuple[str, object]]:
             yield from members(value, f"{prefix}{name}.")
             continue
         yield prefix + name, value
-        for part, member in vars(value).items() if inspect.isclass(value) else ():
+        for part, member in _own_members(value).items():
             if part[0] != "_" and (inspect.isfunction(member) or isinstance(member, classmethod | property)):
                 yield f"{prefix}{name}.{part}", getattr(value, part)
+
+
+def _own_members(value: object) -> dict[str, object]:
+    """What a class defines, and what it inherits from one of ours."""
+    classes = (
+        [each for each in inspect.getmro(value) if each.__module__.startswith("trihedron")]
+        if inspect.isclass(value)
+        else []
+    )
+    return {name: member for each in reversed(classes) for name, member in vars(each).items()}
 
 
 def call(name: str, value: object) -> str:

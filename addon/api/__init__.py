@@ -3,15 +3,15 @@
 May import `scene`, `files` and `core`, and never bpy. A name in `__all__` is `trihedron.<name>`.
 """
 
-from .cameras import add_camera, view_of
+from .cameras import add_camera, export_cameras, view_of
 from .characters import mirror_animation, mirror_pose
 from .drawings import add_lines, draw, sheet, trace_lines
 from .following import clear_follow, follow, roll_wheels, update_follow
 from .live import freeze, handle_of, release
-from .moves import align, reflect, set_origin, split_shear, thin_keys, transform
 from .projecting import project
-from .recordings import export_cameras, import_cameras, render_passes, replay
+from .recordings import import_cameras, render_passes, replay
 from .shapes import find_holes, find_symmetry, motion_between, straighten
+from .transforms import align, reflect, set_origin, split_shear, thin_keys, transform
 from .turns import rotate
 
 __all__ = [

@@ -1,11 +1,17 @@
-"""Real cameras for every kind of view."""
+"""Real cameras for every kind of view, and their files."""
 
 from __future__ import annotations
 
+from pathlib import Path
+
 from ... import core
+from ...core.choices import CameraFormat
 from .. import scene
 from ..messages import Refusal
-from .parameters import Frames, Object, Objects, Size, View, frame_range, verb
+from . import recorded
+from .parameters import FilePath, Frames, Object, Objects, Size, View, frame_range, verb
+
+_PATTERN = "####.png"
 
 
 def as_view(view: View) -> core.View:
@@ -72,3 +78,25 @@ def view_of(camera: Object | None = None) -> core.View:
         camera: A camera object. By default the scene's.
     """
     return scene.cameras.view_of(None if camera is None else scene.hierarchy.as_object(camera, "camera"))
+
+
+def export_cameras(
+    path: FilePath,
+    frames: Frames | None = None,
+    camera: Object | None = None,
+    format: CameraFormat | None = None,
+    images: str = _PATTERN,
+) -> Path:
+    """Write the camera of each frame, for other tools to read. Any offset of a recording is put back.
+
+    Args:
+        path: The file to write, or for COLMAP the folder.
+        frames: The first and last frame. By default those of the camera's recording, or else the scene's.
+        camera: A perspective camera, or for TUM and KITTI any object. By default the scene's, which markers may switch.
+        format: `opencv` for K and world_to_camera, `nerfstudio`, `colmap`, `tum` or `kitti`. By default it goes by the
+            file's name: transforms.json, images.txt, .tum or .txt, .kitti, and else OpenCV's.
+        images: The frames' image files, relative to the file, with #### for the frame.
+    """
+    return recorded.exporting.export_cameras(
+        scene.current.absolute(path), frames, camera, format, None if images == _PATTERN else images
+    )

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, cast
 from ... import core
 from .. import scene
 from . import guides
-from .parameters import Frames, Object, Plane, Pose, frame_range, verb
+from .parameters import Frames, Object, Plane, frame_range, verb
 
 if TYPE_CHECKING:
-    from bpy.types import Action
+    from bpy.types import Action, Pose
 
 
 def _rig_of(rig: Object) -> Object:
@@ -55,6 +55,6 @@ def mirror_animation(
 def bone_pairs(rig: Object) -> tuple[list[tuple[str, str]], list[str], core.Plane]:
     """The names of the bones that are partners and of those that have none, and the plane between them in the world."""
     given = _rig_of(rig)
-    pairing, names = scene.skeletons.pairing_of(given), cast(Pose, given.pose).bones.keys()
+    pairing, names = scene.skeletons.pairing_of(given), cast("Pose", given.pose).bones.keys()
     alone = [name for name, partner in zip(names, pairing.partners, strict=True) if partner < 0]
     return [(names[a], names[b]) for a, b in pairing.pairs], alone, pairing.plane.transformed(given.matrix_world)

@@ -15,8 +15,8 @@ from .. import scene
 from ..files import step
 from ..files.model_formats import IN_METRES, UNSTATED, USD
 from ..messages import notify
-from .moves import transform
 from .parameters import Object
+from .transforms import transform
 
 _MODEL_IMAGE_SIZE = (1280, 720)
 

@@ -1,4 +1,4 @@
-"""Recorded motion in, and cameras and ground truth out."""
+"""Recorded motion in, and ground truth out."""
 
 from __future__ import annotations
 
@@ -6,13 +6,11 @@ import uuid
 from pathlib import Path
 from typing import cast
 
-from ...core.choices import CameraFormat, TrajectoryFormat
+from ...core.choices import TrajectoryFormat
 from .. import scene
 from ..scene.base.basis import Mover
 from . import recorded, rides
-from .parameters import FilePath, Frames, Movers, Object, Passes, Reconstruction, Recording, verb
-
-_PATTERN = "####.png"
+from .parameters import FilePath, Movers, Object, Passes, Reconstruction, Recording, verb
 
 
 @verb
@@ -43,28 +41,6 @@ def import_cameras(path: Reconstruction, points: bool = True) -> Object:
         points: Bring in COLMAP's points too, as a cloud of vertices.
     """
     return recorded.importing.import_cameras(scene.current.absolute(path), points)
-
-
-def export_cameras(
-    path: FilePath,
-    frames: Frames | None = None,
-    camera: Object | None = None,
-    format: CameraFormat | None = None,
-    images: str = _PATTERN,
-) -> Path:
-    """Write the camera of each frame, for other tools to read. Any offset of a recording is put back.
-
-    Args:
-        path: The file to write, or for COLMAP the folder.
-        frames: The first and last frame. By default those of the camera's recording, or else the scene's.
-        camera: A perspective camera, or for TUM and KITTI any object. By default the scene's, which markers may switch.
-        format: `opencv` for K and world_to_camera, `nerfstudio`, `colmap`, `tum` or `kitti`. By default it goes by the
-            file's name: transforms.json, images.txt, .tum or .txt, .kitti, and else OpenCV's.
-        images: The frames' image files, relative to the file, with #### for the frame.
-    """
-    return recorded.exporting.export_cameras(
-        scene.current.absolute(path), frames, camera, format, None if images == _PATTERN else images
-    )
 
 
 def render_passes(image: FilePath, passes: Passes = ("depth", "normal", "mask")) -> list[Path]:

@@ -11,8 +11,8 @@ from typing import cast
 from ... import core
 from .. import scene
 from ..messages import Refusal, listed, notify
-from .moves import transform
 from .parameters import Object, Objects, Progress, verb
+from .transforms import transform
 
 _SAME_SHAPE = 0.01
 

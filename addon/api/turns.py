@@ -10,8 +10,8 @@ from ...core.choices import Easing, Space
 from .. import scene
 from ..messages import Refusal
 from . import guides
-from .moves import check_bones_alone, edited_among, set_origin, thin_keys, transform
 from .parameters import MAX_KEYS, Angle, Distance, Frames, Limits, Line, Movers, Object, frame_range, verb, whole_number
+from .transforms import check_bones_alone, edited_among, set_origin, thin_keys, transform
 
 MAX_COPIES = 100_000
 MAX_NEW_OBJECTS = 1_000_000

@@ -15,8 +15,8 @@ from ..checks import GeometryError
 from ..notices import notify
 from ..planar import Rectangle, Region
 from ..planes import Plane
-from ..transforms import map_points, transform_points
-from ..vectors import extent
+from ..transforms import map_points
+from ..vectors import bounds, extent
 from . import annotating, layout, markings, sheet_figures
 from .annotating import Annotator, Placed, seen_along
 from .arcs import Arc
@@ -155,6 +155,9 @@ class Draft:
         """In the cell that the other views leave, at their scale or a smaller one."""
         if (figure := self.figures.get("isometric")) is None or figure.cell is not None:
             return
+        # Between two views it would break the line along which they are read.
+        for name in {"left", "right", "top"} & self.shown.keys() if "front" in self.shown else ():
+            self.room.take_block(np.array(bounds(np.vstack([self._box("front"), self._box(name)]))))
         boxes = {name: self._box(name).mean(axis=0) for name in self.shown}
         side = boxes.get("left", boxes.get("right", np.array([0.78 * self.page.width, 0])))
         near, own = np.array([side[0], boxes.get("top", side)[1]]), scale
@@ -211,9 +214,9 @@ def _mark_section(page: Paper, plane: Plane, figures: dict[str, Figure], maps: d
     for name in ("top", "front", "left", "right"):
         if name in figures and abs((view := figures[name].drawing.view).direction @ plane.normal) < 1e-6:
             sight = view.pose[:3, :2].T @ figures[cut].drawing.view.direction
-            point = transform_points(maps[name], view.flatten(plane.point))
+            point = map_points(maps[name], view.flatten(plane.point))
             reach = np.array([-sight[1], sight[0]]) * 1e6
-            around = Rectangle(*(transform_points(maps[name], figures[name].box) + np.array([[-5], [5]])))
+            around = Rectangle(*(map_points(maps[name], figures[name].box) + np.array([[-5], [5]])))
             for ends in around.clip([[point - reach, point + reach]]).segments:
                 markings.cutting_plane(page, ends, sight)
             return

@@ -88,13 +88,21 @@ def parsed(line):
     return name, words.split(), {}
 
 
+# Defaults that gave a wrong drawing, and now leave the choice to the model. The old values can still be given.
+CORRECTED_DEFAULTS = {("crease", "0.5236", "None"), ("hidden", "True", "None")}
+
+
 def still_serves(released, present):
     """Whether every use of the first line works with the second. A .blend stores a choice by its place."""
     (name, ordered, defaults), (new_name, new_ordered, new_defaults) = parsed(released), parsed(present)
     return (
         name == new_name
         and new_ordered[: len(ordered)] == ordered
-        and all(key in new_defaults and default in (None, new_defaults[key]) for key, default in defaults.items())
+        and defaults.keys() <= new_defaults.keys()
+        and all(
+            default in (None, new_defaults[key]) or (key, default, new_defaults[key]) in CORRECTED_DEFAULTS
+            for key, default in defaults.items()
+        )
         and all(default is not None for key, default in new_defaults.items() if key not in defaults)
     )
 

@@ -53,13 +53,13 @@ def _is_plain(mesh: Mesh) -> bool:
 
 def _flip_plain(mesh: Mesh, flip: Floats) -> None:
     old, (x, y, z) = arrays.positions(mesh), flip.tolist()
-    turn_faces = mesh.flip_normals if x * y * z < 0 else lambda: None
-    mesh.transform(Matrix.Diagonal((x, y, z, 1)))
-    turn_faces()
-    mesh.update_tag()
-    # A flip only swaps corners in pairs, so a second one gives back the very same values.
     journal.on_failure(lambda: arrays.set_positions(mesh, old))
-    journal.on_failure(turn_faces)
+    mesh.transform(Matrix.Diagonal((x, y, z, 1)))
+    if x * y * z < 0:
+        mesh.flip_normals()
+        # A flip only swaps corners in pairs, so a second one gives back the very same values.
+        journal.on_failure(mesh.flip_normals)
+    mesh.update_tag()
 
 
 def _has_shape(obj: Object) -> bool:

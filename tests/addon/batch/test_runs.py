@@ -204,5 +204,5 @@ def test_draw_gives_a_finished_sheet(tmp_path, monkeypatch):
     write_stl(tmp_path / "part.stl", (10, 20, 30))
     outcome = trihedron("draw", "part.stl", "-o", "part #1.svg")
     assert outcome.code == 0 and '"mm" was assumed' in outcome.err
-    assert all(f">{text}<" in (tmp_path / "part #1.svg").read_text() for text in ("20", "40", "60", "part", "1:1"))
+    assert all(f">{text}<" in (tmp_path / "part #1.svg").read_text() for text in ("20", "40", "60", "part", "2:1"))
     assert sorted(path.name for path in tmp_path.iterdir()) == ["part #1.svg", "part.stl"]
