@@ -9,10 +9,12 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from trihedron.core.array_types import Points
-from trihedron.core.motion import Path as Curve
+from trihedron.core import quaternions
+from trihedron.core.array_types import Floats, Points
+from trihedron.core.views import OPENCV_AXES, View
 
 from . import shapes as s
+from .stage import stage
 
 ALONG_Y = (math.pi / 2, 0, 0)
 
@@ -58,7 +60,7 @@ def house() -> list[Object]:
 
 
 def flight() -> Points:
-    """Waypoints round the demo's stage, with one vertical loop."""
+    """Waypoints of a circuit with one vertical loop."""
     turn = np.radians(np.arange(0, 361, 45))
     loop = np.column_stack([1.25 * np.sin(turn) + 0.05 * turn, -3.7 + 0.12 * turn, 2.1 - 1.25 * np.cos(turn)])
     rest = [
@@ -74,20 +76,15 @@ def flight() -> Points:
     return np.round(np.vstack([loop, rest, loop[:1]]), 3) + 0.0
 
 
-def stage() -> None:
-    """One step, one post, a pane of glass and seven paper planes. The demo's job does the rest."""
-    floor = s.painted(s.box((-90, -90, -0.2), (90, 90, 0)), "Floor", s.NAVY)
-    floor.data.materials[0].node_tree.nodes["Principled BSDF"].inputs["Roughness"].default_value = 1
-    s.painted(s.applied(s.box((-3.3, -0.22, 0.06), (-1.55, 0.22, 0.18)), "BEVEL", width=0.025), "Stair Step", s.TEAL)
-    s.painted(s.cylinder((-3.3, 0, 2.2), 0.16, 4.4), "Stair Post", s.CREAM)
-    s.painted(s.cylinder((-1.7, 0, 0.42), 0.05, 0.5), "Stair Peg", s.CREAM)
-    s.painted(s.box((-0.02, -1.9, 0), (0.02, 1.9, 4.4)), "Glass", (0.5, 0.8, 1), alpha=0.25)
-    path = Curve.through(flight())
-    s.painted(
-        s.wire(path.point(np.linspace(0, path.segments, 200, endpoint=False)), 0.018, closed=True), "Track", s.CREAM
-    )
-    for number in range(1, 8):
-        s.dart(f"Plane {number}", s.CORAL, 0.75)
+def orbit() -> Floats:
+    """A second's flight round the house at 50 Hz, as TUM rows: a time, a place, and a camera's x, y, z, w."""
+    rows = []
+    for time in np.linspace(0, 1, 51):
+        turn = math.tau * time
+        eye = (22 * math.cos(turn), 21 * math.sin(turn), 10 + 5 * math.sin(2 * turn))
+        pose = View.perspective(eye, (0, 0, 4)).pose @ OPENCV_AXES
+        rows.append([1.7e9 + time, *eye, *np.roll(quaternions.from_matrix(pose[:3, :3]), -1)])
+    return np.round(rows, 6) + 0.0
 
 
 def write(examples: Path) -> None:
@@ -100,3 +97,4 @@ def write(examples: Path) -> None:
         build()
         bpy.ops.export_scene.gltf(filepath=str(examples / f"{name}.glb"), export_texcoords=False)
     np.savetxt(examples / "flight.csv", flight(), "%g", ",", header="x,y,z", comments="")
+    np.savetxt(examples / "orbit.tum", orbit(), "%.6f", header="timestamp tx ty tz qx qy qz qw")

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import bpy
-from bpy.types import Object
-
-from trihedron.core.array_types import Points
+from bpy.types import Material, Object
 
 Triple = Sequence[float]
 
@@ -21,16 +19,20 @@ def clear() -> None:
     )
 
 
-def painted(obj: Object, name: str, colour: Triple, alpha: float = 1.0) -> Object:
-    material = bpy.data.materials.new(name)
-    if material.node_tree is None:
-        material.use_nodes = True
-    inputs = material.node_tree.nodes["Principled BSDF"].inputs
-    material.diffuse_color = inputs["Base Color"].default_value = (*colour, 1)
+def material(name: str, colour: Triple, alpha: float = 1.0) -> Material:
+    made = bpy.data.materials.new(name)
+    if made.node_tree is None:
+        made.use_nodes = True
+    inputs = made.node_tree.nodes["Principled BSDF"].inputs
+    made.diffuse_color = inputs["Base Color"].default_value = (*colour, 1)
     inputs["Alpha"].default_value, inputs["Roughness"].default_value = alpha, 0.45
+    return made
+
+
+def painted(obj: Object, name: str, colour: Triple, alpha: float = 1.0) -> Object:
     obj.name = name
     obj.data.materials.clear()
-    obj.data.materials.append(material)
+    obj.data.materials.append(material(name, colour, alpha))
     return obj
 
 
@@ -98,17 +100,6 @@ def dart(name: str, colour: Triple, size: float = 1.0) -> Object:
     return painted(
         solid([[size * each for each in point] for point in points], [(0, k, k + 1) for k in range(1, 5)]), name, colour
     )
-
-
-def wire(points: Points, radius: float, closed: bool) -> Object:
-    curve = bpy.data.curves.new("Wire", "CURVE")
-    curve.dimensions, curve.bevel_depth, curve.bevel_resolution = "3D", radius, 1
-    spline = curve.splines.new("POLY")
-    spline.points.add(len(points) - 1)
-    spline.use_cyclic_u = closed
-    for control, point in zip(spline.points, points, strict=True):
-        control.co = (*point, 1)
-    return linked(bpy.data.objects.new("Wire", curve))
 
 
 def select(*objects: Object) -> None:

@@ -1,0 +1,136 @@
+"""The demo's stage: a character, a pane of glass, a door, and a car in hilly country. The demo's job does the rest."""
+
+from __future__ import annotations
+
+import math
+
+import bpy
+import numpy as np
+from bpy.types import Object
+from mathutils import Matrix, Vector
+
+from . import shapes as s
+
+FRAMES = 72
+_GRASS, _ROAD, _TYRE = (0.1, 0.36, 0.16), (0.1, 0.12, 0.17), (0.015, 0.015, 0.02)
+_ALONG_X = (0, math.pi / 2, 0)
+# For each bone: its head, its tail, its parent, and the radius and colour of the limb round it.
+_TRUNK = {
+    "Body": ((0, 0, 1.2), (0, 0, 1.75), "", 0.33, s.TEAL),
+    "Head": ((0, 0, 2.33), (0, 0, 2.38), "Body", 0.3, s.GOLD),
+}
+_LEFT = {
+    "Arm": ((0.4, 0, 1.82), (0.55, 0, 1.4), "Body", 0.11, s.TEAL),
+    "Forearm": ((0.55, 0, 1.4), (0.65, -0.05, 1), "Arm", 0.1, s.GOLD),
+    "Thigh": ((0.18, 0, 1.05), (0.2, 0, 0.58), "Body", 0.14, s.SLATE),
+    "Shin": ((0.2, 0, 0.58), (0.2, 0, 0.13), "Thigh", 0.13, s.SLATE),
+}
+
+
+def _joined(name: str, parts: list[Object]) -> Object:
+    s.select(*parts)
+    bpy.ops.object.join()
+    bpy.ops.object.transform_apply()
+    parts[-1].name = name
+    return parts[-1]
+
+
+def _ball(centre: s.Triple, radius: float) -> Object:
+    bpy.ops.mesh.primitive_uv_sphere_add(segments=14, ring_count=7, radius=radius, location=centre)
+    bpy.ops.object.shade_smooth()
+    return bpy.context.active_object
+
+
+def _limb(head: s.Triple, tail: s.Triple, radius: float) -> Object:
+    """A ball that is drawn out into a capsule."""
+    limb, reach = _ball((0, 0, 0), radius), Vector(tail) - Vector(head)
+    for vertex in limb.data.vertices:
+        vertex.co.z += reach.length * (vertex.co.z > 0)
+    limb.matrix_world = Matrix.LocRotScale(head, reach.to_track_quat("Z", "Y"), None)
+    return limb
+
+
+def _character() -> Object:
+    bones = _TRUNK | {
+        f"{name}.{side}": ((x * a[0], *a[1:]), (x * b[0], *b[1:]), up if up in _TRUNK else f"{up}.{side}", *looks)
+        for side, x in (("L", 1), ("R", -1))
+        for name, (a, b, up, *looks) in _LEFT.items()
+    }
+    s.select(rig := s.linked(bpy.data.objects.new("Dancer", bpy.data.armatures.new("Dancer"))))
+    bpy.ops.object.mode_set(mode="EDIT")
+    for name, (head, tail, parent, *_) in bones.items():
+        bone = rig.data.edit_bones.new(name)
+        bone.head, bone.tail, bone.parent = head, tail, rig.data.edit_bones.get(parent)
+    bpy.ops.object.mode_set(mode="OBJECT")
+    parts = [(name, _limb(head, tail, radius), colour) for name, (head, tail, _, radius, colour) in bones.items()]
+    parts += [("Head", _ball((x, -0.27, 2.4), 0.05), _TYRE) for x in (-0.11, 0.11)]
+    parts += [("Forearm.R", _limb((-0.66, -0.05, 0.98), (-0.72, -0.07, 0.74), 0.17), s.CORAL)]
+    for name, part, colour in parts:
+        s.painted(part, name, colour).vertex_groups.new(name=name).add(range(len(part.data.vertices)), 1, "REPLACE")
+    skin = _joined("Dancer Skin", [part for _, part, _ in parts])
+    skin.parent, skin.modifiers.new("Armature", "ARMATURE").object = rig, rig
+    return rig
+
+
+def _dance(rig: Object) -> None:
+    """It waves its right hand and kicks with its left leg, so that its mirror image does the opposite."""
+    for frame in range(1, FRAMES + 2):
+        beat = math.sin(2 * math.tau * (frame - 1) / FRAMES)
+        wave = math.sin(4 * math.tau * (frame - 1) / FRAMES)
+        leans = {"Body": 0.12 * beat, "Head": 0.2 * beat, "Arm.L": -0.7, "Forearm.L": 1.2}
+        leans |= {"Thigh.R": -0.12 * beat, "Thigh.L": -0.45 - 0.45 * beat, "Shin.L": 0.3 + 0.3 * beat}
+        leans |= {"Arm.R": 1.9 + 0.2 * wave, "Forearm.R": 0.5 + 0.6 * wave}
+        for name, angle in leans.items():
+            bone = rig.pose.bones[name]
+            axis = bone.bone.matrix_local.to_3x3().transposed() @ Vector((0, 1, 0))
+            bone.rotation_quaternion = Matrix.Rotation(angle, 3, axis).to_quaternion()
+            bone.keyframe_insert("rotation_quaternion", frame=frame)
+
+
+def _hills() -> None:
+    """A flat square in the middle, and round it a road that climbs at the back."""
+    radii, count = np.array([0, 4.7, 4.9, 5.1, 5.6, 6.1, 6.6, 7.1, 7.5, 8, 8.3]), 96
+    radius, turn = np.meshgrid(radii, np.arange(count) * math.tau / count, indexing="ij")
+    rise = np.clip((radius - 4.7) / 1.6, 0, 1) ** 0.6 * np.clip((8.3 - radius) / 1.2, 0, 1) ** 0.6
+    height = rise * (0.55 + 0.35 * np.sin(turn)) * (1 + 0.75 * np.cos(4 * turn + 0.8))
+    points = np.stack([radius * np.cos(turn), radius * np.sin(turn), height], axis=-1)[1:].reshape(-1, 3)
+    quads = [
+        (ring * count + k, (ring + 1) * count + k, (ring + 1) * count + (k + 1) % count, ring * count + (k + 1) % count)
+        for ring in range(len(radii) - 2)
+        for k in range(count)
+    ]
+    hills = s.painted(s.solid(points.tolist(), [*quads, range(count)]), "Hills", _GRASS)
+    for name, colour in (("Road", _ROAD), ("Square", s.CREAM)):
+        hills.data.materials.append(s.material(name, colour))
+    for face in hills.data.polygons:
+        face.material_index = 2 if face.center.xy.length < 1 else int(5.1 < face.center.xy.length < 7.1)
+        face.use_smooth = face.material_index != 2
+
+
+def _car() -> None:
+    body = s.applied(s.box((-0.45, -1.05, 0.3), (0.45, 1.05, 0.75)), "BEVEL", width=0.1, segments=2)
+    cabin = s.prism([(-0.8, 0.74), (0.45, 0.74), (0.15, 1.15), (-0.6, 1.15)], (-0.38, 0.38))
+    car = _joined("Car", [s.painted(cabin, "Windows", (0.45, 0.75, 0.95)), s.painted(body, "Paint", s.CORAL)])
+    for number, (x, y) in enumerate(((-0.55, 0.65), (0.55, 0.65), (-0.55, -0.65), (0.55, -0.65)), 1):
+        spoke = s.painted(s.box((x - 0.12, y - 0.07, 0.1), (x + 0.12, y + 0.07, 0.62)), "Spoke", s.CREAM)
+        tyre = s.painted(s.cylinder((x, y, 0.36), 0.36, 0.2, _ALONG_X), "Tyre", _TYRE)
+        _joined(f"Wheel {number}", [spoke, tyre]).parent = car
+
+
+def _doorway() -> None:
+    wall = s.combined(s.box((-3.9, -0.12, 0), (-2.1, 0.12, 2.75)), minus=[s.box((-3.65, -1, -1), (-2.35, 1, 2.5))])
+    s.painted(wall, "Frame", s.WOOD)
+    knob = s.painted(_ball((-2.55, -0.2, 1.2), 0.08), "Knob", s.GOLD)
+    _joined("Door", [knob, s.painted(s.box((-3.65, -0.12, 0.02), (-2.35, -0.03, 2.5)), "Leaf", s.TEAL)])
+
+
+def stage() -> None:
+    floor = s.painted(s.box((-90, -90, -0.2), (90, 90, -0.001)), "Floor", s.NAVY)
+    floor.data.materials[0].node_tree.nodes["Principled BSDF"].inputs["Roughness"].default_value = 1
+    s.painted(s.box((1.38, -1.3, 0), (1.42, 1.3, 3)), "Glass", (0.5, 0.8, 1), alpha=0.3)
+    _hills()
+    _doorway()
+    _car()
+    _dance(rig := _character())
+    rig.location.x, rig.rotation_euler.z = -0.2, 0.25
+    bpy.context.scene.frame_set(1)
