@@ -9,13 +9,13 @@ from ... import core
 from ...core.choices import AxisName, Easing, Orientation, Pace
 from .. import scene
 from ..messages import Refusal, listed
-from ..scene.base.basis import Mover
 from . import rides
 from .parameters import (
     Angle,
     Curve,
     Distance,
     Frames,
+    Mover,
     Movers,
     Object,
     Objects,

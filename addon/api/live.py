@@ -7,10 +7,9 @@ from typing import cast
 
 from .. import scene
 from ..messages import Refusal, listed
-from ..scene.base.basis import Mover
 from . import rides
 from .following import clear_follow
-from .parameters import Frames, Movers, Object, frame_range, verb
+from .parameters import Frames, Mover, Movers, Object, frame_range, verb
 
 
 def handle_of(obj: Mover) -> Object:

@@ -35,6 +35,7 @@ else:
 
 Object = Annotated[_Object, "object"]
 Objects = Annotated[_Object | Iterable[_Object], "objects"]
+Mover = Annotated[_Object | _PoseBone, "object"]
 Movers = Annotated[_Object | _PoseBone | Iterable[_Object | _PoseBone], "objects"]
 Line = Annotated[_Line | _Object, "line"]
 Plane = Annotated[_Plane | _Object, "plane"]

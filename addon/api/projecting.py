@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from ... import core
-from ...core.array_types import ArrayLike
 from .. import scene
 from ..messages import Refusal, listed
 from . import guides
 from .parameters import Color, Distance, Object, Objects, Place, Plane, verb
 
 
-def _rays(direction: Place | None, eye: Place | None) -> tuple[Object | ArrayLike | None, bool]:
+def _rays(direction: Place | None, eye: Place | None) -> tuple[Object | core.array_types.ArrayLike | None, bool]:
     """Where rays come from, as an object, a point or a direction, and whether they are parallel."""
     if direction is not None and eye is not None:
         raise Refusal("Give a direction for parallel rays or an eye for perspective, not both.")

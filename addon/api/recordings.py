@@ -8,9 +8,8 @@ from typing import cast
 
 from ...core.choices import TrajectoryFormat
 from .. import scene
-from ..scene.base.basis import Mover
 from . import recorded, rides
-from .parameters import FilePath, Movers, Object, Passes, Reconstruction, Recording, verb
+from .parameters import FilePath, Mover, Movers, Object, Passes, Reconstruction, Recording, verb
 
 
 @verb

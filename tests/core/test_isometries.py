@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy.linalg import expm, logm
+from scipy.linalg import expm
 
 from trihedron import core
 
@@ -45,8 +45,10 @@ def test_all_seven_kinds_are_told_apart_and_located(size, dtype, digits, rng):
 
 @seeded
 def test_a_fraction_of_a_motion_is_its_matrix_power(rng):
-    matrix = one_of_each(rng, 1)[2]["screw"]
-    assert_allclose(core.screw_fraction(matrix, 0.3), expm(0.3 * logm(matrix)).real, atol=1e-9)
+    twist = np.zeros((4, 4))
+    twist[:3, :3] = np.cross(np.eye(3), rng.uniform(-1.7, 1.7, 3))
+    twist[:3, 3] = rng.normal(size=3)
+    assert_allclose(core.screw_fraction(expm(twist), 0.3), expm(0.3 * twist), atol=1e-9)
 
 
 @seeded

@@ -3,6 +3,8 @@
 import ast
 import graphlib
 import importlib.util
+import subprocess
+import sys
 import tomllib
 
 import pytest
@@ -62,6 +64,18 @@ def test_only_one_module_imports_by_name():
     """What import_module loads, the tests above can't see. The toolbox finds its files, and boot.py the package."""
     users = {module for module, path in MODULES.items() if "importlib.import_module" in imports(path)}
     assert users == {"core.lazy", "addon.ui.toolbox", "addon.boot"}
+
+
+def test_the_verbs_load_without_blender_or_numpy():
+    script = f"""
+import importlib.util, sys
+sys.modules["bpy"] = sys.modules["numpy"] = None
+spec = importlib.util.spec_from_file_location("trihedron", {str(ROOT / "__init__.py")!r})
+sys.modules["trihedron"] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules["trihedron"])
+from trihedron.addon.api import rotate
+rotate()"""
+    assert "trihedron[bpy]" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
 
 
 def test_every_folder_says_what_it_holds():

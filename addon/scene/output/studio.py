@@ -25,8 +25,10 @@ _SKY, _BACKDROP, _CLAY = (0.28, 0.3, 0.35), (0.72, 0.75, 0.8), (0.2, 0.36, 0.6)
 def dress_model() -> None:
     """Colour what has no material, and have colours come out as they were painted."""
     clay = None
+    # Modifiers can give faces to a mesh that has none, as a live shadow's do.
+    modified = {obj.data for obj in bpy.data.objects if len(obj.modifiers)}
     for mesh in bpy.data.meshes:
-        if not len(mesh.polygons):
+        if not len(mesh.polygons) and mesh not in modified:
             journal.notice(mesh.name, "has no faces, so it doesn't show in a render.")
         if not len(mesh.materials):
             clay = clay or _material(_CLAY)
