@@ -36,10 +36,11 @@ def _naming(blender: str | None) -> dict[str, str]:
 
 
 def demo(arguments: argparse.Namespace, rest: list[str]) -> None:
-    """render the demo's picture and film"""
+    """make the demo's picture, film and scene"""
     python = environments.with_bpy(arguments.bpy, testing=False)
     run(python, "-P", ROOT / "addon" / "boot.py", "--", "run", "examples/demo.toml", *rest)
-    print(f"Picture: {ROOT / 'examples/out/demo.png'}\nFilm:    {ROOT / 'examples/out/demo.mp4'}")
+    for what, ending in (("Picture:", "png"), ("Film:", "mp4"), ("Scene:", "blend")):
+        print(f"{what:9}{ROOT / 'examples' / 'out' / 'demo'}.{ending}")
 
 
 def test(arguments: argparse.Namespace, rest: list[str]) -> None:

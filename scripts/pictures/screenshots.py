@@ -13,7 +13,7 @@ from support.window import Window, installed  # noqa: E402
 
 _START = f"""
 sys.path.append({str(ROOT / "scripts")!r})
-from pictures import shapes as s
+from pictures import shapes as s, stage
 from mathutils import Euler
 from bl_ext.user_default import trihedron as tri
 settings, space = bpy.context.scene.trihedron, bpy.context.space_data
@@ -56,7 +56,28 @@ look((5, 2, 7), 58, 68, 15)""",
 s.select(s.dart("Plane", s.CORAL))
 settings.follow.waypoints, settings.follow.bank = {str(ROOT / "examples/flight.csv")!r}, 0.5
 look((2.6, 0, 2), 23, 65, 10)""",
+    "live": """
+stage.doorway()
+door = bpy.data.objects["Door"]
+tri.rotate(door, tri.Line((-3.65, -0.12, 0), (0, 0, -1)), 1.1, live=True, limits=(0, math.radians(110)))
+s.select(door)
+look((-2.7, 0, 1.2), 7, 68, 25)""",
+    "character": """
+stage.dance(rig := stage.character())
+bpy.context.scene.frame_set(8)
+s.select(bpy.data.objects["Dancer Skin"], rig)
+look((0.4, 0, 1.4), 6.5, 80, 15)""",
+    "shape": f"""
+bpy.ops.wm.stl_import(filepath={str(ROOT / "examples/models/bracket.stl")!r}, global_scale=0.05)
+part = s.painted(bpy.context.object, "Bracket", s.TEAL)
+bpy.ops.object.origin_set(type="ORIGIN_GEOMETRY")
+part.location, part.rotation_euler = (0, 0, 1), (0.25, -0.2, 0.3)
+bpy.ops.object.transform_apply()
+look((0.6, 0.4, 1.3), 10, 62, 30)
+bpy.ops.trihedron.from_shape("INVOKE_DEFAULT", kind="AXIS")""",
 }
+# The pictures that aren't named after their tool. They show a result, and so no proposal.
+_RESULTS = {"live": "rotate", "shape": "rotate"}
 
 
 def write(blender: str, images: Path) -> None:
@@ -67,9 +88,12 @@ def write(blender: str, images: Path) -> None:
             window.move(20, 760)
             window.do("key", "Escape")
             window.open_sidebar()
-            for tool, scene in _SCENES.items():
-                window.ask(f"s.clear(){scene}\nsettings.tool, settings.preview = {tool!r}, True\n0")
+            for name, scene in _SCENES.items():
+                shown = _RESULTS.get(name, name), name not in _RESULTS
+                window.ask(f"s.clear(){scene}\nsettings.tool, settings.preview = {shown}\n0")
+                while window.ask("any(not op.offered for op in parts()['window'].modal_operators)"):
+                    window.settle()
                 window.settle()
-                window.screenshot(images / f"{tool}.png", "-crop", "1054x580+2+82", "+repage", "-strip")
+                window.screenshot(images / f"{name}.png", "-crop", "1054x580+2+82", "+repage", "-strip")
         finally:
             window.close()

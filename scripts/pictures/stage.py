@@ -3,27 +3,45 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import bpy
 import numpy as np
 from bpy.types import Object
-from mathutils import Matrix, Vector
+from mathutils import Matrix, Quaternion, Vector
 
 from . import shapes as s
 
 FRAMES = 72
 _GRASS, _ROAD, _TYRE = (0.1, 0.36, 0.16), (0.1, 0.12, 0.17), (0.015, 0.015, 0.02)
 _ALONG_X = (0, math.pi / 2, 0)
-# For each bone: its head, its tail, its parent, and the radius and colour of the limb round it.
+
+
+class _Bone(NamedTuple):
+    """The radius and the colour are those of the limb round it."""
+
+    head: s.Triple
+    tail: s.Triple
+    parent: str
+    radius: float
+    colour: s.Triple
+
+    def on_side(self, side: str) -> _Bone:
+        head, tail = (np.multiply(end, (1 if side == "L" else -1, 1, 1)).tolist() for end in (self.head, self.tail))
+        return self._replace(
+            head=head, tail=tail, parent=self.parent if self.parent in _TRUNK else f"{self.parent}.{side}"
+        )
+
+
 _TRUNK = {
-    "Body": ((0, 0, 1.2), (0, 0, 1.75), "", 0.33, s.TEAL),
-    "Head": ((0, 0, 2.33), (0, 0, 2.38), "Body", 0.3, s.GOLD),
+    "Body": _Bone((0, 0, 1.2), (0, 0, 1.75), "", 0.33, s.TEAL),
+    "Head": _Bone((0, 0, 2.33), (0, 0, 2.38), "Body", 0.3, s.GOLD),
 }
 _LEFT = {
-    "Arm": ((0.4, 0, 1.82), (0.55, 0, 1.4), "Body", 0.11, s.TEAL),
-    "Forearm": ((0.55, 0, 1.4), (0.65, -0.05, 1), "Arm", 0.1, s.GOLD),
-    "Thigh": ((0.18, 0, 1.05), (0.2, 0, 0.58), "Body", 0.14, s.SLATE),
-    "Shin": ((0.2, 0, 0.58), (0.2, 0, 0.13), "Thigh", 0.13, s.SLATE),
+    "Arm": _Bone((0.4, 0, 1.82), (0.55, 0, 1.4), "Body", 0.11, s.TEAL),
+    "Forearm": _Bone((0.55, 0, 1.4), (0.65, -0.05, 1), "Arm", 0.1, s.GOLD),
+    "Thigh": _Bone((0.18, 0, 1.05), (0.2, 0, 0.58), "Body", 0.14, s.SLATE),
+    "Shin": _Bone((0.2, 0, 0.58), (0.2, 0, 0.13), "Thigh", 0.13, s.SLATE),
 }
 
 
@@ -50,12 +68,8 @@ def _limb(head: s.Triple, tail: s.Triple, radius: float) -> Object:
     return limb
 
 
-def _character() -> Object:
-    bones = _TRUNK | {
-        f"{name}.{side}": ((x * a[0], *a[1:]), (x * b[0], *b[1:]), up if up in _TRUNK else f"{up}.{side}", *looks)
-        for side, x in (("L", 1), ("R", -1))
-        for name, (a, b, up, *looks) in _LEFT.items()
-    }
+def character() -> Object:
+    bones = _TRUNK | {f"{name}.{side}": bone.on_side(side) for side in "LR" for name, bone in _LEFT.items()}
     s.select(rig := s.linked(bpy.data.objects.new("Dancer", bpy.data.armatures.new("Dancer"))))
     bpy.ops.object.mode_set(mode="EDIT")
     for name, (head, tail, parent, *_) in bones.items():
@@ -72,7 +86,7 @@ def _character() -> Object:
     return rig
 
 
-def _dance(rig: Object) -> None:
+def dance(rig: Object) -> None:
     """It waves its right hand and kicks with its left leg, so that its mirror image does the opposite."""
     for frame in range(1, FRAMES + 2):
         beat = math.sin(2 * math.tau * (frame - 1) / FRAMES)
@@ -83,7 +97,7 @@ def _dance(rig: Object) -> None:
         for name, angle in leans.items():
             bone = rig.pose.bones[name]
             axis = bone.bone.matrix_local.to_3x3().transposed() @ Vector((0, 1, 0))
-            bone.rotation_quaternion = Matrix.Rotation(angle, 3, axis).to_quaternion()
+            bone.rotation_quaternion = Quaternion(axis, angle)
             bone.keyframe_insert("rotation_quaternion", frame=frame)
 
 
@@ -117,7 +131,7 @@ def _car() -> None:
         _joined(f"Wheel {number}", [spoke, tyre]).parent = car
 
 
-def _doorway() -> None:
+def doorway() -> None:
     wall = s.combined(s.box((-3.9, -0.12, 0), (-2.1, 0.12, 2.75)), minus=[s.box((-3.65, -1, -1), (-2.35, 1, 2.5))])
     s.painted(wall, "Frame", s.WOOD)
     knob = s.painted(_ball((-2.55, -0.2, 1.2), 0.08), "Knob", s.GOLD)
@@ -129,8 +143,8 @@ def stage() -> None:
     floor.data.materials[0].node_tree.nodes["Principled BSDF"].inputs["Roughness"].default_value = 1
     s.painted(s.box((1.38, -1.3, 0), (1.42, 1.3, 3)), "Glass", (0.5, 0.8, 1), alpha=0.3)
     _hills()
-    _doorway()
+    doorway()
     _car()
-    _dance(rig := _character())
+    dance(rig := character())
     rig.location.x, rig.rotation_euler.z = -0.2, 0.25
     bpy.context.scene.frame_set(1)
