@@ -69,7 +69,7 @@ def _edited(_: object, graph: Depsgraph) -> None:
     _stale.update(ride_id for ride_id, guides in _guides.items() if not guides.isdisjoint(changed))
     if _stale and scene.journal.is_open():
         scene.journal.afterwards(_catch_up)
-    elif _stale:
+    elif _stale and not scene.handlers.is_playing_or_rendering():
         scene.handlers.soon(_catch_up)
 
 

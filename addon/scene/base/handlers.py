@@ -39,11 +39,10 @@ def forget(handler: Handler) -> None:
 
 
 def soon(work: Callable[[], None]) -> None:
-    """Once Blender is done with its own update, or now where it has no window and so runs no timers.
-
-    Just after an undo, evaluating the scene from inside a handler crashes it.
-    """
+    """From a handler: once Blender is done with its own update, or now where it has no window and so runs no timers."""
     if bpy.app.background:
+        # Up to 4.5, an update inside one that copied the scene copies it again, and crashes unless it is evaluated too.
+        bpy.context.scene.update_tag()
         work()
     elif not bpy.app.timers.is_registered(work):
         bpy.app.timers.register(work)

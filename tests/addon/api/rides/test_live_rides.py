@@ -69,6 +69,15 @@ def test_a_live_ride_follows_edit_mode(kind):
     assert_allclose(places(rider, [11]), [(3, 10, 0)], atol=1e-5)
 
 
+def test_a_live_ride_follows_an_edit_that_comes_with_a_change_to_the_scene(empty_scene):
+    rider, curve = s.part(), s.curve(LINE, "POLY")
+    tri.follow(rider, curve, (1, 11), live=True)
+    curve.location.x = 3
+    empty_scene.collection.objects.link(bpy.data.objects.new("Other", None))
+    bpy.context.view_layer.update()
+    assert_allclose(places(rider, [11]), [(3, 10, 0)], atol=1e-5)
+
+
 def test_a_live_ride_is_live_in_the_file_that_it_is_saved_in(tmp_path):
     tri.follow(
         s.part(), s.curve(LINE, "POLY"), (1, 11), "target", target=s.add("Target", location=(5, 0, 0)), live=True
