@@ -15,4 +15,4 @@ def counted(first: Indices, counts: Indices) -> Indices:
 
 def expanded(first: Indices, counts: Indices) -> tuple[Indices, Indices]:
     """Which item each of `counted` came from, and `counted`."""
-    return np.repeat(np.arange(len(counts)), counts), counted(first, counts)
+    return np.repeat(np.arange(len(counts), dtype=np.intp), counts), counted(first, counts)

@@ -45,6 +45,8 @@ def demo(arguments: argparse.Namespace, rest: list[str]) -> None:
 
 def test(arguments: argparse.Namespace, rest: list[str]) -> None:
     """run the tests; other arguments go to pytest"""
+    # Tests run side by side, and the idle threads of one would spin on the other's core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if arguments.python:
         run(arguments.python, "-m", "pytest", *(rest or ["-q"]))
         return

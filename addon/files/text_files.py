@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import errno
+import locale
 import os
 import re
 import sys
@@ -54,6 +55,6 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
     if max(even, odd) > len(data[:400]) / 4:
         return ("utf-16-be" if even > odd else "utf-16-le",)
-    if sys.platform == "win32":
+    if sys.platform == "win32" and locale.getencoding() != "cp1252":
         return "utf-8", "mbcs"
     return ("utf-8",) if data.isascii() or _NOT_WESTERN.search(data) else ("utf-8", "cp1252")

@@ -72,7 +72,7 @@ class JoinedMesh:
         self.points = points - (low + high)[:, None] / 2
         self.origin, self.size = near[:, 0] + (low + high) / 2, float(norm(high - low))
         self.tolerance = TOLERANCE * self.size
-        self.body_of_vertex = np.repeat(np.arange(len(bodies)), counts)
+        self.body_of_vertex = np.repeat(np.arange(len(bodies), dtype=np.intp), counts)
         noise = np.repeat(TOLERANCE * norm(highs - lows), counts)
         standing = topology.welded(self.points, self.body_of_vertex, noise)
 

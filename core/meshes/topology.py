@@ -71,13 +71,13 @@ def joined_sides(ends: Indices, vertices: int) -> Sides:
 
 def connected(a: Indices, b: Indices, count: int) -> Indices:
     """A number from 0 for each of `count` items, equal for those that the links (a, b) join."""
-    labels = np.arange(count)
+    labels = np.arange(count, dtype=np.intp)
     while len(a):
         roots = np.arange(count)
         roots[np.maximum(a, b)] = np.minimum(a, b)
         while not np.array_equal(higher := roots[roots], roots):
             roots = higher
-        numbers = np.cumsum(roots == np.arange(count)) - 1
+        numbers = np.cumsum(roots == np.arange(count), dtype=np.intp) - 1
         count, roots = int(numbers[-1]) + 1, numbers[roots]
         labels, a, b = roots[labels], roots[a], roots[b]
         apart = np.flatnonzero(a != b)

@@ -10,8 +10,9 @@ from ..array_types import Floats, Indices, Mask, Points
 from ..runs import expanded
 from ..vectors import bounds, dot
 
-_OCTANT = np.array(list(product((0, 1), repeat=3)))
-_AROUND = np.array(list(product((-1, 0, 1), repeat=3)))
+# The type is named because numpy 1 counts in 32 bits on Windows.
+_OCTANT = np.array(list(product((0, 1), repeat=3)), np.int64)
+_AROUND = np.array(list(product((-1, 0, 1), repeat=3)), np.int64)
 # Cells on each axis, which keeps their numbers within 63 bits.
 _SIDE = 1 << 20
 

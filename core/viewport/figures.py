@@ -95,8 +95,8 @@ def frame_figure(plane: Plane, points: Points) -> Floats:
 
 
 def hole_figure(axis: Line, diameter: float, depth: float) -> Floats:
-    """The mouth of a hole, and its centre line."""
+    """Both rims of a hole, and its centre line."""
     rim = map_points(
         screw(axis, np.linspace(0, 2 * np.pi, 25), 0), axis.point + diameter / 2 * perpendicular(axis.direction)
     )
-    return np.concatenate([polyline(rim), [axis.at((-diameter, depth))]])
+    return np.concatenate([polyline(rim), polyline(rim + depth * axis.direction), [axis.at((-diameter, depth))]])

@@ -59,14 +59,14 @@ look((2.6, 0, 2), 23, 65, 10)""",
     "live": """
 stage.doorway()
 door = bpy.data.objects["Door"]
-tri.rotate(door, tri.Line((-3.65, -0.12, 0), (0, 0, -1)), 1.1, live=True, limits=(0, math.radians(110)))
+tri.rotate(door, tri.Line((-3.65, -0.12, 0), (0, 0, -1)), math.radians(70), live=True, limits=(0, math.radians(110)))
 s.select(door)
-look((-2.7, 0, 1.2), 7, 68, 25)""",
+look((-2.4, 0, 1.2), 7, 68, 55)""",
     "character": """
 stage.dance(rig := stage.character())
 bpy.context.scene.frame_set(8)
 s.select(bpy.data.objects["Dancer Skin"], rig)
-look((0.4, 0, 1.4), 6.5, 80, 15)""",
+look((0.7, 0, 1.4), 7.5, 80, 12)""",
     "shape": f"""
 bpy.ops.wm.stl_import(filepath={str(ROOT / "examples/models/bracket.stl")!r}, global_scale=0.05)
 part = s.painted(bpy.context.object, "Bracket", s.TEAL)

@@ -4,7 +4,7 @@ import json
 import struct
 import subprocess
 import time
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from io import StringIO
 from pathlib import Path
 from typing import NamedTuple
@@ -66,7 +66,12 @@ def wait_for(condition, seconds=90):
 
 
 def children(pid):
-    return [child.pid for child in psutil.Process(pid).children() if "conhost" not in child.name().lower()]
+    """Those that are our workers. Windows adds helpers of its own."""
+    found = []
+    for child in psutil.Process(pid).children():
+        with suppress(psutil.Error):
+            found += [child.pid] * ("worker" in child.cmdline())
+    return found
 
 
 def is_running(pid):

@@ -235,7 +235,7 @@ def replace_keys(curve: FCurve, keys: Keys | None, as_they_are: bool = False) ->
 def _remove(owner: Keyed, channel: Channel, only_empty: bool = False) -> None:
     curve = find(owner, channel)
     if curve and not (only_empty and len(curve.keyframe_points)):
-        versions.fcurves(_home(owner)[0]).remove(curve)
+        versions.remove_fcurve(_home(owner)[0], curve)
 
 
 def channels_at(obj: Mover, times: Floats) -> Channels:

@@ -83,6 +83,14 @@ def new_fcurve(owner: Animated, path: str, index: int, group: str = "Object Tran
     return action.fcurve_ensure_for_datablock(owner, path, index=index)
 
 
+def remove_fcurve(owner: Animated, curve: FCurve) -> None:
+    """Its group goes with its last F-curve, which Blender sees to itself since it has slots."""
+    group = None if HAS_SLOTS else curve.group
+    fcurves(owner).remove(curve)
+    if group and not group.channels:
+        _older(owner.animation_data.action).groups.remove(group)
+
+
 def shares_keys(player: Player, own_uses: int = 1) -> bool:
     """Whether editing a player's keys would change something else too. Its owner plays them `own_uses` times."""
     action = player.action
@@ -181,21 +189,24 @@ def set_input(holder: bpy_struct, key: str, value: object) -> None:
 
 def keep_custom_normals(mesh: Mesh) -> Callable[[], None]:
     """What puts the mesh's encoded custom normals and sharp edges back, bit for bit."""
-    if "custom_normal" not in mesh.attributes:
-        # Before they became an attribute, only a BMesh could hold them.
-        whole = bmesh.new()
-        whole.from_mesh(mesh)
-        return lambda: whole.to_mesh(mesh)
-    codes = arrays.read(mesh.attributes["custom_normal"].data, "value", 2, np.int32)
-    sharp = mesh.attributes.get("sharp_edge")
+    sharp, whole = mesh.attributes.get("sharp_edge"), bmesh.new()
     marks = arrays.read(sharp.data, "value", 1, np.bool_) if sharp else None
+    encoded = mesh.attributes.get("custom_normal")
+    codes = arrays.read(encoded.data, "value", 2, np.int32) if encoded else None
+    if codes is None:
+        # Before they became an attribute, only a BMesh could hold them.
+        whole.from_mesh(mesh)
 
     def put_back() -> None:
-        arrays.write(mesh.attributes["custom_normal"].data, "value", codes)
+        if codes is None:
+            whole.to_mesh(mesh)
+        else:
+            arrays.write(mesh.attributes["custom_normal"].data, "value", codes)
+        sharp = mesh.attributes.get("sharp_edge")
         if marks is not None:
-            arrays.write(mesh.attributes["sharp_edge"].data, "value", marks)
-        elif "sharp_edge" in mesh.attributes:
-            mesh.attributes.remove(mesh.attributes["sharp_edge"])
+            arrays.write((sharp or mesh.attributes.new("sharp_edge", "BOOLEAN", "EDGE")).data, "value", marks)
+        elif sharp:
+            mesh.attributes.remove(sharp)
 
     return put_back
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import cast
 
 import bpy
 import numpy as np
@@ -68,7 +69,12 @@ def _shape_keys(data: ID) -> Sequence[ShapeKey]:
 
 
 def replace_values(collection: Items, name: str, old: NDArray[np.number], new: NDArray[np.number]) -> None:
-    journal.on_failure(lambda: arrays.write(collection, name, old))
+    if isinstance(attribute := getattr(collection, "data", None), bpy.types.Attribute):
+        # Adding or removing another attribute moves this one in memory.
+        holder, key = cast("Mesh | PointCloud | Curves", attribute.id_data), attribute.name
+        journal.on_failure(lambda: arrays.write(holder.attributes[key].data, name, old))
+    else:
+        journal.on_failure(lambda: arrays.write(collection, name, old))
     arrays.write(collection, name, new)
 
 
@@ -146,8 +152,7 @@ def map_vector_attributes(data: Mesh | PointCloud | Curves, linear: Floats) -> N
 
 def _change_vectors(data: Mesh | PointCloud | Curves, name: str, change: Callable[[Floats], Floats]) -> None:
     old = arrays.read(data.attributes[name].data, "vector", 3)
-    journal.on_failure(lambda: arrays.write(data.attributes[name].data, "vector", old))
-    arrays.write(data.attributes[name].data, "vector", change(old))
+    replace_values(data.attributes[name].data, "vector", old, change(old))
 
 
 @contextmanager

@@ -198,7 +198,8 @@ def write(staged: Path, one_clip: bool = False) -> None:
         # Saved in its final folder, the file gets the right relative paths.
         written = staged.parent.with_name(f"{staged.parent.name}.blend")
         _call("wm.save_as_mainfile", written, "can't be written", copy=True)
-    written.replace(staged)
+    # In two steps, since a rename that only changes case isn't safe on a file system that ignores it.
+    written.replace(staged.with_name("renamed")).replace(staged)
 
 
 def set_unit(metres: float, imperial: bool) -> None:

@@ -100,13 +100,16 @@ def result(source: Object, suffix: str, role: Role, rig_id: str, data: ID | None
     return obj
 
 
-def constrain(mover: Mover, kind: str, name: str, **settings: object) -> Constraint:
-    constraint = mover.constraints.new(kind)  # type: ignore[arg-type]
-    journal.on_failure(lambda: mover.constraints.remove(constraint))
-    constraint.name, constraint.show_expanded = name, False
-    for setting, value in settings.items():
-        setattr(constraint, setting, value)
-    return constraint
+def constrain(movers: Sequence[Mover], kind: str, name: str, **settings: object) -> list[Constraint]:
+    """The same constraint on each. All but the first are copies, since Blender searches the file on each rename."""
+    made: list[Constraint] = []
+    for mover in movers:
+        constraint = mover.constraints.copy(made[0]) if made else mover.constraints.new(kind)  # type: ignore[arg-type]
+        journal.on_failure(partial(mover.constraints.remove, constraint))
+        for setting, value in () if made else {"name": name, "show_expanded": False, **settings}.items():
+            setattr(constraint, setting, value)
+        made.append(constraint)
+    return made
 
 
 def drive(owner: bpy_struct, path: str, index: int, handle: Object, expression: str) -> None:

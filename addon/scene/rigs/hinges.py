@@ -12,6 +12,7 @@ import math
 import uuid
 from collections.abc import Container, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -75,8 +76,7 @@ def hinge(movers: Sequence[Mover], axis: Object | Line, turn: Turn, with_parent:
     riders = [rig.handle if rig_parts.is_helper(rig.handle) else rig.frame for rig in inner]
     riders = [each for each in dict.fromkeys(riders) if each not in carried and not _on_bone(each, carried)]
     later = {rig.pivot for rig in inner}
-    for mover in (*movers, *hierarchy.topmost(riders)):
-        _attach(mover, pivot, later)
+    _attach([*movers, *hierarchy.topmost(riders)], pivot, later)
 
 
 def _carried(movers: Sequence[Mover]) -> set[Mover]:
@@ -90,13 +90,13 @@ def _on_bone(obj: Object, carried: set[Mover]) -> bool:
     return any(each.parent.pose.bones.get(each.parent_bone) in carried for each in chain)
 
 
-def _attach(mover: Mover, pivot: Object, later: Container[Object] = ()) -> None:
+def _attach(movers: Sequence[Mover], pivot: Object, later: Container[Object] = ()) -> None:
     settings = {"target": pivot, "target_space": "LOCAL", "owner_space": "CUSTOM", "space_object": pivot.parent}
-    helpers.constrain(mover, "COPY_TRANSFORMS", "Hinge", mix_mode="BEFORE_FULL", **settings)
-    stack = mover.constraints
-    if rows := [row for row, each in enumerate(stack) if rig_parts.is_hinge(each) and each.target in later]:
-        stack.move(len(stack) - 1, rows[0])
-        journal.on_failure(lambda: stack.move(rows[0], len(stack) - 1))
+    helpers.constrain(movers, "COPY_TRANSFORMS", "Hinge", mix_mode="BEFORE_FULL", **settings)
+    for stack in (mover.constraints for mover in movers):
+        if rows := [row for row, each in enumerate(stack) if rig_parts.is_hinge(each) and each.target in later]:
+            stack.move(len(stack) - 1, rows[0])
+            journal.on_failure(partial(stack.move, rows[0], len(stack) - 1))
 
 
 def _holder(mover: Mover) -> tuple[Object | None, str]:
@@ -125,7 +125,7 @@ def _hang(handle: Object, movers: Sequence[Mover], with_parent: bool, outer: lis
     pivots = {rig.pivot for rig in outer}
     for constraint in movers[0].constraints:
         if rig_parts.is_hinge(constraint) and constraint.target in pivots:
-            _attach(handle, constraint.target)
+            _attach([handle], constraint.target)
     if outer:
         keyed_transforms.set_poses(handle, None, wanted @ np.linalg.inv(evaluation.worlds([handle])) @ wanted)
 
@@ -157,9 +157,9 @@ def _frame(handle: Object, turn: Turn) -> Object:
     frame = helpers.empty(f"{handle.name} Frame", "frame", size, before=before)
     frame.parent = handle
     keyed_transforms.set_poses(frame, None, (_Y_ALONG_Z @ scaling((np.sign(np.linalg.det(world)), 1, 1)))[None])
-    helpers.constrain(frame, "LIMIT_ROTATION", "No Shear")
+    helpers.constrain([frame], "LIMIT_ROTATION", "No Shear")
     ends = {f"{use}{end}_{axis}": 1 for use in ("", "use_") for end in ("min", "max") for axis in "xyz"}
-    helpers.constrain(frame, "LIMIT_SCALE", "No Scale", **ends)
+    helpers.constrain([frame], "LIMIT_SCALE", "No Scale", **ends)
     return frame
 
 
@@ -207,8 +207,8 @@ def array(members: Sequence[Object], axis: Object | Line, turn: Turn, with_paren
         _hang(handle, hierarchy.topmost(members), with_parent, [])
     frame, tree, rig_id = _frame(handle, turn), nodes.group("Array", node_designs.array), uuid.uuid4().hex
     made = [helpers.result(source, "Array", "array", rig_id) for source in sources]
+    helpers.constrain(made, "COPY_TRANSFORMS", "Axis", target=frame)
     for obj, source in zip(made, sources, strict=True):
-        helpers.constrain(obj, "COPY_TRANSFORMS", "Axis", target=frame)
         modifier = nodes.add_modifier(obj, tree, Source=source, Realize=True)
         for name, expression in (("Angle", ANGLE), ("Slide", "slide"), ("Copies", "copies")):
             helpers.drive(*versions.node_input(modifier, name), -1, handle, expression)

@@ -39,7 +39,8 @@ def mirror(members: Sequence[Object], plane: Object | Plane) -> list[Object]:
     if not sources:
         raise Refusal(f'There is nothing to mirror but the handle "{members[0].name}". Select what it should mirror.')
     handle, rig_id = helpers.handle_for(plane, f"{sources[0].name} Mirror Plane", sources), uuid.uuid4().hex
-    images = {source: _image(source, handle, rig_id) for source in sources}
+    images = {source: _image(source, rig_id) for source in sources}
+    _constrain(images, handle)
     for source, image in images.items():
         image.parent = images.get(source.parent)
     hierarchy.link_beside([(image, source) for source, image in images.items()])
@@ -47,19 +48,32 @@ def mirror(members: Sequence[Object], plane: Object | Plane) -> list[Object]:
     for source, image in images.items():
         if not source.visible_get() and image.visible_get():
             image.hide_set(True)
-        for bone in image.pose.bones if image.pose else ():
-            spaces = {"target_space": "POSE", "owner_space": "POSE"}
-            helpers.constrain(bone, "COPY_TRANSFORMS", "Mirror", target=source, subtarget=bone.name, **spaces)
+        bones, spaces = image.pose.bones[:] if image.pose else [], {"target_space": "POSE", "owner_space": "POSE"}
+        for bone, copier in zip(
+            bones, helpers.constrain(bones, "COPY_TRANSFORMS", "Mirror", target=source, **spaces), strict=True
+        ):
+            copier.subtarget = bone.name
     return list(images.values())
 
 
-def _reverse(image: Object, handle: Object, axis: str) -> None:
+def _constrain(images: dict[Object, Object], handle: Object) -> None:
+    every = list(images.values())
+    helpers.constrain(every, "COPY_TRANSFORMS", "Plane", target=handle)
+    _reverse(every, handle, "z")
+    seen = {"target_space": "CUSTOM", "space_object": handle, "mix_mode": "AFTER_FULL"}
+    for source, copier in zip(images, helpers.constrain(every, "COPY_TRANSFORMS", "Source", **seen), strict=True):
+        copier.target = source
+    viewers = [each for each in images if hierarchy.is_viewer(each) and np.linalg.det(evaluation.worlds([each])[0]) > 0]
+    _reverse([images[each] for each in viewers], handle, "x")
+
+
+def _reverse(images: Sequence[Object], handle: Object, axis: str) -> None:
     ends = {f"to_{end}_{axis}_scale": -1 for end in ("min", "max")}
     name = f"Reverse {axis.upper()}"
-    helpers.constrain(image, "TRANSFORM", name, target=handle, map_to="SCALE", mix_mode_scale="MULTIPLY", **ends)
+    helpers.constrain(images, "TRANSFORM", name, target=handle, map_to="SCALE", mix_mode_scale="MULTIPLY", **ends)
 
 
-def _image(source: Object, handle: Object, rig_id: str) -> Object:
+def _image(source: Object, rig_id: str) -> Object:
     image = helpers.result(source, "Mirror", "image", rig_id, source.data)
     for name in _SETTINGS:
         setattr(image, name, getattr(source, name))
@@ -71,12 +85,6 @@ def _image(source: Object, handle: Object, rig_id: str) -> Object:
             source.active_shape_key_index,
         )
     helpers.note_missed_instances(source, missed=())
-    helpers.constrain(image, "COPY_TRANSFORMS", "Plane", target=handle)
-    _reverse(image, handle, "z")
-    seen = {"target_space": "CUSTOM", "space_object": handle, "mix_mode": "AFTER_FULL"}
-    helpers.constrain(image, "COPY_TRANSFORMS", "Source", target=source, **seen)
-    if hierarchy.is_viewer(source) and np.linalg.det(evaluation.worlds([source])[0]) > 0:
-        _reverse(image, handle, "x")
     if source.modifiers or (source.parent and source.parent_type in ("ARMATURE", "LATTICE")):
         read_through_nodes(image, source)
     return image

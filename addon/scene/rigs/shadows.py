@@ -47,11 +47,11 @@ def cast(
         inputs |= {"One Material": True, "Material": projected_meshes.flat_material(color)}
     tree, rig_id = nodes.group("Shadow", node_designs.shadow), uuid.uuid4().hex
     made = [helpers.result(source, "Shadow", "shadow", rig_id) for source in sources]
+    helpers.constrain(made, "COPY_TRANSFORMS", "Plane", target=handle)
     for obj, source in zip(made, sources, strict=True):
         obj.visible_shadow = False
         if color is not None:
             obj.data.materials.clear()
-        helpers.constrain(obj, "COPY_TRANSFORMS", "Plane", target=handle)
         nodes.add_modifier(obj, tree, None, Source=source, **inputs)
     hierarchy.link_beside(list(zip(made, sources, strict=True)))
     return made

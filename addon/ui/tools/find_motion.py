@@ -108,7 +108,7 @@ class TRIHEDRON_OT_use_motion(ReportingOperator):
 def _draw(layout: UILayout, settings: Properties) -> None:
     found = settings.motion
     layouts.main_button(layout, "motion_between", "Find Motion", "VIEWZOOM", "Select two objects")
-    layouts.paragraph(layout.box(), found.text or "Select two poses of a part: first before, then after.")
+    layouts.paragraph(layout.box(), found.text or "Click the part as it was, then Shift-click it as it is.")
     if found.kind in ("", "identity"):
         return
     column = layout.column(align=True)

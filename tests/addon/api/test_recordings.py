@@ -2,6 +2,7 @@
 
 import json
 import struct
+import sys
 import zlib
 
 import bpy
@@ -159,6 +160,8 @@ def mask_of(path):
 
 @pytest.mark.parametrize("engine", ["cycles", "workbench"])
 def test_passes_agree_with_ray_casts_and_resume(engine, tmp_path):
+    if engine == "workbench" and sys.platform == "win32":
+        pytest.skip("Wine and Windows servers have no OpenGL")
     s.key(s.part("Moving"), "location", {1: (0, 0, 0), 2: (0.5, 0, 0)})
     first = s.instance(s.box("Crate", (0.4, 0.4, 0.4)), location=(-2, 0, 0))
     s.add("Second", instance_type="COLLECTION", instance_collection=first.instance_collection, location=(2, 1, 0))

@@ -111,7 +111,8 @@ def test_shards_share_all_the_files_out_once(inputs, tmp_path):
 
 
 def test_the_shipped_schema_is_current_and_judges_jobs_as_we_do():
-    validator = pytest.importorskip("jsonschema").Draft202012Validator
+    # Wine lacks a system library that one of jsonschema's dependencies needs.
+    validator = pytest.importorskip("jsonschema", exc_type=ImportError).Draft202012Validator
     schema = json.loads((ROOT / "docs" / "job.schema.json").read_text(encoding="utf-8"))
     assert schema == json.loads(trihedron("schema").out), "run: python scripts/dev.py docs"
     validator.check_schema(schema)

@@ -22,12 +22,20 @@ FRAMES = f'input = "*.stl"\n{SPIN}[[output]]\nfile = "out/{{name}}_##.png"\nfram
 ENDLESS = 'input = "*.stl"\n[[output]]\nfile = "out/{name}.png"\nsamples = 1000000\nsize = [4000, 4000]\n'
 
 
+# On Windows, Ctrl+C goes to a console, so the job gets one of its own and another process joins it to press the keys.
+OWN_CONSOLE = {"creationflags": subprocess.CREATE_NO_WINDOW} if WINDOWS else {}
+PRESS = """import ctypes, sys
+system = ctypes.windll.kernel32
+system.FreeConsole()
+assert system.AttachConsole(int(sys.argv[1])) and system.SetConsoleCtrlHandler(None, True)
+assert system.GenerateConsoleCtrlEvent(0, 0)"""
+
+
 def interrupt(process):
-    try:
-        process.send_signal(signal.CTRL_BREAK_EVENT if WINDOWS else signal.SIGINT)
-    except OSError:
-        process.kill()
-        pytest.skip("without a console, Windows can't send Ctrl+C")
+    if WINDOWS:
+        subprocess.run([sys.executable, "-c", PRESS, str(process.pid)], check=True, capture_output=True)
+    else:
+        process.send_signal(signal.SIGINT)
 
 
 def contents(folder):
@@ -112,9 +120,7 @@ def test_a_crash_fails_one_input(tmp_path):
 @pytest.mark.parametrize("how", ["interrupt", "kill"])
 def test_a_stopped_run_leaves_no_process_and_resumes_by_the_frame(how, tmp_path):
     write_stl(tmp_path / "a.stl")
-    process = start(
-        "run", write_job(tmp_path, FRAMES), creationflags=subprocess.CREATE_NEW_PROCESS_GROUP if WINDOWS else 0
-    )
+    process = start("run", write_job(tmp_path, FRAMES), **OWN_CONSOLE)
     wait_for(lambda: len(list(tmp_path.glob("out/*.png"))) > 3)
     (worker,) = children(process.pid)
     if how == "kill":
@@ -201,7 +207,7 @@ def cluster(tmp_path):
 def test_a_stopped_cluster_job_stops(tmp_path, cluster):
     write_stl(tmp_path / "a.stl")
     job = write_job(tmp_path, FRAMES.replace("[1, 30]", "[1, 3000]"))
-    process = start("run", job, "--scheduler", cluster[0], creationflags=0x200 * WINDOWS)
+    process = start("run", job, "--scheduler", cluster[0], **OWN_CONSOLE)
     wait_for(lambda: list(tmp_path.glob("out/*.png")))
     interrupt(process)
     process.communicate(timeout=60)

@@ -150,7 +150,7 @@ def test_a_blend_keeps_its_camera_and_textures_and_its_scripts_stay_off(tmp_path
     assert run(tmp_path, f'input = "scene.blend"\n{outputs}').code == 0
     assert not (tmp_path / "ran").exists() and not pixels(tmp_path / "out" / "a.png")[..., 3].any()
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out" / "a.blend"), use_scripts=False)
-    assert bpy.data.images["paint.png"].filepath == "//../paint.png"
+    assert bpy.data.images["paint.png"].filepath.replace("\\", "/") == "//../paint.png"
 
     outcome = run(tmp_path, f'input = "scene.blend"\n[[step]]\ndo = "clear_follow"\nobjects = ["Weel*"]\n{outputs}')
     assert outcome.code == 1
