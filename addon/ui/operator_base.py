@@ -86,7 +86,7 @@ class VerbOperator(Options, ReportingOperator):
         """Start from the sidebar, wherever the caller has set nothing."""
         for group in (getattr(sidebar(context), name) for name in self.groups):
             for name in {*group.bl_rna.properties.keys()} & {*self.properties.bl_rna.properties.keys()} - {"rna_type"}:
-                if not self.properties.is_property_set(name, ghost=False):
+                if not self.properties.is_property_set(name):
                     copy_property(group, self, name)
 
     def invoke(self, context: Context, event: Event) -> Outcome:

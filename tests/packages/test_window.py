@@ -82,6 +82,13 @@ def test_a_door_swings_on_its_clicked_hinge_in_one_undo_step(window):
     assert_allclose(corners(window), apply(turn(FOOT, HEAD - FOOT, np.pi / 2), DOOR), atol=1e-4)
 
 
+def test_a_second_use_takes_the_sidebars_values_and_not_the_last_ones(window):
+    for angle in (0.2, 0.5):
+        window.ask(f"bpy.context.scene.trihedron.rotate.angle = {angle}\n0")
+        window.search("Rotate About Line")
+    assert_allclose(corners(window), apply(turn(np.zeros(3), (0, 0, 1), 0.7), DOOR), atol=1e-4)
+
+
 def test_esc_leaves_everything_as_it_was(window):
     before = axis(window)
     pick(window, "axis", "POINTS", FOOT)
@@ -308,12 +315,14 @@ settings.view, settings.sheet = 'face', False
     ]
 
 
-def test_a_researcher_replays_a_trajectory(window, tmp_path):
-    (tmp_path / "poses.txt").write_text("# timestamp tx ty tz qx qy qz qw\n0 0 0 0 0 0 0 1\n1 4 0 0 0 0 0 1\n")
+@pytest.mark.parametrize("reach", [4, 6])
+def test_a_researcher_replays_a_trajectory(window, tmp_path, reach):
+    (tmp_path / "poses.txt").write_text(f"# timestamp tx ty tz qx qy qz qw\n0 0 0 0 0 0 0 1\n1 {reach} 0 0 0 0 0 1\n")
     window.ask("bpy.ops.object.select_all(action='DESELECT')")
     window.search("Trihedron Trajectory")
     choose_file(window, tmp_path / "poses.txt")
-    assert window.ask("bpy.context.scene.frame_set(13)\nbpy.context.scene.camera.location.x") == pytest.approx(2)
+    halfway = window.ask("bpy.context.scene.frame_set(13)\nbpy.context.scene.camera.location.x")
+    assert halfway == pytest.approx(reach / 2)
 
 
 def test_every_panel_draws_and_a_drawing_is_exported(window, tmp_path):

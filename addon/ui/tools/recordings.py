@@ -27,7 +27,7 @@ class _FileOperator(FileInput, VerbOperator):
 
     def invoke(self, context: Context, event: Event) -> Outcome:
         # A file that was dropped on the viewport is named already.
-        if self.properties.is_property_set("filepath", ghost=False):
+        if self.properties.is_property_set("filepath"):
             return self.execute(context)
         return self.browse(context, self.usual_name)
 

@@ -37,7 +37,7 @@ def _rigs(context: Context) -> list["scene.live_rigs.Rig"]:
 @from_signature(api.freeze, frames={"default": (1, 250)})
 class TRIHEDRON_OT_freeze(VerbOperator):
     def arguments(self, context: Context) -> Arguments:
-        if not self.properties.is_property_set("frames", ghost=False):
+        if not self.properties.is_property_set("frames"):
             self.frames = scene.evaluation.scene_frames()
         return VerbOperator.arguments(self, context)
 
