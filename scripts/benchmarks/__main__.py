@@ -35,7 +35,9 @@ def main() -> None:
         rows = [["Task", "Trihedron", "Peer", "Its figure", "Ratio", "Target"]]
         for group in sys.argv[1:] or GROUPS:
             print(f"Measuring {group}...", file=sys.stderr)
-            rows += [row.cells() for row in import_module(f".{group}", __package__).rows()]
+            for row in import_module(f".{group}", __package__).rows():
+                rows.append(row.cells())
+                print("   ", *rows[-1], file=sys.stderr)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
     print(f"Blender {bpy.app.version_string}, {os.cpu_count()} cores\n", file=table)

@@ -13,10 +13,12 @@ from .drawings import ROOT
 from .measuring import Row
 
 _SCENES = {
-    "1M triangles": "bpy.ops.mesh.primitive_uv_sphere_add(segments=1000, ring_count=500, radius=4)",
-    "10,000 objects": """bpy.ops.mesh.primitive_cube_add(size=0.08)
+    "1M triangles": "bpy.ops.mesh.primitive_torus_add(major_radius=2, minor_radius=1.9, major_segments=250, minor_segments=125)\n"
+    "bpy.ops.object.subdivision_set(level=2)\nbpy.ops.object.convert()",
+    "10,000 objects": """bpy.ops.mesh.primitive_cube_add(size=0.1)
+mesh = bpy.context.view_layer.objects.active.data
 for k in range(10_000):
-    bpy.context.collection.objects.link(obj := bpy.data.objects.new(f"Box{k:05}", bpy.context.object.data))
+    bpy.context.collection.objects.link(obj := bpy.data.objects.new(f"Box{k:05}", mesh))
     obj.location = (k % 100 / 10 - 5, k // 100 / 10 - 5, 0)""",
 }
 _TIMING = """
@@ -24,6 +26,9 @@ import statistics, time, types
 from bl_ext.user_default.trihedron.addon.ui import viewport
 from bl_ext.user_default.trihedron.addon.ui.tools import hovering
 def hover(k):
+    with bpy.context.temp_override(**parts()):
+        return timed_hover(k)
+def timed_hover(k):
     region, start = bpy.context.region, time.perf_counter()
     x, y = region.x + region.width // 2 + 7 * k, region.y + region.height // 2 + 3 * k
     event = types.SimpleNamespace(mouse_x=x, mouse_y=y)
@@ -31,7 +36,8 @@ def hover(k):
     return time.perf_counter() - start
 def redraw():
     start = time.perf_counter()
-    bpy.ops.wm.redraw_timer(type="DRAW_SWAP", iterations=1)
+    with bpy.context.temp_override(**parts()):
+        bpy.ops.wm.redraw_timer(type="DRAW_SWAP", iterations=1)
     return time.perf_counter() - start
 [statistics.median([redraw() for _ in range(6)][1:]), statistics.median([hover(k) for k in range(-10, 11)][1:])]"""
 
