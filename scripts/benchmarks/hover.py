@@ -13,8 +13,10 @@ from .drawings import ROOT
 from .measuring import Row
 
 _SCENES = {
-    "1M triangles": "bpy.ops.mesh.primitive_torus_add(major_radius=2, minor_radius=1.9, major_segments=250, minor_segments=125)\n"
-    "bpy.ops.object.subdivision_set(level=2)\nbpy.ops.object.convert()",
+    "1M triangles": """
+bpy.ops.mesh.primitive_torus_add(major_radius=2, minor_radius=1.9, major_segments=250, minor_segments=125)
+bpy.ops.object.subdivision_set(level=2)
+bpy.ops.object.convert()""",
     "10,000 objects": """bpy.ops.mesh.primitive_cube_add(size=0.1)
 mesh = bpy.context.view_layer.objects.active.data
 for k in range(10_000):

@@ -21,7 +21,7 @@ def _frame_time() -> float:
         for frame in range(1, _FRAMES + 1):
             bpy.context.scene.frame_set(frame)
 
-    return medians(play, rounds=7)[0] / _FRAMES
+    return medians(play, rounds=5)[0] / _FRAMES
 
 
 def _moving(name: str, data: Mesh | None = None) -> Object:
@@ -54,11 +54,18 @@ def _crowd() -> list[Object]:
 
 def rows() -> Iterator[Row]:
     plane = tri.Plane((0, 0, -1), (0, 0, 1))
-    bare = _cloud().modifiers.new("Bare", "NODES")
-    bare.node_group = nodes.built("Bare", _set_position)
-    peer = _frame_time()
-    tri.project(_cloud(), plane, eye=(0, 0, 9), live=True)
-    yield Row("A frame of a live shadow, 1M vertices", _frame_time(), "Set Position", peer, 1.5)
+    times = []
+    for _ in range(8):
+        bare = _cloud().modifiers.new("Bare", "NODES")
+        bare.node_group = nodes.built("Bare", _set_position)
+        times.append([_frame_time()])
+        for eye in (None, (0, 0, 9)):
+            tri.project(_cloud(), plane, eye=eye, live=True)
+            times[-1].append(_frame_time())
+    # Whether the allocator keeps its pages changes any of these by 10 ms, from one scene to the next.
+    peer, parallel, perspective = np.min(times, axis=0)
+    yield Row("A frame of a parallel live shadow, 1M vertices", parallel, "Set Position", peer, 1.5)
+    yield Row("The same in perspective", perspective, "Set Position", peer, 1.5)
     for obj in _crowd():
         added(f"{obj.name} Copy", obj.data).constraints.new("COPY_TRANSFORMS").target = obj
     peer = _frame_time()

@@ -110,10 +110,10 @@ class Keys:
 
     def put(self, curve: FCurve) -> None:
         """Write the keys, and have Blender work out their automatic handles."""
-        self.write(curve)
         if "handle_left" not in self.columns:
             # Straight runs don't use their handles, and smoothing those takes longer than writing the keys.
             curve.auto_smoothing = "NONE"
+        self.write(curve)
         curve.update()
 
 

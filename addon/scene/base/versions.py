@@ -221,6 +221,11 @@ def freestyle_marks(mesh: Mesh) -> Mask:
     return marks
 
 
+def node_menu(name: str, choice: str) -> dict[str, str]:
+    """A choice for `Builder.node`, from a menu that was a setting of the node and is now an input."""
+    return {name: choice} if bpy.app.version >= (5, 0) else {name.lower(): choice.upper()}
+
+
 def node_tree(owner: Material | World) -> NodeTree:
     """The shader nodes of a material or a world."""
     if bpy.app.version < (5, 0):

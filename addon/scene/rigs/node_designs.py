@@ -5,6 +5,7 @@ from __future__ import annotations
 from bpy.types import NodeSocket
 
 from ....core.projections import CLIP_SHARE, LEAST_DEPTH
+from ..base import versions
 from ..base.nodes import Builder
 
 
@@ -78,11 +79,14 @@ def shadow(make: Builder) -> NodeSocket:
         return make("SetPosition", geometry, Position=make("FunctionNodeProjectPoint", make("InputPosition"), matrix))
 
     mesh = as_mesh(make, _own_geometry(make, source))
-    whole = mapped(mesh, make("FunctionNodeMatrixMultiply", divide, to_depth))
+    projection = make("FunctionNodeMatrixMultiply", divide, to_depth)
     clipped = mapped(_clipped(make, mapped(mesh, to_depth)), divide)
-    flat = make.switch(
-        "GEOMETRY", make.switch("BOOLEAN", parallel, False, _may_reach_eye(make, mesh, to_depth)), clipped, whole
-    )
+    from_eye = make.switch("GEOMETRY", _may_reach_eye(make, mesh, to_depth), clipped, mapped(mesh, projection))
+    # This node is twice as fast as a field, but can't divide.
+    along = make("Transform", mesh, Transform=projection, **versions.node_menu("Mode", "Matrix"))
+    flat = make.switch("GEOMETRY", parallel, along, from_eye)
+    # A pattern that matches nothing gives no warning.
+    flat = make("RemoveAttribute", flat, Name="custom_normal*", **versions.node_menu("Pattern_Mode", "Wildcard"))
     flat = make("SetShadeSmooth", flat, Shade_Smooth=False)
     return make.switch("GEOMETRY", painted, make("SetMaterial", flat, Material=material), flat)
 

@@ -247,3 +247,12 @@ def test_mirrors_of_real_scenes(name):
             if source.name in shown and not source.particle_systems and source.instance_type in ("NONE", "COLLECTION"):
                 size = max(np.abs(shown[source.name]).max(), 1)
                 assert judge.gap(shown[image.name], s.apply(MIRROR, shown[source.name])) < 2e-5 * size, source.name
+
+
+@pytest.mark.skipif(bpy.app.version < (4, 5), reason="free normals came with Blender 4.5")
+def test_a_shadow_is_shaded_flat_whatever_its_sources_normals():
+    source = s.part()
+    source.data.attributes.new("custom_normal", "FLOAT_VECTOR", "POINT").data.foreach_set("vector", s.CORNERS.ravel())
+    (shadow,) = tri.project(source, GROUND, live=True)
+    mesh = shadow.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+    assert_allclose([abs(each.vector.z) for each in mesh.corner_normals], 1, atol=1e-5)
