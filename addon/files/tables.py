@@ -60,12 +60,14 @@ class Table:
 
     def columns(self, wanted: Sequence[int], width: int | None = None) -> Floats:
         """The (rows, wanted) numbers, all finite. Rows must not reach past `width` columns."""
+        if max(wanted) >= self.values.shape[1]:
+            raise self.refusal(0, f"expected a finite number in column {max(wanted) + 1}")
         found = self.values[:, list(wanted)]
-        bad = ~np.isfinite(found).all(axis=1)
-        if width is not None:
-            bad |= np.isfinite(self.values[:, width:]).any(axis=1)
-        if bad.any():
-            raise self.refusal(int(bad.argmax()), f"expected {len(wanted)} finite numbers")
+        if (bad := ~np.isfinite(found)).any():
+            row, column = np.argwhere(bad)[0].tolist()
+            raise self.refusal(row, f"expected a finite number in column {wanted[column] + 1}")
+        if width is not None and (long := np.isfinite(self.values[:, width:]).any(axis=1)).any():
+            raise self.refusal(int(long.argmax()), f"expected no more than {width} columns")
         return found
 
 

@@ -86,6 +86,9 @@ def _positions(table: Table, columns: Columns, numeric: list[int], width: int) -
             columns.at["z"] = spare[0]
         done = "was taken as z" if "z" in columns.at else "was left out, and z is 0"
         notify(f'In "{table.name}" it is unclear what {names} is. It {done}. Name the height z to be sure.')
+    if columns.at.get("z", 0) == table.values.shape[1] == len(columns.names) - 1:
+        del columns.at["z"]
+        notify(f'The last column of "{table.name}" is empty, so z is 0.')
     on_earth = not columns.has("x", "y")
     wanted = columns.of(*(("lat", "lon") if on_earth else "xy"), "z")
     values = np.pad(table.columns(wanted, width), ((0, 0), (0, 3 - len(wanted))))

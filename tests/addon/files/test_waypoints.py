@@ -74,3 +74,10 @@ def test_what_is_unclear_is_said(tmp_path):
 def test_a_bad_row_is_named_by_its_line(row, tmp_path):
     with pytest.raises(ValueError, match="line 4"):
         read(f"x,y\n0,0\n\n{row}\n4,4\n", tmp_path)
+
+
+def test_an_empty_last_column(tmp_path):
+    with pytest.warns(tri.Notice, match="is empty, so z is 0"):
+        assert_allclose(read("x,y,z\n1,2,\n4,5,", tmp_path), FLAT)
+    with pytest.raises(ValueError, match="line 2: expected a finite number in column 3"):
+        read("z,x,y\n1,2,\n4,5,", tmp_path)
