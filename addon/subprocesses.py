@@ -18,7 +18,8 @@ def command(*arguments: str) -> list[str]:
     boot = str(Path(__file__).with_name("boot.py"))
     blender = sys.modules["bpy"].app.binary_path if "bpy" in sys.modules else ""
     if not blender:
-        return [sys.executable, "-P", boot, "--", *arguments]
+        # Blender's importers count on UTF-8 mode, which its executable always has.
+        return [sys.executable, "-P", "-X", "utf8", boot, "--", *arguments]
     if __name__.startswith("bl_ext."):
         return [blender, "--disable-autoexec", "--command", "trihedron", *arguments]
     options = ["--background", "--factory-startup", "--disable-autoexec", "--python-exit-code", "1"]

@@ -31,14 +31,14 @@ _MATERIALS = re.compile(r'^mtllib[ \t]+"?([^"\0\n]*[^"\0\s])"?', re.MULTILINE)
 
 @contextmanager
 def importable(path: Path) -> Iterator[Path]:
-    """`path`, or what Blender can read of it: a STEP's glTF, or a copy of text without its byte-order mark."""
+    """`path`, or what Blender can read of it: a STEP's glTF, or a copy of text as plain UTF-8."""
     if path.suffix.lower() in step.SUFFIXES:
         with tempfile.TemporaryDirectory() as folder:
             yield step.convert(path, Path(folder))
         return
     with path.open("rb") as file:
         marked = file.read(3).startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    if not marked or path.suffix.lower() not in (".obj", ".ply", ".stl", ".bvh"):
+    if path.suffix.lower() not in ((".obj", ".ply", ".stl", ".bvh") if marked else (".bvh",)):
         yield path
         return
     text = re.sub(_MATERIALS, lambda line: f"mtllib {path.parent / line[1]}", read_text(path, path.stat().st_size))

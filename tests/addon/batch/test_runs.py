@@ -82,6 +82,17 @@ def test_a_text_model_reads_however_it_was_saved(tmp_path):
         assert_allclose(stl_points(tmp_path / f"{encoding}.stl"), [(0, 0, 0), (1, 0, 0), (0, 2, 0)], atol=1e-6)
 
 
+def test_a_bvh_keeps_its_names_in_any_encoding_and_locale(tmp_path, monkeypatch):
+    for name, value in (("LC_ALL", "C"), ("PYTHONUTF8", "0"), ("PYTHONCOERCECLOCALE", "0")):
+        monkeypatch.setenv(name, value)
+    joint = "ROOT Hüfte\n{\nOFFSET 0 0 0\nCHANNELS 3 Zrotation Xrotation Yrotation\nEnd Site\n{\nOFFSET 0 1 0\n}\n}"
+    for encoding in ("utf-8", "cp1252"):
+        text = f"HIERARCHY\n{joint}\nMOTION\nFrames: 2\nFrame Time: 0.04\n0 0 0\n20 0 0\n"
+        (tmp_path / f"{encoding}.bvh").write_text(text, encoding)
+    assert run(tmp_path, 'input = "*.bvh"\n[[output]]\nfile = "out/{name}.bvh"').code == 0
+    assert ["ROOT Hüfte" in path.read_text("utf-8") for path in tmp_path.glob("out/*.bvh")] == [True, True]
+
+
 def test_a_stated_unit_and_up_axis(tmp_path):
     write_stl(tmp_path / "a.stl", (10, 20, 30))
     (tmp_path / "b.obj").write_text("v -10 -20 -30\nv 10 20 30\nv 0 9 0\nf 1 2 3\n")
