@@ -21,6 +21,10 @@ def write(folder: Path) -> None:
     shutil.copytree(ROOT / "docs" / "images", folder / "images")
     for page in (ROOT / "docs").glob("*.md"):
         text = re.sub(r"\]\(([\w-]+)\.md", r"](\1.html", page.read_text(encoding="utf-8"))
+        for job in re.findall(r"\]\(\.\./examples/([\w-]+\.toml)\)", text):
+            # As text, so that a browser shows it.
+            shutil.copy(ROOT / "examples" / job, folder / f"{job}.txt")
+            text = text.replace(f"(../examples/{job})", f"({job}.txt)")
         body = markdown.markdown(text, extensions=["tables", "fenced_code", "toc"])
         head = f'<!doctype html><meta charset="utf-8"><title>Trihedron</title><style>{_STYLE}</style>'
         (folder / f"{page.stem}.html").write_text(head + body, encoding="utf-8")
