@@ -19,6 +19,7 @@ _STYLE = (
 
 def write(folder: Path) -> None:
     shutil.copytree(ROOT / "docs" / "images", folder / "images")
+    shutil.copy(ROOT / "docs" / "job.schema.json", folder)
     for page in (ROOT / "docs").glob("*.md"):
         text = re.sub(r"\]\(([\w-]+)\.md", r"](\1.html", page.read_text(encoding="utf-8"))
         for job in re.findall(r"\]\(\.\./examples/([\w-]+\.toml)\)", text):
