@@ -47,6 +47,8 @@ def test(arguments: argparse.Namespace, rest: list[str]) -> None:
     """run the tests; other arguments go to pytest"""
     # Tests run side by side, and the idle threads of one would spin on the other's core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # They start many workers, each of which would compile Trihedron and Blender's add-ons again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     if arguments.python:
         run(arguments.python, "-m", "pytest", *(rest or ["-q"]))
         return

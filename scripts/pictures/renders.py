@@ -23,7 +23,7 @@ def write(examples: Path, images: Path) -> None:
     steps = steps.replace('"stage.glb"', f"'{examples / 'stage.glb'}'")
     film = "[[output]]\nfile = '####.png'\nframes = [1, 71]\nsize = [720, 360]\nsamples = 16"
     # One palette, no dithering and a little slack let each frame store only what moved.
-    small = ["-set", "delay", "5", "-loop", "0", "+dither", "+remap", "-fuzz", "0.6%", "-layers", "Optimize"]
+    small = ["-set", "delay", "5", "-loop", "0", "+dither", "+remap", "-fuzz", "2%", "-layers", "Optimize"]
     _render(steps + film, small, images / "demo.gif")
     stills = f"input = '{examples / 'models'}'\n[[output]]\nfile = '{{name}}.png'\nsize = [360, 270]"
     _render(stills, ["+append", "-quality", "92"], images / "defaults.jpg")
