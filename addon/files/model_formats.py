@@ -38,7 +38,9 @@ def importable(path: Path) -> Iterator[Path]:
         return
     with path.open("rb") as file:
         marked = file.read(3).startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    if path.suffix.lower() not in ((".obj", ".ply", ".stl", ".bvh") if marked else (".bvh",)):
+    # The BVH importer takes nothing but UTF-8. The others read bytes, and only trip over a byte-order mark.
+    needs_copy = path.suffix.lower() == ".bvh" or (marked and path.suffix.lower() in (".obj", ".ply", ".stl"))
+    if not needs_copy:
         yield path
         return
     text = re.sub(_MATERIALS, lambda line: f"mtllib {path.parent / line[1]}", read_text(path, path.stat().st_size))

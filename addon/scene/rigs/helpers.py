@@ -102,13 +102,17 @@ def result(source: Object, suffix: str, role: Role, rig_id: str, data: ID | None
 
 def constrain(movers: Sequence[Mover], kind: str, name: str, **settings: object) -> list[Constraint]:
     """The same constraint on each. All but the first are copies, since Blender searches the file on each rename."""
-    made: list[Constraint] = []
-    for mover in movers:
-        constraint = mover.constraints.copy(made[0]) if made else mover.constraints.new(kind)  # type: ignore[arg-type]
-        journal.on_failure(partial(mover.constraints.remove, constraint))
-        for setting, value in () if made else {"name": name, "show_expanded": False, **settings}.items():
-            setattr(constraint, setting, value)
-        made.append(constraint)
+    if not movers:
+        return []
+    first = movers[0].constraints.new(kind)  # type: ignore[arg-type]
+    journal.on_failure(partial(movers[0].constraints.remove, first))
+    first.name, first.show_expanded = name, False
+    for setting, value in settings.items():
+        setattr(first, setting, value)
+    made = [first]
+    for mover in movers[1:]:
+        made.append(mover.constraints.copy(first))
+        journal.on_failure(partial(mover.constraints.remove, made[-1]))
     return made
 
 

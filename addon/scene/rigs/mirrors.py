@@ -48,12 +48,16 @@ def mirror(members: Sequence[Object], plane: Object | Plane) -> list[Object]:
     for source, image in images.items():
         if not source.visible_get() and image.visible_get():
             image.hide_set(True)
-        bones, spaces = image.pose.bones[:] if image.pose else [], {"target_space": "POSE", "owner_space": "POSE"}
-        for bone, copier in zip(
-            bones, helpers.constrain(bones, "COPY_TRANSFORMS", "Mirror", target=source, **spaces), strict=True
-        ):
-            copier.subtarget = bone.name
+        if image.pose:
+            _copy_pose(image, source)
     return list(images.values())
+
+
+def _copy_pose(image: Object, source: Object) -> None:
+    bones, spaces = image.pose.bones[:], {"target_space": "POSE", "owner_space": "POSE"}
+    copiers = helpers.constrain(bones, "COPY_TRANSFORMS", "Mirror", target=source, **spaces)
+    for bone, copier in zip(bones, copiers, strict=True):
+        copier.subtarget = bone.name
 
 
 def _constrain(images: dict[Object, Object], handle: Object) -> None:
