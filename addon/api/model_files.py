@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import core
-from ...core.drawing.scales import METRES, guessed_unit
+from ...core.drawing.paper.scales import METRES, guessed_unit
 from ...core.shape.sampling import open_edges
 from ...core.transforms import standing_up
 from .. import scene

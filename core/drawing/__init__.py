@@ -5,12 +5,12 @@ is hidden, `sheets` lays drawings out on `paper`, and `formats` writes that. May
 """
 
 from ..meshes.joined import Body
-from . import marks as marks
-from . import scales as scales
 from .drawings import KINDS, Drawing
+from .layout.view_choice import face_view
 from .models import Model
+from .paper import marks as marks
+from .paper import scales as scales
 from .sheets import Detail, Sheet, make_sheet
 from .tracing import trace
-from .view_choice import face_view
 
 __all__ = ["KINDS", "Body", "Detail", "Drawing", "Model", "Sheet", "face_view", "make_sheet", "trace"]

@@ -13,9 +13,9 @@ from ..checks import GeometryError
 from ..planar import Rectangle, Region, transform_points, window_to_viewport
 from ..vectors import bounds, extent
 from ..views import View
-from .paper import Paper, file_format
-from .polylines import joined
-from .scales import PAPERS, as_scale, scale_text, standard_scale
+from .paper.pages import Paper, file_format
+from .paper.polylines import joined
+from .paper.scales import PAPERS, as_scale, scale_text, standard_scale
 from .visibility.doubles import without_doubles
 from .visibility.sections import CutFaces
 

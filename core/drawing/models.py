@@ -13,9 +13,9 @@ from ..choices import DEFAULT_CREASE
 from ..meshes.columns import cross, dot, norm, part
 from ..meshes.joined import Body, JoinedMesh
 from ..notices import notify
-from .creases import soft_edges
-from .seams import find_seams
-from .unions import Union
+from .edges.creases import soft_edges
+from .edges.seams import find_seams
+from .edges.unions import Union
 from .visibility import intervals
 from .visibility.boxes import touching
 from .visibility.crossings import crossing_lines, self_crossing_lines

@@ -16,16 +16,16 @@ from ..planes import Plane, as_plane
 from ..progress import Progress
 from ..shape.round_holes import holes_of
 from ..views import View
-from . import markings, sheet_figures, view_choice
-from .drafts import Draft
 from .drawings import Drawing
-from .features import drillings
-from .marks import Glyph, printable
+from .layout import sheet_views, symbols, view_choice
+from .layout.arrangement import Draft
+from .layout.sheet_views import Detail as Detail
+from .layout.sheet_views import SheetView
+from .measuring.features import drillings
 from .models import Model
-from .paper import Paper
-from .scales import METRES, PAPERS, as_scale, scale_text
-from .sheet_figures import Detail as Detail
-from .sheet_figures import Figure
+from .paper.marks import Glyph, printable
+from .paper.pages import Paper
+from .paper.scales import METRES, PAPERS, as_scale, scale_text
 
 MAX_TITLE = 200
 
@@ -86,13 +86,13 @@ def make_sheet(
         view, is_square_on = (face, True) if view or thickness is not None else (None, False)
     view = View.named(view) if isinstance(view, str) else view
     if view is None:
-        views, cells, cut = sheet_figures.usual_views(
+        views, cells, cut = sheet_views.usual_views(
             model, projection, section, section is not None or detail is not None
         )
         notes += ["The views are square to the part's own faces."] * bool(np.abs(views["front"].direction).max() < 1)
     else:
         views, cells, cut = {"view": view}, {"view": (0, 0)}, "view"
-    figures = sheet_figures.traced(model, views, cells, cut, section, hidden, outline, metres, progress)
+    figures = sheet_views.traced(model, views, cells, cut, section, hidden, outline, metres, progress)
     if view:
         figures["view"].is_square_on = is_square_on or (
             not view.is_perspective and np.abs(view.direction).max() > 1 - 1e-9
@@ -101,7 +101,7 @@ def make_sheet(
         _thin_out(figures)
     source = "view" if view or detail is None else one_of(detail.view, "the detail's view", figures)
     if detail is not None:
-        figures["detail"] = sheet_figures.enlarged(figures[source], detail, (1, 0) if view else (2, 1))
+        figures["detail"] = sheet_views.enlarged(figures[source], detail, (1, 0) if view else (2, 1))
     unit = one_of(unit or ("mm" if model.size * metres < 10 else "m"), "unit", METRES)
     draft = Draft(
         figures, drillings(holes), Paper(size[0], size[1]), metres, unit, dimensions, notes, thickness, source
@@ -117,11 +117,11 @@ def make_sheet(
         "Sheet": paper.replace("_", " ").upper() if len(paper) == 2 or "_" in paper else paper.title(),
         "Projection": f"{projection.title()} angle",
     }
-    markings.frame(page, [ours, {name: printable(text) for name, text in filled.items()}], projection == "third")
+    symbols.frame(page, [ours, {name: printable(text) for name, text in filled.items()}], projection == "third")
     return Sheet(page, chosen, {name: figure.drawing for name, figure in draft.shown.items()})
 
 
-def _thin_out(figures: dict[str, Figure]) -> None:
+def _thin_out(figures: dict[str, SheetView]) -> None:
     """The isometric view gives way to the others' scale, and a side that only repeats the front goes."""
     if "isometric" in figures and len(figures) > 1:
         figures["isometric"].cell = None

@@ -10,8 +10,8 @@ import numpy as np
 import trihedron as tri
 from trihedron import core
 from trihedron.addon.api.model_files import open_model
-from trihedron.core.drawing.marks import Text
-from trihedron.core.drawing.paper import Paper
+from trihedron.core.drawing.paper.marks import Text
+from trihedron.core.drawing.paper.pages import Paper
 from trihedron.core.viewport import figures
 
 _VIEWS = ("front", "isometric", "dimetric", "cavalier", "cabinet", "military", "one_point", "two_point")

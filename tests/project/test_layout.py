@@ -18,6 +18,8 @@ SCENE = [f"addon.scene.{folder}" for folder in ("base", "geometry", "armatures",
 FORBIDDEN = {
     "core": {"addon", *BLENDER},
     "core.drawing.visibility": {"core.drawing.paper", "core.drawing.sheets", "core.drawing.formats"},
+    "core.drawing.paper": {"core.drawing.models", "core.drawing.measuring", "core.drawing.layout"},
+    "core.drawing.measuring": {"core.drawing.layout"},
     "addon.files": {"addon.scene", "addon.api", "addon.ui", "addon.batch", *BLENDER},
     "addon.scene": {"addon.api", "addon.ui", "addon.batch"},
     **{folder: set(SCENE[at + 1 :]) for at, folder in enumerate(SCENE) if folder in MODULES},

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import PurePath
 
-from ....core.drawing.paper import FORMATS
-from ....core.drawing.scales import METRES
+from ....core.drawing.paper.pages import FORMATS
+from ....core.drawing.paper.scales import METRES
 from ... import api
 from ...api.parameters import REQUIRED, Parameter, parameters
 from ...api.steps import STEPS, job_key

@@ -12,7 +12,7 @@ from .... import core
 from ....core.checks import affine
 from ....core.choices import Pass
 from ....core.drawing import Detail
-from ....core.drawing.scales import as_scale
+from ....core.drawing.paper.scales import as_scale
 from ...api.parameters import REQUIRED, Parameter, frame_range
 from ...files.trajectory_files import SUFFIXES
 from .errors import JobError, shown, unknown, within

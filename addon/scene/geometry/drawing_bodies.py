@@ -11,7 +11,7 @@ from bpy.types import Mesh, Object, TextCurve
 
 from ....core.array_types import Indices, Points
 from ....core.drawing import Body
-from ....core.drawing.marks import Glyph
+from ....core.drawing.paper.marks import Glyph
 from ....core.transforms import map_points
 from ..base import arrays, versions
 from . import evaluated

@@ -15,8 +15,8 @@ from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new
 from ezdxf.graphicsfactory import CreatorInterface as GraphicsFactory
 
-from ..arcs import Arc, contours_of
-from ..marks import PENS, Dimension, Marks, is_closed
+from ..paper.arcs import Arc, contours_of
+from ..paper.marks import PENS, Dimension, Marks, is_closed
 
 # DXF measures text by its capitals, not by the em.
 _CAPITAL_HEIGHT = 0.72

@@ -12,8 +12,8 @@ import pydyf
 
 from ...array_types import Points
 from ...notices import notify
-from ..arcs import Arc, Contour, contours_of, ends_of
-from ..marks import PENS, Glyph, Marks, Text, is_closed, text_width
+from ..paper.arcs import Arc, Contour, contours_of, ends_of
+from ..paper.marks import PENS, Glyph, Marks, Text, is_closed, text_width
 
 _POINTS_PER_MM = 72 / 25.4
 _MISSING = Glyph(0.6, np.array([[(0.1, 0), (0.5, 0), (0.5, 0.7)], [(0.1, 0), (0.5, 0.7), (0.1, 0.7)]]))

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..array_types import Floats, Indices
-from ..meshes.columns import cross, dot, norm
-from ..meshes.joined import JoinedMesh
-from .visibility.boxes import touching
+from ...array_types import Floats, Indices
+from ...meshes.columns import cross, dot, norm
+from ...meshes.joined import JoinedMesh
+from ..visibility.boxes import touching
 
 _SMOOTH = np.cos(np.radians(8))
 

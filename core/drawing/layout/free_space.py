@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..array_types import ArrayLike, Floats, Indices
-from ..runs import expanded
-from ..vectors import length
-from .marks import Marks
+from ...array_types import ArrayLike, Floats, Indices
+from ...runs import expanded
+from ...vectors import length
+from ..paper.marks import Marks
 
 _PER_MM = 2
 

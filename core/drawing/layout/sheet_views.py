@@ -7,20 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..array_types import ArrayLike, Floats
-from ..checks import GeometryError, finite, vector
-from ..planar import Circle, Rectangle, Region
-from ..planes import Plane
-from ..progress import Progress, share_of
-from ..vectors import bounds, length
-from ..views import View
+from ...array_types import ArrayLike, Floats
+from ...checks import GeometryError, finite, vector
+from ...planar import Circle, Rectangle, Region
+from ...planes import Plane
+from ...progress import Progress, share_of
+from ...vectors import bounds, length
+from ...views import View
+from ..drawings import Drawing
+from ..measuring.features import Drilling
+from ..models import Model
+from ..paper.scales import as_scale
+from ..tracing import EmptyView, trace
 from . import view_choice
-from .annotating import seen_along
-from .drawings import Drawing
-from .features import Drilling
-from .models import Model
-from .scales import as_scale
-from .tracing import EmptyView, trace
+from .callouts import seen_along
 
 # Each view's column, and its row from the bottom.
 _CELLS = {
@@ -53,7 +53,7 @@ class Detail:
 
 
 @dataclass
-class Figure:
+class SheetView:
     """A drawing and the part of its image that must be shown. One with no `cell` goes wherever there is room.
 
     `is_square_on` says that it shows true lengths.
@@ -87,9 +87,9 @@ def traced(
     outline: bool,
     metres: float,
     progress: Progress | None,
-) -> dict[str, Figure]:
+) -> dict[str, SheetView]:
     """A view with nothing in it is left out."""
-    figures: dict[str, Figure] = {}
+    figures: dict[str, SheetView] = {}
     alone = len(views) == 1
     for done, (name, view) in enumerate(views.items()):
         plane = section if name == cut else None
@@ -107,7 +107,7 @@ def traced(
         # Views line up by the whole model, whatever a section has cut away.
         box = drawing.box() if alone or name == "section" else np.array(bounds(view.flatten(model.world_points())))
         caption = "" if plane is None else "Section" if alone else "Section A-A"
-        figures[name] = Figure(drawing, cells[name], box, caption, is_square_on=name not in ("isometric", "section"))
+        figures[name] = SheetView(drawing, cells[name], box, caption, is_square_on=name not in ("isometric", "section"))
     return figures
 
 
@@ -121,19 +121,19 @@ def _make_room_for_section(plane: Plane, views: dict[str, View], cells: dict[str
     return "section"
 
 
-def enlarged(source: Figure, detail: Detail, cell: tuple[int, int] | None) -> Figure:
+def enlarged(source: SheetView, detail: Detail, cell: tuple[int, int] | None) -> SheetView:
     if source.drawing.view.is_perspective:
         raise GeometryError("a detail needs a parallel view, which has a scale to enlarge")
     window = detail.window(source.drawing.view)
     if not len(window.clip(source.drawing.flat()).sources):
         raise GeometryError("the detail is empty: no line is within it; move its centre, or make it larger")
     border = window.outline()
-    return Figure(
+    return SheetView(
         source.drawing, cell, np.array([border.min(axis=0), border.max(axis=0)]), "", as_scale(detail.zoom), window
     )
 
 
-def small_features(figures: dict[str, Figure], found: Sequence[Drilling], zoom: float) -> Detail | None:
+def small_features(figures: dict[str, SheetView], found: Sequence[Drilling], zoom: float) -> Detail | None:
     """A detail of the place with the most holes that are too small to see. `zoom` is millimetres of paper to a unit."""
     square = {name: figure.drawing.view for name, figure in figures.items() if figure.is_square_on}
     small = [

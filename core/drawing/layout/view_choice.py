@@ -8,15 +8,15 @@ from itertools import combinations
 
 import numpy as np
 
-from ..array_types import Floats, Mask
-from ..lines import canonical
-from ..meshes.joined import JoinedMesh
-from ..rotations import nearest_rotation
-from ..shape.round_holes import Hole
-from ..shape.straightening import flat_directions, least_turn
-from ..vectors import across, extent, frame_around, length, normalised
-from ..views import View
-from .drawings import Drawing
+from ...array_types import Floats, Mask
+from ...lines import canonical
+from ...meshes.joined import JoinedMesh
+from ...rotations import nearest_rotation
+from ...shape.round_holes import Hole
+from ...shape.straightening import flat_directions, least_turn
+from ...vectors import across, extent, frame_around, length, normalised
+from ...views import View
+from ..drawings import Drawing
 
 # A part is flat if it is this much thinner than it is wide.
 _THIN = 0.26

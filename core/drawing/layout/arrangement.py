@@ -10,25 +10,25 @@ from typing import cast
 
 import numpy as np
 
-from ..array_types import Floats
-from ..checks import GeometryError
-from ..notices import notify
-from ..planar import Rectangle, Region
-from ..planes import Plane
-from ..transforms import map_points
-from ..vectors import bounds, extent
-from . import annotating, layout, markings, sheet_figures
-from .annotating import Annotator, Placed, seen_along
-from .arcs import Arc
-from .features import Drilling, round_corners
-from .layout import Grid
-from .markings import BORDER, TITLE_HEIGHT, TITLE_WIDTH
-from .marks import Text, printable, text_width
-from .paper import Paper
-from .placing import NoRoom, Room
-from .polylines import joined
-from .scales import METRES, Figures, scale_text, standard_scale
-from .sheet_figures import Figure
+from ...array_types import Floats
+from ...checks import GeometryError
+from ...notices import notify
+from ...planar import Rectangle, Region
+from ...planes import Plane
+from ...transforms import map_points
+from ...vectors import bounds, extent
+from ..measuring.features import Drilling, round_corners
+from ..paper.arcs import Arc
+from ..paper.marks import Text, printable, text_width
+from ..paper.pages import Paper
+from ..paper.polylines import joined
+from ..paper.scales import METRES, LengthFormat, scale_text, standard_scale
+from . import callouts, sheet_views, symbols
+from .callouts import Annotator, Placed, seen_along
+from .free_space import NoRoom, Room
+from .grid import Grid, to_paper
+from .sheet_views import SheetView
+from .symbols import BORDER, TITLE_HEIGHT, TITLE_WIDTH
 
 # The steps of scale that are given up, at most, to make room for callouts and tables.
 _RETRIES = 2
@@ -40,7 +40,7 @@ _LARGEST_PART = 5
 class Draft:
     """Tries layouts until all has its place. The views' own lines, which take longest, go on at the end."""
 
-    figures: dict[str, Figure]
+    figures: dict[str, SheetView]
     holes: list[Drilling]
     page: Paper
     metres: float
@@ -54,7 +54,7 @@ class Draft:
     def settle(self, scale: float | None, free: bool) -> float:
         """Lay all out, and return the scale. `free` fills the page with no regard to scale."""
         square = [figure.drawing.view for figure in self.figures.values() if figure.is_square_on]
-        grid = Grid(self.figures, self.page, markings.ROW * annotating.dimension_rows(self.holes, square))
+        grid = Grid(self.figures, self.page, symbols.ROW * callouts.dimension_rows(self.holes, square))
         limit = grid.limit / (1000 * self.metres)
         if scale is not None and scale > limit * (1 + 1e-5):
             raise GeometryError(
@@ -77,7 +77,7 @@ class Draft:
         self._lay_out(grid, scales[0], False, strict=False)
         return scales[0]
 
-    def _corners_of(self, figure: Figure) -> list[list[Arc]]:
+    def _corners_of(self, figure: SheetView) -> list[list[Arc]]:
         lines, size = figure.drawing, extent(figure.box)
         flat = lines.flat()[lines.visible & (lines.kinds != "tangent")]
         if size * self.metres > _LARGEST_PART or len(flat) > 20_000:
@@ -90,7 +90,7 @@ class Draft:
         millimetres, self.shown = 1000 * self.metres * scale, dict(grid.figures)
         self.shields: dict[str, Rectangle] = {}
         self.page, self.maps = self.page.blank(), grid.maps(millimetres, packed)
-        page, figures = self.page, Figures(self.unit, self.metres / METRES[self.unit], scale)
+        page, figures = self.page, LengthFormat(self.unit, self.metres / METRES[self.unit], scale)
         self.room = room = Room(
             page, np.array([(BORDER + 1, BORDER + 1), (page.width - BORDER - 2, page.height - BORDER - 2)])
         )
@@ -121,9 +121,9 @@ class Draft:
                 annotator.call_out_corners(view, self._corners.get(view.name, []))
             annotator.tabulate(np.array([page.width, corner[1]]))
             if "detail" not in self.shown and (
-                small := sheet_figures.small_features(self.shown, self.holes, millimetres)
+                small := sheet_views.small_features(self.shown, self.holes, millimetres)
             ):
-                figure = sheet_figures.enlarged(self.shown[small.view], small, None)
+                figure = sheet_views.enlarged(self.shown[small.view], small, None)
                 if self._float("detail", figure, millimetres, np.array([page.width, page.height])):
                     self._mark_detail(small.view, scale)
                     self._occupy("detail")
@@ -143,12 +143,12 @@ class Draft:
             )
             self.room.take_words(caption.box())
 
-    def _float(self, name: str, figure: Figure, millimetres: float, near: Floats) -> bool:
+    def _float(self, name: str, figure: SheetView, millimetres: float, near: Floats) -> bool:
         """Put a figure where there is room for it and its caption, if there is."""
         size = np.ptp(figure.box, axis=0) * figure.zoom * millimetres
         box = self.room.nearest((max(size[0], 36) + 8, size[1] + 14), near)
         if box is not None:
-            self.shown[name], self.maps[name] = figure, layout.to_paper(figure, box.mean(axis=0) - (0, 3), millimetres)
+            self.shown[name], self.maps[name] = figure, to_paper(figure, box.mean(axis=0) - (0, 3), millimetres)
         return box is not None
 
     def _place_isometric(self, scale: float, millimetres: float, is_last_try: bool) -> None:
@@ -173,11 +173,11 @@ class Draft:
     def _mark_detail(self, source: str, scale: float) -> None:
         figure = self.shown["detail"]
         figure.caption, border = f"Detail B ({scale_text(scale * figure.zoom)})", cast(Region, figure.window).outline()
-        self.shields[source] = markings.detail(
+        self.shields[source] = symbols.detail(
             self.page, *(map_points(self.maps[name], border) for name in (source, "detail"))
         )
 
-    def _overall(self, view: Placed, figures: Figures, rows: int) -> None:
+    def _overall(self, view: Placed, figures: LengthFormat, rows: int) -> None:
         """Each overall size once."""
         flat, figure = view.drawing.flat().reshape(-1, 2), self.shown[view.name]
         if np.abs(view.drawing.box() - figure.box).max() > 1e-4 * np.ptp(flat):
@@ -185,8 +185,8 @@ class Draft:
         points = map_points(view.to_paper, flat)
         usual = {"view": (0, 1), "front": (0, 1), "top": (1,) if "front" in self.shown else (0, 1)}
         for axis in usual.get(view.name, () if "top" in self.shown else (0,)):
-            level = view.box[0, 1 - axis] - markings.ROW * (rows + 1)
-            markings.dimension(self.page, markings.outermost(points, axis), axis, figures, view.zoom, level)
+            level = view.box[0, 1 - axis] - symbols.ROW * (rows + 1)
+            symbols.dimension(self.page, symbols.outermost(points, axis), axis, figures, view.zoom, level)
 
     def _write_notes(self, sizes: list[str], corner: Floats) -> None:
         """Left of the title block, or where there is room."""
@@ -209,7 +209,7 @@ class Draft:
         return self.page
 
 
-def _mark_section(page: Paper, plane: Plane, figures: dict[str, Figure], maps: dict[str, Floats], cut: str) -> None:
+def _mark_section(page: Paper, plane: Plane, figures: dict[str, SheetView], maps: dict[str, Floats], cut: str) -> None:
     """Show the cutting plane in the first view that sees it edge-on."""
     for name in ("top", "front", "left", "right"):
         if name in figures and abs((view := figures[name].drawing.view).direction @ plane.normal) < 1e-6:
@@ -218,5 +218,5 @@ def _mark_section(page: Paper, plane: Plane, figures: dict[str, Figure], maps: d
             reach = np.array([-sight[1], sight[0]]) * 1e6
             around = Rectangle(*(map_points(maps[name], figures[name].box) + np.array([[-5], [5]])))
             for ends in around.clip([[point - reach, point + reach]]).segments:
-                markings.cutting_plane(page, ends, sight)
+                symbols.cutting_plane(page, ends, sight)
             return

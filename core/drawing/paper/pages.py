@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..array_types import Floats
-from ..checks import GeometryError
-from ..files import atomic
-from . import formats
+from ...array_types import Floats
+from ...checks import GeometryError
+from ...files import atomic
+from .. import formats
 from .marks import Marks
 from .polylines import joined
 

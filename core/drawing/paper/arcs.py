@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..array_types import Floats, Indices, Mask, Points
-from ..euler import wrapped
-from ..runs import expanded
-from ..vectors import apply, dot, length
+from ...array_types import Floats, Indices, Mask, Points
+from ...euler import wrapped
+from ...runs import expanded
+from ...vectors import apply, dot, length
 from .marks import Marks, is_closed
 
 # A polygon turns by more than this at a corner, so a hexagon or an octagon stays what it is.

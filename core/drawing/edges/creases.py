@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..array_types import Floats, Mask
-from ..meshes import topology
-from ..meshes.columns import norm
-from ..meshes.joined import JoinedMesh
+from ...array_types import Floats, Mask
+from ...meshes import topology
+from ...meshes.columns import norm
+from ...meshes.joined import JoinedMesh
 
 _FLAT, _FAINTEST = np.radians(0.1), np.radians(4)
 # How much of an edge's own bend must lie beside it, for it to be part of a curve.

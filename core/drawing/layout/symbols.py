@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..array_types import Floats, Points
-from ..planar import Circle, Rectangle
-from ..vectors import normalised
-from .marks import Dimension, Text, text_width
-from .paper import Paper
-from .scales import Figures
+from ...array_types import Floats, Points
+from ...planar import Circle, Rectangle
+from ...vectors import normalised
+from ..paper.marks import Dimension, Text, text_width
+from ..paper.pages import Paper
+from ..paper.scales import LengthFormat
 
 BORDER = 10.0
 TITLE_HEIGHT = 31.0
@@ -63,7 +63,7 @@ def _arrow(paper: Paper, layer: str, tip: Floats, direction: Floats) -> None:
     paper.fills.setdefault(layer, []).append(np.array([tip, back + aside, back - aside]))
 
 
-def dimension(paper: Paper, ends: Floats, axis: int, figures: Figures, zoom: float, level: float) -> None:
+def dimension(paper: Paper, ends: Floats, axis: int, figures: LengthFormat, zoom: float, level: float) -> None:
     """The distance along `axis` between (2, 2) paper points, at `level` below them or to their left."""
     along, across, marks = np.eye(2)[axis], np.eye(2)[1 - axis], paper.blank()
     low, high = ends[:, axis]

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..array_types import Indices, Points
-from ..checks import GeometryError, positive
-from ..shape.straightening import flat_directions
-from ..vectors import length, normalised
+from ...array_types import Indices, Points
+from ...checks import GeometryError, positive
+from ...shape.straightening import flat_directions
+from ...vectors import length, normalised
 
 METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "km": 1000.0, "in": 0.0254, "ft": 0.3048}
 # Landscape, in millimetres.
@@ -50,7 +50,7 @@ def scale_text(scale: float) -> str:
 
 
 @dataclass(frozen=True)
-class Figures:
+class LengthFormat:
     """How lengths are written on a sheet: in `unit`, of which one model unit has `factor`."""
 
     unit: str

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..array_types import Floats, Indices, Points
-from ..runs import expanded
-from .visibility import intervals
+from ...array_types import Floats, Indices, Points
+from ...runs import expanded
+from ..visibility import intervals
 
 
 def joined(segments: Floats, tolerance: float) -> list[Floats]:

@@ -10,18 +10,18 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..array_types import Floats, Points
-from ..transforms import map_points
-from ..vectors import normalised
-from ..views import View
-from . import markings
-from .arcs import Arc
-from .drawings import Drawing
-from .features import Drilling
-from .marks import Dimension, Text, text_width
-from .paper import Paper
-from .placing import NoRoom, Room
-from .scales import Figures
+from ...array_types import Floats, Points
+from ...transforms import map_points
+from ...vectors import normalised
+from ...views import View
+from ..drawings import Drawing
+from ..measuring.features import Drilling
+from ..paper.arcs import Arc
+from ..paper.marks import Dimension, Text, text_width
+from ..paper.pages import Paper
+from ..paper.scales import LengthFormat
+from . import symbols
+from .free_space import NoRoom, Room
 
 _SIZE, _LEADING, _SMALL = 3.5, 4.6, 2.5
 # With more holes than this in a view, their positions go into a table.
@@ -67,7 +67,7 @@ def dimension_rows(found: Sequence[Drilling], views: Sequence[View]) -> int:
 
 class Annotator:
     def __init__(
-        self, page: Paper, room: Room, figures: Figures, views: Sequence[Placed], found: Sequence[Drilling]
+        self, page: Paper, room: Room, figures: LengthFormat, views: Sequence[Placed], found: Sequence[Drilling]
     ) -> None:
         self.page, self.room, self.figures, self.views, self.found = page, room, figures, views, found
         self.rows: list[tuple[str, ...]] = []
@@ -107,8 +107,8 @@ class Annotator:
             places = {round(centre[axis], 2): centre for centre in centres}
             for row, place in enumerate(sorted(places)):
                 ends = np.array([view.box[0], places[place]])
-                markings.dimension(
-                    marks, ends, axis, self.figures, view.zoom, view.box[0, 1 - axis] - markings.ROW * (row + 1)
+                symbols.dimension(
+                    marks, ends, axis, self.figures, view.zoom, view.box[0, 1 - axis] - symbols.ROW * (row + 1)
                 )
         self._put(marks)
         return len(holes)
@@ -156,7 +156,7 @@ class Annotator:
 
     def _datum(self, view: Placed) -> None:
         marks = self.page.blank()
-        markings.datum(marks, view.box[0])
+        symbols.datum(marks, view.box[0])
         self._put(marks)
 
     def _tag(self, view: Placed, letter: str, centres: Points, radius: float) -> None:
@@ -222,7 +222,7 @@ class Annotator:
             box = np.array([(left, knee[1] + _LEADING / 2 - size[1]), (left + size[0], knee[1] + _LEADING / 2)])
             if self.room.is_free(box + np.array([[-1], [1]])) and not self.room.crosses_words(np.array([tip, knee])):
                 marks = self.page.blank()
-                markings.leader(marks, tip, knee, side)
+                symbols.leader(marks, tip, knee, side)
                 marks.texts += [
                     Text("dimensions", line, (left, knee[1] - 1.2 - _LEADING * row)) for row, line in enumerate(lines)
                 ]
@@ -250,6 +250,6 @@ class Annotator:
             count, box = next((each for each in sized if each[1] is not None), (0, None))
             if box is None:
                 raise NoRoom
-            markings.table(self.page, box[0] + 2, widths, _ROW, rows[:count], _SMALL)
+            symbols.table(self.page, box[0] + 2, widths, _ROW, rows[:count], _SMALL)
             self.room.take_words(box + np.array([[1], [-1]]))
             rows, near = rows[count:], np.add(box.mean(axis=0), (sum(widths), 0))

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..array_types import Floats
+from ...array_types import Floats
 
 
 class Pen(NamedTuple):

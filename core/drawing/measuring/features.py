@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..array_types import Floats, Points
-from ..lines import Line
-from ..shape.round_holes import Hole
-from ..vectors import length
-from .arcs import Arc, contours
-from .scales import Figures
+from ...array_types import Floats, Points
+from ...lines import Line
+from ...shape.round_holes import Hole
+from ...vectors import length
+from ..paper.arcs import Arc, contours
+from ..paper.scales import LengthFormat
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Drilling:
         )
         return self.axis.at([floor - depth - overshoot, floor + overshoot])
 
-    def words(self, figures: Figures) -> tuple[str, ...]:
+    def words(self, figures: LengthFormat) -> tuple[str, ...]:
         *bores, last = self.steps
         lines = [f"Ø{figures(last.diameter)} " + ("THRU" if last.through else f"× {figures(self.depth_of(last))} DEEP")]
         lines += [f"CBORE Ø{figures(bore.diameter)} × {figures(self.depth_of(bore))} DEEP" for bore in bores[::-1]]

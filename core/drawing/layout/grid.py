@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..array_types import Floats
-from ..transforms import from_parts
-from .markings import BORDER, TITLE_HEIGHT
-from .marks import Marks
-from .sheet_figures import Figure
+from ...array_types import Floats
+from ...transforms import from_parts
+from ..paper.marks import Marks
+from .sheet_views import SheetView
+from .symbols import BORDER, TITLE_HEIGHT
 
 # The room round each view, for its dimensions and its caption.
 GAP = 20.0
 
 
-def to_paper(figure: Figure, centre: Floats, millimetres: float) -> Floats:
+def to_paper(figure: SheetView, centre: Floats, millimetres: float) -> Floats:
     """The (3, 3) that puts a figure's middle at `centre`, with this many millimetres to a unit."""
     zoom = millimetres * figure.zoom
     return from_parts(zoom * np.eye(2), centre - zoom * figure.box.mean(axis=0))
@@ -23,7 +23,7 @@ def to_paper(figure: Figure, centre: Floats, millimetres: float) -> Floats:
 class Grid:
     """The figures that have a cell. `margin` is more room that each needs below it and to its left."""
 
-    def __init__(self, figures: dict[str, Figure], page: Marks, margin: float) -> None:
+    def __init__(self, figures: dict[str, SheetView], page: Marks, margin: float) -> None:
         self.figures = {name: figure for name, figure in figures.items() if figure.cell is not None}
         cells = np.array([figure.cell for figure in self.figures.values()])
         self.cells = np.column_stack([np.unique(column, return_inverse=True)[1] for column in cells.T])

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..array_types import Floats, Indices, Mask, Points
-from ..meshes.columns import cross, dot, mapped, norm, part
-from ..meshes.joined import JoinedMesh
-from ..rotations import matrix_from_axis_angle
-from .visibility import intervals
-from .visibility.boxes import touching
+from ...array_types import Floats, Indices, Mask, Points
+from ...meshes.columns import cross, dot, mapped, norm, part
+from ...meshes.joined import JoinedMesh
+from ...rotations import matrix_from_axis_angle
+from ..visibility import intervals
+from ..visibility.boxes import touching
 
 # A turn after which no modelled face is likely to be upright, and no two rows of points are in line.
 _ASKEW = matrix_from_axis_angle((0.5377, 0.3188, 0.1435), 0.81)
