@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from .core import lazy
+from .core import lazy, released_paths
 
 if TYPE_CHECKING:
     from . import core as core
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from .core import View as View
 else:
     __getattr__, __dir__ = lazy.exports(__name__)
+
+released_paths.forward()
 
 
 def register() -> None:

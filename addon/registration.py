@@ -7,7 +7,7 @@ import atexit
 import bpy
 
 from . import scene, ui
-from .api import rides
+from .api.following import watching
 
 _commands: list[object] = []
 
@@ -22,7 +22,7 @@ def register() -> None:
     if _commands:
         return
     ui.register()
-    rides.watching.start()
+    watching.start()
     _commands.append(bpy.utils.register_cli_command("trihedron", _command))
     if not bpy.app.binary_path:
         # The 4.5 module hangs at exit while classes are registered.

@@ -26,10 +26,8 @@ def _homes(package: str) -> dict[str, str]:
     return homes
 
 
-def exports(
-    package: str, before: Callable[[], object] = lambda: None
-) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
-    """The `__getattr__` and `__dir__` of a lazy package. `before` is called ahead of each import."""
+def exports(package: str) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
+    """The `__getattr__` and `__dir__` of a lazy package."""
 
     def names() -> list[str]:
         own = [
@@ -42,7 +40,6 @@ def exports(
             return names()
         if name.startswith("_") or name not in _homes(package):
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        before()
         home = import_module(_homes(package)[name], package)
         is_submodule = hasattr(home, "__path__") and (home.__name__ == package or not hasattr(home, name))
         value = import_module(f".{name}", home.__name__) if is_submodule else getattr(home, name)

@@ -19,6 +19,17 @@ settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=
 settings.load_profile("seeded")
 
 
+class PlainRoot:
+    """Keeps pytest from importing the checkout as a package, which fails if its name is like trihedron-main."""
+
+    def pytest_collect_directory(self, path, parent):
+        return pytest.Dir.from_parent(parent, path=path) if path == ROOT else None
+
+
+def pytest_configure(config):
+    config.pluginmanager.register(PlainRoot())
+
+
 def pytest_sessionfinish(exitstatus):
     # The 4.5 wheel hangs while shutting down once its own importers have been used.
     def leave():

@@ -1,18 +1,20 @@
-"""The verbs: each reads the scene, calls core, and writes the scene.
+"""The verbs: each reads the scene, calls core, and writes the scene. A name in `__all__` is `trihedron.<name>`.
 
-May import `scene`, `files` and `core`, and never bpy. A name in `__all__` is `trihedron.<name>`.
+There is a folder for each of the four operations. Its `verbs.py` loads as Blender starts, and also where a job is
+checked without Blender, so there and in this folder's own files, functions import what they need when they run.
+
+May import `scene`, `files` and `core`, and of bpy only its types.
 """
 
 from .cameras import add_camera, export_cameras, view_of
-from .characters import mirror_animation, mirror_pose
 from .drawings import add_lines, draw, sheet, trace_lines
 from .following import clear_follow, follow, roll_wheels, update_follow
 from .live import freeze, handle_of, release
 from .projecting import project
 from .recordings import import_cameras, render_passes, replay
+from .reflecting import mirror_animation, mirror_pose, reflect
+from .rotating import align, rotate, set_origin, split_shear, thin_keys, transform
 from .shapes import find_holes, find_symmetry, motion_between, straighten
-from .transforms import align, reflect, set_origin, split_shear, thin_keys, transform
-from .turns import rotate
 
 __all__ = [
     "add_camera",

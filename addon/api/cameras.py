@@ -6,9 +6,7 @@ from pathlib import Path
 
 from ... import core
 from ...core.choices import CameraFormat
-from .. import scene
 from ..messages import Refusal
-from . import recorded
 from .parameters import FilePath, Frames, Object, Objects, Size, View, frame_range, verb
 
 _PATTERN = "####.png"
@@ -16,11 +14,13 @@ _PATTERN = "####.png"
 
 def as_view(view: View) -> core.View:
     """A View, from itself, a view's name or a camera object."""
+    from ..scene.base import hierarchy
+
     if isinstance(view, str):
         if view == "face":
             raise Refusal('The view "face" is for drawings. Give a camera a direction, or another name.')
         return core.View.named(view)
-    if scene.hierarchy.is_object(view):
+    if hierarchy.is_object(view):
         return view_of(view)
     if not isinstance(view, core.View):
         raise Refusal(f"view must be a View, the name of one, or a camera; got {view!r:.80}.")
@@ -46,29 +46,34 @@ def add_camera(
         size: The image's width and height in pixels. By default the view's own, or else the scene's.
         name: The camera's name.
     """
+    from ..scene.base import hierarchy
+    from ..scene.geometry import evaluated
+    from ..scene.output import cameras
+
     view = as_view(view)
     if size is not None or view.size is None:
-        view = view.with_size(scene.cameras.image_size() if size is None else size)
-    subjects = scene.hierarchy.subjects() if fit is None else scene.hierarchy.with_children(fit)
+        view = view.with_size(cameras.image_size() if size is None else size)
+    subjects = hierarchy.subjects() if fit is None else hierarchy.with_children(fit)
     if fit is not None or not view.placed:
         view = view.fitted(_points(subjects, view, margin, frames), margin)
     elif frames is not None:
         raise Refusal("frames says when to keep objects in view, so it needs fit. Name the objects to frame.")
     else:
-        view = core.staging.with_depth_range(view, scene.evaluated.points(subjects) if subjects else ())
-    return scene.cameras.add(view, name)
+        view = core.staging.with_depth_range(view, evaluated.points(subjects) if subjects else ())
+    return cameras.add(view, name)
 
 
 def _points(
     subjects: list[Object], view: core.View, margin: float, frames: Frames | None
 ) -> core.array_types.ArrayLike:
+    from ..scene.base import evaluation
+    from ..scene.geometry import evaluated
+
     if not subjects:
         return [(-1.0, -1, -1), (1, 1, 1)]
     first, last = (0, 0) if frames is None else frame_range(frames)
-    with scene.evaluation.visiting(None if frames is None else range(first, last + 1)) as steps:
-        return [
-            point for _ in steps for point in core.staging.outermost(view, scene.evaluated.points(subjects), margin)
-        ]
+    with evaluation.visiting(None if frames is None else range(first, last + 1)) as steps:
+        return [point for _ in steps for point in core.staging.outermost(view, evaluated.points(subjects), margin)]
 
 
 def view_of(camera: Object | None = None) -> core.View:
@@ -77,7 +82,10 @@ def view_of(camera: Object | None = None) -> core.View:
     Args:
         camera: A camera object. By default the scene's.
     """
-    return scene.cameras.view_of(None if camera is None else scene.hierarchy.as_object(camera, "camera"))
+    from ..scene.base import hierarchy
+    from ..scene.output import cameras
+
+    return cameras.view_of(None if camera is None else hierarchy.as_object(camera, "camera"))
 
 
 def export_cameras(
@@ -97,6 +105,9 @@ def export_cameras(
             file's name: transforms.json, images.txt, .tum or .txt, .kitti, and else OpenCV's.
         images: The frames' image files, relative to the file, with #### for the frame.
     """
-    return recorded.exporting.export_cameras(
-        scene.current.absolute(path), frames, camera, format, None if images == _PATTERN else images
+    from ..scene.base import current
+    from .recordings import exporting
+
+    return exporting.export_cameras(
+        current.absolute(path), frames, camera, format, None if images == _PATTERN else images
     )

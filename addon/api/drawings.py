@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 from ... import core
 from ...core.choices import PaperName, Projection, Unit
-from .. import scene
 from ..messages import Refusal
 from . import guides
 from .cameras import as_view
@@ -27,14 +26,15 @@ class Subject:
 
     @classmethod
     def of(cls, objects: Objects, title: str | None = None, texts: Sequence[str] = ()) -> Subject:
+        from ..scene.base import evaluation, hierarchy
+        from ..scene.geometry import drawing_bodies
+
         if isinstance(objects, Subject):
             return objects
-        members = scene.hierarchy.with_children(objects)
+        members = hierarchy.with_children(objects)
         title = members[0].name if title is None else title
-        units = scene.evaluation.metres_per_unit(), scene.evaluation.is_imperial()
-        return cls(
-            scene.drawing_bodies.bodies(members), *units, title, scene.drawing_bodies.glyphs("".join([title, *texts]))
-        )
+        units = evaluation.metres_per_unit(), evaluation.is_imperial()
+        return cls(drawing_bodies.bodies(members), *units, title, drawing_bodies.glyphs("".join([title, *texts])))
 
     def unit_length(self, unit: str | None) -> float:
         return (
@@ -171,11 +171,13 @@ def add_lines(
         thickness: The lines' diameter, so that they render.
         name: The curve's name.
     """
+    from ..scene.geometry import curves
+
     if not isinstance(lines, core.drawing.Drawing):
         raise Refusal(f"lines must be a Drawing, as draw returns; got {lines!r:.80}.")
     groups = {name: lines.polylines(), f"{name} Hidden": lines.polylines(False) if hidden else []}
     return [
-        scene.curves.add_polylines(label, group, core.checks.number(thickness, "thickness"))
+        curves.add_polylines(label, group, core.checks.number(thickness, "thickness"))
         for label, group in groups.items()
         if group
     ]

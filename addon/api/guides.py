@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from ... import core
-from .. import scene
 from ..messages import Refusal
 from .parameters import Line, Plane
 
 
 def line_of(axis: Line, name: str = "axis") -> core.Line:
-    if not (scene.hierarchy.is_object(axis) or scene.hierarchy.is_bone(axis)):
+    from ..scene.base import evaluation, hierarchy
+
+    if not (hierarchy.is_object(axis) or hierarchy.is_bone(axis)):
         return core.planes.as_line(axis, name)
-    world = scene.evaluation.worlds([axis])[0]
+    world = evaluation.worlds([axis])[0]
     if not world[:3, 2].any():
         raise Refusal(f'"{axis.name}" has a scale of zero along Z, so it gives no {name}. Give that scale a size.')
     return core.Line(world[:3, 3], world[:3, 2])
 
 
 def plane_of(plane: Plane, name: str = "plane") -> core.Plane:
-    if not (scene.hierarchy.is_object(plane) or scene.hierarchy.is_bone(plane)):
+    from ..scene.base import evaluation, hierarchy
+
+    if not (hierarchy.is_object(plane) or hierarchy.is_bone(plane)):
         return core.planes.as_plane(plane, name)
-    x, y, z, origin = scene.evaluation.worlds([plane])[0, :3].T
+    x, y, z, origin = evaluation.worlds([plane])[0, :3].T
     if not (x.any() and y.any()):
         raise Refusal(
             f'"{plane.name}" has a scale of zero along X or Y, so it gives no {name}. Give that scale a size.'

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
-from .. import scene
 from ..messages import Refusal, listed
-from . import rides
-from .following import clear_follow
+from .following.verbs import clear_follow
 from .parameters import Frames, Mover, Movers, Object, frame_range, verb
+
+if TYPE_CHECKING:
+    from ..scene.live.live_rigs import Rig
 
 
 def handle_of(obj: Mover) -> Object:
@@ -18,14 +19,17 @@ def handle_of(obj: Mover) -> Object:
     Args:
         obj: A hinged object or bone, a live result, or any other part of a rig. Of several hinges, the newest counts.
     """
-    objects, bones = scene.hierarchy.as_movers([obj])
+    from ..scene.base import hierarchy
+    from ..scene.live import live_rigs
+
+    objects, bones = hierarchy.as_movers([obj])
     # A child goes along with its parent's hinge.
-    chain = [*objects, *scene.hierarchy.ancestors(objects[0])] if objects else [*bones, *bones[0].parent_recursive]
+    chain = [*objects, *hierarchy.ancestors(objects[0])] if objects else [*bones, *bones[0].parent_recursive]
     for each in chain:
-        if rigs := scene.live_rigs.meant_by([each]):
-            rig = scene.live_rigs.newest(rigs, each)
+        if rigs := live_rigs.meant_by([each]):
+            rig = live_rigs.newest(rigs, each)
             if rig.handle is None:
-                scene.live_rigs.check(rig)
+                live_rigs.check(rig)
             return cast(Object, rig.handle)
     raise _not_live([obj])
 
@@ -34,15 +38,17 @@ def _not_live(given: Sequence[Mover]) -> Refusal:
     return Refusal(f"{listed(each.name for each in given)} is no part of a live rig. Make one with live=True.")
 
 
-def _parts(objects: Movers) -> tuple[list[Object], list[scene.live_rigs.Rig], list[Mover]]:
+def _parts(objects: Movers) -> tuple[list[Object], list[Rig], list[Mover]]:
     """What was given, its rigs, and those of it that have a live ride."""
-    given, bones = scene.hierarchy.as_movers(objects)
-    rigs = scene.live_rigs.meant_by([*given, *bones])
-    riders = [
-        obj for ride in scene.ride_records.concerning([*given, *bones]) for obj, record in ride if record.get("live")
-    ]
+    from ..scene.base import hierarchy
+    from ..scene.live import live_rigs
+    from ..scene.objects import ride_records
+
+    given, bones = hierarchy.as_movers(objects)
+    rigs = live_rigs.meant_by([*given, *bones])
+    riders = [obj for ride in ride_records.concerning([*given, *bones]) for obj, record in ride if record.get("live")]
     if not (rigs or riders):
-        rigs = scene.live_rigs.meant_by(scene.hierarchy.family(given)) if given else []
+        rigs = live_rigs.meant_by(hierarchy.family(given)) if given else []
     if not (rigs or riders):
         raise _not_live([*given, *bones])
     return given, rigs, riders
@@ -56,13 +62,19 @@ def freeze(objects: Movers, frames: Frames | None = None) -> list[Object]:
         objects: Any part of each rig. The rig is frozen whole. A live ride keeps its keys, and stops following edits.
         frames: The frames to key, if it moves. By default, those of the scene and of the animation.
     """
+    from ..scene.base import journal
+    from ..scene.geometry import edit_mode
+    from ..scene.live import freezing
+    from ..scene.objects import ride_records
+    from .following import watching
+
     _, rigs, riders = _parts(objects)
     kept = [each for rig in rigs for each in rig.live]
-    with scene.edit_mode.object_mode():
-        scene.freezing.freeze(rigs, None if frames is None else frame_range(frames))
+    with edit_mode.object_mode():
+        freezing.freeze(rigs, None if frames is None else frame_range(frames))
     for obj in dict.fromkeys(riders):
-        scene.ride_records.write(obj, [record | {"live": False} for record in scene.ride_records.read(obj)])
-    scene.journal.afterwards(rides.watching.refresh)
+        ride_records.write(obj, [record | {"live": False} for record in ride_records.read(obj)])
+    journal.afterwards(watching.refresh)
     return list(dict.fromkeys(cast("list[Object]", [*kept, *riders])))
 
 
@@ -73,11 +85,14 @@ def release(objects: Movers) -> list[Object]:
     Args:
         objects: Any part of each rig. A live ride is cleared.
     """
+    from ..scene.geometry import edit_mode
+    from ..scene.live import freezing
+
     _, rigs, riders = _parts(objects)
     left = [each for rig in rigs for each in (rig.sources.values() if rig.sources else rig.live)]
     gone = {obj for rig in rigs for obj in rig.sources}
-    with scene.edit_mode.object_mode():
-        scene.freezing.release(rigs)
+    with edit_mode.object_mode():
+        freezing.release(rigs)
     if riders:
         clear_follow(riders)
     return [each for each in dict.fromkeys(cast("list[Object]", [*left, *riders])) if each and each not in gone]

@@ -11,12 +11,11 @@ from ... import core
 from ...core.drawing.paper.scales import METRES, guessed_unit
 from ...core.shape.sampling import open_edges
 from ...core.transforms import standing_up
-from .. import scene
 from ..files import step
 from ..files.model_formats import IN_METRES, UNSTATED, USD
 from ..messages import notify
 from .parameters import Object
-from .transforms import transform
+from .rotating import transform
 
 _MODEL_IMAGE_SIZE = (1280, 720)
 
@@ -37,9 +36,12 @@ def open_model(path: Path, unit: str | None = None, up: str | None = None) -> li
 
 
 def opened(path: Path, unit: str | None, up: str | None) -> Opened:
-    uses, suffix, guesses = scene.model_files.read(path), path.suffix.lower(), []
-    stated, imported_as = scene.model_files.stated(path)
-    roots = [obj for obj in scene.hierarchy.by_name().values() if obj.parent is None]
+    from ..scene.base import hierarchy, journal
+    from ..scene.output import cameras, model_files
+
+    uses, suffix, guesses = model_files.read(path), path.suffix.lower(), []
+    stated, imported_as = model_files.stated(path)
+    roots = [obj for obj in hierarchy.by_name().values() if obj.parent is None]
     if unit is not None and unit not in METRES:
         unit = None if stated.metres else _guess_unit(roots, suffix)
         if unit:
@@ -52,20 +54,23 @@ def opened(path: Path, unit: str | None, up: str | None) -> Opened:
     # A STEP comes through the glTF importer, which takes Y to be up.
     assumed, up = ("Y", up or "Z") if suffix in step.SUFFIXES else (stated.up or "Z", up)
     matrix = np.eye(4) if up is None else standing_up(up, assumed)
-    with scene.journal.transaction():
+    with journal.transaction():
         if suffix != ".blend":
             matrix = matrix @ core.scaling(_metres(path, unit, stated.metres) / imported_as)
-            scene.cameras.set_image_size(_MODEL_IMAGE_SIZE)
+            cameras.set_image_size(_MODEL_IMAGE_SIZE)
             _set_up_time(stated.fps)
         if unit is not None or stated.imperial:
-            scene.model_files.set_unit(METRES[unit] if unit and suffix == ".blend" else 1.0, unit in ("in", "ft", None))
+            model_files.set_unit(METRES[unit] if unit and suffix == ".blend" else 1.0, unit in ("in", "ft", None))
         if roots and not np.allclose(matrix, np.eye(4)):
             transform(roots, matrix)
     return Opened(uses, guesses)
 
 
 def _guess_unit(roots: list[Object], suffix: str) -> str:
-    points, triangles = scene.drawing_bodies.surface(scene.hierarchy.family(roots))
+    from ..scene.base import hierarchy
+    from ..scene.geometry import drawing_bodies
+
+    points, triangles = drawing_bodies.surface(hierarchy.family(roots))
     # An OBJ or a PLY is as often a building or a scan, in metres. Those are seldom watertight.
     if suffix != ".stl" and len(triangles) and len(open_edges(points, triangles, 1e-6 * float(np.ptp(points) or 1))):
         return "m" if np.ptp(points, axis=0).max() < 300 else "mm"
@@ -87,24 +92,32 @@ def _metres(path: Path, unit: str | None, stated: float | None) -> float:
 
 
 def _set_up_time(fps: float | None) -> None:
-    if scene.model_files.plays_from_cache():
-        scene.model_files.key_cached_motion()
+    from ..scene.base import evaluation
+    from ..scene.output import model_files
+
+    if model_files.plays_from_cache():
+        model_files.key_cached_motion()
     else:
-        scene.evaluation.set_scene_frames(*(scene.evaluation.keyed_frames() or (1, 1)))
-    if fps and not scene.model_files.plays_from_cache():
-        scene.model_files.set_frame_rate(fps)
+        evaluation.set_scene_frames(*(evaluation.keyed_frames() or (1, 1)))
+    if fps and not model_files.plays_from_cache():
+        model_files.set_frame_rate(fps)
 
 
 def save_model(path: Path) -> None:
     """Write the scene so that another program shows the same. Call it inside a trial, which takes the changes back."""
+    from ..scene.base import evaluation, hierarchy
+    from ..scene.live import freezing, live_rigs
+    from ..scene.objects import placement, shear
+    from ..scene.output import model_files
+
     suffix = path.suffix.lower()
-    rigs = [rig for rig in scene.live_rigs.in_scene() if rig.live] if suffix in (*IN_METRES, ".fbx") else []
+    rigs = [rig for rig in live_rigs.in_scene() if rig.live] if suffix in (*IN_METRES, ".fbx") else []
     if rigs:
-        scene.freezing.freeze(rigs, scene.evaluation.scene_frames())
-    everything = list(scene.hierarchy.by_name().values())
+        freezing.freeze(rigs, evaluation.scene_frames())
+    everything = list(hierarchy.by_name().values())
     if suffix == ".glb":
-        scene.placement.unmirror_armatures(everything)
-    split = scene.shear.split(everything) if suffix in (*IN_METRES, ".fbx") else []
-    if suffix in IN_METRES and (metres := scene.evaluation.metres_per_unit()) != 1:
-        scene.model_files.scale_to_metres(metres)
-    scene.model_files.write(path, one_clip=bool(rigs) or any(obj.parent and obj.parent.animation_data for obj in split))
+        placement.unmirror_armatures(everything)
+    split = shear.split(everything) if suffix in (*IN_METRES, ".fbx") else []
+    if suffix in IN_METRES and (metres := evaluation.metres_per_unit()) != 1:
+        model_files.scale_to_metres(metres)
+    model_files.write(path, one_clip=bool(rigs) or any(obj.parent and obj.parent.animation_data for obj in split))

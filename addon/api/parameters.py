@@ -19,7 +19,6 @@ from typing import TYPE_CHECKING, Annotated, Literal, ParamSpec, TypeVar
 
 from ... import core
 from ...core.choices import Pass
-from .. import scene
 
 if TYPE_CHECKING:
     from bpy.types import Object as _Object
@@ -66,6 +65,7 @@ LAST_FRAME = 1_048_574
 REQUIRED = inspect.Parameter.empty
 
 MAX_KEYS = 50_000_000
+MAX_COPIES = 100_000
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -91,7 +91,9 @@ def verb(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
     @wraps(function)
     def atomic(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with scene.journal.transaction():
+        from ..scene.base import journal
+
+        with journal.transaction():
             return function(*args, **kwargs)
 
     _atomic.add(atomic)

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from typing import cast
 
 from ... import core
-from .. import scene
 from ..messages import Refusal, listed, notify
 from .parameters import Object, Objects, Progress, verb
-from .transforms import transform
+from .rotating import transform
 
 _SAME_SHAPE = 0.01
 
@@ -27,10 +26,13 @@ class Shape:
 
     @classmethod
     def of(cls, objects: Objects | Shape, children: bool = True) -> Shape:
+        from ..scene.base import hierarchy
+        from ..scene.geometry import drawing_bodies
+
         if isinstance(objects, Shape):
             return objects
-        given = scene.hierarchy.as_objects(objects)
-        surface = scene.drawing_bodies.surface(scene.hierarchy.with_children(given) if children else given)
+        given = hierarchy.as_objects(objects)
+        surface = drawing_bodies.surface(hierarchy.with_children(given) if children else given)
         return cls(listed(obj.name for obj in given), *surface)
 
     @contextmanager
@@ -94,8 +96,11 @@ def straighten(objects: Objects) -> list[Object]:
     Args:
         objects: What to straighten, as one body. Children go along.
     """
-    given = scene.hierarchy.as_objects(objects)
-    with scene.edit_mode.object_mode():
+    from ..scene.base import hierarchy
+    from ..scene.geometry import edit_mode
+
+    given = hierarchy.as_objects(objects)
+    with edit_mode.object_mode():
         return transform(given, straightening(Shape.of(given)))
 
 
@@ -111,8 +116,10 @@ def motion_between(a: Object, b: Object) -> core.Isometry:
 
 def motion_search(a: Object, b: Object) -> Callable[[Progress | None], core.Isometry]:
     """Read two objects, and return the rest of `motion_between`, which needs no Blender."""
-    pair = [scene.hierarchy.as_object(a, "a"), scene.hierarchy.as_object(b, "b")]
-    worlds, words = scene.evaluation.worlds(pair), f'No rigid motion takes "{a.name}" to "{b.name}"'
+    from ..scene.base import evaluation, hierarchy
+
+    pair = [hierarchy.as_object(a, "a"), hierarchy.as_object(b, "b")]
+    worlds, words = evaluation.worlds(pair), f'No rigid motion takes "{a.name}" to "{b.name}"'
     shapes = [Shape.of(obj, children=False) for obj in pair] if a.data is not None and a.data != b.data else []
 
     def search(progress: Progress | None) -> core.Isometry:

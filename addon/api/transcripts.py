@@ -10,7 +10,6 @@ from numbers import Integral, Real
 from typing import cast
 
 from ... import core
-from .. import scene
 from .parameters import REQUIRED, Verb, parameters
 from .steps import STEPS, job_key
 
@@ -68,10 +67,12 @@ class Transcript:
 
 
 def _plain(value: object) -> object:
-    if scene.hierarchy.is_object(value):
+    from ..scene.base import basis, hierarchy
+
+    if hierarchy.is_object(value):
         return _Named(value.name)
-    if scene.hierarchy.is_bone(value):
-        return _Named(scene.basis.object_of(value).name, value.name)
+    if hierarchy.is_bone(value):
+        return _Named(basis.object_of(value).name, value.name)
     if isinstance(value, ViewCall):
         return ViewCall(value.method, {name: _plain(each) for name, each in value.arguments.items()})
     if isinstance(value, Real) and not isinstance(value, Integral):

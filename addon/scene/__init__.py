@@ -1,7 +1,7 @@
 """The one place where Blender data becomes arrays, and arrays become Blender data.
 
-Each folder may import those before it: base, geometry, armatures, objects, rigs, output.
-Modules load on first use, so the verbs can be imported, and jobs checked, without Blender.
+Each folder may import those before it: base, animation, geometry, promise, armatures, objects, live, output.
+The sidebar and the batch runner reach modules through this package, which loads each on first use.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ NO_BLENDER = (
 
 
 def load_blender() -> None:
+    """Each folder calls this first, so that a missing Blender is explained."""
     try:
         import bpy  # noqa: F401
     except ModuleNotFoundError:
@@ -24,6 +25,11 @@ def load_blender() -> None:
 
 
 if TYPE_CHECKING:
+    from .animation import controls as controls
+    from .animation import keyframes as keyframes
+    from .animation import world_maps as world_maps
+    from .armatures import bone_placement as bone_placement
+    from .armatures import mirrored_motion as mirrored_motion
     from .armatures import skeletons as skeletons
     from .armatures import swapped_sides as swapped_sides
     from .base import basis as basis
@@ -33,7 +39,6 @@ if TYPE_CHECKING:
     from .base import handlers as handlers
     from .base import hierarchy as hierarchy
     from .base import journal as journal
-    from .base import keyframes as keyframes
     from .base import rig_parts as rig_parts
     from .geometry import curves as curves
     from .geometry import drawing_bodies as drawing_bodies
@@ -42,28 +47,25 @@ if TYPE_CHECKING:
     from .geometry import pointing as pointing
     from .geometry import projected_meshes as projected_meshes
     from .geometry import ray_cast as ray_cast
-    from .objects import bone_placement as bone_placement
+    from .live import freezing as freezing
+    from .live import hinges as hinges
+    from .live import live_rigs as live_rigs
+    from .live import mirrors as mirrors
+    from .live import shadows as shadows
     from .objects import copies as copies
     from .objects import in_place as in_place
     from .objects import instances as instances
     from .objects import key_thinning as key_thinning
-    from .objects import mirrored_motion as mirrored_motion
     from .objects import path_keys as path_keys
     from .objects import placement as placement
     from .objects import ride_records as ride_records
     from .objects import shear as shear
     from .objects import side_effects as side_effects
     from .objects import simulations as simulations
-    from .objects import world_maps as world_maps
     from .output import cameras as cameras
     from .output import model_files as model_files
     from .output import passes as passes
     from .output import rendering as rendering
     from .output import studio as studio
-    from .rigs import freezing as freezing
-    from .rigs import hinges as hinges
-    from .rigs import live_rigs as live_rigs
-    from .rigs import mirrors as mirrors
-    from .rigs import shadows as shadows
 else:
-    __getattr__, __dir__ = lazy.exports(__name__, before=load_blender)
+    __getattr__, __dir__ = lazy.exports(__name__)

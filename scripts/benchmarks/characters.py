@@ -12,7 +12,8 @@ from bpy.types import Object
 
 import trihedron as tri
 from support import rigs
-from trihedron.addon.scene.base import journal, keyframes
+from trihedron.addon.scene.animation import keyframes
+from trihedron.addon.scene.base import journal
 
 from .measuring import Row, empty_scene, seconds
 

@@ -14,7 +14,8 @@ from support.places import ROOT
 SOURCES = sorted(path.relative_to(ROOT) for folder in ("core", "addon") for path in (ROOT / folder).rglob("*.py"))
 MODULES = {".".join(path.with_suffix("").parts).removesuffix(".__init__"): path for path in SOURCES}
 BLENDER = {"bpy", "bmesh", "mathutils", "gpu", "bpy_extras"}
-SCENE = [f"addon.scene.{folder}" for folder in ("base", "geometry", "armatures", "objects", "rigs", "output")]
+ROOMS = ("base", "animation", "geometry", "promise", "armatures", "objects", "live", "output")
+SCENE = [f"addon.scene.{folder}" for folder in ROOMS]
 FORBIDDEN = {
     "core": {"addon", *BLENDER},
     "core.drawing.visibility": {"core.drawing.paper", "core.drawing.sheets", "core.drawing.formats"},
@@ -51,6 +52,8 @@ def test_imports_point_one_way(layer):
     assert paths
     for path in paths:
         for name in imports(path, running=layer == "addon.api"):
+            if layer == "addon.api" and name.startswith("bpy.types."):
+                continue
             assert not f"{name}.".startswith(tuple(f"{each}." for each in (*FORBIDDEN[layer], "trihedron"))), path
 
 
@@ -65,7 +68,7 @@ def test_no_modules_import_each_other_in_a_circle():
 def test_only_one_module_imports_by_name():
     """What import_module loads, the tests above can't see. The toolbox finds its files, and boot.py the package."""
     users = {module for module, path in MODULES.items() if "importlib.import_module" in imports(path)}
-    assert users == {"core.lazy", "addon.ui.toolbox", "addon.boot"}
+    assert users == {"core.lazy", "core.released_paths", "addon.ui.toolbox", "addon.boot"}
 
 
 def test_the_verbs_load_without_blender_or_numpy():

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ....core.files import atomic
 from ... import api, scene
-from ...api import model_files, recorded
+from ...api import model_files
 from ...api.parameters import Object
 from ...messages import Refusal, notify
 from ..job import stamps
@@ -120,6 +120,8 @@ class Writer:
         scene.studio.light(scene.cameras.active())
 
     def _image(self, targets: list[Target], options: Table) -> None:
+        from ...api.recordings import exporting
+
         self._set_up_render(Path(targets[0].path).suffix.lower(), options, "frames" in options)
         passes = options.get("passes", ())
         ids = scene.passes.known_ids() if "mask" in passes else None
@@ -127,7 +129,7 @@ class Writer:
             written: list[Path] = []
             with self._file(target, beside=written) as partial:
                 scene.rendering.render_to(partial)
-                written += recorded.exporting.write_passes(Path(target.path), passes, ids) if passes else []
+                written += exporting.write_passes(Path(target.path), passes, ids) if passes else []
 
     def _film(self, targets: list[Target], options: Table) -> None:
         """Frames are kept until the film is whole, so that a run can resume by the frame."""

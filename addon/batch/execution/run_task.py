@@ -9,7 +9,7 @@ from itertools import groupby
 from pathlib import Path
 
 from ... import api, scene
-from ...api import model_files, rides
+from ...api import model_files
 from ...api.parameters import parameters
 from ...api.steps import STEPS
 from ...messages import Refusal, collected_notices
@@ -53,6 +53,8 @@ def _reporting(emit: Emit, place: Callable[[], str]) -> Iterator[None]:
 
 
 def _apply(job: Job, step: Table, own_frames: bool) -> None:
+    from ...api.following import replaying
+
     verb, scope = STEPS[step["do"]], SceneScope(job.folder, step.get("objects"))
     arguments = step_arguments(step, scope)
     if verb is api.add_camera:
@@ -82,7 +84,7 @@ def _apply(job: Job, step: Table, own_frames: bool) -> None:
     frames = arguments.get("frames", parameters(verb)["frames"].default) if "frames" in parameters(verb) else None
     if verb is api.replay:
         frames = (
-            rides.replaying.origin_of(scene.basis.object_of(arguments["objects"][0])).frames
+            replaying.origin_of(scene.basis.object_of(arguments["objects"][0])).frames
             or scene.evaluation.keyed_frames()
         )
     if "schedule" in arguments:

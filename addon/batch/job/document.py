@@ -8,8 +8,7 @@ from pathlib import Path
 
 from .... import core
 from ....core.motion.rides import body_axes
-from ...api.parameters import frame_range
-from ...api.turns import MAX_COPIES
+from ...api.parameters import MAX_COPIES, frame_range
 from ...files.trajectory_files import read_trajectory
 from ...messages import collected_notices
 from . import toml_files

@@ -2,3 +2,7 @@
 
 May import `base` and `geometry`.
 """
+
+from .. import load_blender
+
+load_blender()

@@ -16,9 +16,10 @@ from ....core.animation.key_maps import KeyMap
 from ....core.animation.side_names import other_side
 from ....core.array_types import Floats, Transform
 from ....core.transforms import is_rigid, reflection
-from ..base import arrays, basis, keyframes
+from ..animation import keyframes
+from ..animation.transfers import Transfer, plain
+from ..base import arrays, basis
 from . import rest_pose
-from .transfers import Transfer, plain
 
 _BENDY = {
     "bbone_curveinz": 1,
@@ -38,8 +39,8 @@ class Twin(NamedTuple):
     change: Floats
 
 
-def twins_of(rig: Object, pairing: Pairing) -> dict[str, Twin]:
-    bones, mirror = rig.pose.bones[:], reflection(pairing.plane)
+def twins_of(armature: Object, pairing: Pairing) -> dict[str, Twin]:
+    bones, mirror = armature.pose.bones[:], reflection(pairing.plane)
     rests = [arrays.from_matrix(each.bone.matrix_local) for each in bones]
     return {
         bones[row].name: Twin(bones[row], bones[other], mirror_maps.between(rests[other], rests[row], mirror))
@@ -57,8 +58,8 @@ def hangs_alike(twin: Twin, twins: dict[str, Twin]) -> bool:
     return same_parent and all(getattr(ours, name) == getattr(theirs, name) for name in settings)
 
 
-def of_rig(rig: Object, twins: dict[str, Twin], mirror: Transform) -> list[Transfer]:
-    found = _of_named_properties(rig)
+def of_armature(armature: Object, twins: dict[str, Twin], mirror: Transform) -> list[Transfer]:
+    found = _of_named_properties(armature)
     for bone, source, change in twins.values():
         theirs, ours, zero = source.path_from_id(), bone.path_from_id(), np.zeros(3)
         # Without Local Location, a bone moves along its parent's axes.
@@ -132,17 +133,19 @@ def of_shape_keys(key: Key) -> list[Transfer]:
     ]
 
 
-def of_object(rig: Object, left: Transform, mirror: Transform) -> list[Transfer] | None:
+def of_object(armature: Object, left: Transform, mirror: Transform) -> list[Transfer] | None:
     """For the object's own channels B to become left @ B @ mirror, where each property can do so by itself."""
-    one, change = basis.read([rig]), mirror[:3, :3]
+    one, change = basis.read([armature]), mirror[:3, :3]
     swaps_axes = np.abs(np.abs(change) - np.eye(3)).max() < 1e-6
-    sizes, curves = one.size()[0], keyframes.transform_curves(rig)
+    sizes, curves = one.size()[0], keyframes.transform_curves(armature)
     if not swaps_axes and (np.ptp(sizes) > 1e-6 * np.abs(sizes).max() or ("scale", 0) in curves):
         return None
-    off_centre = np.abs(mirror[:3, 3]).max() > 1e-6 * max(rig.data.bones[0].length, *rig.data.bones[0].head_local)
+    off_centre = np.abs(mirror[:3, 3]).max() > 1e-6 * max(
+        armature.data.bones[0].length, *armature.data.bones[0].head_local
+    )
     if off_centre or not is_rigid(left) or any(path.startswith("delta") for path, _ in curves):
         return None
-    mode, path = rig.rotation_mode, basis.rotation_path(rig.rotation_mode)
+    mode, path = armature.rotation_mode, basis.rotation_path(armature.rotation_mode)
     outer = one.delta_turn()[0].T @ left[:3, :3] @ one.delta_turn()[0]
     turning = partial(mirror_maps.rotations, change=change, source_mode=mode, target_mode=mode, outer=outer)
     linear = key_maps.rotation_map(one, left, np.round(np.diag(change))) if swaps_axes else None

@@ -12,7 +12,8 @@ from bpy.types import Constraint, PoseBone
 
 from ....core.array_types import Floats, Transform
 from ....core.transforms import scaling
-from ..base import arrays, journal, negation
+from ..animation import negation
+from ..base import arrays, journal
 from ..base.basis import Mover
 
 X_FLIP = np.array([-1.0, 1, 1])

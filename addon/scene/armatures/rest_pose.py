@@ -17,15 +17,15 @@ BENDY_SIGNS = ("bbone_curveinx", "bbone_curveoutx", "bbone_rollin", "bbone_rollo
 
 
 @contextmanager
-def _editing(armature: Armature) -> Iterator[None]:
+def _editing(data: Armature) -> Iterator[None]:
     """Edit Mode in a scene of its own, so that the user's selection, mode and hidden objects don't matter."""
-    scene, obj = bpy.data.scenes.new("Editing"), bpy.data.objects.new("Editing", armature)
+    scene, obj = bpy.data.scenes.new("Editing"), bpy.data.objects.new("Editing", data)
     try:
         scene.collection.objects.link(obj)
         layer = scene.view_layers[0]
         layer.objects.active = obj
         override = bpy.context.temp_override(scene=scene, view_layer=layer, active_object=obj, object=obj)
-        with override, evaluation.changed(armature, use_mirror_x=False):
+        with override, evaluation.changed(data, use_mirror_x=False):
             bpy.ops.object.mode_set(mode="EDIT")
             try:
                 yield
@@ -41,9 +41,9 @@ def place_bone(bone: EditBone, head: Floats, tail: Floats, z_axis: Floats) -> No
     bone.align_roll(z_axis)
 
 
-def _flip(armature: Armature, flip: Floats) -> None:
-    with _editing(armature):
-        bones = armature.edit_bones
+def _flip(data: Armature, flip: Floats) -> None:
+    with _editing(data):
+        bones = data.edit_bones
         wanted = [[flip * np.array(each) for each in (bone.head, bone.tail, bone.z_axis)] for bone in bones]
         for bone, place in zip(bones, wanted, strict=True):
             place_bone(bone, *place)
@@ -56,16 +56,16 @@ def flip(users: list[Object], signs: Floats) -> None:
 
     A trip through Edit Mode rounds every bone, so a stand-in takes the change until all else has succeeded.
     """
-    armature = users[0].data
-    stand_in = journal.made(armature.copy())
+    data = users[0].data
+    stand_in = journal.made(data.copy())
     _flip(stand_in, signs)
     for obj in users:
         journal.assign(obj, "data", stand_in)
 
     def for_good() -> None:
-        _flip(armature, signs)
+        _flip(data, signs)
         for obj in users:
-            obj.data = armature
+            obj.data = data
 
     journal.on_success(for_good)
     journal.discard(stand_in)

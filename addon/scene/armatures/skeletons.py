@@ -15,18 +15,18 @@ from ...messages import Refusal
 from ..base import hierarchy
 
 
-def pairing_of(rig: Object, preferred: Plane | None = None) -> Pairing:
-    """In the rig's own space, and the order of `pose.bones`."""
-    if rig.type != "ARMATURE" or not len(rig.pose.bones):
-        raise Refusal(f'"{rig.name}" is not an armature with bones. Give the character\'s rig.')
-    bones = [each.bone for each in rig.pose.bones]
+def pairing_of(armature: Object, preferred: Plane | None = None) -> Pairing:
+    """In the armature's own space, and the order of `pose.bones`."""
+    if armature.type != "ARMATURE" or not len(armature.pose.bones):
+        raise Refusal(f'"{armature.name}" is not an armature with bones. Give the character\'s armature.')
+    bones = [each.bone for each in armature.pose.bones]
     rows = {bone.name: row for row, bone in enumerate(bones)}
     joints = np.array([(bone.head_local, bone.tail_local) for bone in bones], np.float64)
     parents = tuple(rows[bone.parent.name] if bone.parent else -1 for bone in bones)
     found = _pairing(joints.tobytes(), parents, tuple(rows), preferred and tuple(preferred.equation))
     if found is None:
         raise Refusal(
-            f'"{rig.name}" has no plane of symmetry in its rest pose, so its bones have no partners. '
+            f'"{armature.name}" has no plane of symmetry in its rest pose, so its bones have no partners. '
             "Use Reflect with Bake to mirror the whole character."
         )
     return found
@@ -41,12 +41,14 @@ def _pairing(
     return Skeleton(heads, tails, np.array(parents), names).pairing(Plane.from_equation(*plane) if plane else None)
 
 
-def skins_of(rig: Object) -> list[Object]:
-    """What the rig deforms or carries."""
+def skins_of(armature: Object) -> list[Object]:
+    """What the armature deforms or carries."""
     deformed = [
-        obj for obj in bpy.data.objects if any(each.type == "ARMATURE" and each.object == rig for each in obj.modifiers)
+        obj
+        for obj in bpy.data.objects
+        if any(each.type == "ARMATURE" and each.object == armature for each in obj.modifiers)
     ]
-    return list(dict.fromkeys([*deformed, *hierarchy.family([rig])[1:]]))
+    return list(dict.fromkeys([*deformed, *hierarchy.family([armature])[1:]]))
 
 
 def shape_keys_of(objects: Iterable[Object]) -> list[Key]:

@@ -11,8 +11,9 @@ from bpy.types import Action, Object, bpy_struct
 
 from ....core.animation import side_names
 from ....core.animation.side_names import other_side
-from ..base import journal, keyframes, negation, versions
-from . import mirrored_rigs, skeletons
+from ..animation import keyframes, negation
+from ..base import journal, versions
+from . import mirrored_armatures, skeletons
 
 _QUOTED = re.compile(r'(bones|key_blocks|vertex_groups)\["((?:[^"\\]|\\.)*)"\]')
 
@@ -21,15 +22,15 @@ def swap(objects: Sequence[Object]) -> None:
     """Renaming can't fail, and is hard to take back, so it waits until all else has succeeded."""
     for key in skeletons.shape_keys_of(objects):
         negation.own_curves(key)
-    spare = [action for obj in objects if obj.pose for action in mirrored_rigs.spare_actions(obj)]
+    spare = [action for obj in objects if obj.pose for action in mirrored_armatures.spare_actions(obj)]
     journal.on_success(partial(_rename, objects, spare))
 
 
 def _rename(objects: Sequence[Object], spare: list[Action]) -> None:
     """Blender mends some of what names a bone, and not the same in each version. So the rest is set outright."""
-    rigs, keys = [obj for obj in objects if obj.pose], skeletons.shape_keys_of(objects)
+    armatures, keys = [obj for obj in objects if obj.pose], skeletons.shape_keys_of(objects)
     named = [
-        *(each for rig in rigs for each in (rig.data.bones, rig.data.collections_all)),
+        *(each for armature in armatures for each in (armature.data.bones, armature.data.collections_all)),
         *(key.key_blocks for key in keys),
     ]
     named += {obj.data: obj.vertex_groups for obj in objects if obj.vertex_groups}.values()
@@ -39,7 +40,7 @@ def _rename(objects: Sequence[Object], spare: list[Action]) -> None:
         name = bpy.utils.unescape_identifier(found[2])
         return f'{found[1]}["{bpy.utils.escape_identifier(swaps.get(name, name))}"]'
 
-    animated: list[keyframes.Animated] = [*rigs, *keys]
+    animated: list[keyframes.Animated] = [*armatures, *keys]
     players = [player for block in animated for player in keyframes.players(block)]
     played = [versions.curves_played(player) for player in players]
     curves = [

@@ -2,3 +2,7 @@
 
 May import `core`, `files` and `messages`.
 """
+
+from .. import load_blender
+
+load_blender()

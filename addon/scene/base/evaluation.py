@@ -118,8 +118,8 @@ def _worlds(movers: Sequence[basis.Mover]) -> Transform:
     def world(mover: basis.Mover) -> Matrix | Transform:
         if isinstance(mover, Object):
             return mover.evaluated_get(graph).matrix_world
-        rig = basis.object_of(mover).evaluated_get(graph)
-        return arrays.from_matrix(rig.matrix_world) @ arrays.from_matrix(rig.pose.bones[mover.name].matrix)
+        armature = basis.object_of(mover).evaluated_get(graph)
+        return arrays.from_matrix(armature.matrix_world) @ arrays.from_matrix(armature.pose.bones[mover.name].matrix)
 
     return np.array([world(mover) for mover in movers], np.float64).reshape(-1, 4, 4)
 
@@ -135,9 +135,9 @@ def worlds_at(movers: Sequence[basis.Mover], times: Floats | None) -> Transform:
         return np.stack([_worlds(movers) for _ in steps], axis=1)
 
 
-def bone_matrices(rig: Object) -> Transform:
-    """The (bones, 4, 4) pose of a rig that Blender evaluates, in the rig's space and the order of `pose.bones`."""
-    return arrays.matrices(rig.evaluated_get(current.graph()).pose.bones, "matrix")
+def bone_matrices(armature: Object) -> Transform:
+    """The (bones, 4, 4) pose of an evaluated armature, in its own space and the order of `pose.bones`."""
+    return arrays.matrices(armature.evaluated_get(current.graph()).pose.bones, "matrix")
 
 
 def spaces_at(objects: Sequence[Object], times: Floats | None) -> Transform:

@@ -11,7 +11,7 @@ from bpy.types import Collection, Constraint, Object, PoseBone
 
 from ....core.array_types import Transform
 from ...messages import Refusal
-from . import arrays, basis, current, dependencies, journal, keyframes, rig_parts
+from . import arrays, basis, current, dependencies, journal, rig_parts
 from .basis import Mover
 
 if TYPE_CHECKING:
@@ -124,19 +124,6 @@ def plainly_parented(obj: Object) -> bool:
         return True
     on_path = parent.type == "CURVE" and parent.data.use_path
     return obj.parent_type in ("OBJECT", "ARMATURE", "LATTICE") and not on_path
-
-
-def is_still(obj: Object) -> bool:
-    """Whether the world matrix follows from unanimated channels alone."""
-    return not any(
-        not plainly_parented(each)
-        or constraints(each)
-        or (
-            each.animation_data
-            and (keyframes.transform_curves(each) or keyframes.driven(each) or keyframes.layered(each))
-        )
-        for each in (obj, *ancestors(obj))
-    )
 
 
 def check_editable(obj: Object) -> None:

@@ -2,3 +2,7 @@
 
 May import `scene.base`.
 """
+
+from .. import load_blender
+
+load_blender()

@@ -79,15 +79,15 @@ def points_by_owner(objects: Sequence[Object]) -> dict[Object, Floats]:
     return {obj: np.concatenate(found) for obj, found in parts.items()}
 
 
-def bone_points(rigs: Sequence[Object]) -> dict[Object, Floats]:
-    """For each rig, the (3 × bones, 3) world heads, tails and tips of the bones' Z, which shows their roll."""
+def bone_points(armatures: Sequence[Object]) -> dict[Object, Floats]:
+    """For each armature, the (3 × bones, 3) world heads, tails and tips of the bones' Z, which shows their roll."""
     found = {}
-    with evaluation.revealed(rigs):
-        for rig, world in zip(rigs, evaluation.worlds(rigs), strict=True):
-            posed = world @ evaluation.bone_matrices(rig)
-            heads, lengths = posed[:, :3, 3], np.array([bone.bone.length for bone in rig.pose.bones])[:, None]
+    with evaluation.revealed(armatures):
+        for armature, world in zip(armatures, evaluation.worlds(armatures), strict=True):
+            posed = world @ evaluation.bone_matrices(armature)
+            heads, lengths = posed[:, :3, 3], np.array([bone.bone.length for bone in armature.pose.bones])[:, None]
             ends = [heads + lengths * posed[:, :3, axis] for axis in (1, 2)]
-            found[rig] = np.stack([heads, *ends], axis=1).reshape(-1, 3)
+            found[armature] = np.stack([heads, *ends], axis=1).reshape(-1, 3)
     return found
 
 

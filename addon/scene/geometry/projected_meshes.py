@@ -67,7 +67,7 @@ def _read(mesh: Mesh, positions: Points) -> _Surface:
 
 
 def _stick_figure(bone_points: Points) -> _Surface:
-    """An edge for each bone, for a rig that has nothing else to show."""
+    """An edge for each bone, for an armature that has nothing else to show."""
     ends, none = bone_points.reshape(-1, 3, 3)[:, :2].reshape(-1, 3), np.empty(0, np.int32)
     return _Surface(ends, np.arange(len(ends)).reshape(-1, 2), none, none, none, none, {}, "")
 
@@ -81,9 +81,9 @@ def make(
     for piece in evaluated.pieces(rest, _read) if (rest := [obj for obj in objects if obj not in plain]) else ():
         if len(piece.shape.points):
             by_owner.setdefault(piece.owner, []).append(piece)
-    rigs = [] if by_owner or plain else [obj for obj in objects if obj.pose and obj.pose.bones]
-    for rig, points in evaluated.bone_points(rigs).items() if rigs else ():
-        by_owner[rig] = [Piece(rig, np.eye(4), _stick_figure(points), [])]
+    armatures = [] if by_owner or plain else [obj for obj in objects if obj.pose and obj.pose.bones]
+    for armature, points in evaluated.bone_points(armatures).items() if armatures else ():
+        by_owner[armature] = [Piece(armature, np.eye(4), _stick_figure(points), [])]
     material = None if color is None or not (by_owner or plain) else flat_material(color)
     images = {
         obj: _image(obj, by_owner[obj], matrix, plane, lift, material)

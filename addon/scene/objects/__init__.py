@@ -2,3 +2,7 @@
 
 May import `scene.base`, `scene.geometry` and `scene.armatures`.
 """
+
+from .. import load_blender
+
+load_blender()

@@ -13,7 +13,8 @@ from ....core.array_types import Transform
 from ....core.comparison import same_points
 from ....core.transforms import flattens, map_points, translation
 from ...messages import Refusal
-from ..base import dependencies, evaluation, hierarchy, journal, keyframes
+from ..animation import keyframes
+from ..base import dependencies, evaluation, hierarchy, journal
 from ..geometry import curves, data_points, evaluated
 from . import placement
 

@@ -8,9 +8,10 @@ from bpy.types import PoseBone
 from ....core.animation import key_handles
 from ....core.animation.thinning import thinned
 from ....core.vectors import length
-from ..base import basis, evaluation, fcurves, hierarchy, keyframes
+from ..animation import fcurves, keyframes
+from ..animation.keyframes import Keys
+from ..base import basis, evaluation, hierarchy
 from ..base.basis import Mover
-from ..base.keyframes import Keys
 from ..geometry import evaluated
 
 _ALIGNED = 3

@@ -14,10 +14,12 @@ from ....core.array_types import Floats, Transform
 from ....core.isometries import nearest_rigid
 from ....core.transforms import flattens, keeps_shape
 from ...messages import Refusal
-from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, keyframes, waiting
+from ..animation import controls, keyframes
+from ..animation.keyframes import Channel, Keys
+from ..armatures import bone_placement
+from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, waiting
 from ..base.basis import Mover
-from ..base.keyframes import Channel, Keys
-from . import bone_placement, ride_records
+from . import ride_records
 from .ride_records import Record
 
 _SCALING = {"COPY_SCALE", "LIMIT_SCALE", "MAINTAIN_VOLUME"}
@@ -36,10 +38,10 @@ def check_free(obj: Mover, turning: bool) -> None:
             raise Refusal(
                 f'"{obj.name}" can\'t follow: its {dependencies.title(constraint)} holds it. Mute or remove it{hint}.'
             )
-    for path in keyframes.driven(obj):
+    for path in controls.driven(obj):
         if "scale" not in path and (turning or "location" in path):
             raise Refusal(f'"{obj.name}" can\'t follow: a driver sets its {path}. Remove the driver.')
-    if keyframes.action_is_blended(obj):
+    if controls.action_is_blended(obj):
         raise Refusal(
             f'"{obj.name}" can\'t follow: its action is blended in the NLA. '
             "Set it to Replace and Hold, at full influence, with no track soloed."
@@ -55,7 +57,7 @@ def _paths(obj: Mover, turning: bool) -> list[str]:
 
 def places_at(obj: Object, times: Floats) -> Floats:
     """Where an object's origin is at each time."""
-    found = evaluation.worlds_at([obj], None if hierarchy.is_still(obj) else times)
+    found = evaluation.worlds_at([obj], None if controls.is_still(obj) else times)
     return np.broadcast_to(found[0, :, :3, 3], (len(times), 3))
 
 
@@ -65,7 +67,7 @@ def _spaces(objects: Sequence[Object], times: Floats) -> list[Transform]:
         obj
         for obj in objects
         if hierarchy.constraints(obj)
-        or (obj.parent and not (hierarchy.plainly_parented(obj) and hierarchy.is_still(obj.parent)))
+        or (obj.parent and not (hierarchy.plainly_parented(obj) and controls.is_still(obj.parent)))
     ]
     found = dict(zip(measured, evaluation.spaces_at(measured, times), strict=True)) if measured else {}
     known: dict[Object, Floats] = {}

@@ -25,13 +25,14 @@ from ....core.comparison import same_poses
 from ....core.transforms import flattens, in_space, keeps_shape, scaling
 from ....core.vectors import any_each, determinant
 from ...messages import Refusal
-from ..armatures import mirrored_constraints, mirrored_rigs
+from ..animation import controls, keyed_crowds, keyed_transforms, keyframes
+from ..animation.world_maps import Sweep, WorldMaps
+from ..armatures import mirrored_armatures, mirrored_constraints
 from ..armatures.mirrored_constraints import X_FLIP
-from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, keyframes, rig_parts, waiting
+from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, rig_parts, waiting
 from ..base.dependencies import Census
 from ..geometry import mirrored_data
-from . import instances, keyed_crowds, keyed_transforms, side_effects, simulations
-from .world_maps import Sweep, WorldMaps
+from . import instances, side_effects, simulations
 
 
 def move(
@@ -70,14 +71,14 @@ def place(members: Sequence[Object], maps: Transform | Sweep, locks: bool = True
 
 def unmirror_armatures(objects: Sequence[Object]) -> None:
     """Put the mirror of each mirrored armature into its data. glTF's exporter bends such a skin the wrong way."""
-    rigs = [obj for obj in objects if obj.pose]
-    for rig, world in zip(rigs, evaluation.worlds(rigs) if rigs else (), strict=True):
+    armatures = [obj for obj in objects if obj.pose]
+    for armature, world in zip(armatures, evaluation.worlds(armatures) if armatures else (), strict=True):
         if np.linalg.det(world) < 0:
             try:
                 with journal.nested():
-                    move(hierarchy.family([rig]), np.eye(4), bake=True, locks=False)
+                    move(hierarchy.family([armature]), np.eye(4), bake=True, locks=False)
             except Refusal:
-                journal.notice(rig.name, "keeps a negative scale, so its skin may bend the wrong way in glTF.")
+                journal.notice(armature.name, "keeps a negative scale, so its skin may bend the wrong way in glTF.")
 
 
 @dataclass
@@ -147,18 +148,18 @@ class _Move:
 
     def _mirror_contents(self) -> None:
         mirrored_data.mirror_data(self.members, self.flips)
-        mirrored_rigs.mirror(self.members, self.flips, self.maps.fixed)
+        mirrored_armatures.mirror(self.members, self.flips, self.maps.fixed)
         instances.mirror(self.members, self.flips, partial(move, bake=True, locks=False))
         for obj, flip, matrix in zip(self.members, self.flips, self.maps.fixed, strict=True):
             if obj.constraints and flip.prod() < 0:
                 mirrored_constraints.mirror(obj, flip, matrix)
 
     def _cases(self) -> _Cases:
-        cases, is_still = _Cases(), cache(hierarchy.is_still)
+        cases, is_still = _Cases(), cache(controls.is_still)
         known_worlds: dict[Object, Transform] = {}
         # A constraint or a driver has a say in where these are.
         steered = {obj for obj in self.census.constrained if hierarchy.constraints(obj)}
-        steered |= {obj for obj in self.census.driven if isinstance(obj, Object) and keyframes.driven(obj)}
+        steered |= {obj for obj in self.census.driven if isinstance(obj, Object) and controls.driven(obj)}
         steered |= {self.members[row] for row in self.maps.showing}
         for row, obj in enumerate(self.members):
             parent = obj.parent
@@ -317,7 +318,7 @@ def _keyed(objects: Sequence[Object], census: Census) -> Mask:
     keyed = np.zeros(len(objects), bool)
     for index, obj in enumerate(objects if bpy.data.actions or census.drivers else ()):
         animated = obj.animation_data and (
-            keyframes.transform_curves(obj) or keyframes.layered(obj, stashed=True) or keyframes.driven(obj)
+            keyframes.transform_curves(obj) or controls.layered(obj, stashed=True) or controls.driven(obj)
         )
         keyed[index] = bool(animated) or obj in census.channels_read
     return keyed
@@ -386,7 +387,7 @@ def _held(obj: Object, family: set[Object]) -> Refusal:
         return Refusal(
             f'"{obj.name}" can\'t move: its {dependencies.title(holding[0])} holds it. Mute or apply the constraint.'
         )
-    if paths := keyframes.driven(obj):
+    if paths := controls.driven(obj):
         return Refusal(
             f'"{obj.name}" can\'t move: the driver of its {paths[0]} reads a place in the world. '
             "Set the variable to Local Space, or remove the driver."

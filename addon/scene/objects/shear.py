@@ -11,8 +11,8 @@ from ....core.animation.shear import is_sheared, nested_factors
 from ....core.array_types import Floats, Transform
 from ....core.comparison import same_poses
 from ....core.transforms import flattens, keeps_shape
-from ..base import basis, evaluation, hierarchy, journal, keyframes
-from . import keyed_transforms
+from ..animation import keyed_transforms, keyframes
+from ..base import basis, evaluation, hierarchy, journal
 
 
 def split(objects: Sequence[Object]) -> list[Object]:

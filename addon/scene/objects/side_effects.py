@@ -12,10 +12,10 @@ from ....core.array_types import Floats
 from ....core.comparison import same_points
 from ....core.transforms import map_points
 from ...messages import Refusal
+from ..animation.world_maps import WorldMaps
 from ..base import dependencies, evaluation, hierarchy, journal, rig_parts
 from ..base.dependencies import Census
 from ..geometry import evaluated, mirrored_data
-from .world_maps import WorldMaps
 
 Samples = list[dict[Object, Floats]]
 _CHECKED_FRAMES = 4
@@ -67,7 +67,7 @@ def _check_times(objects: list[Object], maps: WorldMaps) -> Floats | None:
 
 
 def _sampled(objects: list[Object], times: Floats | None) -> Samples:
-    rigs, shaped = [obj for obj in objects if obj.pose], [obj for obj in objects if not obj.pose]
+    armatures, shaped = [obj for obj in objects if obj.pose], [obj for obj in objects if not obj.pose]
     with ExitStack() as stack:
         for obj in shaped:
             for modifier in obj.modifiers:
@@ -75,7 +75,9 @@ def _sampled(objects: list[Object], times: Floats | None) -> Samples:
                     stack.enter_context(evaluation.changed(modifier, show_viewport=False))
         stack.enter_context(evaluation.revealed(objects))
         steps = stack.enter_context(evaluation.visiting(times))
-        return [evaluated.points_by_owner(shaped) | (evaluated.bone_points(rigs) if rigs else {}) for _ in steps]
+        return [
+            evaluated.points_by_owner(shaped) | (evaluated.bone_points(armatures) if armatures else {}) for _ in steps
+        ]
 
 
 def _at_risk(obj: Object, bake: bool) -> bool:
@@ -128,10 +130,10 @@ def _left_behind(obj: Object, family: set[Object]) -> Refusal | None:
     )
 
 
-def _bone_held(rig: Object, errors: Floats) -> Refusal:
+def _bone_held(armature: Object, errors: Floats) -> Refusal:
     """Names the first bone that is off and has a constraint. `errors` has three for each bone."""
     worst = errors.reshape(-1, 3).max(axis=1)
-    off = [bone for bone, error in zip(rig.pose.bones, worst, strict=True) if error > 0.01 * worst.max()]
+    off = [bone for bone, error in zip(armature.pose.bones, worst, strict=True) if error > 0.01 * worst.max()]
 
     def reads_one_that_is_off(bone: PoseBone) -> bool:
         read = {getattr(each, "subtarget", "") for each in hierarchy.constraints(bone)}
@@ -140,10 +142,12 @@ def _bone_held(rig: Object, errors: Floats) -> Refusal:
     for bone in sorted(filter(hierarchy.constraints, off), key=reads_one_that_is_off):
         parts = " or ".join(map(dependencies.title, hierarchy.constraints(bone)))
         return Refusal(
-            f'"{rig.name}" would change its pose: the {parts} on the bone "{bone.name}" has no exact image. '
+            f'"{armature.name}" would change its pose: the {parts} on the bone "{bone.name}" has no exact image. '
             "Give it a local space, mute it, or bake the pose to keys."
         )
-    return Refusal(f'"{rig.name}" would change its pose: a driver of "{off[0].name}" reads the world. Use Local Space.')
+    return Refusal(
+        f'"{armature.name}" would change its pose: a driver of "{off[0].name}" reads the world. Use Local Space.'
+    )
 
 
 def _other_shape(obj: Object, bake: bool) -> Refusal:

@@ -2,3 +2,7 @@
 
 May import the rest of `scene`.
 """
+
+from .. import load_blender
+
+load_blender()

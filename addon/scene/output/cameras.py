@@ -15,8 +15,9 @@ from ....core.lenses import Lens, cropped, lens_of, shear_of, view_through
 from ....core.viewport.picking import facing_rectangle
 from ....core.views import Size
 from ...messages import Refusal
-from ..base import arrays, current, evaluation, journal, keyframes
-from ..base.keyframes import Keys
+from ..animation import keyframes
+from ..animation.keyframes import Keys
+from ..base import arrays, current, evaluation, journal
 
 _LEAST_SIDE, _GREATEST_ASPECT = 4, 200
 

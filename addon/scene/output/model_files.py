@@ -15,8 +15,9 @@ from ....core.transforms import from_parts, map_points
 from ...files import model_formats, step
 from ...files.three_mf import read_3mf
 from ...messages import Refusal, listed
-from ..base import arrays, current, evaluation, hierarchy, journal, keyframes, versions
-from ..objects import bone_placement, keyed_transforms
+from ..animation import controls, keyed_transforms
+from ..armatures import bone_placement
+from ..base import arrays, current, evaluation, hierarchy, journal, versions
 
 _IMPORTERS = {
     ".glb": "import_scene.gltf",
@@ -151,7 +152,7 @@ def _has_clips() -> bool:
 
 def _gltf_options(one_clip: bool) -> dict[str, object]:
     objects = current.scene().objects
-    steered = [obj for obj in objects if hierarchy.constraints(obj) or keyframes.driven(obj)]
+    steered = [obj for obj in objects if hierarchy.constraints(obj) or controls.driven(obj)]
     return {
         # Applying an object's modifiers would drop its shape keys.
         "export_apply": not any(obj.modifiers and getattr(obj.data, "shape_keys", None) for obj in objects),

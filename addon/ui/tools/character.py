@@ -71,7 +71,7 @@ def _draw(layout: UILayout, settings: Properties) -> None:
     if (rig := _rig(bpy.context)) is None:
         return
     try:
-        pairs, alone, _ = api.characters.bone_pairs(rig)
+        pairs, alone, _ = api.reflecting.verbs.bone_pairs(rig)
     except ValueError as refusal:
         layouts.paragraph(layout.box(), str(refusal))
         return
@@ -88,7 +88,7 @@ def _draw(layout: UILayout, settings: Properties) -> None:
 
 def _preview(context: Context, settings: Properties, subject: "Subject") -> Iterator["Stroke"]:
     if rig := _rig(context):
-        plane = settings.plane.plane() if settings.character.use_plane else api.characters.bone_pairs(rig)[2]
+        plane = settings.plane.plane() if settings.character.use_plane else api.reflecting.verbs.bone_pairs(rig)[2]
         yield from viewport.strokes.plane(plane, subject.points)
         yield subject.ghost(core.reflection(plane))
 

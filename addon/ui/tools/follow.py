@@ -168,7 +168,7 @@ def _draw(layout: UILayout, settings: Properties) -> None:
 
 
 def _preview(context: Context, settings: Properties, subject: "Subject") -> Iterator["Stroke"]:
-    yield from viewport.strokes.ride(api.following.preview(401, **settings.follow.arguments(context)))
+    yield from viewport.strokes.ride(api.following.verbs.preview(401, **settings.follow.arguments(context)))
 
 
 CLASSES = (TRIHEDRON_OT_follow, TRIHEDRON_OT_update_follow, TRIHEDRON_OT_clear_follow, TRIHEDRON_OT_roll_wheels)

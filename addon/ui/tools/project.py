@@ -102,7 +102,7 @@ def _preview(context: Context, settings: Properties, subject: "Subject") -> Iter
 def preview_on(context: Context, settings: Properties, plane: "core.Plane", subject: "Subject") -> Iterator["Stroke"]:
     try:
         rays = settings.project.chosen_rays(context)
-        matrix = api.projecting.projection(plane, rays.get("direction"), rays.get("eye"))
+        matrix = api.projecting.verbs.projection(plane, rays.get("direction"), rays.get("eye"))
     except ValueError:
         yield from viewport.strokes.plane(plane, subject.points)
         return

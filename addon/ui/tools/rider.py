@@ -10,7 +10,6 @@ from bpy.types import Context, Object, PoseBone, PropertyGroup
 
 from .... import core
 from ... import api, scene
-from ...api import rides
 from ...api.parameters import parameters
 from ...messages import Refusal, collected_notices
 from .. import layouts, properties
@@ -43,6 +42,8 @@ def _stored(name: str) -> object:
 
 
 def _change(name: str, value: Callable[[], object]) -> None:
+    from ...api.following import watching
+
     if not (ride := _ride()):
         return
     rider, record = ride
@@ -54,9 +55,9 @@ def _change(name: str, value: Callable[[], object]) -> None:
             facing = "level" if changes[name] is None else "target" if name == "target" else "blend"
             changes = {"target": None, "end": None, "orientation": facing} | changes
         with collected_notices():
-            api.following.change_ride(rider, record["id"], **changes)
+            api.following.verbs.change_ride(rider, record["id"], **changes)
     except (ValueError, OSError) as error:
-        rides.watching.problems[record["id"]] = str(error)
+        watching.problems[record["id"]] = str(error)
 
 
 def _bound(name: str) -> Arguments:
@@ -106,8 +107,10 @@ class TRIHEDRON_PT_rider(layouts.Sidebar):
         return _ride() is not None
 
     def draw(self, context: Context) -> None:
+        from ...api.following import watching
+
         layout, record, settings = self.layout, _ride()[1], sidebar(context).rider
-        if problem := rides.watching.problems.get(record["id"]):
+        if problem := watching.problems.get(record["id"]):
             box = layout.box()
             box.alert = True
             layouts.paragraph(box, problem)

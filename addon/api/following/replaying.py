@@ -1,0 +1,130 @@
+"""Keying recorded poses, and what is kept so that an export can give them back."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Sequence
+from typing import NamedTuple, cast, get_args
+
+import numpy as np
+
+from ....core.array_types import Floats, Transform
+from ....core.checks import one_of, show
+from ....core.choices import TrajectoryFormat
+from ....core.motion.rides import body_axes
+from ....core.motion.trajectories import Trajectory
+from ....core.transforms import from_parts
+from ....core.views import OPENCV_AXES
+from ...files.trajectory_files import read_trajectory
+from ...messages import Refusal
+from ...scene.base import current, evaluation, hierarchy, journal
+from ...scene.base.basis import Mover
+from ...scene.objects import path_keys, ride_records
+from ...scene.objects.ride_records import Record
+from ..parameters import LAST_FRAME, MAX_KEYS, Object, frame_range
+from .ride_settings import Settings
+
+KIND = "replay"
+
+
+def offset_for(trajectory: Trajectory, name: str) -> Floats:
+    """What is taken off far coordinates. Recordings of one place share it, so that they line up."""
+    offset = trajectory.offset()
+    if offset.any():
+        stored = (np.array(json.loads(record["origin"])["offset"]) for record in _records())
+        offset = next((each for each in stored if each.any() and np.abs(each - offset).max() < 1e4), offset)
+        journal.notice(name, f"is far from the origin, so {show(offset, 12)} was taken off. Exports put it back.")
+    return offset
+
+
+def _records() -> list[Record]:
+    return [riders[0][1] for riders in ride_records.in_file() if "origin" in riders[0][1]]
+
+
+class Origin(NamedTuple):
+    """Where and when a recording was: its offset, its first time stamp in nanoseconds, its frames and its images."""
+
+    offset: Floats
+    epoch: int
+    frames: tuple[int, int] | None
+    names: list[str]
+
+
+def origin_of(obj: Object | None) -> Origin:
+    """That of the recording which moves an object. Without one, the scene's offset still counts."""
+    chain = [obj, *hierarchy.ancestors(obj)] if obj else []
+    own = [record for each in chain for record in ride_records.read(each)[::-1] if "origin" in record]
+    for record in own[:1]:
+        origin = json.loads(record["origin"])
+        return Origin(
+            np.array(origin["offset"]), origin["epoch"], (record["keyed"][0], record["keyed"][1]), origin["names"]
+        )
+    offsets = (np.array(json.loads(record["origin"])["offset"]) for record in _records())
+    return Origin(next((each for each in offsets if each.any()), np.zeros(3)), 0, None, [])
+
+
+def _trajectory(settings: Settings) -> Trajectory:
+    source = settings["trajectory"]
+    if isinstance(source, str | os.PathLike):
+        format = settings["format"] and one_of(settings["format"], "format", get_args(TrajectoryFormat))
+        return read_trajectory(current.absolute(source), cast("TrajectoryFormat | None", format))
+    if not hasattr(source, "__len__") or len(source) != 2:
+        raise Refusal(f"trajectory must be a file, or a pair of times and (n, 4, 4) poses; got {source!r:.60}.")
+    return Trajectory.from_poses(*source)
+
+
+def replay(riders: Sequence[Mover], settings: Settings, ride_id: str, seats: Sequence[Record] = ()) -> None:
+    trajectory, fps, name = _trajectory(settings), evaluation.frame_rate(), riders[0].name
+    first, steps = frame_range([settings["start"]] * 2)[0], trajectory.frames(fps)[-1]
+    if first + steps > LAST_FRAME or 7 * steps * len(riders) > MAX_KEYS:
+        raise Refusal(
+            f"The recording lasts {steps:,.0f} frames, "
+            f"and the limits are frame {LAST_FRAME:,} and {MAX_KEYS:,} keys. Check the unit of its times."
+        )
+    if len(gaps := trajectory.gaps(fps)):
+        start, end = gaps[np.ptp(gaps, axis=1).argmax()]
+        text = (
+            f"the recording has {len(gaps)} gap{'s' * (len(gaps) > 1)}, bridged by straight lines. "
+            f"The longest is {end - start:.3g} s, from frame {first + int(start * fps)}."
+        )
+        journal.notice(name, text)
+    offset = offset_for(trajectory, name)
+    source = settings["trajectory"]
+    if isinstance(source, str | os.PathLike):
+        source = str(current.absolute(source))
+    else:
+        source = [None if each is None else np.asarray(each).tolist() for each in source]
+    record = {
+        "kind": KIND,
+        "id": ride_id,
+        "objects": {},
+        "settings": json.dumps(settings | {"trajectory": source, "start": first}),
+    }
+    key_poses(
+        riders,
+        first,
+        trajectory.sampled(fps, offset),
+        trajectory.quaternions is not None,
+        record | origin_entry(offset, trajectory.epoch),
+        seats,
+    )
+
+
+def origin_entry(offset: Floats, epoch: int, names: Sequence[str] = ()) -> Record:
+    """As text, since Blender's own numbers are too short for it."""
+    return {"origin": json.dumps({"offset": offset.tolist(), "epoch": epoch, "names": list(names)})}
+
+
+def key_poses(
+    riders: Sequence[Mover], first: int, poses: Transform, recorded: bool, record: Record, seats: Sequence[Record] = ()
+) -> None:
+    """A camera takes `recorded` rotations in OpenCV's axes, and else looks along the path."""
+    times, tracks = first + np.arange(len(poses), dtype=float), []
+    viewing = OPENCV_AXES if recorded else from_parts(body_axes("-Z", "Y"), np.zeros(3))
+    for row, (mover, world) in enumerate(zip(riders, evaluation.worlds(riders), strict=True)):
+        path_keys.check_free(mover, True)
+        path_keys.clear_overlapping(mover, times[0], times[-1])
+        own = viewing if hierarchy.is_viewer(mover) else np.diag([np.sign(np.linalg.det(world)) or 1, 1, 1, 1])
+        tracks.append((poses @ own, record | {"car": row} | (path_keys.handed_on(seats[row]) if seats else {})))
+    path_keys.write(riders, times, tracks, True)

@@ -1,0 +1,112 @@
+"""Keeping live rides up with edits. Blender calls in here only while the file has one."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...messages import collected_notices
+
+if TYPE_CHECKING:
+    from bpy.types import Depsgraph
+
+    from ...scene.objects.ride_records import Riders
+
+# For each live ride's id, the session numbers of the objects that it is made from.
+_guides: dict[str, set[int]] = {}
+_stale: set[str] = set()
+# Why a live ride could not be baked, for the panel.
+problems: dict[str, str] = {}
+
+
+def _live() -> dict[str, Riders]:
+    from ...scene.objects import ride_records
+
+    return {each[0][1]["id"]: each for each in ride_records.in_file() if each[0][1].get("live")}
+
+
+def refresh(fresh: str = "") -> None:
+    """Watch the live rides that the file has now. The one with the id `fresh` has just been baked."""
+    from ...scene.base import handlers, hierarchy
+
+    _guides.clear()
+    for ride_id, riders in _live().items():
+        guides = [obj for obj in riders[0][1]["objects"].values() if obj]
+        _guides[ride_id] = {obj.session_uid for obj in hierarchy.family(guides)} if guides else set()
+    _stale.intersection_update(_guides.keys() - {fresh})
+    problems.pop(fresh, None)
+    handlers.listen(["depsgraph_update_post"], _edited, bool(_guides))
+    handlers.listen(["animation_playback_post"], _catch_up, bool(_guides))
+    if _guides:
+        start()
+        # These stay when the last ride goes, since undo may bring it back.
+        handlers.listen(["undo_post", "redo_post"], _undone, True)
+
+
+def is_watching() -> bool:
+    return bool(_guides)
+
+
+def start() -> None:
+    from ...scene.base import handlers
+
+    handlers.listen(["load_post"], _loaded, True)
+    handlers.listen(["blend_import_post"], _appended, True)
+
+
+def _loaded(*_: object) -> None:
+    from ...scene.base import handlers
+
+    handlers.forget(_undone)
+    _stale.clear()
+    problems.clear()
+    _appended()
+
+
+def _appended(*_: object) -> None:
+    from ...scene.base import journal
+
+    if not journal.is_open():
+        refresh()
+
+
+def _undone(*_: object) -> None:
+    """An undo step is stored before the bake that follows the edit, so its keys are one edit behind."""
+    refresh()
+    _stale.update(_guides)
+
+
+def _edited(_: object, graph: Depsgraph) -> None:
+    from ...scene.base import handlers, journal
+
+    changed = handlers.changed_objects(graph)
+    _stale.update(ride_id for ride_id, guides in _guides.items() if not guides.isdisjoint(changed))
+    if _stale and journal.is_open():
+        journal.afterwards(_catch_up)
+    elif _stale and not handlers.is_playing_or_rendering():
+        handlers.soon(_catch_up)
+
+
+def _catch_up(*_: object) -> None:
+    from ...scene.base import basis, handlers, journal
+
+    if not _stale or journal.is_open() or handlers.is_playing_or_rendering():
+        return
+    # Blender starts with this module, and should not wait for numpy.
+    from .updating import bake_again
+
+    found = _live()
+    # One ride may move the target of the next. Each is baked once, so that two can't chase each other for ever.
+    done: set[str] = set()
+    with handlers.paused(_edited), collected_notices():
+        while waiting := sorted(_stale & found.keys() - done):
+            ride_id = waiting[0]
+            done.add(ride_id)
+            try:
+                with journal.transaction():
+                    bake_again(found[ride_id])
+                problems.pop(ride_id, None)
+            except (ValueError, OSError) as error:
+                problems[ride_id] = str(error)
+            moved = {basis.object_of(mover).session_uid for mover, _ in found[ride_id]}
+            _stale.update(other for other, guides in _guides.items() if not guides.isdisjoint(moved))
+    _stale.clear()

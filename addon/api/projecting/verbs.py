@@ -1,0 +1,100 @@
+"""Projecting objects onto a plane."""
+
+from __future__ import annotations
+
+from .... import core
+from ...messages import Refusal, listed
+from .. import guides
+from ..parameters import Color, Distance, Object, Objects, Place, Plane, verb
+
+
+def _rays(direction: Place | None, eye: Place | None) -> tuple[Object | core.array_types.ArrayLike | None, bool]:
+    """Where rays come from, as an object, a point or a direction, and whether they are parallel."""
+    from ...scene.base import hierarchy
+    from ...scene.output import cameras
+
+    if direction is not None and eye is not None:
+        raise Refusal("Give a direction for parallel rays or an eye for perspective, not both.")
+    source, parallel = direction if eye is None else eye, eye is None
+    if isinstance(source, core.View):
+        parallel = parallel or not source.is_perspective
+        return source.direction if parallel else source.eye, parallel
+    return source, parallel or (hierarchy.is_object(source) and cameras.shines_in_parallel(source))
+
+
+def projection(plane: core.Plane, direction: Place | None, eye: Place | None) -> core.array_types.Floats:
+    """The (4, 4) for the ways in which `project` takes its rays."""
+    from ...scene.base import evaluation, hierarchy
+
+    source, parallel = _rays(direction, eye)
+    if hierarchy.is_object(source):
+        world = evaluation.worlds([source])[0]
+        source = -world[:3, 2] if parallel else world[:3, 3]
+    if parallel or source is None:
+        return core.parallel_projection(plane, source)
+    return core.perspective_projection(plane, source)
+
+
+@verb
+def project(
+    objects: Objects,
+    plane: Plane,
+    direction: Place | None = None,
+    eye: Place | None = None,
+    copy: bool = True,
+    lift: Distance = 0.0,
+    color: Color | None = None,
+    live: bool = False,
+) -> list[Object]:
+    """Flatten onto any plane: squarely, along a direction, or in perspective from an eye.
+
+    Args:
+        objects: What to project, with its children.
+        plane: Where the image lands, or an object for its XY plane.
+        direction: The way that parallel rays run: a vector, or an object's -Z, as a sun shines.
+        eye: The point that rays come from: a position, or an object such as a lamp. A sun or an
+            orthographic camera gives parallel rays.
+        copy: Make new flat meshes from the evaluated geometry. Otherwise flatten the objects' own data.
+        lift: Raise a copy this far off the plane, against z-fighting.
+        color: Give a copy this one flat linear RGB colour, as for a shadow, in place of its materials.
+        live: Make copies that keep up with their sources, the light and the plane.
+    """
+    from ...scene.base import hierarchy, journal
+    from ...scene.geometry import edit_mode, projected_meshes
+    from ...scene.live import shadows
+    from ...scene.objects import copies, in_place
+
+    given = hierarchy.as_objects(objects)
+    guide, plane = plane, guides.plane_of(plane)
+    matrix = projection(plane, direction, eye)
+    source = direction if eye is None else eye
+    sources = [source] if hierarchy.is_object(source) and hierarchy.is_viewer(source) else []
+    given = hierarchy.as_objects([obj for obj in given if obj not in sources])
+    if not copy:
+        if lift or color is not None or live:
+            raise Refusal("lift, color and live are for copies. Leave them out, or turn copy on.")
+        if edited := edit_mode.in_edit_mode(given):
+            edit_mode.map_selection(edited, matrix, flat=True)
+            return edited
+        in_place.flatten(hierarchy.family(given), matrix, plane)
+        return given
+
+    members = hierarchy.with_children(given)
+    paint = None if color is None else core.checks.vector(color, "color")
+    lift = core.checks.number(lift, "lift")
+    if live:
+        light, parallel = _rays(direction, eye)
+        light = light if light is None or hierarchy.is_object(light) else core.checks.vector(light, "rays")
+        return shadows.cast(members, guide if hierarchy.is_object(guide) else plane, light, parallel, lift, paint)
+    images = projected_meshes.make(members, matrix, plane, lift, paint)
+    for obj in given:
+        if obj not in images and not obj.children and (obj.type == "EMPTY" or hierarchy.is_viewer(obj)):
+            (images[obj],) = copies.duplicate([obj])
+            in_place.flatten([images[obj]], matrix, plane)
+        elif obj not in images and not obj.children:
+            journal.notice(obj.name, "left out, having no mesh or curve to project.")
+    made = [images[obj] for obj in members if images.get(obj)]
+    if not made:
+        cause = "is level with the eye or behind it. Move the eye back" if images else "has no mesh or curve to project"
+        raise Refusal(f"{listed(obj.name for obj in given)} {cause}.")
+    return made

@@ -1,0 +1,61 @@
+"""Recorded motion in, and ground truth out."""
+
+from __future__ import annotations
+
+import uuid
+from pathlib import Path
+from typing import cast
+
+from ....core.choices import TrajectoryFormat
+from ..parameters import FilePath, Mover, Movers, Object, Passes, Reconstruction, Recording, verb
+
+
+@verb
+def replay(
+    objects: Movers, trajectory: Recording, start: int = 1, format: TrajectoryFormat | None = None
+) -> list[Object]:
+    """Key objects to a recorded trajectory, in real time at the scene's frame rate.
+
+    Args:
+        objects: What moves. A camera looks along the pose's +Z, with +Y down.
+        trajectory: A TUM, KITTI, EuRoC, GPX or CSV file, or times and (n, 4, 4) poses.
+        start: The frame of the first pose.
+        format: The kind of file, where its content leaves the order of the quaternion open.
+    """
+    from ...scene.armatures import bone_placement
+    from ...scene.base import hierarchy
+    from ...scene.geometry import edit_mode
+    from ..following import replaying, rolling
+
+    given, bones = hierarchy.as_movers(objects)
+    riders: list[Mover] = [*hierarchy.topmost(given), *bone_placement.topmost(bones)]
+    with edit_mode.object_mode(), rolling.kept_rolling(riders):
+        replaying.replay(riders, {"trajectory": trajectory, "start": start, "format": format}, uuid.uuid4().hex)
+    return cast("list[Object]", [*given, *bones])
+
+
+@verb
+def import_cameras(path: Reconstruction, points: bool = True) -> Object:
+    """Make one keyed camera of posed images, a frame for each in name order, and make it the scene's.
+
+    Args:
+        path: A COLMAP model in text or binary, a nerfstudio transforms.json, an OpenCV file of ours, or their folder.
+        points: Bring in COLMAP's points too, as a cloud of vertices.
+    """
+    from ...scene.base import current
+    from . import importing
+
+    return importing.import_cameras(current.absolute(path), points)
+
+
+def render_passes(image: FilePath, passes: Passes = ("depth", "normal", "mask")) -> list[Path]:
+    """Write the ground truth of the present frame beside an image: depth, normals, and a mask with names and poses.
+
+    Args:
+        image: The picture that they belong to, which need not exist. For a.png they are a.depth.npy and so on.
+        passes: Which of `depth`, `normal` and `mask`.
+    """
+    from ...scene.base import current
+    from . import exporting
+
+    return exporting.write_passes(current.absolute(image), passes, None)

@@ -1,0 +1,62 @@
+"""Applying one affine map to objects, to bones, or to the selection in Edit Mode."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from typing import cast
+
+from bpy.types import PoseBone
+
+from .... import core
+from ...messages import Refusal
+from ...scene.armatures import bone_placement
+from ...scene.base import hierarchy
+from ...scene.geometry import edit_mode
+from ...scene.live import hinges, live_rigs, mirrors
+from ...scene.objects import copies, placement
+from ..parameters import (
+    Matrix,
+    Movers,
+    Object,
+)
+
+
+def transform(objects: Movers, matrix: Matrix, copy: bool = False, bake: bool = False) -> list[Object]:
+    given, bones = hierarchy.as_movers(objects)
+    matrix = core.checks.affine(matrix, batch=False).copy()
+    matrix[3] = 0, 0, 0, 1
+    if core.transforms.flattens(matrix[:3, :3]):
+        raise Refusal("The matrix flattens space, which no object's transform can undo. Use project for that.")
+    if bones:
+        check_bones_alone(given, bones, copy or bake)
+        bone_placement.move(bones, matrix)
+        return cast("list[Object]", bones)
+    if edited := edited_among(given, whole_only=copy):
+        edit_mode.map_selection(edited, matrix)
+        return edited
+    members = live_rigs.whole(given)
+    if copy:
+        given = members = copies.duplicate(members)
+    if not core.transforms.is_rigid(matrix):
+        hinges.follow_stretch(members)
+    with mirrors.kept_up(members) if bake else nullcontext():
+        placement.move(members, matrix, bake, locks=not copy)
+    return given
+
+
+def check_bones_alone(objects: list[Object], bones: Sequence[PoseBone], copying: bool) -> None:
+    if objects:
+        raise Refusal(
+            f'The bone "{bones[0].name}" and the object "{objects[0].name}" were given together. '
+            f"Move each kind in turn."
+        )
+    if copying:
+        raise Refusal(f'"{bones[0].name}" is a pose bone, which can\'t be copied or baked. Give its armature instead.')
+
+
+def edited_among(objects: list[Object], whole_only: bool) -> list[Object]:
+    edited = edit_mode.in_edit_mode(objects)
+    if edited and whole_only:
+        raise Refusal(f'"{edited[0].name}" is in Edit Mode. Copies and animation need Object Mode.')
+    return edited

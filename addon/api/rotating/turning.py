@@ -1,0 +1,125 @@
+"""Turning about a line: at once, as an array, over time, or on a live hinge."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import cast, get_args
+
+from .... import core
+from ....core.choices import Easing, Space
+from ...messages import Refusal
+from ...scene.animation import world_maps
+from ...scene.armatures import bone_placement
+from ...scene.base import basis, hierarchy, journal
+from ...scene.live import hinges, live_rigs
+from ...scene.objects import placement
+from ...scene.objects.copies import duplicate
+from .. import guides
+from ..parameters import (
+    MAX_COPIES,
+    MAX_KEYS,
+    Frames,
+    Limits,
+    Line,
+    Movers,
+    Object,
+    frame_range,
+    whole_number,
+)
+from .transforming import check_bones_alone, edited_among, transform
+
+MAX_NEW_OBJECTS = 1_000_000
+
+
+def turn(
+    objects: Movers,
+    axis: Line,
+    angle: float,
+    copies: int,
+    frames: Frames | None,
+    easing: Easing,
+    slide: float,
+    space: Space,
+    live: bool,
+    limits: Limits | None,
+) -> list[Object]:
+    (given, bones), guide, axis = hierarchy.as_movers(objects), axis, guides.line_of(axis)
+    angle, slide, copies = (
+        core.checks.number(angle, "angle"),
+        core.checks.number(slide, "slide"),
+        whole_number(copies, "copies"),
+    )
+    travels = core.checks.one_of(space, "space", get_args(Space)) == "parent"
+    span = None if frames is None else frame_range(frames, least=2)
+    core.checks.one_of(easing, "easing", get_args(Easing))
+    if bones:
+        check_bones_alone(given, bones, bool(copies))
+    if edited_among(given, whole_only=bool(copies) or frames is not None or live):
+        return transform(given, core.screw(axis, angle, slide))
+    if live:
+        start = hinges.Turn(angle, slide, _checked_limits(limits), copies, span, easing)
+        return _rotate_live(given, bones, guide if hierarchy.is_object(guide) else axis, start, travels)
+    if limits is not None:
+        raise Refusal("limits are for a live hinge. Turn live on, or leave them out.")
+    if bones:
+        maps = core.screw(axis, angle, slide) if span is None else _sweep(axis, angle, slide, span, easing)
+        bone_placement.move(bones, maps, in_parent_space=travels)
+        return cast("list[Object]", bones)
+    members = live_rigs.whole(given)
+    for obj in () if travels else world_maps.moving_parents(members):
+        journal.notice(obj.name, world_maps.LEFT_IN_THE_WORLD)
+    if not copies and frames is None:
+        placement.move(members, core.screw(axis, angle, slide), in_parent_space=travels)
+        return given
+    if copies > MAX_COPIES or copies * len(members) > MAX_NEW_OBJECTS:
+        raise Refusal(
+            f"{copies:,} copies of {len(members):,} objects are too many: the limits are {MAX_COPIES:,} copies "
+            f"and {MAX_NEW_OBJECTS:,} new objects. Ask for fewer, or use instances."
+        )
+    multiples = range(1, max(copies, 1) + 1)
+    if span and len(multiples) * len(given) * 7 * max(span[1] - span[0], abs(angle) * multiples[-1] * 12) > MAX_KEYS:
+        raise Refusal(f"That would take more than {MAX_KEYS:,} keys. Use fewer frames, turns or objects.")
+    made = duplicate(members, copies) if copies else members
+    if span is None:
+        screws = core.screw(axis, [k * angle for k in multiples], [k * slide for k in multiples])
+        placement.move(made, screws.repeat(len(members), axis=0), locks=False, in_parent_space=travels)
+        return made
+    for k in multiples:
+        family = made[(k - 1) * len(members) : k * len(members)]
+        sweep = _sweep(axis, k * angle, k * slide, span, easing)
+        placement.move(family, sweep, locks=not copies, in_parent_space=travels)
+    return made if copies else given
+
+
+def _sweep(axis: core.Line, angle: float, slide: float, span: tuple[int, int], easing: Easing) -> world_maps.Sweep:
+    screw = core.motion.screw_motion
+    return world_maps.Sweep(
+        partial(screw.matrices_at, axis, angle, slide, span, easing), screw.key_times(angle, span, easing)
+    )
+
+
+def _checked_limits(limits: Limits | None) -> tuple[float, float] | None:
+    if limits is None:
+        return None
+    low, high = core.checks.vector(limits, "limits", 2).tolist()
+    if low > high:
+        raise Refusal(f"limits ({low:g}, {high:g}) are reversed. Give the least angle first.")
+    return low, high
+
+
+def _rotate_live(
+    given: list[Object], bones: list[basis.PoseBone], axis: Line, turn: hinges.Turn, travels: bool
+) -> list[Object]:
+    if turn.copies > MAX_COPIES:
+        raise Refusal(f"{turn.copies:,} copies are more than the limit of {MAX_COPIES:,}. Ask for fewer.")
+    if bones:
+        tops = bone_placement.topmost(bones)
+        bone_placement.check_head_stays(tops, core.screw(guides.line_of(axis), [1.0], [turn.slide]))
+        hinges.hinge(tops, axis, turn, travels)
+        return cast("list[Object]", bones)
+    # The axis is often selected along with what turns about it.
+    given = [obj for obj in given if obj != axis] or given
+    if turn.copies:
+        return hinges.array(hierarchy.with_children(given), axis, turn, travels)
+    hinges.hinge(hierarchy.topmost(given), axis, turn, travels)
+    return given

@@ -1,0 +1,338 @@
+"""Giving each bone of an armature the mirror image of its partner's pose or motion.
+
+With M the rest pose's own mirror and P the one asked for, the bones' channels take care of M, and the armature's world
+matrix W becomes P W M. A armature that stands still hands that on to its root bones, so that the action holds it all.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+
+import bpy
+import numpy as np
+from bpy.types import Action, Constraint, Object, PoseBone
+
+from ....core import Plane
+from ....core.array_types import Floats, Transform
+from ....core.comparison import same_poses
+from ....core.transforms import flattens, from_parts, in_space, reflection
+from ....core.vectors import extent
+from ...messages import Refusal, listed
+from ..animation import controls, keyed_transforms, keyframes, transfers
+from ..animation.transfers import Transfer
+from ..base import basis, dependencies, evaluation, hierarchy, journal, rig_parts, versions
+from ..base.basis import Mover
+from ..base.versions import Animated
+from . import bone_placement, bone_transfers, mirrored_armatures, skeletons
+
+_CHECKED_FRAMES = 5
+
+
+class Mirroring:
+    """`plane` is in the world. None stands for the rest pose's own, where the armature is at `time`, or else now."""
+
+    def __init__(self, armature: Object, plane: Plane | None, time: float | None = None) -> None:
+        hierarchy.check_editable(armature)
+        moves = time is not None and not controls.is_still(armature)
+        world = evaluation.worlds_at([armature], np.array([time]) if moves else None)[0, 0]
+        if flattens(world[:3, :3]):
+            raise evaluation.flat_refusal(armature)
+        self.armature, self.pairing = (
+            armature,
+            skeletons.pairing_of(armature, plane and plane.transformed(np.linalg.inv(world))),
+        )
+        self.own = reflection(self.pairing.plane)
+        self.wanted = reflection(plane) if plane else world @ self.own @ np.linalg.inv(world)
+        self.twins = bone_transfers.twins_of(armature, self.pairing)
+        self.size = extent(
+            np.array([(bone.head_local, bone.tail_local) for bone in armature.data.bones]).reshape(-1, 3)
+        )
+        self.transfers: dict[Animated, list[Transfer]] = {
+            armature: bone_transfers.of_armature(armature, self.twins, self.own)
+        }
+        for key in skeletons.shape_keys_of(skeletons.skins_of(armature)):
+            if found := bone_transfers.of_shape_keys(key):
+                self.transfers[key] = found
+        self.odd = [twin for twin in self.twins.values() if not bone_transfers.hangs_alike(twin, self.twins)]
+        self.odd = sorted(
+            (twin for twin in self.odd if not hierarchy.constraints(twin.bone)),
+            key=lambda twin: len(twin.bone.parent_recursive),
+        )
+        self.targets = self._targets()
+        if self.pairing.asymmetry > 1e-4 * self.size:
+            share = self.pairing.asymmetry / self.size
+            journal.notice(
+                armature.name, f"its rest pose is {share:.2%} of its size off symmetric, and so is the image."
+            )
+        if alone := [bone.name for bone in armature.pose.bones if bone.name not in self.twins]:
+            journal.notice(armature.name, f"the bones {listed(alone)} have no partner, and keep their own motion.")
+
+    def _targets(self) -> dict[Object, tuple[Object, Floats]]:
+        """For each object that steers a bone: the one that steers its partner, and that bone's C."""
+        found = {}
+        for bone, source, change in self.twins.values():
+            for theirs, ours in bone_transfers.constraint_pairs(source, bone):
+                for name, part in (("target", "subtarget"), ("pole_target", "pole_subtarget")):
+                    a, b = getattr(theirs, name, None), getattr(ours, name, None)
+                    if (
+                        a
+                        and b
+                        and self.armature not in (a, b)
+                        and not getattr(ours, part, "")
+                        and not rig_parts.role_of(b)
+                    ):
+                        found[b] = (a, change)
+        return found
+
+    def pose(self) -> None:
+        """Mirror the present pose, and key nothing."""
+        with self._whole(None):
+            for block, each in self.transfers.items():
+                transfers.write(block, each, transfers.read(block, each))
+
+    def action(self, span: tuple[int, int] | None, copy_of: Callable[[Action], Action]) -> None:
+        """Mirror what plays now. Each action that changes is replaced by `copy_of` it."""
+        armature, layered = self.armature, _is_layered(self.armature)
+        times = np.arange(span[0], span[1] + 1.0) if span else self._frames()
+        moving = bool(keyframes.transform_curves(armature)) or (layered and controls.layered(armature))
+        own = None
+        if (
+            moving
+            and not layered
+            and not hierarchy.constraints(armature)
+            and (not armature.parent or controls.is_still(armature.parent))
+        ):
+            own = bone_transfers.of_object(
+                armature, in_space(self.wanted, evaluation.spaces_at([armature], None)[0, 0]), self.own
+            )
+        work = self.transfers | {armature: self.transfers[armature] + (own or [])}
+        with self._whole(times, object_is_done=own is not None, moving=moving):
+            present = {block: transfers.read(block, each) for block, each in work.items()}
+            films = self._filmed([block for block in work if _is_layered(block)], times)
+            for block, each in work.items():
+                if block in films:
+                    _play_on_top(block)
+                    transfers.key_samples(block, each, times, films[block])
+                    journal.notice(armature.name, "resampled at every frame, because NLA strips make its motion.")
+                elif block.animation_data and block.animation_data.action:
+                    animation = block.animation_data
+                    keyframes.set_action(block, copy_of(animation.action), versions.slot_of(animation))
+                    if block == armature:
+                        versions.rename_groups(armature, {twin.source.name: name for name, twin in self.twins.items()})
+                    if resampled := transfers.rewrite(block, each, present[block], span):
+                        names = listed(dict.fromkeys(transfer.group for transfer in resampled))
+                        journal.notice(
+                            armature.name,
+                            f"{names} resampled at every frame, because their keys can't be mirrored as they stand.",
+                        )
+                transfers.write(block, each, present[block])
+
+    def _frames(self) -> Floats:
+        found = evaluation.animated_frames([self.armature]) if _is_layered(self.armature) or self.targets else None
+        if found is None:
+            first, last = self.armature.animation_data.action.frame_range
+            found = np.arange(np.floor(first), np.ceil(last) + 1)
+        return found
+
+    def _filmed(self, blocks: list[Animated], times: Floats) -> dict[Animated, list[Floats]]:
+        if not blocks:
+            return {}
+        with evaluation.revealed([self.armature]), evaluation.visiting(times) as steps:
+            shots = [[transfers.read(block, self.transfers[block]) for block in blocks] for _ in steps]
+        return {
+            block: [np.vstack(values) for values in zip(*(shot[row] for shot in shots), strict=True)]
+            for row, block in enumerate(blocks)
+        }
+
+    @contextmanager
+    def _whole(self, times: Floats | None, object_is_done: bool = False, moving: bool = False) -> Iterator[None]:
+        """Around a block that mirrors the channels: see to the object, the targets and odd bones, and check it all."""
+        armature, steered = self.armature, any(bone.constraints for bone in self.armature.pose.bones)
+        checked = (
+            None if times is None else np.unique(times[np.linspace(0, len(times) - 1, _CHECKED_FRAMES).astype(int)])
+        )
+        before = bone_placement.sampled(armature, checked) if steered else None
+        poses = bone_placement.sampled(armature, times)[1] if self.odd else {}
+        keyed = moving and not object_is_done
+        worlds = evaluation.worlds_at([armature], times if keyed else None)[0]
+        aims = {}
+        for target, (partner, change) in self.targets.items():
+            still = times is None or evaluation.animated_frames([partner, target]) is None
+            seen = evaluation.worlds_at([partner], None if still else times)[0]
+            aims[target] = None if still else times, self.wanted @ seen @ from_parts(change, np.zeros(3))
+        yield
+        for bone, source, change in self.odd:
+            now = bone_placement.sampled(armature, times)[1] if bone.parent else {}
+            wanted = self.own @ poses[source.name] @ from_parts(change, np.zeros(3))
+            keyed_transforms.set_poses(
+                bone, times, bone_placement.channels_for(bone, wanted, now.get(getattr(bone.parent, "name", "")))
+            )
+        if keyed:
+            _place(armature, times, self.wanted @ worlds @ self.own)
+        elif not object_is_done:
+            self._carry(self.wanted @ worlds[0] @ self.own, worlds[0], keys=times is not None)
+        for target, (frames, wanted) in aims.items():
+            _place(target, frames, wanted)
+        if before:
+            self._check(*before, checked)
+
+    def _carry(self, wanted: Transform, world: Transform, keys: bool) -> None:
+        """Bring an armature that has no keys of its own to where the plane wants it."""
+        if same_poses(
+            wanted, world, 4 * max(float(np.abs(world).max()), self.size * float(np.abs(world[:3, :3]).max()))
+        ):
+            return
+        roots = [bone for bone in self.armature.pose.bones if bone.parent is None]
+        if keys and not any(bone.constraints for bone in roots):
+            bone_placement.move(roots, wanted @ np.linalg.inv(world), locks=False, in_parent_space=True)
+        else:
+            _place(self.armature, None, wanted[None])
+
+    def _check(self, worlds: Transform, poses: dict[str, Transform], times: Floats | None) -> None:
+        """Constraints give the image only if both sides have the same."""
+        new_worlds, new_poses = bone_placement.sampled(self.armature, times)
+        allowed = (1e-3 * self.size + 10 * self.pairing.asymmetry) * np.linalg.norm(worlds[0, :3, 0])
+        off = []
+        for name, (bone, source, change) in self.twins.items():
+            tip = np.array([[0, 0, 0, 1], [0, bone.bone.length, 0, 1]]).T
+            wanted = self.wanted @ worlds @ poses[source.name] @ from_parts(change, np.zeros(3))
+            if np.abs((new_worlds @ new_poses[name] - wanted) @ tip).max() > allowed:
+                off.append(bone)
+        steered = [each for bone in off for each in (bone, self.twins[bone.name].source) if hierarchy.constraints(each)]
+
+        def kinds(bone: PoseBone) -> list[str]:
+            return [each.type for each in hierarchy.constraints(bone)]
+
+        for bone in sorted(steered, key=lambda bone: kinds(bone) == kinds(self.twins[bone.name].source))[:1]:
+            parts = " or ".join(map(dependencies.title, hierarchy.constraints(bone)))
+            raise Refusal(
+                f'"{self.armature.name}" can\'t be mirrored: the {parts} on the bone "{bone.name}" has no image on '
+                f'"{self.twins[bone.name].source.name}". Give both sides the same, or bake the pose to keys.'
+            )
+
+
+def _is_layered(block: Animated) -> bool:
+    animation = block.animation_data
+    tracks = animation.nla_tracks if animation and animation.use_nla else ()
+    playing = any(
+        track.is_solo or (not track.mute and any(not strip.mute for strip in track.strips)) for track in tracks
+    )
+    return playing or bool(animation and animation.use_nla and animation.action and animation.action_influence < 1)
+
+
+def _play_on_top(block: Animated) -> None:
+    """Give a block a new, empty action that overrides its strips."""
+    animation = block.animation_data
+    if animation.use_tweak_mode:
+        raise Refusal(f'"{block.name}" is in the NLA\'s Tweak Mode. Leave that first.')
+    keep(animation.action)
+    keyframes.set_action(block, journal.made(bpy.data.actions.new(f"{block.name} Mirrored")))
+    journal.assign_all(animation, action_influence=1, action_blend_type="REPLACE", action_extrapolation="HOLD")
+    for track in animation.nla_tracks:
+        if track.is_solo:
+            journal.assign(track, "is_solo", False)
+
+
+def keep(action: Action | None) -> None:
+    """An action that nothing plays would be gone from the saved file."""
+    if action and action.library is None:
+        journal.assign(action, "use_fake_user", True)
+
+
+def _place(obj: Object, times: Floats | None, worlds: Transform) -> None:
+    hierarchy.check_editable(obj)
+    local = np.linalg.inv(evaluation.spaces_at([obj], times)[0]) @ worlds
+    if times is not None:
+        animation = obj.animation_data
+        if animation and animation.action and not journal.is_made(animation.action):
+            keep(animation.action)
+        journal.notice(obj.name, "resampled at every frame, to mirror its own motion.")
+    keyed_transforms.set_poses(obj, times, local)
+
+
+def mirror_pose(armature: Object, plane: Plane | None) -> None:
+    Mirroring(armature, plane).pose()
+
+
+def _start_of(armature: Object) -> float:
+    action = armature.animation_data and armature.animation_data.action
+    return action.frame_range[0] if action else evaluation.scene_frames()[0]
+
+
+def mirror_animation(armature: Object, plane: Plane | None, span: tuple[int, int] | None, every_clip: bool) -> Action:
+    """With `every_clip`, each action that the armature has is replaced by its image, under the same name."""
+    work = Mirroring(armature, plane, span[0] if span else _start_of(armature))
+    animation = armature.animation_data
+    clips = {
+        player.action: versions.slot_of(player)
+        for player in keyframes.players(armature)
+        if not isinstance(player, Constraint)
+    }
+    if not (clips and every_clip) and not (animation and (animation.action or _is_layered(armature))):
+        if evaluation.animated_frames([armature]) is None or not work.targets:
+            raise Refusal(f'"{armature.name}" has no animation to mirror. Assign an action, or use Mirror Pose.')
+        keyframes.own_action(armature)
+    copies: dict[Action, Action] = {}
+
+    def copy_of(action: Action) -> Action:
+        if action not in copies:
+            copies[action] = copy = journal.made(action.copy())
+            copy.name, copy.use_fake_user = f"{action.name} Mirrored", every_clip and action.use_fake_user
+            if span:
+                copy.use_frame_range, copy.frame_start, copy.frame_end = True, *span
+            if not every_clip:
+                keep(action)
+        return copies[action]
+
+    if not every_clip or not clips:
+        work.action(span, copy_of)
+        return armature.animation_data.action
+    clips |= dict.fromkeys(mirrored_armatures.spare_actions(armature))
+    _each_clip(work, plane, span, clips, copy_of)
+    for old, new in copies.items():
+        old.user_remap(new)
+        journal.on_failure(partial(new.user_remap, old))
+        journal.on_success(partial(_take_place, old, new))
+    return animation.action or next(iter(copies.values()))
+
+
+def _each_clip(
+    work: Mirroring,
+    plane: Plane | None,
+    span: tuple[int, int] | None,
+    clips: dict[Action, str | None],
+    copy_of: Callable[[Action], Action],
+) -> None:
+    armature, others = work.armature, {block: each for block, each in work.transfers.items() if block != work.armature}
+    movers: list[Mover] = [armature, *armature.pose.bones]
+    playing = {
+        block: (block.animation_data.action, versions.slot_of(block.animation_data))
+        for block in work.transfers
+        if block.animation_data
+    }
+    present = {block: transfers.read(block, each) for block, each in work.transfers.items()}
+    posed = basis.read(movers)
+    for block in playing.keys() & others.keys():
+        for action, slot in {player.action: versions.slot_of(player) for player in keyframes.players(block)}.items():
+            keyframes.set_action(block, copy_of(action), slot)
+            transfers.rewrite(block, others[block], present[block], span)
+    with evaluation.changed(armature.animation_data, use_nla=False):
+        for action, slot in clips.items():
+            keyframes.set_action(armature, action, slot or versions.slot_for(action, armature))
+            basis.restore(movers, posed)
+            clip = Mirroring(armature, plane, span[0] if span else _start_of(armature))
+            clip.transfers = {armature: clip.transfers[armature]}
+            clip.action(span, copy_of)
+    for block, (action, slot) in playing.items():
+        keyframes.set_action(block, action, slot)
+    for block, each in work.transfers.items() if plane is None else others.items():
+        transfers.write(block, each, present[block])
+
+
+def _take_place(old: Action, new: Action) -> None:
+    name = old.name
+    if old.library is None:
+        bpy.data.actions.remove(old)
+    new.name = name

@@ -1,0 +1,121 @@
+"""Live mirror images.
+
+An image takes the handle's matrix, reverses its Z, and then takes its source's matrix as seen from the handle.
+It shares its source's data, or reads the evaluated geometry through nodes where modifiers change that.
+"""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+from bpy.types import Object
+
+from ....core import Plane
+from ...messages import Refusal
+from ..base import current, evaluation, hierarchy, journal, nodes, rig_parts
+from . import building, live_rigs, node_designs
+
+_HAS_NODES = ("MESH", "CURVE", "FONT", "CURVES", "POINTCLOUD", "VOLUME", "GREASEPENCIL")
+_SETTINGS = (
+    "empty_display_type",
+    "empty_display_size",
+    "instance_type",
+    "show_instancer_for_render",
+    "show_instancer_for_viewport",
+    "use_instance_vertices_rotation",
+    "use_instance_faces_scale",
+    "instance_faces_scale",
+    "show_in_front",
+)
+
+
+def mirror(members: Sequence[Object], plane: Object | Plane) -> list[Object]:
+    sources = [obj for obj in members if obj != plane and not rig_parts.is_helper(obj)]
+    if isinstance(plane, Object):
+        live_rigs.check_guides([plane])
+    if not sources:
+        raise Refusal(f'There is nothing to mirror but the handle "{members[0].name}". Select what it should mirror.')
+    handle, rig_id = building.handle_for(plane, f"{sources[0].name} Mirror Plane", sources), uuid.uuid4().hex
+    images = {source: _image(source, rig_id) for source in sources}
+    _constrain(images, handle)
+    for source, image in images.items():
+        image.parent = images.get(source.parent)
+    hierarchy.link_beside([(image, source) for source, image in images.items()])
+    current.layer().update()
+    for source, image in images.items():
+        if not source.visible_get() and image.visible_get():
+            image.hide_set(True)
+        if image.pose:
+            _copy_pose(image, source)
+    return list(images.values())
+
+
+def _copy_pose(image: Object, source: Object) -> None:
+    bones, spaces = image.pose.bones[:], {"target_space": "POSE", "owner_space": "POSE"}
+    copiers = building.constrain(bones, "COPY_TRANSFORMS", "Mirror", target=source, **spaces)
+    for bone, copier in zip(bones, copiers, strict=True):
+        copier.subtarget = bone.name
+
+
+def _constrain(images: dict[Object, Object], handle: Object) -> None:
+    every = list(images.values())
+    building.constrain(every, "COPY_TRANSFORMS", "Plane", target=handle)
+    _reverse(every, handle, "z")
+    seen = {"target_space": "CUSTOM", "space_object": handle, "mix_mode": "AFTER_FULL"}
+    for source, copier in zip(images, building.constrain(every, "COPY_TRANSFORMS", "Source", **seen), strict=True):
+        copier.target = source
+    viewers = [each for each in images if hierarchy.is_viewer(each) and np.linalg.det(evaluation.worlds([each])[0]) > 0]
+    _reverse([images[each] for each in viewers], handle, "x")
+
+
+def _reverse(images: Sequence[Object], handle: Object, axis: str) -> None:
+    ends = {f"to_{end}_{axis}_scale": -1 for end in ("min", "max")}
+    name = f"Reverse {axis.upper()}"
+    building.constrain(images, "TRANSFORM", name, target=handle, map_to="SCALE", mix_mode_scale="MULTIPLY", **ends)
+
+
+def _image(source: Object, rig_id: str) -> Object:
+    image = building.result(source, "Mirror", "image", rig_id, source.data)
+    for name in _SETTINGS:
+        setattr(image, name, getattr(source, name))
+    if source.type == "EMPTY":
+        image.instance_collection = source.instance_collection
+    if getattr(source.data, "shape_keys", None):
+        image.show_only_shape_key, image.active_shape_key_index = (
+            source.show_only_shape_key,
+            source.active_shape_key_index,
+        )
+    building.note_missed_instances(source, missed=())
+    if source.modifiers or (source.parent and source.parent_type in ("ARMATURE", "LATTICE")):
+        read_through_nodes(image, source)
+    return image
+
+
+def read_through_nodes(image: Object, source: Object) -> None:
+    if source.type in _HAS_NODES:
+        nodes.add_modifier(image, nodes.group("Image", node_designs.image), Source=source)
+    elif source.type != "LATTICE":
+        journal.notice(
+            source.name, "its image goes without its modifiers, which nodes can't read on this kind of object."
+        )
+
+
+@contextmanager
+def kept_up(members: Sequence[Object]) -> Iterator[None]:
+    """For a block that changes the data of `members`: their images have the same data afterwards."""
+    moving = set(members)
+    rigs = [rig for rig in live_rigs.in_file() if rig.kind == "mirror"]
+    pairs = [(image, source) for rig in rigs for image, source in rig.sources.items() if source in moving]
+    yield
+    for image, source in pairs:
+        if image.data != source.data:
+            journal.discard(image.data)
+            journal.assign(image, "data", source.data)
+            if source.pose:
+                # An armature's own data takes the place of a stand-in only then.
+                journal.on_success(lambda image=image, source=source: setattr(image, "data", source.data))  # type: ignore[misc]
+        if source.modifiers and not live_rigs.modifier_of(image):
+            read_through_nodes(image, source)

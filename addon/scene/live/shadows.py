@@ -1,0 +1,57 @@
+"""Live projections: an object in the handle's XY plane for each source, filled by nodes."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Sequence
+
+import numpy as np
+from bpy.types import Object
+
+from ....core import Plane
+from ....core.array_types import Floats
+from ....core.transforms import flattens, map_points, translation
+from ....core.vectors import normalised
+from ..animation import keyed_transforms
+from ..base import evaluation, hierarchy, nodes
+from ..geometry import projected_meshes
+from . import building, live_rigs, node_designs
+
+
+def cast(
+    members: Sequence[Object],
+    plane: Object | Plane,
+    light: Object | Floats | None,
+    parallel: bool,
+    lift: float,
+    color: Floats | None,
+) -> list[Object]:
+    """`light` is an object, a direction if `parallel` and else a point, or None to project squarely."""
+    sources = building.with_geometry([obj for obj in members if obj != plane] or members, "project")
+    live_rigs.check_guides([each for each in (plane, light) if isinstance(each, Object)])
+    handle = building.handle_for(plane, f"{sources[0].name} Shadow Plane", sources)
+    size, centre = building.size_and_centre(sources)
+    if light is None:
+        light = handle
+    elif not isinstance(light, Object):
+        pose = Plane(centre - size * normalised(light), -light).frame if parallel else translation(light)
+        light = building.empty(f"{sources[0].name} Light", "light", size / 4, "SINGLE_ARROW" if parallel else "SPHERE")
+        keyed_transforms.set_poses(light, None, pose[None])
+    ground, lamp = evaluation.worlds([handle, light])
+    if flattens(ground[:3, :3]):
+        raise evaluation.flat_refusal(handle)
+    # The lift is towards whoever sees the image: the eye, or else the sources' side.
+    side = map_points(np.linalg.inv(ground), centre if parallel else lamp[:3, 3])[2]
+    inputs: dict[str, object] = {"Light": light, "Parallel": parallel, "Lift": -lift if side < 0 else lift}
+    if color is not None:
+        inputs |= {"One Material": True, "Material": projected_meshes.flat_material(color)}
+    tree, rig_id = nodes.group("Shadow", node_designs.shadow), uuid.uuid4().hex
+    made = [building.result(source, "Shadow", "shadow", rig_id) for source in sources]
+    building.constrain(made, "COPY_TRANSFORMS", "Plane", target=handle)
+    for obj, source in zip(made, sources, strict=True):
+        obj.visible_shadow = False
+        if color is not None:
+            obj.data.materials.clear()
+        nodes.add_modifier(obj, tree, None, Source=source, **inputs)
+    hierarchy.link_beside(list(zip(made, sources, strict=True)))
+    return made
