@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING
 
 from .core import lazy, released_paths
 
+__version__ = "1.1.0"
+
 if TYPE_CHECKING:
     from . import core as core
     from .addon.api import *  # noqa: F403

@@ -8,6 +8,9 @@ import numpy as np
 
 from .array_types import ArrayLike, Floats, Mask, Transform
 
+# How far float32 rounding may leave an affine matrix's bottom row from (0, 0, 0, 1).
+_BOTTOM_ROW_NOISE = 1e-6
+
 
 class GeometryError(ValueError):
     """The input describes no valid geometry. The message names the argument and the cause."""
@@ -69,8 +72,12 @@ def shaped(value: ArrayLike, name: str, shape: tuple[int, ...], batch: bool = Tr
 def _wanted(shape: tuple[int, ...], batch: bool) -> str:
     if not shape:
         return "a number or an array of numbers" if batch else "one number"
-    sizes = ["..."] * batch + ["n" if size < 0 else str(size) for size in shape]
-    return f"numbers of shape ({', '.join(sizes)}{',' * (len(sizes) == 1)})"
+    sizes = ["n" if size < 0 else str(size) for size in shape]
+    if batch:
+        sizes.insert(0, "...")
+    if len(sizes) == 1:
+        return f"numbers of shape ({sizes[0]},)"
+    return f"numbers of shape ({', '.join(sizes)})"
 
 
 def finite(value: ArrayLike, name: str, shape: tuple[int, ...] = (), batch: bool = True) -> Floats:
@@ -117,12 +124,36 @@ def common_shape(**batches: tuple[int, ...]) -> tuple[int, ...]:
         raise GeometryError(f"batch shapes must match or broadcast, got {got}") from None
 
 
+def _ends_in(matrix: ArrayLike, shape: tuple[int, int]) -> bool:
+    try:
+        return np.shape(np.asarray(matrix))[-2:] == shape
+    except (TypeError, ValueError):
+        return False
+
+
+def homogeneous(matrix: ArrayLike, name: str = "matrix", batch: bool = True) -> Transform:
+    """A finite (..., 4, 4). A (..., 3, 3) stands for the same map about the origin."""
+    if not _ends_in(matrix, (3, 3)):
+        return finite(matrix, name, (4, 4), batch)
+    linear = finite(matrix, name, (3, 3), batch)
+    result = np.zeros((*linear.shape[:-2], 4, 4))
+    result[..., :3, :3], result[..., 3, 3] = linear, 1
+    return result
+
+
+def linear_part(matrix: ArrayLike, name: str = "matrix") -> Floats:
+    """A (..., 3, 3), which may hold NaN. Of an affine (..., 4, 4), the part that is left without its translation."""
+    if _ends_in(matrix, (4, 4)):
+        return affine(matrix, name)[..., :3, :3]
+    return shaped(matrix, name, (3, 3))
+
+
 def affine(matrix: ArrayLike, name: str = "matrix", batch: bool = True) -> Transform:
-    """A finite (..., 4, 4) whose bottom row is (0, 0, 0, 1)."""
-    array = finite(matrix, name, (4, 4), batch)
+    """As `homogeneous`, with a bottom row of (0, 0, 0, 1)."""
+    array = homogeneous(matrix, name, batch)
     bottom = array[..., 3, :]
     refuse(
-        np.abs(bottom - (0, 0, 0, 1)).max(axis=-1) > 1e-6,
+        np.abs(bottom - (0, 0, 0, 1)).max(axis=-1) > _BOTTOM_ROW_NOISE,
         name + "{at} must end in the row (0, 0, 0, 1), got {got}: is it transposed, or a perspective?",
         bottom,
     )

@@ -17,6 +17,8 @@ EULER_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
 _GIMBAL_LOCK = 1e-14
 # Beside a hint the angles come from float32 poses, where a wider band is only noise.
 _NOISY_GIMBAL_LOCK = 3e-7
+# The other set of angles is taken only if it is nearer by this much, so that rounding decides no tie.
+_CLEARLY_NEARER = 1e-6
 
 
 def euler_axes(order: str) -> tuple[int, int, int, float]:
@@ -40,7 +42,7 @@ def matrix_from_euler(angles: ArrayLike, order: str = "XYZ") -> Floats:
 
 
 def euler_from_matrix(matrix: ArrayLike, order: str = "XYZ", near: ArrayLike | None = None) -> Floats:
-    """(..., 3, 3) rotations to (..., 3) angles, which rebuild them even at gimbal lock.
+    """(..., 3, 3) or (..., 4, 4) rotations to (..., 3) angles, which rebuild them even at gimbal lock.
 
     Of all the angles that do, those closest to `near` are returned. Without it the
     middle angle lies in [-pi/2, pi/2] and the others in [-pi, pi].
@@ -53,7 +55,7 @@ def euler_from_matrix(matrix: ArrayLike, order: str = "XYZ", near: ArrayLike | N
     common_shape(matrix=m.shape[:-2], near=near.shape[:-1])
     angles = _solve(m, order, near[..., i], _NOISY_GIMBAL_LOCK)
     first, second = near + wrapped(angles - near), near + wrapped(_twin(angles, order) - near)
-    use_second = (np.abs(second - near) - np.abs(first - near)) @ np.ones(3) < -1e-6
+    use_second = (np.abs(second - near) - np.abs(first - near)) @ np.ones(3) < -_CLEARLY_NEARER
     return np.where(use_second[..., None], second, first)
 
 
@@ -73,7 +75,7 @@ def continuous_euler(matrices: Floats, order: str, near: Floats) -> Floats:
         return np.abs(wrapped(a - b)) @ np.ones(3)
 
     before = np.vstack([near, angles[:-1]])
-    on_twin = np.cumsum(gap(twins, before) < gap(angles, before) - 1e-6) % 2 == 1
+    on_twin = np.cumsum(gap(twins, before) < gap(angles, before) - _CLEARLY_NEARER) % 2 == 1
     chosen = np.where(on_twin[:, None], twins, angles)
     wraps = np.round((chosen - np.vstack([near, chosen[:-1]])) / (2 * np.pi))
     return chosen - 2 * np.pi * np.cumsum(wraps, axis=0)

@@ -14,6 +14,9 @@ from .rotations import matrix_from_axis_angle, rotation_between, rotation_betwee
 from .transforms import from_parts, map_points, translation
 from .vectors import dot, length, perpendicular
 
+# Points whose thickness is below this share of their width lie in one plane.
+_FLAT = 1e-10
+
 
 class Fit(NamedTuple):
     """A fitted (4, 4), the root-mean-square distance that it leaves, and its scale."""
@@ -55,7 +58,7 @@ def fit_rigid(source: ArrayLike, target: ArrayLike, scale: bool = False, mirror:
     u, spread, vt = np.linalg.svd((b - centre_b).T @ (a - centre_a))
     signs = np.ones(3)
     # Points in one plane fit their mirror image no better than a turn does.
-    if np.linalg.det(u @ vt) < 0 and not (mirror and spread[2] > 1e-10 * spread[0]):
+    if np.linalg.det(u @ vt) < 0 and not (mirror and spread[2] > _FLAT * spread[0]):
         signs[2] = -1
     factor = float(spread @ signs / ((a - centre_a) ** 2).sum()) if scale else 1.0
     return _fit((u * signs) @ vt, (centre_a, centre_b), a, b, factor)

@@ -7,6 +7,11 @@ import numpy as np
 from .array_types import Floats
 from .checks import positive
 
+# The eye stays this share of the subject's size away from it.
+_CLEARANCE = 0.05
+# Near is at least this share of far, or a depth buffer could not tell surfaces apart.
+NEAREST = 1e-5
+
 
 def window_round(centre: Floats, half: Floats) -> tuple[float, float, float, float]:
     """Left, right, bottom and top."""
@@ -20,7 +25,7 @@ def perspective_eye(local: Floats, centre: Floats, half: Floats, size: float) ->
     # Push each side of the frustum in until it touches; the pair that meets farther back decides the distance.
     low = (flat - (centre - half) * depth).min(axis=0)
     high = (flat - (centre + half) * depth).max(axis=0)
-    ahead = min(((low - high) / (2 * half)).min(), depth.min() - 0.05 * size)
+    ahead = min(((low - high) / (2 * half)).min(), depth.min() - _CLEARANCE * size)
     return np.append(_centred(flat - centre * (depth - ahead), depth - ahead), ahead)
 
 
@@ -33,7 +38,7 @@ def parallel_eye(local: Floats, half: Floats, size: float) -> tuple[Floats, floa
 def clip_range(depths: Floats) -> tuple[float, float]:
     """A near and a far that are well clear of `depths`."""
     far = 2 * positive(depths.max(), "the depth of the subject, which is behind the camera,")
-    return max(float(depths.min()) / 4, far * 1e-5), far
+    return max(float(depths.min()) / 4, far * NEAREST), far
 
 
 def _centred(flat: Floats, depth: Floats) -> Floats:

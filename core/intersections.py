@@ -8,7 +8,7 @@ from .array_types import Floats
 from .checks import GeometryError
 from .lines import Line
 from .planes import Plane, as_line, as_plane
-from .vectors import PARALLEL, length
+from .vectors import EPSILON, PARALLEL, length
 
 
 def intersect_line_plane(line: Line, plane: Plane) -> Floats:
@@ -48,6 +48,6 @@ def intersect_lines(a: Line, b: Line, tolerance: float = 1e-9) -> Floats:
     if length(np.cross(a.direction, b.direction)) < PARALLEL:
         raise GeometryError(f"{a} is parallel to {b}, so they meet in no single point")
     gap = float(length(on_a - on_b))
-    if gap > tolerance * (length(on_a - a.point) + length(on_b - b.point)) + 1e-15 * length(on_a):
+    if gap > tolerance * (length(on_a - a.point) + length(on_b - b.point)) + EPSILON * length(on_a):
         raise GeometryError(f"the lines are skew and miss by {gap:.3g}; closest_points says where")
     return (on_a + on_b) / 2

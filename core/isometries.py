@@ -23,6 +23,10 @@ Kind = Literal["identity", "translation", "rotation", "screw", "reflection", "gl
 # What a few operations leave behind, relative to the numbers involved.
 _FLOAT32_NOISE = 1e-6
 _FLOAT64_NOISE = 1e-14
+# A matrix with more stretch than this has not been in float64 all the way.
+_FLOAT64_STRETCH = 1e-12
+# Two copies of a part match point for point if they differ by less than this share of its size.
+_SAME_SHAPE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +94,7 @@ def _rigid_parts(matrix: ArrayLike, tolerance: float) -> tuple[Floats, Floats, f
             f"({100 * off:.3g}%); nearest_rigid(matrix) gives the nearest rigid one"
         )
     # Polishing a matrix that is already good would cost a tiny angle its digits.
-    linear = nearest_rotation(m[:3, :3], mirror=True) if off > 1e-6 else m[:3, :3]
+    linear = nearest_rotation(m[:3, :3], mirror=True) if off > _FLOAT32_NOISE else m[:3, :3]
     return linear, m[:3, 3], off
 
 
@@ -140,7 +144,7 @@ def _noise(linear: Floats, offset: Floats, off: float, known_float32: bool) -> f
     numbers = np.append(linear, offset)
     with np.errstate(over="ignore"):
         fits_float32 = np.array_equal(numbers, numbers.astype(np.float32))
-    if known_float32 or fits_float32 or off > 1e-12:
+    if known_float32 or fits_float32 or off > _FLOAT64_STRETCH:
         return max(_FLOAT32_NOISE, 2 * off)
     return max(_FLOAT64_NOISE, 4 * off)
 
@@ -180,7 +184,7 @@ def motion_between_poses(poses: Transform, shapes: Sequence[Floats] | None = Non
         if len(shapes[0]) != len(shapes[1]):
             return None
         size = max(size, *(float(np.abs(points).max()) for points in shapes))
-        allowed = 1e-5 * extent(shapes[0]) + ROUNDING * size
+        allowed = _SAME_SHAPE * extent(shapes[0]) + ROUNDING * size
         if np.abs(transforms.map_points(matrix, shapes[0]) - shapes[1]).max() > allowed:
             fit = fit_rigid(shapes[0], shapes[1], mirror=True)
             if fit.residual > allowed:
@@ -200,10 +204,10 @@ def describe_within(matrix: Transform, points: Floats, distance: float) -> Isome
         simpler = [Isometry("reflection", plane=plane), Isometry("glide", plane=plane, slide=glide)]
     else:
         simpler = [Isometry("identity"), Isometry("translation", slide=shift)]
-        simpler += [Isometry("rotation", full.axis, full.angle)] * (full.axis is not None)
-    near = (
-        each
-        for each in simpler
-        if length(transforms.map_points(each.matrix, some) - transforms.map_points(matrix, some)).max() <= distance
-    )
-    return next(near, full)
+        if full.axis is not None:
+            simpler.append(Isometry("rotation", full.axis, full.angle))
+    images = transforms.map_points(matrix, some)
+    for candidate in simpler:
+        if length(transforms.map_points(candidate.matrix, some) - images).max() <= distance:
+            return candidate
+    return full

@@ -8,6 +8,9 @@ from .array_types import ArrayLike, Floats
 from .checks import GeometryError, affine, finite, show, vector
 from .vectors import dot, length, unit
 
+# Points whose spread in some direction is below this share of their greatest have no extent in it.
+_THIN = 1e-10
+
 
 def principal_axes(points: ArrayLike, rank: int, what: str) -> tuple[Floats, Floats]:
     """The centroid of (n, 3) points and their axes as rows, widest spread first.
@@ -20,7 +23,7 @@ def principal_axes(points: ArrayLike, rank: int, what: str) -> tuple[Floats, Flo
     centre = points.mean(axis=0)
     _, spread, axes = np.linalg.svd(points - centre, full_matrices=False)
     rounding = 4 * np.finfo(float).eps * np.abs(points).max() * len(points) ** 0.5
-    if spread[rank - 1] <= max(1e-10 * spread[0], rounding):
+    if spread[rank - 1] <= max(_THIN * spread[0], rounding):
         cause = "coincide" if spread[0] <= rounding else "are collinear"
         raise GeometryError(f"the points {cause}, so they define no {what}; spread them out")
     return centre, axes
@@ -32,13 +35,14 @@ def canonical(direction: Floats) -> Floats:
 
 
 def frozen(array: Floats) -> Floats:
+    """A copy that can't be written to, and has no negative zeros."""
     array = array + 0.0
     array.flags.writeable = False
     return array
 
 
 class Line:
-    """The line through `point` along `direction`, which is stored with length 1."""
+    """The line through `point` along `direction`, which is stored with length 1. Lines that agree in both are equal."""
 
     __slots__ = ("direction", "point")
 
@@ -81,6 +85,14 @@ class Line:
         """The image under an affine (4, 4)."""
         m = affine(matrix, batch=False)
         return Line(m[:3, :3] @ self.point + m[:3, 3], m[:3, :3] @ self.direction)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Line):
+            return NotImplemented
+        return np.array_equal(self.point, other.point) and np.array_equal(self.direction, other.direction)
+
+    def __hash__(self) -> int:
+        return hash((*self.point.tolist(), *self.direction.tolist()))
 
     def __repr__(self) -> str:
         return f"Line({show(self.point, 9)}, {show(self.direction, 9)})"

@@ -10,7 +10,7 @@ from .array_types import ArrayLike, Complexes, Floats, Points
 from .checks import GeometryError, common_shape, finite, refuse, shaped, vector
 from .regions import Circle, ConvexPolygon, Rectangle, Region
 from .transforms import about, from_parts, map_points
-from .vectors import length, unit
+from .vectors import PARALLEL, length, unit
 
 __all__ = [
     "Circle",
@@ -33,6 +33,8 @@ __all__ = [
 ]
 
 _ORIGIN = (0.0, 0.0)
+# The shear that float32 rounding leaves in a turn, as a share of its scale.
+_SHEAR_NOISE = 1e-6
 
 
 def translation(offset: ArrayLike) -> Floats:
@@ -105,7 +107,7 @@ def complex_from_matrix(matrix: ArrayLike) -> Floats:
     m = finite(matrix, "matrix", (3, 3))
     z = (m[..., 0, 0] + m[..., 1, 1]) / 2 + 1j * (m[..., 1, 0] - m[..., 0, 1]) / 2
     rest = np.hypot(m[..., 0, 0] - m[..., 1, 1], m[..., 1, 0] + m[..., 0, 1])
-    refuse(rest > 1e-6 * np.abs(z), "matrix{at} must be a turn with a uniform scale, but it shears or mirrors")
+    refuse(rest > _SHEAR_NOISE * np.abs(z), "matrix{at} must be a turn with a uniform scale, but it shears or mirrors")
     return z
 
 
@@ -119,7 +121,7 @@ def window_to_viewport(window: ArrayLike, viewport: ArrayLike, keep_aspect: bool
     if len(corners) not in (2, 3):
         raise GeometryError(f"window must be 2 or 3 corners, got {len(corners)}")
     sides = np.diag(corners[1] - corners[0]) if len(corners) == 2 else corners[1:] - corners[0]
-    if abs(np.linalg.det(sides)) <= 1e-12 * length(sides).prod():
+    if abs(np.linalg.det(sides)) <= PARALLEL * length(sides).prod():
         raise GeometryError("the window has no area; its corners must not be collinear")
     low, high = finite(viewport, "viewport", (2, 2), batch=False)
     size = high - low

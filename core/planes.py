@@ -11,7 +11,7 @@ from .vectors import PARALLEL, dot, frame_around, length, safe_length, unit
 
 
 class Plane:
-    """The plane through `point` across `normal`, which is stored with length 1."""
+    """The plane through `point` across `normal`, which is stored with length 1. Planes that agree in both are equal."""
 
     __slots__ = ("normal", "point")
 
@@ -93,6 +93,14 @@ class Plane:
         m = affine(matrix, batch=False) @ self.frame
         normal = np.cross(m[:3, 0], m[:3, 1])
         return Plane(m[:3, 3], normal if normal @ m[:3, 2] >= 0 else -normal)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Plane):
+            return NotImplemented
+        return np.array_equal(self.point, other.point) and np.array_equal(self.normal, other.normal)
+
+    def __hash__(self) -> int:
+        return hash((*self.point.tolist(), *self.normal.tolist()))
 
     def __repr__(self) -> str:
         return f"Plane({show(self.point, 9)}, {show(self.normal, 9)})"

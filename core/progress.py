@@ -8,4 +8,10 @@ Progress = Callable[[float], None]
 
 def share_of(progress: Progress | None, done: int, total: int) -> Progress:
     """The callback for one of `total` equal parts, after `done` of them."""
-    return lambda share: progress((done + share) / total) if progress else None
+    if progress is None:
+        return unreported
+    return lambda share: progress((done + share) / total)
+
+
+def unreported(share: float) -> None:
+    """The callback for work that nobody watches."""

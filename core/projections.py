@@ -8,7 +8,7 @@ from .array_types import ArrayLike, Floats, Mask, Points, Transform
 from .checks import GeometryError, refuse, show, vector
 from .planes import Plane, as_plane
 from .transforms import about, inverse, map_points
-from .vectors import PARALLEL, bounds, dot, length, unit
+from .vectors import EPSILON, PARALLEL, bounds, dot, length, unit
 
 # A direction that came through float32 is this far off a plane that it was meant to lie in.
 _GRAZING = 1e-7
@@ -33,7 +33,7 @@ def parallel_projection(plane: Plane, direction: ArrayLike | None = None) -> Tra
 def eye_height(plane: Plane, eye: Floats) -> float:
     """The signed height of `eye` above `plane`. An eye on the plane is refused."""
     height = float(as_plane(plane).distance(eye))
-    if abs(height) <= PARALLEL * length(eye - plane.point) + 1e-15 * length(eye):
+    if abs(height) <= PARALLEL * length(eye - plane.point) + EPSILON * length(eye):
         raise GeometryError(
             f"the eye {show(eye)} lies on the plane, so every image would be the eye itself; move the eye off the plane"
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from . import euler, rotations
 from .array_types import ArrayLike, Floats
-from .checks import GeometryError, common_shape, finite, in_range, refuse, shaped
+from .checks import GeometryError, common_shape, finite, in_range, linear_part, refuse
 from .vectors import apply, dot, normalised, safe_length, unit
 
 __all__ = [
@@ -143,7 +143,7 @@ def to_axis_angle(q: ArrayLike) -> tuple[Floats, Floats]:
 
 def from_matrix(matrix: ArrayLike) -> Floats:
     """The unit quaternion, with w >= 0, of each (..., 3, 3) rotation."""
-    matrices = shaped(matrix, "matrix", (3, 3))
+    matrices = linear_part(matrix)
     q = np.empty((matrices.size // 9, 4))
     for part, components in rotations.scaled_quaternions(matrices, rotations.RIGID_TOLERANCE):
         q[part] = normalised(np.stack(components, axis=-1))

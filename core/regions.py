@@ -9,7 +9,7 @@ import numpy as np
 from .array_types import ArrayLike, Floats, Mask, Points
 from .checks import GeometryError, finite, positive, show, vector
 from .clipping import Clipped, cut_polygon, inside_interval, pieces
-from .vectors import dot, length
+from .vectors import PARALLEL, TINY, dot, length
 
 
 class Region(ABC):
@@ -65,7 +65,7 @@ class ConvexPolygon(Region):
         if len(corners) < 3:
             raise GeometryError(f"a polygon needs at least 3 different corners, got {len(corners)}")
         local = corners - corners[0]
-        slack = 1e-12 * dot(local, local).max()
+        slack = PARALLEL * dot(local, local).max()
         twice_area = -dot(local, _inward_normals(local)).sum()
         if abs(twice_area) <= slack:
             raise GeometryError("the polygon has no area: its corners are collinear, or it crosses itself")
@@ -116,7 +116,7 @@ class Circle(Region):
 
     def _interval(self, segments: Floats) -> tuple[Floats, Floats]:
         start, step = segments[:, 0] - self.centre, segments[:, 1] - segments[:, 0]
-        square = np.maximum(dot(step, step), 1e-300)
+        square = np.maximum(dot(step, step), TINY)
         middle = -dot(start, step) / square
         foot = start + middle[:, None] * step
         half = np.sqrt(np.maximum(self.radius**2 - dot(foot, foot), 0)) / np.sqrt(square)

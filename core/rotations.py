@@ -7,13 +7,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from .array_types import ArrayLike, Floats
-from .checks import GeometryError, at_index, common_shape, finite, refuse, shaped
+from .checks import GeometryError, at_index, common_shape, finite, linear_part, refuse, shaped
 from .vectors import PARALLEL, angle_between, length, normalised, perpendicular, safe_length, transposed, unit
 
 # The stretch that a rotation may show: about a hundred float32 roundings.
 RIGID_TOLERANCE = 1e-5
 # Items in one pass, so that every temporary stays in the processor's cache.
 _CHUNK = 8192
+# Between these, a squared length has neither underflowed nor overflowed.
+_LEAST_SQUARE, _GREATEST_SQUARE = 1e-200, 1e200
+# Below this length, the squares of a vector's components lose digits.
+_LEAST_LENGTH = 1e-150
+# What rounding leaves of the cross product of parallel unit vectors.
+_CROSS_NOISE = 1e-15
 # The symmetric 4 q qᵀ, as indices into its ten distinct entries.
 _OUTER = np.array([[0, 4, 5, 6], [4, 1, 7, 8], [5, 7, 2, 9], [6, 8, 9, 3]])
 
@@ -30,7 +36,7 @@ def matrix_from_axis_angle(axis: ArrayLike, angle: ArrayLike) -> Floats:
         x, y, z = np.ascontiguousarray(flat_axes[part].T)
         with np.errstate(all="ignore"):
             square = x * x + y * y + z * z
-        if not (square.min() > 1e-200 and square.max() < 1e200):
+        if not (square.min() > _LEAST_SQUARE and square.max() < _GREATEST_SQUARE):
             return matrix_from_axis_angle(unit(axes, "axis"), angles)
         # Half angles keep every digit of a small turn, where 1 - cos would not.
         half = flat_angles[part] / 2
@@ -52,14 +58,14 @@ def fill_from_quaternion(out: Floats, w: Floats, x: Floats, y: Floats, z: Floats
 def axis_angle_from_matrix(matrix: ArrayLike, tolerance: float = RIGID_TOLERANCE) -> tuple[Floats, Floats]:
     """(..., 3, 3) rotations to unit axes (..., 3) and angles (...) in [0, pi].
 
-    The axis of no turn at all is Z. A stretch above `tolerance` is refused.
+    The axis of no turn at all is Z. A stretch above `tolerance` is refused. A (..., 4, 4) gives its turn.
     """
-    matrices = shaped(matrix, "matrix", (3, 3))
+    matrices = linear_part(matrix)
     batch = matrices.shape[:-2]
     axes, angles = np.empty((matrices.size // 9, 3)), np.empty(matrices.size // 9)
     for part, (w, x, y, z) in scaled_quaternions(matrices, tolerance):
         sine = np.sqrt(x * x + y * y + z * z)
-        tiny = sine < 1e-150
+        tiny = sine < _LEAST_LENGTH
         if tiny.any():
             sine[tiny] = safe_length(np.stack([x[tiny], y[tiny], z[tiny]], axis=-1))
         angles[part] = 2 * np.arctan2(sine, np.abs(w))
@@ -128,17 +134,16 @@ def _refuse_non_rotations(matrices: Floats, part: slice, tolerance: float) -> No
     if bad.any():
         first = int(np.argmax(bad))
         index = tuple(int(i) for i in np.unravel_index(part.start + first, matrices.shape[:-2]))
-        cause = (
-            f"it has scale or shear of {off[first]:.3g}; nearest_rotation gives the closest one"
-            if off[first] > tolerance
-            else "it mirrors (determinant -1); describe reads mirrored matrices"
-        )
+        if off[first] > tolerance:
+            cause = f"it has scale or shear of {off[first]:.3g}; nearest_rotation gives the closest one"
+        else:
+            cause = "it mirrors (determinant -1); describe reads mirrored matrices"
         raise GeometryError(f"matrix{at_index(index)} must be a rotation, but {cause}")
 
 
 def as_rotation(matrix: ArrayLike) -> Floats:
     """`matrix` as (..., 3, 3), refused unless each is a rotation."""
-    matrices = shaped(matrix, "matrix", (3, 3))
+    matrices = linear_part(matrix)
     if matrices.size and not _roughly_rigid(matrices.reshape(-1, 9).T, RIGID_TOLERANCE):
         _refuse_non_rotations(matrices, slice(0, None), RIGID_TOLERANCE)
     return matrices
@@ -151,7 +156,7 @@ def stretch(linear: Floats) -> Floats:
 
 def nearest_rotation(matrix: ArrayLike, mirror: bool = False) -> Floats:
     """The rotation closest to each (..., 3, 3). With `mirror`, determinant -1 may stay."""
-    u, _, vt = np.linalg.svd(finite(matrix, "matrix", (3, 3)))
+    u, _, vt = np.linalg.svd(finite(linear_part(matrix), "matrix", (3, 3)))
     if not mirror:
         u[..., 2] *= np.sign(np.linalg.det(u @ vt))[..., None]
     return u @ vt
@@ -159,7 +164,8 @@ def nearest_rotation(matrix: ArrayLike, mirror: bool = False) -> Floats:
 
 def rotation_between_frames(source: ArrayLike, target: ArrayLike) -> Floats:
     """V Uᵀ: the rotation that takes the columns of U, `source`, to those of V, `target`."""
-    u, v = finite(source, "source", (3, 3)), finite(target, "target", (3, 3))
+    u = finite(linear_part(source, "source"), "source", (3, 3))
+    v = finite(linear_part(target, "target"), "target", (3, 3))
     common_shape(source=u.shape[:-2], target=v.shape[:-2])
     for name, frame in (("source", u), ("target", v)):
         off = np.asarray(stretch(frame))
@@ -175,7 +181,7 @@ def rotation_between(source: ArrayLike, target: ArrayLike) -> Floats:
     common_shape(source=a.shape[:-1], target=b.shape[:-1])
     # a × b equals a × (b ± a), and the shorter of those is free of cancellation.
     axis = np.cross(a, np.where((length(a + b) < 1)[..., None], b + a, b - a))
-    axis = np.where((length(axis) > 1e-15)[..., None], axis, perpendicular(a))
+    axis = np.where((length(axis) > _CROSS_NOISE)[..., None], axis, perpendicular(a))
     return matrix_from_axis_angle(axis, angle_between(a, b))
 
 

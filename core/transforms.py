@@ -5,13 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from .array_types import ArrayLike, Floats, Mask, Points, Transform
-from .checks import GeometryError, common_shape, finite, in_range, refuse, show, vector
+from .checks import GeometryError, common_shape, finite, homogeneous, in_range, refuse, show, vector
 from .lines import Line
 from .planes import Plane, as_line, as_plane
 from .rotations import matrix_from_axis_angle, rotation_between
 from .vectors import apply, length, normalised, safe_length, transposed
 
 ORIGIN = (0.0, 0.0, 0.0)
+# What float32 rounding leaves of a cosine that should be 0, or a length that should be 1.
+_FLOAT32_NOISE = 1e-6
+# What float64 rounding leaves of a sum that should be 0, as a share of its terms.
+_FLOAT64_NOISE = 1e-14
+# Unit axes that span less than this volume lie in one plane.
+_FLAT_VOLUME = 1e-12
 
 
 def from_parts(linear: Floats, offset: Floats) -> Floats:
@@ -50,7 +56,7 @@ def scaling_along(line: Line, factor: ArrayLike) -> Transform:
 def shear(plane: Plane, offset: ArrayLike) -> Transform:
     """Sliding along `plane` by `offset` for each unit of height above it."""
     offset = vector(offset, "offset")
-    if abs(offset @ as_plane(plane).normal) > 1e-6 * length(offset):
+    if abs(offset @ as_plane(plane).normal) > _FLOAT32_NOISE * length(offset):
         raise GeometryError(f"a shear's offset must lie in its plane, got {show(offset)} for {plane}")
     return about(plane.point, np.eye(3) + np.outer(offset, plane.normal))
 
@@ -82,7 +88,7 @@ def compose(*steps: ArrayLike) -> Transform:
     """The one matrix that applies `steps` in the order given."""
     result = np.eye(4)
     for index, step in enumerate(steps):
-        matrix = finite(step, f"step {index}", (4, 4))
+        matrix = homogeneous(step, f"step {index}")
         common_shape(steps=result.shape[:-2], step=matrix.shape[:-2])
         result = matrix @ result
     return in_range(result, "the product")
@@ -93,12 +99,13 @@ def flattens(linear: Floats) -> Mask:
     columns = transposed(linear)
     longest = safe_length(columns).max(axis=-1)[..., None, None]
     columns = columns / np.where(longest > 0, longest, 1)
-    return (length(columns).min(axis=-1) < 1e-14) | (np.abs(np.linalg.det(normalised(columns))) < 1e-12)
+    loses_an_axis = length(columns).min(axis=-1) < _FLOAT64_NOISE
+    return loses_an_axis | (np.abs(np.linalg.det(normalised(columns))) < _FLAT_VOLUME)
 
 
 def inverse(matrix: ArrayLike) -> Transform:
     """The map that undoes each (..., 4, 4)."""
-    m = finite(matrix, "matrix", (4, 4))
+    m = homogeneous(matrix)
     is_affine = (m[..., 3, :] == (0, 0, 0, 1)).all(axis=-1)
     singular = flattens(m[..., :3, :3])
     if not is_affine.all():
@@ -109,7 +116,7 @@ def inverse(matrix: ArrayLike) -> Transform:
 
 def transform_points(matrix: ArrayLike, points: ArrayLike) -> Points:
     """The images of (..., 3) points under (..., 4, 4), divided by w."""
-    return map_points(finite(matrix, "matrix", (4, 4)), finite(points, "points", (3,)))
+    return map_points(homogeneous(matrix), finite(points, "points", (3,)))
 
 
 def map_points(m: Floats, points: Points) -> Points:
@@ -121,7 +128,7 @@ def map_points(m: Floats, points: Points) -> Points:
             w = apply(m[..., -1:, :-1], points) + m[..., -1:, -1]
             terms = apply(np.abs(m[..., -1:, :-1]), np.abs(points)) + np.abs(m[..., -1:, -1])
             refuse(
-                (np.abs(w) <= 1e-14 * terms)[..., 0],
+                (np.abs(w) <= _FLOAT64_NOISE * terms)[..., 0],
                 "the point{at} is level with the eye, so its image is at infinity; clip it first",
             )
             images = images / w
@@ -130,7 +137,7 @@ def map_points(m: Floats, points: Points) -> Points:
 
 def transform_directions(matrix: ArrayLike, directions: ArrayLike) -> Floats:
     """The images of (..., 3) vectors, which a translation leaves alone."""
-    m, directions = finite(matrix, "matrix", (4, 4)), finite(directions, "directions", (3,))
+    m, directions = homogeneous(matrix), finite(directions, "directions", (3,))
     common_shape(matrix=m.shape[:-2], directions=directions.shape[:-1])
     return apply(m[..., :3, :3], directions)
 
@@ -188,4 +195,4 @@ def standing_up(up: str, assumed: str) -> Floats:
 
 def is_rigid(matrix: Transform) -> bool:
     """Whether a (4, 4) keeps all distances. It may mirror."""
-    return bool(np.abs(matrix[:3, :3].T @ matrix[:3, :3] - np.eye(3)).max() < 1e-6)
+    return bool(np.abs(matrix[:3, :3].T @ matrix[:3, :3] - np.eye(3)).max() < _FLOAT32_NOISE)

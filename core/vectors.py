@@ -9,6 +9,12 @@ from .checks import common_shape, finite, refuse
 
 # Directions whose sine is below this count as parallel.
 PARALLEL = 1e-12
+# What a few float64 roundings leave, as a share of the numbers in them.
+EPSILON = 1e-15
+# The least divisor: it stands in for zero where the dividend is then zero too.
+TINY = 1e-300
+# A direction whose sine to Z is below this is vertical, as far as float32 can tell.
+VERTICAL = 1e-6
 
 
 def dot(a: Floats, b: Floats) -> Floats:
@@ -67,7 +73,7 @@ def perpendicular(direction: ArrayLike) -> Floats:
 def frame_around(normal: Floats) -> Floats:
     """A (3, 3) rotation whose Z is the unit `normal` and whose X is level."""
     x = np.cross((0.0, 0.0, 1.0), normal)
-    x = normalised(x) if length(x) > 1e-6 else normalised(across((1, 0, 0), normal))
+    x = normalised(x) if length(x) > VERTICAL else normalised(across((1, 0, 0), normal))
     return np.stack([x, np.cross(normal, x), normal], axis=-1)
 
 

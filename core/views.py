@@ -26,6 +26,12 @@ MAX_IMAGE_SIDE = 65536
 # OpenCV's camera looks along +Z with Y down; ours looks along -Z with Y up.
 OPENCV_AXES = np.diag([1.0, -1.0, -1.0, 1.0])
 _UP = (0.0, 0.0, 1.0)
+# A length that is below this share of the lengths beside it counts as none.
+_NEGLIGIBLE = 1e-9
+# The cosine that the corner of a window may have, when it was modelled in float32.
+_SQUARE_CORNER = 1e-4
+# Poses in files are often printed to four decimals, which leaves this much stretch.
+_PRINTED_STRETCH = 1e-3
 
 _SIDES = {
     "front": ((0, 1, 0), _UP),
@@ -118,11 +124,11 @@ class View:
             raise GeometryError(f"eye and target are both {show(eye)}; they must differ")
         if facing is None:
             facing = across(sight, up) if upright else sight
-            if length(facing) < 1e-9 * length(sight):
+            if length(facing) < _NEGLIGIBLE * length(sight):
                 raise GeometryError("an upright view can't look straight up or down; move the eye aside")
         rotation = look_along(facing, up)
         x, y, z = sight @ rotation
-        if z > -1e-9 * length(sight):
+        if z > -_NEGLIGIBLE * length(sight):
             raise GeometryError(f"the target must be ahead of the eye, but the view faces {show(facing)}")
         window = framing.window_round(np.array([x, y]) / -z, np.full(2, half_width(fov)))
         view = cls(from_parts(rotation, eye), True, window, near=near, far=far)
@@ -139,13 +145,13 @@ class View:
         normal = Plane.through(*corners).normal
         sides = corners[1:] - corners[0]
         x, y = normalised(sides)
-        if abs(x @ y) > 1e-4:
+        if abs(x @ y) > _SQUARE_CORNER:
             degrees = np.degrees(np.arccos(x @ y))
             raise GeometryError(f"the window must be a rectangle, but its corner is {degrees:.4g}°")
         rotation = np.stack([x, np.cross(normal, x), normal], axis=1)
         left, bottom, z = (corners[0] - eye) @ rotation
         width, height = length(sides)
-        if z > -1e-9 * width:
+        if z > -_NEGLIGIBLE * width:
             raise GeometryError("the eye is on or behind the window; move it, or swap left and right")
         if size is None:
             pixel = max(width, height) / DEFAULT_SIZE[0]
@@ -161,13 +167,13 @@ class View:
         if k[2, 2] == 0 or (k.diagonal()[:2] / k[2, 2] <= 0).any():
             raise GeometryError(f"K is singular or mirrored: fx and fy must be above zero, got {show(k)}")
         (fx, skew, cx), (lower, fy, cy), bottom = k / k[2, 2]
-        if max(abs(skew), abs(lower)) > 1e-9 * fx or bottom[:2].any():
+        if max(abs(skew), abs(lower)) > _NEGLIGIBLE * fx or bottom[:2].any():
             raise GeometryError(f"K is skewed, which no Blender camera can be; got {show(k)}")
         extrinsics = finite(world_to_camera, "world_to_camera", (-1, 4), batch=False)
         if len(extrinsics) not in (3, 4):
             raise GeometryError(f"world_to_camera must be 4×4 or 3×4, got shape {extrinsics.shape}")
         linear = extrinsics[:3, :3]
-        if stretch(linear) > 1e-3 or np.linalg.det(linear) < 0 or extrinsics[3:, :3].any():
+        if stretch(linear) > _PRINTED_STRETCH or np.linalg.det(linear) < 0 or extrinsics[3:, :3].any():
             raise GeometryError("world_to_camera must be a rotation and a translation, with no scale or mirror")
         pose = inverse(from_parts(nearest_rotation(linear), extrinsics[:3, 3])) @ OPENCV_AXES
         window = (-(cx + 0.5) / fx, (width - 0.5 - cx) / fx, (cy + 0.5 - height) / fy, (cy + 0.5) / fy)
@@ -223,19 +229,27 @@ class View:
         """(..., 3) world points as x, y and depth, before any division by depth."""
         return (finite(points, "points", (3,)) - self.eye) @ self.to_camera.T
 
-    def flatten(self, points: ArrayLike) -> Floats:
-        """(..., 3) world points as (..., 2) points in the window's units, with Y up."""
+    def flatten(self, points: ArrayLike, strict: bool = True) -> Floats:
+        """(..., 3) world points as (..., 2) points in the window's units, with Y up. `strict` is as for `project`."""
         local = self.camera_points(points)
         if not self.is_perspective:
             return local[..., :2]
-        refuse(local[..., 2] <= 0, "the point{at} is level with the eye or behind it, so it has no image")
-        return local[..., :2] / local[..., 2:]
+        depths = local[..., 2:]
+        if strict:
+            refuse(
+                depths[..., 0] <= 0,
+                "the point{at} is level with the eye or behind it, so it has no image; strict=False gives NaN for it",
+            )
+        return local[..., :2] / np.where(depths > 0, depths, np.nan)
 
-    def project(self, points: ArrayLike) -> Floats:
-        """(..., 3) world points as (..., 2) pixels: X right, Y down, centres at integers."""
+    def project(self, points: ArrayLike, strict: bool = True) -> Floats:
+        """(..., 3) world points as (..., 2) pixels: X right, Y down, centres at integers.
+
+        A point that is level with the eye or behind it is refused, or gets NaN if not `strict`.
+        """
         view, size = self._sized()
         centre, half = view.centre_and_half
-        return (self.flatten(points) - centre) / half * (1, -1) * size / 2 + (size - 1) / 2
+        return (self.flatten(points, strict) - centre) / half * (1, -1) * size / 2 + (size - 1) / 2
 
     def ray(self, pixels: ArrayLike) -> Ray:
         """The world rays through (..., 2) pixels."""
@@ -244,8 +258,8 @@ class View:
         flat = (finite(pixels, "pixels", (2,)) - (size - 1) / 2) / (size / 2) * (1, -1) * half + centre
         offsets = flat @ self.pose[:3, :2].T
         if self.is_perspective:
-            return Ray(self.eye + 0 * offsets, normalised(offsets - self.pose[:3, 2]))
-        return Ray(self.eye + offsets, self.direction + 0 * offsets)
+            return Ray(np.full(offsets.shape, self.eye), normalised(offsets - self.pose[:3, 2]))
+        return Ray(self.eye + offsets, np.full(offsets.shape, self.direction))
 
     def to_opencv(self) -> tuple[Floats, Transform, Size]:
         """K, world_to_camera and size: the inverse of `from_opencv`."""
@@ -295,7 +309,7 @@ def look_along(direction: ArrayLike, up: ArrayLike) -> Floats:
     """
     back = -unit(vector(direction, "direction"), "direction")
     right = np.cross(unit(vector(up, "up"), "up"), back)
-    if length(right) < 1e-9:
+    if length(right) < _NEGLIGIBLE:
         return frame_around(back)
     right = normalised(right)
     return np.stack([right, np.cross(back, right), back], axis=1)

@@ -6,10 +6,15 @@ import numpy as np
 
 from ..array_types import ArrayLike, Floats, Indices
 from ..checks import finite
+from ..vectors import TINY
 from .paths import Path
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 _CHUNK = 4096
+# Halving ends at this share of a segment, since at a cusp the integral never settles.
+_NARROWEST = 1e-7
+# A distance is found to this share of the path's size.
+_FOUND = 1e-11
 
 
 class ArcLength:
@@ -28,7 +33,7 @@ class ArcLength:
             width /= 2
             first = self._integral(index, start, start + width)
             second = self._integral(index, start + width, start + 2 * width)
-            good = (np.abs(first + second - whole) <= allowed) | (width < 1e-7)
+            good = (np.abs(first + second - whole) <= allowed) | (width < _NARROWEST)
             done.append((index[good], start[good], start[good] + 2 * width, (first + second)[good]))
             index, start = np.tile(index[~good], 2), np.append(start[~good], start[~good] + width)
             whole = np.append(first[~good], second[~good])
@@ -60,17 +65,17 @@ class ArcLength:
         row = np.minimum(np.searchsorted(self._distances, distances, side="right"), len(self._index)) - 1
         index, start, wanted = self._index[row], self._start[row], distances - self._distances[row]
         low, high = start.copy(), self._end[row]
-        share = wanted / np.maximum(self._distances[row + 1] - self._distances[row], 1e-300)
+        share = wanted / np.maximum(self._distances[row + 1] - self._distances[row], TINY)
         t = low + (high - low) * np.minimum(share, 1)
         live = np.arange(len(t))
         for _ in range(60):
             error = self._integral(index[live], start[live], t[live]) - wanted[live]
-            open_ = np.abs(error) > 1e-11 * self.path.size
+            open_ = np.abs(error) > _FOUND * self.path.size
             live, error = live[open_], error[open_]
             if not len(live):
                 break
             high[live] = np.where(error > 0, t[live], high[live])
             low[live] = np.where(error < 0, t[live], low[live])
-            guess = t[live] - error / np.maximum(self.path.speed(index[live], t[live, None])[:, 0], 1e-300)
+            guess = t[live] - error / np.maximum(self.path.speed(index[live], t[live, None])[:, 0], TINY)
             t[live] = np.where((guess > low[live]) & (guess < high[live]), guess, (low[live] + high[live]) / 2)
         return index + t

@@ -19,4 +19,6 @@ def ease(time: ArrayLike, easing: str = "linear") -> Floats:
         return t * t
     if easing == "out":
         return t * (2 - t)
-    return t * t * (3 - 2 * t) if easing == "in_out" else t
+    if easing == "in_out":
+        return t * t * (3 - 2 * t)
+    return t

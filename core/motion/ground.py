@@ -14,6 +14,12 @@ from . import frames
 _DIAGONALS = np.array([(1.0, 1), (1, -1), (-1, -1), (-1, 1)])
 # Tilting moves the feet, so the ground is felt again.
 _ROUNDS = 4
+# A place that is outside a triangle by this share of it is on its edge, so that none falls between two.
+_ON_EDGE = 1e-9
+# A body stands on what is within this share of its height from its lowest point.
+_SOLE = 0.01
+# Feet are spread by this share of the body's size, or else of the ride's, so that they always span a plane.
+_SPREAD, _POINT_SPREAD = 2e-3, 1e-4
 
 
 @dataclass
@@ -34,7 +40,7 @@ class Ground:
         return Ground(self.points, self.triangles[~any_each((high < first - reach) | (low > last + reach))])
 
     def heights(self, places: Points) -> Floats:
-        """Of the nearest surface over or under each place, upward faces first. NaN where there is none."""
+        """The height of the nearest surface over or under each place, or NaN. Faces that look up are preferred."""
         (low, high), along = self._boxes, int(np.ptp(places[:, :2], axis=0).argmax())
         order = np.argsort(places[:, along])
         starts = np.searchsorted(places[order, along], low[:, along])
@@ -46,7 +52,7 @@ class Ground:
         after, before = np.roll(corners, -1, axis=1), np.roll(corners, 1, axis=1)
         weights = after[..., 0] * before[..., 1] - after[..., 1] * before[..., 0]
         areas = weights.sum(axis=1)
-        hit = (areas != 0) & (weights * np.sign(areas)[:, None] >= -1e-9 * np.abs(areas)[:, None]).all(axis=1)
+        hit = (areas != 0) & (weights * np.sign(areas)[:, None] >= -_ON_EDGE * np.abs(areas)[:, None]).all(axis=1)
         rises = dot(weights[hit], corners[hit, :, 2]) / areas[hit]
         worst_first = np.lexsort((-np.abs(rises), areas[hit] > 0))
         found = np.full(len(places), np.nan)
@@ -60,8 +66,9 @@ def feet_of(points: Points, size: float) -> Points:
     A ball or an empty gets a tiny footprint, for a ride of this `size`, so that it still feels the slope.
     """
     low, high = bounds(points)
-    soles = points[points[:, 2] <= low[2] + 0.01 * (high[2] - low[2]), :2]
-    corners = soles[np.argmax(soles @ _DIAGONALS.T, axis=0)] + _DIAGONALS * (2e-3 * length(high - low) or 1e-4 * size)
+    soles = points[points[:, 2] <= low[2] + _SOLE * (high[2] - low[2]), :2]
+    spread = _SPREAD * length(high - low) or _POINT_SPREAD * size
+    corners = soles[np.argmax(soles @ _DIAGONALS.T, axis=0)] + _DIAGONALS * spread
     return np.column_stack([corners, np.full(4, low[2])])
 
 
@@ -81,7 +88,7 @@ def stand(
         level = np.nansum(heights, axis=1) / np.maximum(touching.sum(axis=1), 1)
         rises = np.where(touching, heights - level[:, None], 0)
         middle = reach[..., :2].mean(axis=1)
-        slopes = apply(np.linalg.pinv(reach[..., :2] - middle[:, None]), rises) * tilts
+        slopes = apply(np.linalg.pinv(reach[..., :2] - middle[:, None]), rises) if tilts else np.zeros_like(middle)
         steepness = np.sqrt(1 + dot(slopes, slopes))
         placed[found, 2] = (level - dot(slopes, middle) - feet[0, 2] * steepness)[found]
         if tilts:

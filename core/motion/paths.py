@@ -13,6 +13,12 @@ from . import splines
 
 # How far inside a segment its end tangents are read, since a zero-length handle stops it dead.
 _INSIDE = 1e-7
+# Points within this share of the curve's size are one point.
+_SAME_POINT = 1e-9
+# What float64 rounding leaves, as a share of the numbers involved: of a length, of a weight, and of a speed.
+_NO_LENGTH, _NO_WEIGHT, _NO_SPEED = 1e-14, 1e-12, 1e-13
+# A curve whose speed would change by all of itself within this step of the parameter has stopped.
+_STOPPING = 1e-4
 
 
 class Path:
@@ -27,12 +33,12 @@ class Path:
         samples = np.vander(probes, coefficients.shape[1], increasing=True) @ coefficients
         points = samples[..., :3] / samples[..., 3:4]
         self.size = extent(points.reshape(-1, 3)) if len(points) else 0.0
-        moves = np.abs(points - points[:, :1]).max(axis=(1, 2), initial=0) > 1e-9 * self.size
-        if not moves.any() or self.size <= 1e-14 * length(origin):
+        moves = np.abs(points - points[:, :1]).max(axis=(1, 2), initial=0) > _SAME_POINT * self.size
+        if not moves.any() or self.size <= _NO_LENGTH * length(origin):
             raise GeometryError("the curve has zero length; it needs two different points")
         self.coefficients = coefficients[moves]
         self.origin, self.closed = origin, closed
-        self._rational = bool(np.abs(samples[..., 3] - 1).max() > 1e-12)
+        self._rational = bool(np.abs(samples[..., 3] - 1).max() > _NO_WEIGHT)
         self._by_power = np.ascontiguousarray(np.moveaxis(self.coefficients, 0, 1))
 
     @classmethod
@@ -81,7 +87,7 @@ class Path:
         """
         points = finite(waypoints, "waypoints", (-1, -1), batch=False)
         points = _points(np.pad(points, ((0, 0), (0, 1))) if points.shape[1] == 2 else points, "waypoints")
-        near = 1e-9 * extent(points)
+        near = _SAME_POINT * extent(points)
         points = points[np.append(True, length(np.diff(points, axis=0)) > near)]
         returns = len(points) > 3 and bool(length(points[-1] - points[0]) <= near)
         if closed is None:
@@ -104,7 +110,7 @@ class Path:
     ) -> Path:
         """The rational B-spline. A closed one wraps order - 1 points, and has knots for them."""
         points, weights = _points(points), finite(weights, "weights", (-1,), batch=False)
-        count = len(points) + (order - 1) * closed
+        count = len(points) + order - 1 if closed else len(points)
         knots = finite(knots, "knots", (count + order,), batch=False)
         if len(weights) != len(points) or (weights <= 0).any():
             raise GeometryError("a NURBS curve needs one weight above zero for each point")
@@ -172,11 +178,11 @@ class Path:
         """Unit tangents and curvature vectors, both finite even where the curve stops."""
         index, t = self._locate(parameters)
         _, first, second = (term[..., :3] for term in self._jet(index, np.clip(t, _INSIDE, 1 - _INSIDE), 2))
-        stopped = length(first) <= 1e-4 * length(second) + 1e-13 * self.size
+        stopped = length(first) <= _STOPPING * length(second) + _NO_SPEED * self.size
         if stopped.any():
             # A short chord ahead, or behind at a segment's end, shows the way it goes on.
-            start = np.where(t < 1 - 1e-4, t, t - 1e-4)
-            chord = (self._jet(index, start + 1e-4, 0)[0] - self._jet(index, start, 0)[0])[..., :3]
+            start = np.where(t < 1 - _STOPPING, t, t - _STOPPING)
+            chord = (self._jet(index, start + _STOPPING, 0)[0] - self._jet(index, start, 0)[0])[..., :3]
             first = np.where(stopped[..., None], chord, first)
         tangents = normalised(first)
         bend = second - dot(second, tangents)[..., None] * tangents

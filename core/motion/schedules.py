@@ -32,9 +32,12 @@ def fractions_at(stops: Floats, frames: Floats) -> Floats:
     times, values = stops.T
     widths = np.diff(times)
     rates = np.diff(values) / widths
-    early, late, products = 2 * widths[1:] + widths[:-1], widths[1:] + 2 * widths[:-1], rates[:-1] * rates[1:]
+    early, late = 2 * widths[1:] + widths[:-1], widths[1:] + 2 * widths[:-1]
+    products = rates[:-1] * rates[1:]
+    # The slope at a stop is a harmonic mean of the rates beside it, and zero where the traveller waits or turns back.
     onward = products > 0
-    slopes = np.pad(onward * (early + late) * products / np.where(onward, early * rates[1:] + late * rates[:-1], 1), 1)
+    slopes = np.zeros(len(stops))
+    slopes[1:-1][onward] = ((early + late) * products)[onward] / (early * rates[1:] + late * rates[:-1])[onward]
     row = np.clip(np.searchsorted(times, frames, side="right") - 1, 0, len(widths) - 1)
     t = np.clip((frames - times[row]) / widths[row], 0, 1)
     bulge = t * (1 - t) * ((1 - t) * slopes[row] - t * slopes[row + 1])

@@ -24,7 +24,9 @@ def matrices_at(
 def key_times(angle: float, frames: tuple[int, int], easing: str) -> Floats:
     """Each frame, and as many times between them as a fast turn needs."""
     span = frames[1] - frames[0]
-    fastest = abs(angle) / span * (1 if easing == "linear" else 2)
+    fastest = abs(angle) / span
+    if easing != "linear":
+        fastest *= 2
     # A power of two keeps whole frames among the times. Blender merges keys closer than 0.01.
     cuts = int(min(2 ** np.ceil(np.log2(max(fastest / _TURN_PER_KEY, 2 / span, 1))), 64))
     return frames[0] + np.arange(span * cuts + 1) / cuts

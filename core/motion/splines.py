@@ -7,6 +7,11 @@ import numpy as np
 from ..array_types import Floats, Points
 from ..vectors import length, normalised
 
+# A sampled loop has at least this many points. Its gap is at most this many steps long, and has this cosine to them.
+_LOOP_POINTS, _LOOP_GAP, _LOOP_IN_LINE = 20, 1.5, 0.8
+# Blender's tension for Cardinal interpolation.
+_CARDINAL_TENSION = 0.71
+
 
 def smooth_handles(points: Points, closed: bool) -> tuple[Floats, Floats]:
     """Left and right Bézier handles of the chord-length cubic spline through distinct points."""
@@ -33,11 +38,12 @@ def smooth_handles(points: Points, closed: bool) -> tuple[Floats, Floats]:
 
 def looks_closed(points: Points) -> bool:
     """Whether waypoints are a sampled loop, such as a racing line, that omits its repeat."""
-    if len(points) < 20:
+    if len(points) < _LOOP_POINTS:
         return False
     last, gap, first = np.diff(points[[-2, -1, 0, 1]], axis=0)
-    in_step = length(gap) <= 1.5 * max(length(last), length(first))
-    return bool(in_step and min(normalised(gap) @ normalised(last), normalised(gap) @ normalised(first)) > 0.8)
+    in_step = length(gap) <= _LOOP_GAP * max(length(last), length(first))
+    in_line = min(normalised(gap) @ normalised(last), normalised(gap) @ normalised(first)) > _LOOP_IN_LINE
+    return bool(in_step and in_line)
 
 
 def scalar_controls(values: Floats, closed: bool, interpolation: str) -> Floats:
@@ -45,7 +51,7 @@ def scalar_controls(values: Floats, closed: bool, interpolation: str) -> Floats:
     count = len(values)
     index = np.arange(count if closed else count - 1)[:, None] + np.arange(-1, 3)
     neighbours = values[index % count if closed else np.clip(index, 0, count - 1)]
-    third, pull = 1 / 3, 0.71 / 3
+    third, pull = 1 / 3, _CARDINAL_TENSION / 3
     weights = {
         "LINEAR": [[0, 1, 0, 0], [0, 2 * third, third, 0], [0, third, 2 * third, 0], [0, 0, 1, 0]],
         "EASE": [[0, 1, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 1, 0]],
@@ -73,13 +79,13 @@ def bspline_coefficients(controls: Floats, order: int, knots: Floats) -> Floats:
 
 def nurbs_knots(count: int, order: int, closed: bool, endpoint: bool, bezier: bool) -> Floats:
     """The knots that Blender's Endpoint and Bézier switches stand for."""
-    total = count + order + (order - 1) * closed
+    total = count + 2 * order - 1 if closed else count + order
     repeat = order - 1 if bezier else 1
-    head = order - closed if endpoint else min(2, repeat)
-    # A clamped closed curve starts one knot early, so that its seam is a full knot.
-    lead = int(endpoint and closed)
-    steps = np.maximum(np.arange(total) - lead - head + repeat, 0) // repeat
-    values = (steps + lead * (np.arange(total) > 0)).astype(float)
+    head = order if endpoint else min(2, repeat)
+    values = (np.maximum(np.arange(total) - head + repeat, 0) // repeat).astype(float)
+    if endpoint and closed:
+        # A clamped closed curve starts one knot early, so that its seam is a full knot.
+        values[1:] += 1
     if closed:
         # The last knots repeat the spacing of the first, so that the curve joins up.
         for i in range(count, total):

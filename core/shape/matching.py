@@ -10,14 +10,23 @@ import numpy as np
 from .. import quaternions
 from ..array_types import ArrayLike, Floats, Points, Transform
 from ..checks import affine
-from ..progress import Progress
+from ..progress import Progress, unreported
 from ..rotations import matrix_from_axis_angle, rotation_between
 from ..transforms import from_parts, map_points, scaling, translation
 from ..vectors import determinant
 from . import registration
 from .surfaces import Surface
 
-_TURNS, _FITTED, _CHECKED = 700, 90, 30
+# How many random turns are screened, how many of those are fitted roughly, and how many closely.
+_TURNS, _FITTED, _CHECKED = 700, 90, 60
+# Lengths here are shares of the shape's diameter. A point that is further off counts as this far.
+_FAR = 0.02
+# Motions whose matrices differ by less than these are one: after the rough fit, after the close fit, and from a hint.
+_SAME_ROUGHLY, _SAME_CLOSELY, _SAME_AS_HINT = 0.03, 0.05, 1e-3
+# The noise in the misfit of a rough fit, and of a close one.
+_ROUGH_NOISE, _CLOSE_NOISE = 6e-4, 1e-5
+# The rounds that polish a motion which takes no vertices on to vertices.
+_POLISH = (0.002, 0.001, 5e-4, 3e-4)
 
 
 class Match(NamedTuple):
@@ -42,7 +51,7 @@ def match(
 
     `hint` is a rigid (4, 4) that is taken if nothing fits better.
     """
-    report = progress or (lambda share: None)
+    report = progress or unreported
     ours, theirs = Surface(*source), Surface(*target)
     report(0.3)
     ratio = ours.size / theirs.size
@@ -51,47 +60,47 @@ def match(
 
     def misfit(motion: Transform) -> float:
         """The mean, since a small feature that tells two poses apart is lost in any quantile."""
-        return float(np.minimum(theirs.distances(map_points(motion, probes[:2000])), 0.02).mean())
+        return float(np.minimum(theirs.distances(map_points(motion, probes[:2000])), _FAR).mean())
 
     motions = registration.refined(theirs, _seeds(ours, theirs, probes), probes[:160], registration.ROUGH, False)
     scores = registration.rough_scores(theirs, motions, probes[:600])
-    hopeful = np.flatnonzero(scores <= 1.6 * scores.min() + 6e-4)
+    hopeful = np.flatnonzero(scores <= 1.6 * scores.min() + _ROUGH_NOISE)
     distinct: list[Transform] = []
     # Seeds that turn least come first among those that end up alike.
     for motion in motions[[scores.argmin(), *hopeful[np.argsort(_effort(motions[hopeful]), kind="stable")]]]:
-        if all(np.abs(motion - other).max() > 0.03 for other in distinct):
+        if all(np.abs(motion - other).max() > _SAME_ROUGHLY for other in distinct):
             distinct.append(motion)
     report(0.5)
-    motions = registration.refined(theirs, np.array(distinct[: 2 * _CHECKED]), probes[:300], registration.FINE, False)
+    motions = registration.refined(theirs, np.array(distinct[:_CHECKED]), probes[:300], registration.FINE, False)
     report(0.7)
-    motions = registration.refined(
-        theirs, motions, probes[: 300 if len(motions) > 8 else 1000], registration.FINEST[:2], False
-    )
+    count = 300 if len(motions) > 8 else 1000
+    motions = registration.refined(theirs, motions, probes[:count], registration.FINEST[:2], False)
     misfits = np.array([misfit(motion) for motion in motions])
-    equals = motions[misfits <= 1.25 * misfits.min() + 1e-5]
+    equals = motions[misfits <= _as_good_as(misfits.min())]
     best = equals[_effort(equals).argmin()]
-    is_ambiguous = bool((np.abs(equals - best).max(axis=(1, 2)) > 0.05).any())
+    is_ambiguous = bool((np.abs(equals - best).max(axis=(1, 2)) > _SAME_CLOSELY).any())
     exact = registration.on_vertices(theirs, best, ours.vertices * ratio, False)
-    best = (
-        registration.refined(theirs, best[None], probes, (0.002, 0.001, 5e-4, 3e-4), False)[0]
-        if exact is None
-        else exact
-    )
+    best = registration.refined(theirs, best[None], probes, _POLISH, False)[0] if exact is None else exact
     if hint is not None:
         hinted = np.linalg.inv(outward) @ affine(hint, "hint", batch=False) @ np.linalg.inv(inward)
-        if (is_ambiguous and misfit(hinted) <= 1.25 * misfit(best) + 1e-5) or np.abs(hinted - best).max() < 1e-3 * (
-            exact is None
-        ):
+        settles_a_tie = is_ambiguous and misfit(hinted) <= _as_good_as(misfit(best))
+        is_what_was_fitted = exact is None and np.abs(hinted - best).max() < _SAME_AS_HINT
+        if settles_a_tie or is_what_was_fitted:
             best, is_ambiguous = hinted, False
     back = map_points(np.linalg.inv(best), theirs.probes[:2000]) / ratio
     error = max(theirs.error(map_points(best, probes[:2000])), ours.error(back) * ratio)
     return Match(outward @ best @ inward, error, error * theirs.size, is_ambiguous)
 
 
+def _as_good_as(misfit: float) -> float:
+    """The greatest misfit that can't be told from this one."""
+    return 1.25 * misfit + _CLOSE_NOISE
+
+
 def _effort(motions: Transform) -> Floats:
     """Grows with the angle. Any mirror is more than any turn."""
     linear = motions[:, :3, :3]
-    return 10 * (determinant(linear) < 0) - np.trace(linear, axis1=1, axis2=2)
+    return np.where(determinant(linear) < 0, 10, 0) - np.trace(linear, axis1=1, axis2=2)
 
 
 def _seeds(ours: Surface, theirs: Surface, probes: Points) -> Transform:

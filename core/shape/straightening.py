@@ -3,24 +3,40 @@
 from __future__ import annotations
 
 from itertools import combinations, permutations, product
-from typing import cast
+from typing import NamedTuple
 
 import numpy as np
 
 from ..array_types import Floats, Transform
-from ..lines import Line, canonical
+from ..lines import canonical
 from ..notices import notify
 from ..progress import Progress
 from ..rotations import nearest_rotation, rotation_between
 from ..transforms import about
 from ..vectors import normalised
 from .surfaces import Surface
-from .symmetry import symmetries_of
+from .symmetry import Symmetry, symmetries_of
 
 # A direction counts as flat if this share of the surface faces along it.
 _LEAST_FLAT = 0.03
+# Directions within this sine of a right angle were meant to be square.
 _SQUARE = np.sin(np.radians(1.5))
-_MIRROR_WEIGHT, _AXIS_WEIGHT = 0.5, 0.25
+# What symmetries count for, beside a flat face's share of the surface.
+_MIRROR_WEIGHT, _HALF_TURN_WEIGHT, _AXIS_WEIGHT = 0.5, 0.25, 0.5
+# How far off the direction of a scan's flat face may be, and that of anything at all.
+_SCAN_DOUBT, _LEAST_DOUBT = 0.002, 1e-4
+# Frames with this share of the best one's support are as good, and the least turn decides among them.
+_AS_GOOD = 0.97
+# The weight with which a frame settles an axis that no direction votes for.
+_TIE_BREAK = 1e-12
+
+
+class _Clue(NamedTuple):
+    """A direction that should end up along a world axis, how much it counts, and how far off it may be."""
+
+    direction: Floats
+    weight: float
+    doubt: float = 0.0
 
 
 def flat_directions(
@@ -52,27 +68,13 @@ def flat_directions(
 def straightening(surface: Surface, progress: Progress | None = None) -> Transform:
     """The least turn about the centroid that lays the most faces, planes and axes square to the world."""
     symmetries = symmetries_of(surface, progress=progress)
-    flats = flat_directions(surface.normals, np.ones(len(surface.normals)), surface.is_rough) if surface.reach else []
-    round_ = [each.axis.direction for each in symmetries if each.axis and not each.order]
-    if len(round_) > 1:
+    revolutions = [each for each in symmetries if each.kind == "revolution"]
+    if len(revolutions) > 1:
         return np.eye(4)
-    clues = [each for each in flats if each[1] >= _LEAST_FLAT]
-    clues += [
-        (each.plane.normal, _MIRROR_WEIGHT)
-        if each.plane
-        else (cast(Line, each.axis).direction, _AXIS_WEIGHT * (1 + (each.order != 2)))
-        for each in symmetries
-    ]
-    # A near symmetry says which way is square, but only an exact one says it exactly.
-    doubts = [0.002 * surface.is_rough] * (len(clues) - len(symmetries)) + [each.error for each in symmetries]
-    if round_:
-        # Its facets and its planes say nothing about a round part.
-        clues = [(round_[0], 1.0)]
-    elif not clues:
-        notify("The shape has no symmetry and no large flat face, so its principal axes were squared up.")
-        clues = [(axis, 1.0) for axis in surface.axes]
-    directions, weights = np.array([each for each, _ in clues]), np.array([each for _, each in clues])
-    trusts = weights / (np.array(doubts if len(doubts) == len(clues) else 0) + 1e-4) ** 2
+    # Its facets and its planes say nothing about a round part.
+    clues = [_Clue(revolutions[0].direction, 1.0)] if revolutions else _clues(surface, symmetries)
+    directions, weights, doubts = (np.array(column) for column in zip(*clues, strict=True))
+    trusts = weights / (doubts + _LEAST_DOUBT) ** 2
     frames = [
         np.array([a, normalised(b - a * (a @ b))]) for a, b in combinations(directions[:60], 2) if abs(a @ b) < _SQUARE
     ]
@@ -81,13 +83,34 @@ def straightening(surface: Surface, progress: Progress | None = None) -> Transfo
     merits = np.array([weights @ rows for rows in agreeing])
     turns = [
         _turn_for(frames[row], directions[agreeing[row]], trusts[agreeing[row]] / trusts.max())
-        for row in np.flatnonzero(merits >= 0.97 * merits.max())
+        for row in np.flatnonzero(merits >= _AS_GOOD * merits.max())
     ]
     return about(surface.centre, max(turns, key=np.trace))
 
 
+def _clues(surface: Surface, symmetries: list[Symmetry]) -> list[_Clue]:
+    clues = []
+    if surface.reach:
+        doubt = _SCAN_DOUBT if surface.is_rough else 0.0
+        flats = flat_directions(surface.normals, np.ones(len(surface.normals)), surface.is_rough)
+        clues += [_Clue(direction, share, doubt) for direction, share in flats if share >= _LEAST_FLAT]
+    for symmetry in symmetries:
+        if symmetry.kind == "mirror":
+            weight = _MIRROR_WEIGHT
+        elif symmetry.order == 2:
+            weight = _HALF_TURN_WEIGHT
+        else:
+            weight = _AXIS_WEIGHT
+        # A near symmetry says which way is square, but only an exact one says it exactly.
+        clues.append(_Clue(symmetry.direction, weight, symmetry.error))
+    if clues:
+        return clues
+    notify("The shape has no symmetry and no large flat face, so its principal axes were squared up.")
+    return [_Clue(axis, 1.0) for axis in surface.axes]
+
+
 def _turn_for(frame: Floats, directions: Floats, weights: Floats) -> Floats:
-    """For a frame of one or three rows, and all the directions that agree with it."""
+    """The least turn that squares up a frame of one or three rows, refitted to the `directions` that agree with it."""
     leans = directions @ frame.T
     rows = np.abs(leans).argmax(axis=1)
     votes = np.zeros_like(frame)
@@ -95,7 +118,7 @@ def _turn_for(frame: Floats, directions: Floats, weights: Floats) -> Floats:
     if len(frame) == 1:
         direction = canonical(normalised(votes[0]))
         return rotation_between(direction, np.eye(3)[direction.argmax()])
-    return least_turn(nearest_rotation(votes + 1e-12 * frame))
+    return least_turn(nearest_rotation(votes + _TIE_BREAK * frame))
 
 
 def least_turn(frame: Floats) -> Floats:

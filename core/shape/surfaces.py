@@ -13,7 +13,7 @@ from ..checks import GeometryError, finite
 from ..meshes import columns
 from ..runs import expanded
 from ..transforms import from_parts
-from ..vectors import dot, length
+from ..vectors import TINY, dot, length
 from . import sampling
 from .grids import Grid, NearestField, least_of_each
 
@@ -24,6 +24,26 @@ _FEWEST, _MOST = 20_000, 200_000
 _GAPS = 0.13
 # Beyond this spacing, points are too few to stand for a surface.
 _SPARSE = 0.03
+# A shape whose second variance is below this share of its first is a line.
+_THIN = 1e-11
+# A shape whose least variance is below this is a sheet, whose edge is its outline and no gap.
+_SHEET = 1e-6
+# The least cell over which a scan's noise is averaged.
+_NOISE_CELL = 0.008
+# Points lie flat if their variance across a plane is below this share of the lesser one along it.
+_FLAT = 0.25
+# Vertices this close are one.
+_WELD = 1e-6
+# A scan is dense, so open edges that are longer than this were modelled.
+_LONGEST_SCANNED_EDGE = 0.08
+# The cell within which a disc counts as beside an open edge.
+_RIM_CELL = 0.015
+# A point lies beside a disc, and not over it, if the way to it has a cosine below this to the normal.
+_SIDEWAYS = 0.8
+# A point this near is on the surface.
+_TOUCHING = 1e-4
+# The distances between which a point shows which way it leaves a cloud, and the share of points that may be strays.
+_LEAVING, _STRAYS = (0.008, 0.03), 0.004
 
 
 class Contact(NamedTuple):
@@ -64,7 +84,7 @@ class Surface:
             raise GeometryError(
                 "the shape is a single point, which has no axes or planes; give a mesh or a point cloud"
             )
-        if spreads[1] <= 1e-11 * spreads[2]:
+        if spreads[1] <= _THIN * spreads[2]:
             raise GeometryError(
                 "all the points of the shape are on one line; give a mesh or a point cloud that has a width"
             )
@@ -94,42 +114,36 @@ class Surface:
         alike = np.abs(dot(self.normals[:: count // 500][query], self.normals[disc]))
         self.is_rough = bool(np.quantile(alike, 0.75) < np.cos(np.radians(6)) and len(areas) > 2000)
         if self.is_rough:
-            self._smooth(Grid(self.points, 0.008))
+            self._smooth(Grid(self.points, _NOISE_CELL))
 
     def _take_cloud(self) -> None:
         self._vertices_in_use = self._vertices
         random = np.random.default_rng(1)
-        some = (
-            self._vertices
-            if len(self._vertices) <= _MOST
-            else self._vertices[random.permutation(len(self._vertices))[:_MOST]]
-        )
+        some = self._vertices
+        if len(some) > _MOST:
+            some = some[random.permutation(len(some))[:_MOST]]
         points = (some - self.centre) / self.size
-        cell = 0.008
+        cell = _NOISE_CELL
         while cell < 0.2 and np.median((grid := Grid(points, cell)).counts[grid.cell_of_each()]) < 4:
             cell *= 1.3
         # A few points in each cell even out the density.
         shuffled = points[random.permutation(len(points))]
         grid = Grid(shuffled, cell / 2)
-        self.points = (
-            shuffled
-            if cell > 2 * _SPARSE
-            else shuffled[grid.order[expanded(grid.starts, np.minimum(grid.counts, 2))[1]]]
-        )
-        even = shuffled if cell > 2 * _SPARSE else shuffled[grid.order[grid.starts]]
+        if cell > 2 * _SPARSE:
+            self.points = even = shuffled
+        else:
+            self.points = shuffled[grid.order[expanded(grid.starts, np.minimum(grid.counts, 2))[1]]]
+            even = shuffled[grid.order[grid.starts]]
         self.probes = even[random.permutation(len(even))[:4000]]
         shift = even.mean(axis=0)
-        self.centre, self.points, self.probes = (
-            self.centre + shift * self.size,
-            self.points - shift,
-            self.probes - shift,
-        )
+        self.centre = self.centre + shift * self.size
+        self.points, self.probes = self.points - shift, self.probes - shift
         self.axes = np.linalg.eigh(np.cov(even.T))[1].T
         self.spacing, self.is_rough = cell / 2, True
         self._grid, self.normals, self.reach = Grid(self.points, 1.5 * cell), np.zeros_like(self.points), 0.0
         self._flat = np.zeros(len(self.points), bool)
         if self.spacing < _SPARSE:
-            self._smooth(Grid(self.points, max(0.7 * cell, 0.008)))
+            self._smooth(Grid(self.points, max(0.7 * cell, _NOISE_CELL)))
             self.reach = 1.6 * self.spacing
 
     def _smooth(self, grid: Grid) -> None:
@@ -141,18 +155,19 @@ class Surface:
             (sums[:, [4, 5, 6, 5, 7, 8, 6, 8, 9]] / sums[:, :1]).reshape(-1, 3, 3) - means[:, None] * means[..., None]
         )
         rows = grid.cell_of_each()
-        self.normals, self._flat = axes[rows, :, 0], ((spreads[:, 0] < 0.25 * spreads[:, 1]) & (sums[:, 0] > 4))[rows]
+        is_flat = (spreads[:, 0] < _FLAT * spreads[:, 1]) & (sums[:, 0] > 4)
+        self.normals, self._flat = axes[rows, :, 0], is_flat[rows]
 
     def _contact(self, queries: Points, discs: Indices, reach: float) -> Contact:
         offsets, normals = queries - self.points.take(discs, axis=0), self.normals.take(discs, axis=0)
         heights = dot(offsets, normals)
         aside = offsets - heights[..., None] * normals
         spans = length(aside)
-        beyond = np.maximum(spans - reach * bool(self.reach), 0)
+        # Points too sparse to stand for a surface have no discs.
+        beyond = np.maximum(spans - reach, 0) if self.reach else spans
         gaps = np.hypot(heights, beyond)
-        outside = (heights[..., None] * normals + aside * (beyond / np.maximum(spans, 1e-300))[..., None]) / np.maximum(
-            gaps, 1e-300
-        )[..., None]
+        from_rim = heights[..., None] * normals + aside * (beyond / np.maximum(spans, TINY))[..., None]
+        outside = from_rim / np.maximum(gaps, TINY)[..., None]
         return Contact(np.where(beyond[..., None] > 0, outside, normals), np.where(beyond > 0, gaps, heights), discs)
 
     def roughly(self, queries: Points) -> Contact:
@@ -183,17 +198,15 @@ class Surface:
     @cached_property
     def _rim(self) -> Mask:
         """Whether each disc may be at the edge of a gap."""
-        if self.axes[0] @ np.cov(self.probes.T) @ self.axes[0] < 1e-6:
+        if self.axes[0] @ np.cov(self.probes.T) @ self.axes[0] < _SHEET:
             return np.zeros(len(self.points), bool)
         if self.is_cloud:
             return np.full(len(self.points), bool(self.reach))
-        edges = (sampling.open_edges(self._vertices, self._triangles, 1e-6 * self.size) - self.centre) / self.size
-        # A scan is dense. Long open edges were modelled.
-        edges = edges[length(edges[:, 1] - edges[:, 0]) < 0.08]
-        marks = np.concatenate([edges[:, 0] + share * (edges[:, 1] - edges[:, 0]) for share in (0.1, 0.5, 0.9)])[
-            :: len(edges) // 50_000 + 1
-        ]
-        grid = Grid(np.vstack([self.points, marks]), 0.015)
+        edges = (sampling.open_edges(self._vertices, self._triangles, _WELD * self.size) - self.centre) / self.size
+        edges = edges[length(edges[:, 1] - edges[:, 0]) < _LONGEST_SCANNED_EDGE]
+        marks = np.concatenate([edges[:, 0] + share * (edges[:, 1] - edges[:, 0]) for share in (0.1, 0.5, 0.9)])
+        marks = marks[:: len(edges) // 50_000 + 1]
+        grid = Grid(np.vstack([self.points, marks]), _RIM_CELL)
         counts = grid.sums_around((np.arange(len(grid.order)) >= len(self.points))[:, None].astype(float))
         return counts[grid.cell_of_each()[: len(self.points)], 0] > 0
 
@@ -201,13 +214,13 @@ class Surface:
         """Of (n, 3) points from the surface, less those that fall into a scan's gaps."""
         found = self.closely(queries, by_rim=True)
         gaps = np.abs(found.gaps)
-        sideways = np.abs(dot(found.ways, self.normals[found.discs])) < 0.8
+        sideways = np.abs(dot(found.ways, self.normals[found.discs])) < _SIDEWAYS
         if self.is_cloud:
-            # A cloud has no rims. But what leads into a gap leaves the surface sideways, where a spout would rise from
-            # it.
-            leaving = sideways[(gaps > 0.008) & (gaps < 0.03) & self._flat[found.discs]]
-            sideways[:] = (~leaving).sum() <= 2 * leaving.sum() + 0.004 * len(gaps)
-        if not (sideways & (gaps > 1e-4)).any():
+            # A cloud has no rims. Points that fall into a gap leave the surface sideways, and those on a part with
+            # no image rise from it, so the majority decides for all.
+            leaving = sideways[(gaps > _LEAVING[0]) & (gaps < _LEAVING[1]) & self._flat[found.discs]]
+            sideways[:] = (~leaving).sum() <= 2 * leaving.sum() + _STRAYS * len(gaps)
+        if not (sideways & (gaps > _TOUCHING)).any():
             return gaps
         in_gap = np.flatnonzero(sideways & self._rim[found.discs])
         return np.delete(gaps, in_gap[np.argsort(-gaps[in_gap])[: int(_GAPS * len(gaps))]])

@@ -7,9 +7,16 @@ import numpy as np
 from ..array_types import Floats, Points
 from ..lines import Line
 from ..planes import Plane
-from ..projections import LEAST_DEPTH, depths
+from ..projections import depths
 from ..transforms import map_points, screw
 from ..vectors import bounds, extent, frame_around, normalised, perpendicular
+
+# A point within this share of the figure's size from the axis would sweep a circle too small to see.
+_ON_AXIS = 1e-3
+# With no angle and no slide, an arc of this many radians still shows which way is positive.
+_HINT_ANGLE = 0.3
+# Points nearer to the eye's level than this share of the plane's depth have images far off the screen.
+_LEAST_SHOWN_DEPTH = 0.05
 
 
 def polyline(points: Points) -> Floats:
@@ -27,7 +34,9 @@ def arrowhead(tip: Floats, direction: Floats, size: float) -> Floats:
 
 def centre_and_size(points: Points, otherwise: Floats) -> tuple[Floats, float]:
     """The middle and the diagonal of (n, 3) points, or a unit figure at `otherwise` if there are none."""
-    return (np.mean(bounds(points), axis=0), extent(points) or 1.0) if len(points) else (otherwise, 2.0)
+    if not len(points):
+        return otherwise, 2.0
+    return np.mean(bounds(points), axis=0), extent(points) or 1.0
 
 
 def axis_figure(axis: Line, points: Points) -> Floats:
@@ -41,11 +50,13 @@ def sweep_figure(axis: Line, angle: float, slide: float, points: Points) -> tupl
     """The circle that the farthest of `points` is on, and its arc with an arrowhead."""
     centre, size = centre_and_size(points, axis.point)
     start = points[axis.distance(points).argmax()] if len(points) else centre
-    if axis.distance(start) < 1e-3 * size:
+    if axis.distance(start) < _ON_AXIS * size:
         start = start + size / 3 * perpendicular(axis.direction)
     shares = np.linspace(0, 1, 129)
     circle = map_points(screw(axis, 2 * np.pi * shares, 0), start)
-    arc = map_points(screw(axis, (angle or 0.3 * (not slide)) * shares, slide * shares), start)
+    if not angle and not slide:
+        angle = _HINT_ANGLE
+    arc = map_points(screw(axis, angle * shares, slide * shares), start)
     return polyline(circle), np.concatenate([polyline(arc), arrowhead(arc[-1], arc[-1] - arc[-2], size / 18)])
 
 
@@ -61,7 +72,7 @@ def plane_figure(plane: Plane, points: Points) -> tuple[Floats, Floats]:
 
 def images(projection: Floats, points: Points) -> tuple[Floats, Floats]:
     """Those of `points` that are well clear of the eye's level, and their images."""
-    seen = points[depths(projection, points) > max(LEAST_DEPTH, 0.05)]
+    seen = points[depths(projection, points) > _LEAST_SHOWN_DEPTH]
     return seen, map_points(projection, seen)
 
 

@@ -11,16 +11,22 @@ from ..checks import GeometryError
 from ..fitting import CircleFit, fit_circle
 from ..lines import Line
 from ..transforms import map_points
-from ..vectors import bounds, frame_around, length, normalised
+from ..vectors import TINY, VERTICAL, bounds, frame_around, length, normalised
 
 # How far off a circle, as a share of its radius, a vertex of a rim may be.
 _ROUNDNESS = 0.02
+# A ray that meets a dial at a sine below this sees it edge-on.
+_EDGE_ON = 0.1
+# An edge-on dial turns by this many radians for each radian that the mouse's ray sweeps.
+_ROLLER_GEARING = 8
+# The least squared sine between a ray and an axis, which keeps a drag along the line of sight finite.
+_END_ON = 1e-3
 
 
 def nearest_segment(segments: Floats, point: Floats) -> tuple[int, float]:
     """Which of (n, 2, d) segments is nearest to `point`, and how near."""
     starts, steps = segments[:, 0], segments[:, 1] - segments[:, 0]
-    shares = np.clip(((point - starts) * steps).sum(axis=1) / np.maximum((steps * steps).sum(axis=1), 1e-300), 0, 1)
+    shares = np.clip(((point - starts) * steps).sum(axis=1) / np.maximum((steps * steps).sum(axis=1), TINY), 0, 1)
     gaps = np.linalg.norm(starts + shares[:, None] * steps - point, axis=1)
     return int(gaps.argmin()), float(gaps.min())
 
@@ -35,7 +41,8 @@ def rim_near(points: Points, edges: Indices, click: Floats) -> tuple[CircleFit, 
     for third in np.setdiff1d(edges[:, np.isin(edges, first).any(axis=0)], first):
         with suppress(GeometryError):
             ring = _grown(points, edges, first, fit_circle(points[[*first, third]]))
-            best = ring if best is None or len(ring) > len(best) else best
+            if best is None or len(ring) > len(best):
+                best = ring
     if best is None or len(best) < 4:
         raise GeometryError("that edge is not part of a circle; click nearer to the rim")
     return fit_circle(points[best]), np.isin(edges, best).all(axis=0)
@@ -58,10 +65,10 @@ def angle_round(axis: Line, origin: ArrayLike, direction: ArrayLike) -> float:
     """Where a ray points on a dial about `axis`. A dial seen edge-on is read as a roller."""
     frame = frame_around(axis.direction)
     start, step = (np.asarray(origin) - axis.point) @ frame, np.asarray(direction) @ frame
-    if abs(step[2]) > 0.1:
+    if abs(step[2]) > _EDGE_ON:
         x, y, _ = start - step * start[2] / step[2]
         return float(np.arctan2(y, x))
-    return float(-8 * (start[0] * step[1] - start[1] * step[0]) / length(start))
+    return float(-_ROLLER_GEARING * (start[0] * step[1] - start[1] * step[0]) / length(start))
 
 
 def facing_rectangle(box: Floats, matrix: Transform, eye: Floats) -> Floats:
@@ -69,11 +76,13 @@ def facing_rectangle(box: Floats, matrix: Transform, eye: Floats) -> Floats:
     low, high = bounds(box)
     sides = (matrix[:3, :3] * (high - low)).T
     right, up = np.delete(sides, length(sides).argmin(), axis=0)
-    if abs(normalised(right)[2]) > abs(normalised(up)[2]) + 1e-6:
+    if abs(normalised(right)[2]) > abs(normalised(up)[2]) + VERTICAL:
         right, up = up, right
     centre = map_points(matrix, (low + high) / 2)
-    up = -up if up[2] < -1e-6 * length(up) else up
-    right = -right if np.cross(right, up) @ (eye - centre) < 0 else right
+    if up[2] < -VERTICAL * length(up):
+        up = -up
+    if np.cross(right, up) @ (eye - centre) < 0:
+        right = -right
     return centre + np.array([(-1, -1), (1, -1), (-1, 1)]) @ np.array([right, up]) / 2
 
 
@@ -81,7 +90,7 @@ def distance_along(axis: Line, origin: ArrayLike, direction: ArrayLike) -> float
     """Where on `axis` a ray passes nearest."""
     ray, offset = normalised(np.asarray(direction)), np.asarray(origin) - axis.point
     lean = axis.direction @ ray
-    return float((offset @ axis.direction - lean * (offset @ ray)) / max(1 - lean * lean, 1e-3))
+    return float((offset @ axis.direction - lean * (offset @ ray)) / max(1 - lean * lean, _END_ON))
 
 
 def angle_between_points(axis: Line, start: Floats, end: Floats) -> float:

@@ -9,6 +9,7 @@ import tomllib
 
 import pytest
 
+import trihedron
 from support.places import ROOT
 
 SOURCES = sorted(path.relative_to(ROOT) for folder in ("core", "addon") for path in (ROOT / folder).rglob("*.py"))
@@ -95,4 +96,5 @@ def test_the_wheel_lists_every_package_and_has_the_zips_version():
     )
     packages = {"trihedron", *(".".join(("trihedron", *path.parent.parts)) for path in SOURCES)}
     assert set(project["tool"]["setuptools"]["packages"]) == packages
-    assert project["project"]["version"] == manifest["version"] and len(manifest["tagline"]) <= 64
+    assert project["project"]["version"] == manifest["version"] == trihedron.__version__
+    assert len(manifest["tagline"]) <= 64
