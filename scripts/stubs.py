@@ -18,6 +18,24 @@ _POLYMORPHIC = "Attribute Constraint FModifier Light Modifier Node NodeSocket Pr
 # Dynamic enums, of which the stubs know only a placeholder.
 _PLACEHOLDER = r"""typing\.Literal\[\s*"(NONE|DEFAULT|BLENDER_EEVEE)",?\s*\]"""
 
+# The stubs call these pointers optional, but Blender always sets them where an add-on can see them.
+_NEVER_NONE = {
+    "Context": "scene view_layer preferences window_manager tool_settings",
+    "Panel": "layout",
+    "Menu": "layout",
+    "Header": "layout",
+    "Operator": "layout",
+    "Scene": "display display_settings eevee view_settings",
+    "Region": "data",
+    "AreaSpaces": "active",
+    "bpy_struct": "id_data",
+    "ID": "original",
+    "KeyMapItem": "properties",
+    "KeyConfigurations": "user",
+    "NodeTree": "interface",
+    "RenderSettings": "ffmpeg",
+}
+
 _CORRECTIONS = {
     "bpy-stubs/types/__init__.pyi": [
         (rf"^class ({_POLYMORPHIC.replace(' ', '|')})\(.*\):\n", rf"\g<0>{_OPEN}"),
@@ -32,6 +50,8 @@ _CORRECTIONS = {
         (r"def cycles\(self\) -> [^:]*:", "def cycles(self) -> typing.Any:"),
         (r"(def id_properties_ui\([^)]*\)) -> None:", r"\1 -> typing.Any:"),
         (_PLACEHOLDER, "str"),
+        # Blender calls an operator, a panel or a gizmo with a context and an event, never with None.
+        (r"\b(context|event|properties): (?:None \| )?(Context|Event|OperatorProperties)(?: \| None)*", r"\1: \2"),
         (r"^class ContextTempOverride\b.*:\n", rf"\g<0>{_CONTEXT_MANAGER}"),
         # Kinds that are looked up in tables of our own.
         (r"bpy\.stub_internal\.rna_enums\.(AttributeType|AttributeDomain|ObjectModifierType)Items", "str"),
@@ -45,6 +65,17 @@ _CORRECTIONS = {
 }
 
 
+def _without_none(text: str, owner: str, members: str) -> str:
+    """The stubs with None taken out of the types of one class's `members`."""
+    names = members.replace(" ", "|")
+    declaration = rf"^    (def ({names})\(self\) ->|({names}):) .*$"
+
+    def corrected(body: re.Match[str]) -> str:
+        return re.sub(declaration, lambda line: re.sub(r"None \| | \| None", "", line[0]), body[0], flags=re.MULTILINE)
+
+    return re.sub(rf"^class {owner}\b.*?(?=^class )", corrected, text, count=1, flags=re.MULTILINE | re.DOTALL)
+
+
 def correct(environment: Path) -> None:
     """Correct the stubs in a virtual environment. Doing it again starts from the originals."""
     for name, corrections in _CORRECTIONS.items():
@@ -55,6 +86,8 @@ def correct(environment: Path) -> None:
         text = original.read_text(encoding="utf-8")
         for pattern, replacement in corrections:
             text = re.sub(pattern, replacement, text, flags=re.MULTILINE)
+        for owner, members in _NEVER_NONE.items():
+            text = _without_none(text, owner, members)
         # Wherever Blender takes a sequence of numbers it takes an array.
         text = re.sub(r"collections\.abc\.Sequence\[(?=float|collections)", "collections.abc.Collection[", text)
         if text != path.read_text(encoding="utf-8"):

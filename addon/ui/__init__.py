@@ -6,20 +6,23 @@ Whatever needs numpy is reached through the lazy packages, so that Blender start
 
 import bpy
 
-from . import clipboard, menus, panels, pie, settings, toolbar, toolbox
+from . import clipboard, discovery, menus, panels, pie, settings, toolbar
+from .properties import forbid_keys
 from .viewport import overlay
 
-CLASSES = (*toolbox.CLASSES, *settings.CLASSES, *clipboard.CLASSES, *menus.CLASSES, *panels.CLASSES, *pie.CLASSES)
+CLASSES = (*discovery.CLASSES, *settings.CLASSES, *clipboard.CLASSES, *menus.CLASSES, *panels.CLASSES, *pie.CLASSES)
 
 
 def register() -> None:
     for cls in CLASSES:
+        if issubclass(cls, bpy.types.PropertyGroup):
+            forbid_keys(cls)
         bpy.utils.register_class(cls)
     settings.attach()
     menus.attach()
     toolbar.attach()
     pie.attach()
-    overlay.preview_with(toolbox.preview, toolbox.signature)
+    overlay.preview_with(discovery.preview, discovery.signature)
 
 
 def unregister() -> None:

@@ -83,8 +83,7 @@ class WaitingOperator(ReportingOperator):
     def cancel(self, context: Context) -> None:
         self.state.stop = True
         context.window_manager.event_timer_remove(self.timer)
-        if context.workspace:
-            context.workspace.status_text_set(None)
+        overlay.hide_keys(context)
 
     def _outcome(self, context: Context) -> Outcome:
         if isinstance(self.state.error, Stopped):

@@ -40,7 +40,7 @@ class TRIHEDRON_OT_copy_python(_Copy):
     bl_label = "Copy as Python"
 
     def execute(self, context: Context) -> set["OperatorReturnItems"]:
-        return self.put(context, last().as_python())
+        return self.put(context, _last[0].as_python())
 
 
 class TRIHEDRON_OT_copy_job_step(_Copy):
@@ -50,7 +50,7 @@ class TRIHEDRON_OT_copy_job_step(_Copy):
     bl_label = "Copy as Job Step"
 
     def execute(self, context: Context) -> set["OperatorReturnItems"]:
-        return self.put(context, last().as_job())
+        return self.put(context, _last[0].as_job())
 
 
 CLASSES = (TRIHEDRON_OT_copy_python, TRIHEDRON_OT_copy_job_step)

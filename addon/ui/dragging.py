@@ -9,6 +9,7 @@ from bpy.types import Context, Event, UnitSettings
 
 from ..scene.base import current
 from . import viewport
+from .inputs import area_of
 from .operator_base import Outcome, ReportingOperator
 from .viewport import overlay
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from .viewport.strokes import Stroke
 
 NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "MOUSEROTATE", "MOUSESMARTZOOM", "TIMER")
+# With Shift held, the mouse counts for this much.
 _PRECISION = 0.1
 _SYMBOLS = {
     "KILOMETERS": "km",
@@ -32,7 +34,7 @@ class TypedNumber:
     """Digits, sums and units, such as 45, 90/4, 1.2rad or 3cm. A minus changes the sign."""
 
     def __init__(self, is_angle: bool) -> None:
-        self.kind, self.text, self.sign = "ROTATION" if is_angle else "LENGTH", "", 1
+        self.is_angle, self.text, self.sign = is_angle, "", 1
 
     def take(self, event: Event) -> bool:
         if event.value != "PRESS":
@@ -41,34 +43,37 @@ class TypedNumber:
             self.sign = -self.sign
         elif event.type == "BACK_SPACE":
             self.text = "" if event.ctrl else self.text[:-1]
-        elif (
-            event.unicode
-            and not event.ctrl
-            and re.fullmatch(r"[\w.,+*/'\"°]" if self.text else r"[\d.,]", event.unicode)
-        ):
+        elif not event.ctrl and self._may_come_next(event.unicode):
             self.text += event.unicode.replace(",", ".")
         else:
             return False
         return True
 
+    def _may_come_next(self, character: str) -> bool:
+        """A number starts with a digit or a point. Units and sums may follow."""
+        return bool(re.fullmatch(r"[\w.,+*/'\"°]" if self.text else r"[\d.,]", character))
+
     def value(self, units: UnitSettings) -> float | None:
         """None while it is no number."""
         try:
-            plain = float(self.text) if re.fullmatch(r"[\d.]+", self.text) else None
-            if self.kind == "ROTATION":
-                named = re.search("[a-z°]", self.text) or units.system_rotation != "RADIANS"
-                found = bpy.utils.units.to_value("METRIC", "ROTATION", self.text) if named else float(self.text)
-            elif plain is not None and units.system == "NONE":
-                found = plain
-            else:
-                usual = _SYMBOLS.get(units.length_unit, "") if plain is not None else ""
-                found = (
-                    bpy.utils.units.to_value(units.system.replace("NONE", "METRIC"), "LENGTH", self.text + usual)
-                    / units.scale_length
-                )
+            found = self._angle(units) if self.is_angle else self._length(units)
         except ValueError:
             return None
         return self.sign * found if math.isfinite(found) else None
+
+    def _angle(self, units: UnitSettings) -> float:
+        if units.system_rotation == "RADIANS" and not re.search("[a-z°]", self.text):
+            return float(self.text)
+        return bpy.utils.units.to_value("METRIC", "ROTATION", self.text)
+
+    def _length(self, units: UnitSettings) -> float:
+        text = self.text
+        if re.fullmatch(r"[\d.]+", text):
+            number = float(text)
+            if units.system == "NONE":
+                return number
+            text += _SYMBOLS.get(units.length_unit, "")
+        return bpy.utils.units.to_value(units.system.replace("NONE", "METRIC"), "LENGTH", text) / units.scale_length
 
 
 class Dragging(ReportingOperator):
@@ -92,7 +97,8 @@ class Dragging(ReportingOperator):
         return []
 
     def start_drag(self, context: Context, event: Event, title: str) -> Outcome:
-        pointer = viewport.snapping.Pointer.in_area(context.area, event)
+        self.area = area_of(context)
+        pointer = viewport.snapping.Pointer.in_area(context, event)
         self.region, self.pressed_at, self.title = pointer.region, pointer.at, title
         self.last, self.moved, self.value = self.measure(pointer), 0.0, 0.0
         self.typed, self.is_held, self.has_dragged = TypedNumber(self.is_angle), True, False
@@ -110,7 +116,8 @@ class Dragging(ReportingOperator):
             self.last = math.nan
             return {"PASS_THROUGH"}
         let_go = event.type == "LEFTMOUSE" and event.value == "RELEASE" and self.is_held
-        self.is_held &= not let_go
+        if let_go:
+            self.is_held = False
         if pressed in ("RET", "NUMPAD_ENTER", "SPACE", "LEFTMOUSE") or (let_go and self.has_dragged):
             if self.typed.text and self.typed.value(context.scene.unit_settings) is None:
                 return {"RUNNING_MODAL"}
@@ -123,38 +130,46 @@ class Dragging(ReportingOperator):
 
     def _follow(self, context: Context, event: Event, pointer: "Pointer") -> None:
         threshold = context.preferences.inputs.drag_threshold_mouse * current.ui_scale()
-        self.has_dragged |= self.is_held and math.dist(pointer.at, self.pressed_at) > threshold
+        if self.is_held and math.dist(pointer.at, self.pressed_at) > threshold:
+            self.has_dragged = True
         measured = self.measure(pointer)
         step, self.last = measured - self.last, measured
         # Close to the axis, the mouse says nothing about an angle.
         is_clear = math.dist(pointer.at, self.pressed_at) > 2 * pointer.reach or self.moved or not self.is_angle
         if is_clear and not math.isnan(step) and (self.has_dragged or self.follows_after_click):
-            self.moved += (math.remainder(step, math.tau) if self.is_angle else step) * (
-                _PRECISION if event.shift else 1
-            )
+            if self.is_angle:
+                step = math.remainder(step, math.tau)
+            self.moved += step * _PRECISION if event.shift else step
         if self.typed.text:
             typed = self.typed.value(context.scene.unit_settings)
             self.value = self.value if typed is None else typed
         elif event.ctrl != context.scene.tool_settings.use_snap:
-            tenth = 10.0 ** math.floor(math.log10(self.region.data.view_distance / 10))
-            unit = (
-                math.radians(1 if event.shift else 5) if self.is_angle else tenth * (_PRECISION if event.shift else 1)
-            )
-            self.value = unit * round(self.typed.sign * self.moved / unit)
+            increment = self.increment(event.shift)
+            self.value = increment * round(self.typed.sign * self.moved / increment)
         else:
             self.value = self.typed.sign * self.moved
 
+    def increment(self, is_fine: bool) -> float:
+        """The step that the number snaps to."""
+        if self.is_angle:
+            return math.radians(1 if is_fine else 5)
+        tenth = 10.0 ** math.floor(math.log10(self.region.data.view_distance / 10))
+        return tenth * _PRECISION if is_fine else tenth
+
+    def _value_as_text(self, units: UnitSettings) -> str:
+        if self.is_angle:
+            shown = f"{math.degrees(self.value):.2f}°"
+        else:
+            shown = bpy.utils.units.to_string(units.system, "LENGTH", self.value * units.scale_length, precision=4)
+        if not self.typed.text:
+            return shown
+        if self.typed.value(units) is None:
+            shown = "Invalid"
+        minus = "-" if self.typed.sign < 0 else ""
+        return f"[{minus}{self.typed.text}|] = {shown}"
+
     def show(self, context: Context) -> None:
-        units = context.scene.unit_settings
-        shown = (
-            f"{math.degrees(self.value):.2f}°"
-            if self.is_angle
-            else bpy.utils.units.to_string(units.system, "LENGTH", self.value * units.scale_length, precision=4)
-        )
-        typed = f"[{'-' * (self.typed.sign < 0)}{self.typed.text}|] = " if self.typed.text else ""
-        context.area.header_text_set(
-            f"{self.title}: {typed}{'Invalid' if typed and self.typed.value(units) is None else shown}"
-        )
+        self.area.header_text_set(f"{self.title}: {self._value_as_text(context.scene.unit_settings)}")
         usual: overlay.Keys = [
             ("MOUSE_LMB", "Confirm"),
             ("MOUSE_RMB", "Cancel"),
@@ -165,6 +180,6 @@ class Dragging(ReportingOperator):
         overlay.show_passing(self.picture(self.value))
 
     def cancel(self, context: Context) -> None:
-        context.area.header_text_set(None)
-        context.workspace.status_text_set(None)
+        self.area.header_text_set(None)
+        overlay.hide_keys(context)
         overlay.show_passing(None)

@@ -2,7 +2,7 @@
 
 from typing import cast
 
-from bpy.types import Context, Object, PoseBone, RegionView3D, UILayout
+from bpy.types import Area, Context, Object, PoseBone, RegionView3D, UILayout
 
 from ... import core
 from ..messages import Refusal
@@ -37,12 +37,24 @@ def movers(context: Context) -> list[Object]:
     """What the verbs that take bones act on: in Pose Mode the selected bones, and else the selection."""
     if context.mode != "POSE":
         return selection(context)
-    rigs = [obj for obj in context.view_layer.objects if obj.mode == "POSE"]
-    return cast("list[Object]", [bone for rig in rigs for bone in rig.pose.bones if is_selected(bone)])
+    poses = [obj.pose for obj in context.view_layer.objects if obj.mode == "POSE" and obj.pose]
+    return cast("list[Object]", [bone for pose in poses for bone in pose.bones if is_selected(bone)])
 
 
 def is_selected(bone: PoseBone) -> bool:
     return bool(bone.select if hasattr(bone, "select") else cast(Properties, bone.bone).select)
+
+
+def active_mover(context: Context) -> Object | PoseBone | None:
+    """In Pose Mode the active bone, and else the active object."""
+    return context.active_pose_bone if context.mode == "POSE" else context.view_layer.objects.active
+
+
+def area_of(context: Context) -> Area:
+    """The editor that a click was made in."""
+    if context.area is None:
+        raise Refusal("This needs the mouse. Use it in a 3D viewport.")
+    return context.area
 
 
 def view_3d(context: Context) -> RegionView3D:

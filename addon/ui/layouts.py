@@ -38,7 +38,7 @@ def folded(layout: UILayout, name: str, title: str) -> UILayout | None:
     """The body of a section that starts closed, or None while it is."""
     header, body = layout.panel(f"trihedron_{name}", default_closed=True)
     header.label(text=title)
-    return body and split(body)
+    return None if body is None else split(body)
 
 
 def object_field(layout: UILayout, owner: Properties, name: str) -> None:

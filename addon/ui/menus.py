@@ -5,7 +5,7 @@ from operator import attrgetter
 import bpy
 from bpy.types import Context, Menu, UILayout
 
-from .toolbox import TOOLS
+from .discovery import TOOLS
 
 
 def _sources(layout: UILayout, operator: str) -> None:

@@ -11,9 +11,9 @@ from bpy.types import Context, UILayout
 from ... import core
 from ..messages import Refusal
 from . import layouts
+from .discovery import TOOLS
 from .inputs import sidebar
 from .operator_base import ReportingOperator
-from .toolbox import TOOLS
 
 
 class TRIHEDRON_OT_manual(ReportingOperator):

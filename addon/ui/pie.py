@@ -28,20 +28,21 @@ class TRIHEDRON_MT_pie(Menu):
         for name, button in buttons.items():
             cast(Properties, button).name = f"trihedron.{name}_tool"
         posing = context.mode == "POSE"
-        pie.operator(
-            "trihedron.mirror_pose" if posing else "trihedron.straighten",
-            icon="ARMATURE_DATA" if posing else "ORIENTATION_GLOBAL",
-        )
+        if posing:
+            pie.operator("trihedron.mirror_pose", icon="ARMATURE_DATA")
+        else:
+            pie.operator("trihedron.straighten", icon="ORIENTATION_GLOBAL")
         pie.operator("trihedron.follow", icon="CON_FOLLOWPATH")
         pie.operator("trihedron.project", icon="MOD_UVPROJECT")
-        pie.operator(
-            "trihedron.mirror_animation" if posing else "trihedron.draw", icon="ACTION" if posing else "GREASEPENCIL"
-        )
+        if posing:
+            pie.operator("trihedron.mirror_animation", icon="ACTION")
+        else:
+            pie.operator("trihedron.draw", icon="GREASEPENCIL")
         cast(Properties, pie.operator("wm.call_menu", text="More...", icon="COLLAPSEMENU")).name = "TRIHEDRON_MT_main"
 
 
 class TRIHEDRON_AP_preferences(AddonPreferences):
-    bl_idname = __package__.rsplit(".", 2)[0]
+    bl_idname = __name__.rsplit(".", 3)[0]
 
     def draw(self, context: Context) -> None:
         # A changed shortcut is kept in the user's own keymap.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -107,7 +108,9 @@ def _words(parameter: Parameter) -> tuple[str, ...]:
     optional = parameter.default is None
     if parameter.kind == "bool" and optional:
         return (AUTO, *_YES_OR_NO)
-    return (AUTO,) * bool(optional and parameter.choices) + parameter.choices
+    if parameter.choices and optional:
+        return (AUTO, *parameter.choices)
+    return parameter.choices
 
 
 def _argument(parameter: Parameter, value: Any) -> object:
@@ -118,7 +121,9 @@ def _argument(parameter: Parameter, value: Any) -> object:
         return [row[:] for row in value]
     if parameter.kind in ("frames", "span", "color"):
         return value[:]
-    return (value or None) if parameter.default is None else value
+    if parameter.default is None and not value:
+        return None
+    return value
 
 
 def accessors(parameter: Parameter, read: Callable[[], object], write: Callable[[object], None]) -> Arguments:
@@ -126,7 +131,9 @@ def accessors(parameter: Parameter, read: Callable[[], object], write: Callable[
     words = _words(parameter)
 
     def get(_: object) -> object:
-        value = parameter.default if (value := read()) is None else value
+        value = read()
+        if value is None:
+            value = parameter.default
         if words:
             return next(at for at, word in enumerate(words) if _argument(parameter, word) == value)
         if parameter.kind == "frames":
@@ -134,6 +141,14 @@ def accessors(parameter: Parameter, read: Callable[[], object], write: Callable[
         return 0 if value is None else value
 
     return {"get": get, "set": lambda _, value: write(_argument(parameter, words[value] if words else value))}
+
+
+def forbid_keys(cls: type) -> None:
+    """Make the properties of a class unkeyable. They are settings, which a key would only overwrite in each frame."""
+    for owner in cls.__mro__:
+        for declared in inspect.get_annotations(owner).values():
+            if hasattr(declared, "keywords"):
+                declared.keywords["options"] = declared.keywords.get("options", set()) - {"ANIMATABLE"}
 
 
 def without(arguments: Arguments, *names: str) -> Arguments:

@@ -6,10 +6,10 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty
 from bpy.types import PropertyGroup
 
+from .discovery import TOOLS
 from .inputs import AxisInput, PlaneInput
 from .properties import Properties
-from .toolbox import TOOLS
-from .tools.rider import TRIHEDRON_PG_rider
+from .tools.following.ride_panel import TRIHEDRON_PG_rider
 from .viewport import overlay
 
 VERSION = 1

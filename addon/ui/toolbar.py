@@ -4,7 +4,7 @@ import bpy
 from bpy.types import Context, UILayout, WorkSpaceTool
 
 from .inputs import sidebar
-from .tools import hovering
+from .tools.guides import hovering
 
 _MODES = ("OBJECT", "EDIT_MESH", "EDIT_CURVE", "EDIT_ARMATURE", "POSE")
 _registered: list[type[WorkSpaceTool]] = []
@@ -14,8 +14,9 @@ def _tool(
     mode: str, name: str, description: str, icon: str, kind: str, operator: str, *options: str
 ) -> type[WorkSpaceTool]:
     def draw_settings(context: Context, layout: UILayout, _: object) -> None:
-        for option in options if mode == "OBJECT" else ():
-            layout.prop(getattr(sidebar(context), name.lower()), option)
+        if mode == "OBJECT":
+            for option in options:
+                layout.prop(getattr(sidebar(context), name.lower()), option)
 
     given = {"properties": [("pick", True)]} if kind == "AXIS" else None
     keys = (
@@ -37,7 +38,9 @@ def _tool(
 
 
 def attach() -> None:
-    for mode in () if bpy.app.background else _MODES:
+    if bpy.app.background:
+        return
+    for mode in _MODES:
         tools = (
             _tool(
                 mode,

@@ -77,9 +77,11 @@ class ViewInput(Properties):
             fov = core.frustums.wider_fov(view.window_matrix)
             target = pose.translation - pose.col[2].xyz * view.view_distance
             return ViewCall("perspective", {"eye": pose.translation, "target": target, "up": up, "fov": fov})
-        if name == "camera" and context.scene.camera is None:
+        if name != "camera":
+            return name
+        if context.scene.camera is None:
             raise Refusal("The scene has no camera. Add one, or choose another view.")
-        return context.scene.camera if name == "camera" else name
+        return context.scene.camera
 
     def draw_view(self, layout: UILayout, name: str) -> None:
         layouts.fields(layout, self, "view")

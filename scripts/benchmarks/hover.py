@@ -26,7 +26,7 @@ for k in range(10_000):
 _TIMING = """
 import statistics, time, types
 from bl_ext.user_default.trihedron.addon.ui import viewport
-from bl_ext.user_default.trihedron.addon.ui.tools import hovering
+from bl_ext.user_default.trihedron.addon.ui.tools.guides import hovering
 def hover(k):
     with bpy.context.temp_override(**parts()):
         return timed_hover(k)

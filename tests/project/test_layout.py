@@ -29,7 +29,7 @@ FORBIDDEN = {
     "addon.batch": {"addon.ui", *BLENDER},
     "addon.batch.job": {"addon.batch.execution"},
     "addon.ui": {"addon.batch"},
-    "addon.ui.viewport": {"addon.ui.tools", "addon.ui.toolbox"},
+    "addon.ui.viewport": {"addon.ui.tools", "addon.ui.discovery"},
 }
 
 
@@ -67,9 +67,9 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_only_one_module_imports_by_name():
-    """What import_module loads, the tests above can't see. The toolbox finds its files, and boot.py the package."""
+    """What import_module loads, the tests above can't see. discovery.py finds the tools, and boot.py the package."""
     users = {module for module, path in MODULES.items() if "importlib.import_module" in imports(path)}
-    assert users == {"core.lazy", "core.released_paths", "addon.ui.toolbox", "addon.boot"}
+    assert users == {"core.lazy", "core.released_paths", "addon.ui.discovery", "addon.boot"}
 
 
 def test_the_verbs_load_without_blender_or_numpy():

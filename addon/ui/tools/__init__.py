@@ -1,5 +1,5 @@
-"""A file for each tool, with its options, operators, panel and preview.
+"""A folder for each of the four operations, and in it a file for each tool, with its options, operators and preview.
 
-`ui.toolbox` finds them: it registers each file's `CLASSES`, and lists its `TOOL`, if it has one, in the sidebar.
+`ui.discovery` finds them: it registers each file's `CLASSES`, and lists its `TOOL`, if it has one, in the sidebar.
 May import `ui.viewport`, the modules that `ui` shares, `api` and all that it may.
 """

@@ -40,8 +40,10 @@ def _follow(command: list[str], progress: Callable[[float], None]) -> str:
                 progress(share)
                 with suppress(queue.Empty):
                     line = lines.get(timeout=0.1).strip()
-                    said += [line.removeprefix("trihedron: ")] if _SAID.match(line) else []
-                    share = int(done[1]) / 100 if (done := re.match(r"(\d+)% of", line)) else share
+                    if _SAID.match(line):
+                        said.append(line.removeprefix("trihedron: "))
+                    if done := re.match(r"(\d+)% of", line):
+                        share = int(done[1]) / 100
         except BaseException:
             process.terminate()
             reader.join()
@@ -64,7 +66,9 @@ class TRIHEDRON_OT_run_job(FileInput, WaitingOperator):
         return self.browse(context, "job.toml")
 
     def run(self, context: Context) -> Outcome:
-        command = subprocesses.command("run", bpy.path.abspath(self.filepath), *["--force"] * self.force)
+        command = subprocesses.command("run", bpy.path.abspath(self.filepath))
+        if self.force:
+            command.append("--force")
         return self.wait_for(context, partial(_follow, command), self.by_hand)
 
 

@@ -28,4 +28,5 @@ class Handles(GizmoGroup):
 
 
 def is_previewing() -> bool:
-    return overlay.subject() is not None and overlay.subject().is_read()
+    subject = overlay.subject()
+    return subject is not None and subject.is_read()

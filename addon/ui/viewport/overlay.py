@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 # Changes come in bursts, so the preview waits this long for the next.
 _SETTLE_SECONDS = 0.03
+# Stands for whatever settings and selection are found next.
 _NEXT = object()
 _WIDE_KEYS = ("EVENT_ESC", "EVENT_CTRL")
 
@@ -34,8 +35,8 @@ class _State:
     subject: Subject | None = None
     standing: list[Stroke] | None = None
     passing: list[Stroke] | None = None
-    preview: Preview | None = None
-    signature: Callable[[Context], object] | None = None
+    preview: Preview = lambda context, subject: []
+    signature: Callable[[Context], object] = lambda context: None
     # The settings and the selection for which no result is proposed, because it was carried out or is playing.
     spent: object = None
 
@@ -76,8 +77,10 @@ def show(shown: bool) -> None:
         (events.frame_change_post, rest),
         (events.load_post, refresh),
     ):
-        if shown != (handler in handlers):
-            (handlers.append if shown else handlers.remove)(handler)
+        if shown and handler not in handlers:
+            handlers.append(handler)
+        elif not shown and handler in handlers:
+            handlers.remove(handler)
     if not shown and bpy.app.timers.is_registered(_work_out):
         bpy.app.timers.unregister(_work_out)
     refresh()
@@ -97,7 +100,13 @@ def show_keys(context: Context, keys: Keys) -> None:
         for icon, text in keys:
             header.layout.label(text=f"  {text}" if icon in _WIDE_KEYS else text, icon=icon)
 
-    context.workspace.status_text_set(draw)
+    if context.workspace:
+        context.workspace.status_text_set(draw)
+
+
+def hide_keys(context: Context) -> None:
+    if context.workspace:
+        context.workspace.status_text_set(None)
 
 
 @bpy.app.handlers.persistent
@@ -137,7 +146,9 @@ def _repaint() -> None:
     elif not wanted and _state.handle is not None:
         bpy.types.SpaceView3D.draw_handler_remove(_state.handle, "WINDOW")
         _state.handle = None
-    for window in bpy.context.window_manager.windows if bpy.context.window_manager else ():
+    if not bpy.context.window_manager:
+        return
+    for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
             if area.type == "VIEW_3D":
                 area.tag_redraw()

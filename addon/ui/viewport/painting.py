@@ -15,6 +15,7 @@ from mathutils import Matrix
 from ....core.array_types import Floats
 from ...scene.base import current
 from . import theme
+from .snapping import FAR_AWAY
 from .strokes import Stroke
 
 
@@ -46,16 +47,14 @@ def paint_flat(strokes: Iterable[Stroke], on_screen: Callable[[Floats], Floats])
     for stroke in strokes:
         places = on_screen(stroke.points)
         lines = (places[:, None, None] + arms).reshape(-1, 2, 2) if places.ndim == 2 else places
-        flat.append(
-            replace(
-                stroke, points=np.pad(lines[np.abs(lines).max(axis=(1, 2), initial=0) < 1e8], ((0, 0), (0, 0), (0, 1)))
-            )
-        )
+        in_front = np.abs(lines).max(axis=(1, 2), initial=0) < FAR_AWAY
+        flat.append(replace(stroke, points=np.pad(lines[in_front], ((0, 0), (0, 0), (0, 1)))))
     paint(flat)
 
 
 def _crosses(stroke: Stroke) -> Floats:
     """Dots as small crosses. Points have a size on some of Blender's graphics back ends only."""
     view = bpy.context.region_data
+    assert view is not None
     arms = np.array(view.view_matrix)[:2, :3] * (view.view_distance * stroke.width * current.ui_scale() / 400)
     return stroke.points[:, None, None] + np.stack([-arms, arms], axis=1)

@@ -8,11 +8,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
 from typing import cast
 
 import numpy as np
-from bpy.types import Area, Event, Object, Region
+from bpy.types import Context, Event, Object, Region
 from bpy_extras import view3d_utils
 from mathutils import Vector
 
@@ -23,10 +22,17 @@ from ....core.vectors import length
 from ....core.viewport import figures, picking
 from ... import api, scene
 from ...scene.geometry.ray_cast import Hit
+from ..inputs import area_of
 
 # Snapping reaches this many pixels, at the usual interface scale.
 _REACH = 14
+# Wires are thin and lie over faces, so they reach only this share as far.
+_WIRE_REACH = 0.6
 _MOST_PLANES = 5
+# Pixels beyond this stand for points that are behind the eye.
+FAR_AWAY = 1e8
+# The least depth that is divided by.
+_LEAST_DEPTH = 1e-9
 
 
 @dataclass
@@ -35,7 +41,7 @@ class Snap:
 
     label: str
     point: Floats
-    direction: Floats | None = None
+    direction: ArrayLike = (0, 0, 1)
     outline: ArrayLike = ()
     owner: str = ""
 
@@ -53,9 +59,9 @@ class Pointer:
         return scene.pointing.targets()
 
     @classmethod
-    def in_area(cls, area: Area, event: Event) -> Pointer:
+    def in_area(cls, context: Context, event: Event) -> Pointer:
         """In the view under the mouse, of which a quad view has four."""
-        views = [region for region in area.regions if region.type == "WINDOW"]
+        views = [region for region in area_of(context).regions if region.type == "WINDOW"]
         x, y = event.mouse_x, event.mouse_y
         inside = (each for each in views if 0 <= x - each.x < each.width and 0 <= y - each.y < each.height)
         return cls(next(inside, views[-1]), event)
@@ -69,33 +75,28 @@ class Pointer:
 
         Without `around`, the search ends at the first.
         """
-        turns = [(math.cos(k * math.pi / 4), math.sin(k * math.pi / 4)) for k in range(8)]
-        offsets = [
-            0,
-            *(
-                share * self.reach * np.array(turn)
-                for share in (0.4, 0.9)[not around :]
-                for turn in turns[:: 2 - around]
-            ),
-        ]
-        found = filter(None, (self.targets.cast(*self.ray(offset)) for offset in offsets))
-        return list(islice(found, None if around else 1))
+        shares, count = ((0.4, 0.9), 8) if around else ((0.9,), 4)
+        turns = [np.array([math.cos(math.tau * k / count), math.sin(math.tau * k / count)]) for k in range(count)]
+        found = []
+        for offset in [np.zeros(2), *(share * self.reach * turn for share in shares for turn in turns)]:
+            if hit := self.targets.cast(*self.ray(offset)):
+                found.append(hit)
+                if not around:
+                    break
+        return found
 
     def wire(self) -> Snap | None:
         """The loose edge, curve, empty or bone within reach. Its `point` is the nearer end."""
         wires, seen = self.targets.wires, self.region.data.perspective_matrix.copy().freeze()
         if not len(wires.segments):
             return None
-        memos = self.targets.memos
-        if memos.get("view") != (seen, self.region.width, self.region.height):
-            memos["view"], memos["wires"] = (
-                (seen, self.region.width, self.region.height),
-                self.on_screen(wires.segments),
-            )
+        memos, view = self.targets.memos, (seen, self.region.width, self.region.height)
+        if memos.get("view") != view:
+            memos["view"], memos["wires"] = view, self.on_screen(wires.segments)
         flat = cast(Floats, memos["wires"])
         row, gap = picking.nearest_segment(flat, self.at)
         start, end = ends = wires.segments[row]
-        if gap > 0.6 * self.reach or np.array_equal(start, end):
+        if gap > _WIRE_REACH * self.reach or np.array_equal(start, end):
             return None
         return Snap(
             wires.labels[wires.owners[row]], ends[length(flat[row] - self.at).argmin()], end - start, ends[None]
@@ -105,11 +106,13 @@ class Pointer:
         """In pixels. What is behind the eye is far away."""
         matrix = np.array(self.region.data.perspective_matrix, np.float64)
         x, y, _, w = np.moveaxis(points @ matrix[:, :3].T + matrix[:, 3], -1, 0)
-        flat = (np.stack([x, y], axis=-1) / np.maximum(w, 1e-9)[..., None] + 1) * (
-            self.region.width / 2,
-            self.region.height / 2,
-        )
-        return np.where(w[..., None] > 0, flat, 1e9)
+        from_centre = np.stack([x, y], axis=-1) / np.maximum(w, _LEAST_DEPTH)[..., None]
+        pixels = (from_centre + 1) * (self.region.width / 2, self.region.height / 2)
+        return np.where(w[..., None] > 0, pixels, 10 * FAR_AWAY)
+
+    def touches(self, segments: ArrayLike) -> bool:
+        """Whether any of (n, 2, 3) segments is within reach."""
+        return picking.nearest_segment(self.on_screen(np.asarray(segments)), self.at)[1] <= self.reach
 
 
 def _sides(hit: Hit) -> Floats:
@@ -180,10 +183,7 @@ def any_axis(pointer: Pointer) -> Snap | None:
         return None
     outline = pointer.targets.outline(hits[0])
     row = outline.nearest(hits[0].point)
-    if (
-        row is None
-        or picking.nearest_segment(pointer.on_screen(outline.segments[[row]]), pointer.at)[1] > pointer.reach
-    ):
+    if row is None or not pointer.touches(outline.segments[[row]]):
         return _face(hits[0])
     if rim := outline.rim(row):
         return Snap("Hole", rim[0].axis.point, rim[0].axis.direction, rim[1], hits[0].name)
@@ -193,9 +193,7 @@ def any_axis(pointer: Pointer) -> Snap | None:
 
 def any_plane(pointer: Pointer, planes: Sequence[Snap]) -> Snap | None:
     """One of `planes` or an empty's own if the mouse is on it, and else the face."""
-    if (offered := nearest_of(pointer, planes)) and picking.nearest_segment(
-        pointer.on_screen(np.asarray(offered.outline)), pointer.at
-    )[1] < pointer.reach:
+    if (offered := nearest_of(pointer, planes)) and pointer.touches(offered.outline):
         return offered
     if (wire := pointer.wire()) and wire.label == "Empty":
         return replace(wire, point=np.asarray(wire.outline)[0, 0])
@@ -222,25 +220,24 @@ def of_shape(
     shape: api.shapes.Shape, wants_plane: bool, tolerance: float, progress: Progress | None = None
 ) -> list[Snap]:
     """The mirror planes of a shape, or its axes and holes, best first."""
-    found, points = [], shape.points[:: len(shape.points) // 5000 + 1]
-    symmetries = api.find_symmetry(shape, tolerance, share_of(progress, 0, 2 - wants_plane))  # type: ignore[arg-type]
-    for each in symmetries if wants_plane else sorted(symmetries, key=lambda each: -(each.order or math.inf)):
-        if wants_plane and each.plane:
-            found.append(Snap(str(each), each.plane.point, each.plane.normal, figures.frame_figure(each.plane, points)))
-        elif each.axis and not wants_plane:
-            found.append(
-                Snap(str(each), each.axis.point, each.axis.direction, figures.axis_figure(each.axis, points)[:1])
-            )
-    if len(shape.triangles) and not wants_plane:
-        for hole in api.find_holes(shape, share_of(progress, 1, 2)):  # type: ignore[arg-type]
-            found.append(
-                Snap(
-                    str(hole),
-                    hole.axis.point,
-                    -hole.axis.direction,
-                    figures.hole_figure(hole.axis, hole.diameter, hole.depth),
-                )
-            )
+    points = shape.points[:: len(shape.points) // 5000 + 1]
+    searches = 1 if wants_plane else 2
+    symmetries = api.find_symmetry(shape, tolerance, share_of(progress, 0, searches))  # type: ignore[arg-type]
+    if wants_plane:
+        return [
+            Snap(str(each), each.plane.point, each.plane.normal, figures.frame_figure(each.plane, points))
+            for each in symmetries
+            if each.plane
+        ]
+    found = [
+        Snap(str(each), each.axis.point, each.axis.direction, figures.axis_figure(each.axis, points)[:1])
+        for each in sorted(symmetries, key=lambda each: -(each.order or math.inf))
+        if each.axis
+    ]
+    if len(shape.triangles):
+        for hole in api.find_holes(shape, share_of(progress, 1, searches)):  # type: ignore[arg-type]
+            outline = figures.hole_figure(hole.axis, hole.diameter, hole.depth)
+            found.append(Snap(str(hole), hole.axis.point, -hole.axis.direction, outline))
     return found
 
 

@@ -12,7 +12,7 @@ import trihedron as tri
 from support import scenes as s
 from support.commands import run, write_job, write_stl
 from trihedron.addon import ui
-from trihedron.addon.ui import clipboard, toolbox
+from trihedron.addon.ui import clipboard, discovery
 from trihedron.addon.ui.viewport import overlay, strokes
 
 ops = bpy.ops.trihedron
@@ -58,6 +58,13 @@ def test_refusals_are_reports():
         ops.project(direction=(1, 0, 0))
     with pytest.raises(RuntimeError, match="no curve to follow"):
         ops.follow()
+
+
+def test_no_setting_can_be_keyed(empty_scene):
+    settings = empty_scene.trihedron
+    groups = [getattr(settings, each.identifier) for each in settings.bl_rna.properties if each.type == "POINTER"]
+    fields = [each for group in (settings, *groups[1:]) for each in group.bl_rna.properties]
+    assert len(fields) > 100 and [each.name for each in fields if each.is_animatable] == []
 
 
 CALLS = {
@@ -156,7 +163,7 @@ def test_exports_and_jobs(tmp_path):
 def test_the_ghost_is_the_result_and_the_overlay_leaves_nothing_behind(empty_scene):
     obj, settings = select(s.part()), empty_scene.trihedron
     settings.axis.axis_point, settings.axis.axis_direction, settings.rotate.angle = POINT, DIRECTION, 0.7
-    ghost = toolbox.preview(bpy.context, strokes.Subject(bpy.context))[0]
+    ghost = discovery.preview(bpy.context, strokes.Subject(bpy.context))[0]
     s.assert_same_points(s.apply(ghost.matrices[0], ghost.points.reshape(-1, 3)), s.apply(TURN, s.vertices(obj)))
     for shown in (True, False):
         settings.preview = shown

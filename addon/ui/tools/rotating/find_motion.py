@@ -6,20 +6,20 @@ from typing import TYPE_CHECKING, cast
 from bpy.props import FloatProperty, StringProperty
 from bpy.types import Context, UILayout
 
-from .... import core
-from ... import api
-from ...messages import Refusal
-from .. import layouts, viewport
-from ..background import WaitingOperator
-from ..inputs import AxisInput, PlaneInput, selection, sidebar
-from ..operator_base import Outcome, ReportingOperator
-from ..properties import Properties, matrix_property
-from ..tool import Tool
-from ..viewport import overlay
-from .axis_from_selection import set_axis, set_plane
+from ..... import core
+from .... import api
+from ....messages import Refusal
+from ... import layouts, viewport
+from ...background import WaitingOperator
+from ...inputs import AxisInput, PlaneInput, selection, sidebar
+from ...operator_base import Outcome, ReportingOperator
+from ...properties import Properties, matrix_property
+from ...viewport import overlay
+from ..definition import Tool
+from ..guides.axis_from_selection import set_axis, set_plane
 
 if TYPE_CHECKING:
-    from ..viewport.strokes import Stroke, Subject
+    from ...viewport.strokes import Stroke, Subject
 
 TURNING = ("rotation", "screw", "rotoreflection")
 MIRRORING = ("reflection", "glide", "rotoreflection")
@@ -56,17 +56,10 @@ class TRIHEDRON_OT_motion_between(WaitingOperator):
         layer, settings = context.view_layer, sidebar(context)
         if not all(name in layer.objects for name in self.names):
             raise Refusal("One of the two objects was deleted or renamed meanwhile. Try again.")
-        (before, after), motion, found = (
-            (layer.objects[name] for name in self.names),
-            cast("core.Isometry", result),
-            settings.motion,
-        )
-        found.kind, found.text, found.angle, found.matrix = (
-            motion.kind,
-            str(motion),
-            motion.angle,
-            motion.matrix.T.tolist(),
-        )
+        before, after = (layer.objects[name] for name in self.names)
+        motion, found = cast("core.Isometry", result), settings.motion
+        found.kind, found.text = motion.kind, str(motion)
+        found.angle, found.matrix = motion.angle, motion.matrix.T.tolist()
         line = motion.axis or core.Line(
             before.matrix_world.translation, motion.slide if motion.slide.any() else (0, 0, 1)
         )

@@ -6,22 +6,23 @@ import bpy
 from bpy.props import IntProperty
 from bpy.types import Context, Event
 
-from .... import core
-from ... import api
-from .. import viewport
-from ..dragging import Dragging
-from ..inputs import PlaneInput, sidebar
-from ..operator_base import Outcome, VerbOperator, calls
-from ..properties import Properties
-from ..viewport import overlay
-from ..viewport.handles import Handles, is_previewing
-from . import hovering, project
-from .axis_from_selection import set_plane
+from ..... import core
+from .... import api
+from ... import viewport
+from ...dragging import Dragging
+from ...inputs import PlaneInput, sidebar
+from ...operator_base import Outcome, VerbOperator, calls
+from ...properties import Properties
+from ...viewport import overlay
+from ...viewport.handles import Handles, is_previewing
+from ..guides import hovering
+from ..guides.axis_from_selection import set_plane
+from ..projecting import project
 from .reflect import ReflectOptions
 
 if TYPE_CHECKING:
-    from ..viewport.snapping import Pointer
-    from ..viewport.strokes import Stroke
+    from ...viewport.snapping import Pointer
+    from ...viewport.strokes import Stroke
 
 
 def _handle_lines(plane: "core.Plane", subject: "viewport.strokes.Subject") -> list["core.Line"]:
@@ -37,7 +38,8 @@ class _PlaneDragging(Dragging):
         return self.start_drag(context, event, "Tilt the plane" if handle else "Slide the plane")
 
     def plane_at(self, value: float) -> "core.Plane":
-        return self.first.transformed(core.screw(self.line, value * self.is_angle, value * (not self.is_angle)))
+        angle, slide = (value, 0) if self.is_angle else (0, value)
+        return self.first.transformed(core.screw(self.line, angle, slide))
 
     def measure(self, pointer: "Pointer") -> float:
         return (core.picking.angle_round if self.is_angle else core.picking.distance_along)(self.line, *pointer.ray())
@@ -82,7 +84,7 @@ class TRIHEDRON_OT_reflect_here(PlaneInput, ReflectOptions, _PlaneDragging, Verb
         return True
 
     def invoke(self, context: Context, event: Event) -> Outcome:
-        found = hovering.under_mouse(context, viewport.snapping.Pointer(context.region, event), "PLANE")[0]
+        found = hovering.under_mouse(context, viewport.snapping.Pointer.in_area(context, event), "PLANE")[0]
         if found is None:
             return {"PASS_THROUGH"}
         hovering.take_subject(context, found)
@@ -94,9 +96,13 @@ class TRIHEDRON_OT_reflect_here(PlaneInput, ReflectOptions, _PlaneDragging, Verb
         plane = self.plane_at(value)
         for owner in (self, sidebar(context).plane):
             owner.plane_point, owner.plane_normal = plane.point, plane.normal
-        if context.mode == "POSE":
-            return self.reporting(lambda: api.mirror_pose(context.object, plane) and None)  # type: ignore[arg-type,return-value]
         return self.execute(context)
+
+    def run(self, context: Context) -> Outcome | None:
+        if context.mode == "POSE" and context.object:
+            api.mirror_pose(context.object, self.plane())
+            return None
+        return VerbOperator.run(self, context)
 
 
 class TRIHEDRON_GGT_plane(Handles):
@@ -115,7 +121,8 @@ class TRIHEDRON_GGT_plane(Handles):
             cast(Properties, self.add(kind, TRIHEDRON_OT_drag_plane.bl_idname, 0.6 if handle else 1.1)).handle = handle
 
     def draw_prepare(self, context: Context) -> None:
-        self.place(_handle_lines(sidebar(context).plane.plane(), overlay.subject()))
+        if subject := overlay.subject():
+            self.place(_handle_lines(sidebar(context).plane.plane(), subject))
 
 
 CLASSES = (TRIHEDRON_OT_drag_plane, TRIHEDRON_OT_reflect_here, TRIHEDRON_GGT_plane)

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 from bpy.types import Context, UILayout
 
-from .properties import Properties
+from ..properties import Properties
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import IconItems
 
-    from .viewport.strokes import Stroke, Subject
+    from ..viewport.strokes import Stroke, Subject
 
 
 @dataclass(frozen=True)

@@ -9,24 +9,24 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, StringProperty
 from bpy.types import Context, Event, UILayout
 
-from .... import core
-from ....core.choices import DEFAULT_CREASE
-from ... import api, scene
-from ...api import transcripts
-from ...api.parameters import parameters
-from ...messages import Refusal
-from .. import clipboard, layouts, viewport
-from ..background import WaitingOperator
-from ..file_input import FileInput
-from ..inputs import PlaneInput, selection
-from ..operator_base import Outcome, VerbOperator, calls, resolved
-from ..properties import AUTO, Arguments, Options, Properties, choices, from_signature, without
-from ..tool import Tool
-from ..view_input import VIEWS, ViewInput
-from .picking import draw_plane_picker
+from ..... import core
+from .....core.choices import DEFAULT_CREASE
+from .... import api, scene
+from ....api import transcripts
+from ....api.parameters import parameters
+from ....messages import Refusal
+from ... import clipboard, layouts, viewport
+from ...background import WaitingOperator
+from ...file_input import FileInput
+from ...inputs import PlaneInput, selection
+from ...operator_base import Outcome, VerbOperator, calls, resolved
+from ...properties import AUTO, Arguments, Options, Properties, choices, from_signature, without
+from ...view_input import VIEWS, ViewInput
+from ..definition import Tool
+from ..guides.picking import draw_plane_picker
 
 if TYPE_CHECKING:
-    from ..viewport.strokes import Stroke, Subject
+    from ...viewport.strokes import Stroke, Subject
 
 
 _SUFFIXES = (".pdf", ".svg", ".dxf")

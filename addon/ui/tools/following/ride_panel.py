@@ -8,13 +8,13 @@ import bpy
 from bpy.props import StringProperty
 from bpy.types import Context, Object, PoseBone, PropertyGroup
 
-from .... import core
-from ... import api, scene
-from ...api.parameters import parameters
-from ...messages import Refusal, collected_notices
-from .. import layouts, properties
-from ..inputs import sidebar
-from ..properties import Arguments, Options, from_signature, tooltip
+from ..... import core
+from .... import api, scene
+from ....api.parameters import parameters
+from ....messages import Refusal, collected_notices
+from ... import layouts, properties
+from ...inputs import sidebar
+from ...properties import Arguments, Options, from_signature, tooltip
 from .follow import LOOKS, FollowOptions
 
 _OBJECTS = ("curve", "target", "end", "surface")
@@ -42,7 +42,7 @@ def _stored(name: str) -> object:
 
 
 def _change(name: str, value: Callable[[], object]) -> None:
-    from ...api.following import watching
+    from ....api.following import watching
 
     if not (ride := _ride()):
         return
@@ -107,9 +107,11 @@ class TRIHEDRON_PT_rider(layouts.Sidebar):
         return _ride() is not None
 
     def draw(self, context: Context) -> None:
-        from ...api.following import watching
+        from ....api.following import watching
 
-        layout, record, settings = self.layout, _ride()[1], sidebar(context).rider
+        ride = _ride()
+        assert ride is not None
+        layout, record, settings = self.layout, ride[1], sidebar(context).rider
         if problem := watching.problems.get(record["id"]):
             box = layout.box()
             box.alert = True

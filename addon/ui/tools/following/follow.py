@@ -10,13 +10,13 @@ from bpy.props import (
 )
 from bpy.types import Context, Object, UILayout
 
-from .... import core
-from ... import api, scene
-from ...messages import Refusal
-from .. import layouts, viewport
-from ..inputs import named_object, selection
-from ..operator_base import VerbOperator, calls
-from ..properties import (
+from ..... import core
+from .... import api, scene
+from ....messages import Refusal
+from ... import layouts, viewport
+from ...inputs import named_object, selection
+from ...operator_base import VerbOperator, calls
+from ...properties import (
     AUTO,
     EASINGS,
     Arguments,
@@ -25,10 +25,10 @@ from ..properties import (
     from_signature,
     without,
 )
-from ..tool import Tool
+from ..definition import Tool
 
 if TYPE_CHECKING:
-    from ..viewport.strokes import Stroke, Subject
+    from ...viewport.strokes import Stroke, Subject
 
 
 _AXES = {AUTO: ("Usual", "Y forward and Z up, or -Z and Y for cameras and lights")}
@@ -89,8 +89,9 @@ class FollowOptions(Options):
         if self.waypoints:
             return bpy.path.abspath(self.waypoints)
         curves = [obj for obj in selection(context) if is_path(obj)]
-        if len(curves) == 1 or context.view_layer.objects.active in curves:
-            return curves[0] if len(curves) == 1 else context.view_layer.objects.active
+        for curve in curves:
+            if len(curves) == 1 or curve == context.view_layer.objects.active:
+                return curve
         raise Refusal("There is no curve to follow. Choose one, or select it last.")
 
     def arguments(self, context: Context) -> Arguments:
@@ -111,7 +112,8 @@ class FollowOptions(Options):
         layouts.fields(layout, self, "orientation")
         if self.orientation in ("target", "blend"):
             layouts.object_field(layout, self, "target" if self.orientation == "target" else "end")
-        layouts.fields(layout, self, *["turns"] * (self.orientation == "blend"))
+        if self.orientation == "blend":
+            layouts.fields(layout, self, "turns")
         layouts.switches(layout, self, "together", "live")
 
     def draw_more(self, layout: UILayout) -> None:

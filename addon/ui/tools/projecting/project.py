@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, UILayout
 
-from .... import core
-from ... import api
-from .. import layouts, viewport
-from ..inputs import PlaneInput, named_object, view_3d
-from ..operator_base import Outcome, VerbOperator, calls
-from ..properties import (
+from ..... import core
+from .... import api
+from ... import layouts, viewport
+from ...inputs import PlaneInput, named_object, view_3d
+from ...operator_base import Outcome, VerbOperator, calls
+from ...properties import (
     Arguments,
     Options,
     Properties,
@@ -21,11 +21,11 @@ from ..properties import (
     point_property,
     without,
 )
-from ..tool import Tool
-from .picking import draw_plane_picker
+from ..definition import Tool
+from ..guides.picking import draw_plane_picker
 
 if TYPE_CHECKING:
-    from ..viewport.strokes import Stroke, Subject
+    from ...viewport.strokes import Stroke, Subject
 
 
 @from_signature(
@@ -58,8 +58,10 @@ class ProjectOptions(Options):
         return {} if self.rays == "square" else {self.rays: getattr(self, self.rays)[:]}
 
     def arguments(self, context: Context) -> Arguments:
-        unused = ("lift", "color", "live") if not self.copy else () if self.use_color else ("color",)
-        return self.chosen_rays(context) | without(super().arguments(context), *unused)
+        given = self.chosen_rays(context) | super().arguments(context)
+        if not self.copy:
+            return without(given, "lift", "color", "live")
+        return given if self.use_color else without(given, "color")
 
     def draw_options(self, layout: UILayout) -> None:
         layouts.fields(layout, self, "rays")
@@ -67,11 +69,16 @@ class ProjectOptions(Options):
             layouts.fields(layout, self, self.rays)
         elif self.rays == "object":
             layouts.object_field(layout, self, "source")
-        layouts.switches(layout, self, "copy", *["live"] * self.copy)
+        if self.copy:
+            layouts.switches(layout, self, "copy", "live")
+        else:
+            layouts.switches(layout, self, "copy")
 
     def draw_more(self, layout: UILayout) -> None:
         if self.copy and (body := layouts.folded(layout, "project_more", "Look")):
-            layouts.fields(body, self, "lift", "use_color", *["color"] * self.use_color)
+            layouts.fields(body, self, "lift", "use_color")
+            if self.use_color:
+                layouts.fields(body, self, "color")
 
 
 @calls(api.project, "Project onto Plane", "plane", "project")

@@ -6,21 +6,23 @@ from typing import TYPE_CHECKING
 from bpy.props import StringProperty
 from bpy.types import Context, Event, Operator
 
-from .. import viewport
-from ..inputs import selection
-from ..operator_base import Outcome
+from ... import viewport
+from ...inputs import selection
+from ...operator_base import Outcome
 
 if TYPE_CHECKING:
-    from ..viewport.snapping import Pointer, Snap
-    from ..viewport.strokes import Stroke
+    from ...viewport.snapping import Pointer, Snap
+    from ...viewport.strokes import Stroke
 
 _shown: list[tuple["Pointer", list["Stroke"]]] = []
 
 
 def under_mouse(context: Context, pointer: "Pointer", kind: str) -> tuple["Snap | None", list["Stroke"]]:
     """What would be taken, and what else is on offer."""
-    if kind != "PLANE":
-        return (viewport.snapping.any_axis if kind == "AXIS" else viewport.snapping.point)(pointer), []
+    if kind == "AXIS":
+        return viewport.snapping.any_axis(pointer), []
+    if kind == "POINT":
+        return viewport.snapping.point(pointer), []
     planes = viewport.snapping.symmetry_planes(selection(context)[:100] if context.mode == "OBJECT" else [])
     return viewport.snapping.any_plane(pointer, planes), viewport.strokes.offers(planes)
 
@@ -39,7 +41,7 @@ def hide() -> None:
 def paint(context: Context, _: object, mouse: tuple[int, int]) -> None:
     """As a tool's cursor, which Blender paints without drawing the scene again."""
     for pointer, strokes in _shown:
-        if pointer.region_id == context.region.as_pointer():
+        if context.region and pointer.region_id == context.region.as_pointer():
             corner = (context.region.x, context.region.y)
             # Some versions of Blender give a cursor the window's coordinates, and some the region's.
             in_window = math.dist(mouse, pointer.at + corner) <= math.dist(mouse, pointer.at)
@@ -57,7 +59,7 @@ class TRIHEDRON_OT_hover(Operator):
     kind: StringProperty(description="AXIS, PLANE or POINT")
 
     def invoke(self, context: Context, event: Event) -> Outcome:
-        pointer = viewport.snapping.Pointer(context.region, event)
+        pointer = viewport.snapping.Pointer.in_area(context, event)
         found, offers = under_mouse(context, pointer, self.kind)
         _shown[:] = [(pointer, [*offers, *viewport.strokes.picks([], found)])]
         return {"PASS_THROUGH"}

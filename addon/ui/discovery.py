@@ -1,4 +1,4 @@
-"""All the tools, as found in `tools`."""
+"""Finding the tools in `tools`, and asking the chosen one for its preview."""
 
 from __future__ import annotations
 
@@ -11,15 +11,15 @@ from bpy.types import Context
 
 from . import tools
 from .inputs import movers, sidebar
-from .tool import Tool
+from .tools.definition import Tool
 
 if TYPE_CHECKING:
     from .viewport.strokes import Stroke, Subject
 
-_MODULES = [import_module(f".{each.name}", tools.__name__) for each in pkgutil.iter_modules(tools.__path__)]
+_MODULES = [import_module(each.name) for each in pkgutil.walk_packages(tools.__path__, f"{tools.__name__}.")]
 _FOUND: list[Tool] = [module.TOOL for module in _MODULES if hasattr(module, "TOOL")]
 
-CLASSES = tuple(cls for module in _MODULES for cls in module.CLASSES)
+CLASSES = tuple(cls for module in _MODULES for cls in getattr(module, "CLASSES", ()))
 TOOLS = {tool.name: tool for tool in sorted(_FOUND, key=lambda tool: tool.number)}
 
 

@@ -6,21 +6,21 @@ from typing import TYPE_CHECKING, cast
 from bpy.props import EnumProperty, FloatProperty, IntProperty
 from bpy.types import Context, Event
 
-from .... import core
-from ... import api, scene
-from ...api import transcripts
-from ...messages import Refusal
-from .. import clipboard, viewport
-from ..background import WaitingOperator
-from ..inputs import selection
-from ..operator_base import Outcome, VerbOperator, calls, has_selection
-from ..properties import choices
+from ..... import core
+from .... import api, scene
+from ....api import transcripts
+from ....messages import Refusal
+from ... import clipboard, viewport
+from ...background import WaitingOperator
+from ...inputs import selection
+from ...operator_base import Outcome, VerbOperator, calls, has_selection
+from ...properties import choices
 from .axis_from_selection import set_axis, set_plane
 from .picking import Picker
 
 if TYPE_CHECKING:
-    from ..viewport.snapping import Pointer, Snap
-    from ..viewport.strokes import Stroke
+    from ...viewport.snapping import Pointer, Snap
+    from ...viewport.strokes import Stroke
 
 
 class TRIHEDRON_OT_from_shape(WaitingOperator, Picker):

@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING, cast
 from bpy.props import EnumProperty
 from bpy.types import Context, Event, Operator, OperatorProperties, UILayout
 
-from .... import core
-from .. import viewport
-from ..dragging import NAVIGATION
-from ..inputs import sidebar
-from ..operator_base import Outcome, ReportingOperator
-from ..properties import Properties, choices
-from ..viewport import overlay
+from ..... import core
+from ... import viewport
+from ...dragging import NAVIGATION
+from ...inputs import sidebar
+from ...operator_base import Outcome, ReportingOperator
+from ...properties import Properties, choices
+from ...viewport import overlay
 from .axis_from_selection import set_axis, set_plane
 
 if TYPE_CHECKING:
-    from ..viewport.snapping import Pointer, Snap
-    from ..viewport.strokes import Stroke
+    from ...viewport.snapping import Pointer, Snap
+    from ...viewport.strokes import Stroke
 
 _NAVIGATION = (*NAVIGATION, "NUMPAD", "HOME")
 
@@ -55,7 +55,8 @@ class Picker(ReportingOperator):
 
     def start_picking(self, context: Context, *picked: "Snap") -> Outcome:
         self.picked = list(picked)
-        context.window.cursor_modal_set("CROSSHAIR")
+        if context.window:
+            context.window.cursor_modal_set("CROSSHAIR")
         self._show(context, None)
         return {"RUNNING_MODAL"}
 
@@ -67,7 +68,7 @@ class Picker(ReportingOperator):
         if pressed in ("ESC", "RIGHTMOUSE"):
             self.cancel(context)
             return {"CANCELLED"}
-        found = self.snap(viewport.snapping.Pointer.in_area(context.area, event))
+        found = self.snap(viewport.snapping.Pointer.in_area(context, event))
         if pressed == "BACK_SPACE":
             del self.picked[-1:]
         elif pressed == "LEFTMOUSE" and found:
@@ -79,14 +80,10 @@ class Picker(ReportingOperator):
         return {"RUNNING_MODAL"}
 
     def _show(self, context: Context, found: "Snap | None") -> None:
-        keys: overlay.Keys = [
-            (
-                "MOUSE_LMB",
-                self.prompts()[len(self.picked)]
-                + (f": {found.label}" if found and found.label not in self.prompts() else ""),
-            ),
-            ("MOUSE_MMB", "Orbit"),
-        ]
+        prompt = self.prompts()[len(self.picked)]
+        if found and found.label not in self.prompts():
+            prompt += f": {found.label}"
+        keys: overlay.Keys = [("MOUSE_LMB", prompt), ("MOUSE_MMB", "Orbit")]
         if self.can_finish_early():
             keys.append(("EVENT_RETURN", "Done"))
         if self.picked:
@@ -98,8 +95,9 @@ class Picker(ReportingOperator):
         return []
 
     def cancel(self, context: Context) -> None:
-        context.window.cursor_modal_restore()
-        context.workspace.status_text_set(None)
+        if context.window:
+            context.window.cursor_modal_restore()
+        overlay.hide_keys(context)
         overlay.show_passing(None)
 
 
@@ -139,12 +137,10 @@ class TRIHEDRON_OT_pick_axis(_ByMethod):
 
     def finish(self, context: Context) -> None:
         first, last = self.picked[0], self.picked[-1]
-        set_axis(
-            context,
-            core.Line.through(first.point, last.point)
-            if self.method == "POINTS"
-            else core.Line(first.point, first.direction),
-        )
+        if self.method == "POINTS":
+            set_axis(context, core.Line.through(first.point, last.point))
+        else:
+            set_axis(context, core.Line(first.point, first.direction))
 
 
 class TRIHEDRON_OT_pick_plane(_ByMethod):
@@ -175,8 +171,10 @@ class TRIHEDRON_OT_pick_plane(_ByMethod):
         points = [each.point for each in self.picked]
         if self.method == "FACE":
             set_plane(context, core.Plane(points[0], self.picked[0].direction))
+        elif self.method == "POINTS":
+            set_plane(context, core.Plane.through(*points))
         else:
-            set_plane(context, (core.Plane.through if self.method == "POINTS" else core.Plane.bisecting)(*points))
+            set_plane(context, core.Plane.bisecting(*points))
 
 
 class TRIHEDRON_OT_pick_pairs(Picker):

@@ -7,24 +7,26 @@ import bpy
 from bpy.props import BoolProperty
 from bpy.types import Context, Object, UILayout
 
-from .... import core
-from ... import api
-from .. import layouts, viewport
-from ..inputs import PlaneInput
-from ..operator_base import VerbOperator, calls
-from ..properties import Arguments, Options, Properties, from_signature
-from ..tool import Tool
-from .picking import draw_plane_picker
+from ..... import core
+from .... import api
+from ... import layouts, viewport
+from ...inputs import PlaneInput
+from ...operator_base import VerbOperator, calls
+from ...properties import Arguments, Options, Properties, from_signature
+from ..definition import Tool
+from ..guides.picking import draw_plane_picker
 
 if TYPE_CHECKING:
-    from ..viewport.strokes import Stroke, Subject
+    from ...viewport.strokes import Stroke, Subject
 
 _LISTED = 40
 
 
 def _rig(context: Context) -> Object | None:
     obj = context.view_layer.objects.active
-    return obj and (obj if obj.pose else obj.find_armature())
+    if obj is None or obj.pose:
+        return obj
+    return obj.find_armature()
 
 
 class CharacterOptions(Options):

@@ -11,11 +11,11 @@ from bpy.props import (
 )
 from bpy.types import Context, UILayout
 
-from ... import api
-from .. import layouts, viewport
-from ..inputs import AxisInput
-from ..operator_base import VerbOperator, calls
-from ..properties import (
+from .... import api
+from ... import layouts, viewport
+from ...inputs import AxisInput
+from ...operator_base import VerbOperator, calls
+from ...properties import (
     EASINGS,
     Arguments,
     Options,
@@ -24,11 +24,11 @@ from ..properties import (
     from_signature,
     without,
 )
-from ..tool import Tool
-from .picking import draw_axis_picker
+from ..definition import Tool
+from ..guides.picking import draw_axis_picker
 
 if TYPE_CHECKING:
-    from ..viewport.strokes import Stroke, Subject
+    from ...viewport.strokes import Stroke, Subject
 
 
 _SPACES = {
@@ -60,24 +60,31 @@ class RotateOptions(Options):
     )
 
     def arguments(self, context: Context) -> Arguments:
-        given = super().arguments(context) | ({"limits": self.limits[:]} if self.live and self.limited else {})
-        unused = (
-            ("move_origin", "tolerance")
-            if self.live or not self.animate
-            else ("move_origin",) * (context.mode != "OBJECT")
-        )
-        return without(given, *unused, *("frames", "easing") * (not self.animate))
+        given = super().arguments(context)
+        if self.live and self.limited:
+            given["limits"] = self.limits[:]
+        if not self.animate:
+            return without(given, "move_origin", "tolerance", "frames", "easing")
+        if self.live:
+            return without(given, "move_origin", "tolerance")
+        if context.mode != "OBJECT":
+            return without(given, "move_origin")
+        return given
 
     def draw_options(self, layout: UILayout) -> None:
         layouts.fields(layout, self, "angle", "copies")
         layouts.switches(layout, self, "animate", "live")
         if self.animate:
             layouts.pair(layout, self, "frames", "Start", "End")
-            layouts.fields(layout, self, "easing", *("move_origin", "tolerance") * (not self.live))
+            layouts.fields(layout, self, "easing")
+            if not self.live:
+                layouts.fields(layout, self, "move_origin", "tolerance")
 
     def draw_more(self, layout: UILayout) -> None:
         if body := layouts.folded(layout, "rotate_more", "More"):
-            layouts.fields(body, self, "slide", "space", *["limited"] * self.live)
+            layouts.fields(body, self, "slide", "space")
+            if self.live:
+                layouts.fields(body, self, "limited")
             if self.live and self.limited:
                 layouts.pair(body, self, "limits", "From", "To")
             if isinstance(self, RotateSettings):

@@ -3,10 +3,11 @@
 from typing import TYPE_CHECKING
 
 from bpy.props import BoolProperty
-from bpy.types import Context, Object, PoseBone, UILayout
+from bpy.types import Context, Object, UILayout
 
 from ... import api, scene
 from .. import layouts
+from ..inputs import active_mover
 from ..operator_base import ReportingOperator, VerbOperator, calls
 from ..properties import Arguments, from_signature
 
@@ -21,13 +22,9 @@ _TITLES: "dict[str, tuple[str, IconItems]]" = {
 }
 
 
-def _active(context: Context) -> "Object | PoseBone | None":
-    return context.active_pose_bone if context.mode == "POSE" else context.view_layer.objects.active
-
-
 def _rigs(context: Context) -> list["scene.live_rigs.Rig"]:
     """Those of the active object or bone."""
-    active = _active(context)
+    active = active_mover(context)
     if active is None or not scene.rig_parts.any_in_file():
         return []
     return scene.live_rigs.concerning([active])
@@ -62,7 +59,9 @@ class TRIHEDRON_OT_select_rig(ReportingOperator):
         return context.mode == "OBJECT" and bool(_rigs(context))
 
     def run(self, context: Context) -> None:
-        handle, layer = api.handle_of(_active(context)), context.view_layer
+        layer = context.view_layer
+        assert layer.objects.active is not None
+        handle = api.handle_of(layer.objects.active)
         chosen = {obj for rig in _rigs(context) for obj in rig.objects} if self.whole else {handle}
         for obj in layer.objects:
             obj.select_set(obj in chosen)
@@ -72,8 +71,13 @@ class TRIHEDRON_OT_select_rig(ReportingOperator):
 def _draw_controls(layout: UILayout, handle: Object, is_array: bool) -> None:
     column = layouts.split(layout.column())
     column.use_property_decorate = True
-    names = {"angle": "Angle"} | ({"copies": "Copies"} if is_array else {}) | {"slide": "Slide", "limited": "Limits"}
-    for name, text in (names | ({"low": "From", "high": "To"} if handle.get("limited") else {})).items():
+    names = {"angle": "Angle"}
+    if is_array:
+        names["copies"] = "Copies"
+    names |= {"slide": "Slide", "limited": "Limits"}
+    if handle.get("limited"):
+        names |= {"low": "From", "high": "To"}
+    for name, text in names.items():
         if name in handle:
             column.prop(handle, f'["{name}"]', text=text)
 
@@ -95,7 +99,7 @@ class TRIHEDRON_PT_rig(layouts.Sidebar):
                 box = layout.box()
                 box.alert = True
                 layouts.paragraph(box, problem)
-            elif rig.frame:
+            elif rig.frame and rig.handle:
                 _draw_controls(layout, rig.handle, rig.kind == "array")
         row = layout.row(align=True)
         row.operator("trihedron.select_rig").whole = False

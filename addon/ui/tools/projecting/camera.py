@@ -1,20 +1,15 @@
 """Cameras for any kind of view."""
 
-from typing import TYPE_CHECKING
-
 from bpy.props import BoolProperty, EnumProperty
 from bpy.types import Context, UILayout
 
-from ... import api
-from .. import layouts
-from ..inputs import selection
-from ..operator_base import VerbOperator, calls
-from ..properties import Arguments, Options, Properties, from_signature
-from ..tool import Tool
-from ..view_input import VIEWS, ViewInput
-
-if TYPE_CHECKING:
-    pass
+from .... import api
+from ... import layouts
+from ...inputs import selection
+from ...operator_base import VerbOperator, calls
+from ...properties import Arguments, Options, Properties, from_signature
+from ...view_input import VIEWS, ViewInput
+from ..definition import Tool
 
 
 @from_signature(

@@ -6,13 +6,13 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Event, FileHandler, UILayout
 
-from ... import api, scene
-from .. import layouts
-from ..file_input import FileInput
-from ..inputs import movers
-from ..operator_base import Outcome, VerbOperator, calls
-from ..properties import AUTO, Arguments, Options, Properties, choices, from_signature
-from ..tool import Tool
+from .... import api, scene
+from ... import layouts
+from ...file_input import FileInput
+from ...inputs import movers
+from ...operator_base import Outcome, VerbOperator, calls
+from ...properties import AUTO, Arguments, Options, Properties, choices, from_signature
+from ..definition import Tool
 
 _TRAJECTORIES = (".csv", ".tsv", ".txt", ".tum", ".kitti", ".gpx")
 _SUFFIXES = {"tum": ".txt", "kitti": ".txt", "colmap": ""}

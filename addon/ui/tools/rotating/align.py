@@ -10,19 +10,19 @@ from bpy.props import (
 )
 from bpy.types import Context, Event, PropertyGroup, UILayout
 
-from .... import core
-from ... import api
-from ...messages import Refusal
-from .. import layouts, viewport
-from ..operator_base import Outcome, VerbOperator, calls
-from ..properties import Arguments, Options, Properties, from_signature, point_property
-from ..tool import Tool
-from . import hovering
-from .picking import Picker
+from ..... import core
+from .... import api
+from ....messages import Refusal
+from ... import layouts, viewport
+from ...operator_base import Outcome, VerbOperator, calls
+from ...properties import Arguments, Options, Properties, from_signature, point_property
+from ..definition import Tool
+from ..guides import hovering
+from ..guides.picking import Picker
 
 if TYPE_CHECKING:
-    from ..viewport.snapping import Snap
-    from ..viewport.strokes import Stroke, Subject
+    from ...viewport.snapping import Snap
+    from ...viewport.strokes import Stroke, Subject
 
 
 class TRIHEDRON_PG_pair(PropertyGroup):
@@ -67,7 +67,7 @@ class TRIHEDRON_OT_align_here(AlignOptions, Picker, VerbOperator):
     bl_options = {"REGISTER", "UNDO", "INTERNAL"}
 
     def invoke(self, context: Context, event: Event) -> Outcome:
-        pointer = viewport.snapping.Pointer(context.region, event)
+        pointer = viewport.snapping.Pointer.in_area(context, event)
         if (found := self.snap(pointer)) is None:
             return {"PASS_THROUGH"}
         hovering.take_subject(context, found)
@@ -79,7 +79,7 @@ class TRIHEDRON_OT_align_here(AlignOptions, Picker, VerbOperator):
 
     def modal(self, context: Context, event: Event) -> Outcome:
         if event.type == "LEFTMOUSE" and event.value == "RELEASE" and len(self.picked) == 1:
-            pointer = viewport.snapping.Pointer.in_area(context.area, event)
+            pointer = viewport.snapping.Pointer.in_area(context, event)
             if math.dist(pointer.at, self.pressed_at) > pointer.reach and (found := self.snap(pointer)):
                 self.picked.append(found)
                 self.cancel(context)
@@ -101,7 +101,8 @@ class TRIHEDRON_OT_align_here(AlignOptions, Picker, VerbOperator):
     def finish(self, context: Context) -> None:
         points = [each.point for each in self.picked]
         self.set_pairs(zip(points[::2], points[1::2], strict=True))
-        self.flip &= len(points) > 2
+        if len(points) == 2:
+            self.flip = False
         self.run(context)
 
 

@@ -6,13 +6,16 @@ from bpy.props import EnumProperty, FloatVectorProperty
 from bpy.types import Context, Event, PoseBone
 from mathutils import Vector
 
-from .... import core
-from ... import scene
-from ...messages import Refusal
-from ..inputs import movers, selection, sidebar, view_3d
-from ..operator_base import Outcome, ReportingOperator
-from ..properties import EnumItems, choices
-from ..viewport import overlay
+from ..... import core
+from .... import scene
+from ....messages import Refusal
+from ...inputs import movers, selection, sidebar, view_3d
+from ...operator_base import Outcome, ReportingOperator
+from ...properties import EnumItems, choices
+from ...viewport import overlay
+
+# A limb whose bend has a sine below this is straight.
+_STRAIGHT = 1e-4
 
 
 def set_axis(context: Context, axis: "core.Line") -> None:
@@ -43,28 +46,31 @@ def _frame_axis(context: Context, source: str) -> tuple[Vector, Vector]:
         return cursor.location, view_3d(context).view_matrix[2].xyz
     if owner == "WORLD":
         return Vector(), Vector([float(each == axis) for each in "XYZ"])
-    if owner == "OBJECT" and context.view_layer.objects.active is None:
+    if owner == "CURSOR":
+        matrix = cursor.matrix
+    elif active := context.view_layer.objects.active:
+        matrix = active.matrix_world
+    else:
         raise Refusal("There is no active object. Click one first.")
-    matrix = cursor.matrix if owner == "CURSOR" else context.view_layer.objects.active.matrix_world
     return matrix.translation, matrix.col["XYZ".index(axis)].xyz
 
 
 def _joints(context: Context) -> list[Vector]:
     """The head of the active bone's parent, if it has one, and then its own head and tail, in the world."""
     bone = context.active_pose_bone if context.mode == "POSE" else context.active_bone
-    if bone is None or context.mode not in ("POSE", "EDIT_ARMATURE"):
+    if bone is None or context.object is None or context.mode not in ("POSE", "EDIT_ARMATURE"):
         raise Refusal("There is no active bone. Click one in Pose Mode or Edit Mode.")
-    return [
-        context.object.matrix_world @ each
-        for each in (*([bone.parent.head] if bone.parent else []), bone.head, bone.tail)
-    ]
+    joints = [bone.head, bone.tail]
+    if bone.parent:
+        joints.insert(0, bone.parent.head)
+    return [context.object.matrix_world @ joint for joint in joints]
 
 
 def _limb(context: Context) -> "core.Plane":
     """Through the joint. A positive turn about its normal bends the limb further."""
     *above, joint, tip = _joints(context)
     normal = cast(Vector, (joint - above[0]).normalized().cross((tip - joint).normalized())) if above else Vector()
-    if normal.length < 1e-4:
+    if normal.length < _STRAIGHT:
         raise Refusal(
             "The active bone has no parent, or is in line with it, so the limb has no plane. Bend it a little."
         )

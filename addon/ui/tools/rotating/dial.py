@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING
 from bpy.props import BoolProperty
 from bpy.types import Context, Event
 
-from .... import core
-from ... import api
-from .. import viewport
-from ..dragging import NAVIGATION, Dragging
-from ..inputs import AxisInput, sidebar
-from ..operator_base import Outcome, VerbOperator, calls, has_selection
-from ..viewport import overlay
-from ..viewport.handles import Handles, is_previewing
-from . import hovering
+from ..... import core
+from .... import api
+from ... import viewport
+from ...dragging import NAVIGATION, Dragging
+from ...inputs import AxisInput, sidebar
+from ...operator_base import Outcome, VerbOperator, calls, has_selection
+from ...viewport import overlay
+from ...viewport.handles import Handles, is_previewing
+from ..guides import hovering
 from .rotate import RotateOptions
 
 if TYPE_CHECKING:
-    from ..viewport.snapping import Pointer
-    from ..viewport.strokes import Stroke
+    from ...viewport.snapping import Pointer
+    from ...viewport.strokes import Stroke
 
 
 def _dial_axis(context: Context, subject: "viewport.strokes.Subject") -> "core.Line":
@@ -41,7 +41,7 @@ class TRIHEDRON_OT_dial(AxisInput, RotateOptions, Dragging, VerbOperator):
 
     def invoke(self, context: Context, event: Event) -> Outcome:
         if self.pick:
-            found = hovering.under_mouse(context, viewport.snapping.Pointer(context.region, event), "AXIS")[0]
+            found = hovering.under_mouse(context, viewport.snapping.Pointer.in_area(context, event), "AXIS")[0]
             if found is None:
                 return {"PASS_THROUGH"}
             hovering.take_subject(context, found)
@@ -58,13 +58,15 @@ class TRIHEDRON_OT_dial(AxisInput, RotateOptions, Dragging, VerbOperator):
     def modal(self, context: Context, event: Event) -> Outcome:
         pressed = event.type if event.value == "PRESS" else ""
         if pressed == "B" and not self.typed.text:
-            self.snapped, self.hovered, self.is_held = [] if self.snapped is None else None, None, False
+            self.snapped = [] if self.snapped is None else None
+            self.hovered, self.is_held = None, False
         if self.snapped is None or event.type.startswith(NAVIGATION) or pressed in ("ESC", "RIGHTMOUSE", "RET"):
             return Dragging.modal(self, context, event)
         if pressed == "LEFTMOUSE" and self.snapped:
             return Dragging.modal(self, context, event)
         self.hovered = viewport.snapping.point(viewport.snapping.Pointer(self.region, event))
-        self.snapped += [self.hovered] * (pressed == "LEFTMOUSE" and self.hovered is not None)
+        if pressed == "LEFTMOUSE" and self.hovered is not None:
+            self.snapped.append(self.hovered)
         if self.snapped and self.hovered:
             self.value = core.picking.angle_between_points(self.dial, self.snapped[0].point, self.hovered.point)
         elif not self.snapped:
@@ -106,7 +108,8 @@ class TRIHEDRON_GGT_dial(Handles):
         self.add("dial", TRIHEDRON_OT_dial.bl_idname, 0.9)
 
     def draw_prepare(self, context: Context) -> None:
-        self.place([_dial_axis(context, overlay.subject())])
+        if subject := overlay.subject():
+            self.place([_dial_axis(context, subject)])
 
 
 CLASSES = (TRIHEDRON_OT_dial, TRIHEDRON_GGT_dial)

@@ -5,28 +5,32 @@ from typing import TYPE_CHECKING
 
 from bpy.types import Context, UILayout
 
-from .... import core
-from ... import api
-from .. import layouts, viewport
-from ..inputs import PlaneInput
-from ..operator_base import VerbOperator, calls
-from ..properties import Arguments, Options, Properties, from_signature
-from ..tool import Tool
-from .picking import draw_plane_picker
+from ..... import core
+from .... import api
+from ... import layouts, viewport
+from ...inputs import PlaneInput
+from ...operator_base import VerbOperator, calls
+from ...properties import Arguments, Options, Properties, from_signature
+from ..definition import Tool
+from ..guides.picking import draw_plane_picker
 
 if TYPE_CHECKING:
-    from ..viewport.strokes import Stroke, Subject
+    from ...viewport.strokes import Stroke, Subject
 
 
 @from_signature(api.reflect)
 class ReflectOptions(Options):
     def arguments(self, context: Context) -> Arguments:
-        given = super().arguments(context)
-        return {"copy": True, "live": True} if self.live else given | {"swap_sides": self.bake and self.swap_sides}
+        if self.live:
+            return {"copy": True, "live": True}
+        return super().arguments(context) | {"swap_sides": self.bake and self.swap_sides}
 
     def draw_options(self, layout: UILayout) -> None:
-        layouts.switches(layout, self, "live", *["copy", "bake"] * (not self.live))
-        if self.bake and not self.live:
+        if self.live:
+            layouts.switches(layout, self, "live")
+            return
+        layouts.switches(layout, self, "live", "copy", "bake")
+        if self.bake:
             layouts.switches(layout, self, "swap_sides")
 
 

@@ -1,0 +1,1 @@
+"""The tools that flatten: Project, Camera and Drawing."""

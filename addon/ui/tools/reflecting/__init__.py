@@ -1,0 +1,1 @@
+"""The tools that mirror: Reflect with its handles, and Character."""

@@ -1,0 +1,1 @@
+"""The tools that turn and place: Rotate with its dial, Align, and Find Motion."""
