@@ -9,6 +9,7 @@ __version__ = "1.1.0"
 if TYPE_CHECKING:
     from . import core as core
     from .addon.api import *  # noqa: F403
+    from .addon.messages import Inexact as Inexact
     from .addon.messages import Notice as Notice
     from .addon.messages import Refusal as Refusal
     from .core import Line as Line

@@ -6,12 +6,21 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from ..core.notices import Inexact as Inexact
 from ..core.notices import Notice as Notice
 from ..core.notices import notify as notify
 
 
 class Refusal(ValueError):
     """The scene doesn't allow the exact result. The message names the cause and the way out."""
+
+
+class Locked(Refusal):
+    """Only a lock is in the way, so the sidebar can offer to go ahead."""
+
+
+class InexactRefusal(Refusal, Inexact):
+    """An Inexact notice that the caller's warning filters have made an error."""
 
 
 def listed(names: Iterable[str], limit: int = 5) -> str:
@@ -28,4 +37,4 @@ def collected_notices() -> Iterator[list[str]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", Notice)
         yield texts
-    texts += [str(warning.message) for warning in caught if warning.category is Notice]
+    texts += [str(warning.message) for warning in caught if issubclass(warning.category, Notice)]

@@ -49,7 +49,9 @@ def add_camera(
     from ..scene.base import hierarchy
     from ..scene.geometry import evaluated
     from ..scene.output import cameras
+    from ..scene.promise import check
 
+    check.only_adds()
     view = as_view(view)
     if size is not None or view.size is None:
         view = view.with_size(cameras.image_size() if size is None else size)

@@ -172,7 +172,9 @@ def add_lines(
         name: The curve's name.
     """
     from ..scene.geometry import curves
+    from ..scene.promise import check
 
+    check.only_adds()
     if not isinstance(lines, core.drawing.Drawing):
         raise Refusal(f"lines must be a Drawing, as draw returns; got {lines!r:.80}.")
     groups = {name: lines.polylines(), f"{name} Hidden": lines.polylines(False) if hidden else []}

@@ -66,14 +66,16 @@ def freeze(objects: Movers, frames: Frames | None = None) -> list[Object]:
     from ..scene.geometry import edit_mode
     from ..scene.live import freezing
     from ..scene.objects import ride_records
+    from ..scene.promise import check
     from .following import watching
 
     _, rigs, riders = _parts(objects)
     kept = [each for rig in rigs for each in rig.live]
     with edit_mode.object_mode():
         freezing.freeze(rigs, None if frames is None else frame_range(frames))
-    for obj in dict.fromkeys(riders):
-        ride_records.write(obj, [record | {"live": False} for record in ride_records.read(obj)])
+    with check.adding():
+        for obj in dict.fromkeys(riders):
+            ride_records.write(obj, [record | {"live": False} for record in ride_records.read(obj)])
     journal.afterwards(watching.refresh)
     return list(dict.fromkeys(cast("list[Object]", [*kept, *riders])))
 

@@ -107,7 +107,7 @@ def save_model(path: Path) -> None:
     """Write the scene so that another program shows the same. Call it inside a trial, which takes the changes back."""
     from ..scene.base import evaluation, hierarchy
     from ..scene.live import freezing, live_rigs
-    from ..scene.objects import placement, shear
+    from ..scene.objects import moves, shear
     from ..scene.output import model_files
 
     suffix = path.suffix.lower()
@@ -116,7 +116,7 @@ def save_model(path: Path) -> None:
         freezing.freeze(rigs, evaluation.scene_frames())
     everything = list(hierarchy.by_name().values())
     if suffix == ".glb":
-        placement.unmirror_armatures(everything)
+        moves.unmirror_armatures(everything)
     split = shear.split(everything) if suffix in (*IN_METRES, ".fbx") else []
     if suffix in IN_METRES and (metres := evaluation.metres_per_unit()) != 1:
         model_files.scale_to_metres(metres)

@@ -87,13 +87,13 @@ class Parameter:
 
 
 def verb(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Make a function atomic: if it raises, the scene is as it was."""
+    """Make a function atomic and checked: it keeps the promise that it states, or the scene is as it was."""
 
     @wraps(function)
     def atomic(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        from ..scene.base import journal
+        from ..scene.promise import check
 
-        with journal.transaction():
+        with check.enforced():
             return function(*args, **kwargs)
 
     _atomic.add(atomic)

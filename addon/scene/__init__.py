@@ -53,15 +53,12 @@ if TYPE_CHECKING:
     from .live import mirrors as mirrors
     from .live import shadows as shadows
     from .objects import copies as copies
-    from .objects import in_place as in_place
     from .objects import instances as instances
     from .objects import key_thinning as key_thinning
     from .objects import path_keys as path_keys
     from .objects import placement as placement
     from .objects import ride_records as ride_records
     from .objects import shear as shear
-    from .objects import side_effects as side_effects
-    from .objects import simulations as simulations
     from .output import cameras as cameras
     from .output import model_files as model_files
     from .output import passes as passes

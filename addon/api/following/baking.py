@@ -17,7 +17,8 @@ from ...messages import Refusal, listed
 from ...scene.base import dependencies, evaluation, hierarchy, journal
 from ...scene.base.basis import Mover
 from ...scene.geometry import evaluated
-from ...scene.objects import instances, key_thinning, path_keys, ride_records, side_effects, simulations
+from ...scene.objects import instances, key_thinning, path_keys, ride_records
+from ...scene.promise import check
 from . import ride_settings
 from .ride_settings import Settings
 
@@ -69,7 +70,8 @@ def bake(riders: Sequence[Mover], settings: Settings, ride_id: str, seats: list[
 
     family, census = hierarchy.family(objects), dependencies.Census()
     showing = instances.of_moving_collections(family, census.instancers)
-    side_effects.notice_dependants({*family} - {*showing} if not together else {*family}, census)
+    if together:
+        check.current().leaves_open(showing)
     record = ride_settings.stored(settings) | {"id": ride_id}
     axes_for = cache(partial(ride_settings.axes_of, settings))
 
@@ -89,10 +91,10 @@ def bake(riders: Sequence[Mover], settings: Settings, ride_id: str, seats: list[
         seat = {"car": cars[row], "start": start.ravel().tolist(), "offset": offset.tolist()}
         return worlds, record | seat | (path_keys.handed_on(seats[row]) if seats else {})
 
-    with simulations.restarted(family, census.modified, keyed=True):
-        path_keys.write(riders, times, map(seated, range(len(riders))), bool(turning))
-    for rider in riders if settings["tolerance"] is not None else ():
-        key_thinning.thin(rider, positive(settings["tolerance"], "tolerance"), (times[0], times[-1]))
+    path_keys.write(riders, times, map(seated, range(len(riders))), bool(turning))
+    if settings["tolerance"] is not None:
+        check.current().allows(positive(settings["tolerance"], "tolerance"))
+        key_thinning.thin_within(riders, positive(settings["tolerance"], "tolerance"), (times[0], times[-1]))
     if along.off_ground.all():
         raise Refusal(
             f"The path never passes over or under {listed(obj.name for obj in settings['surface'])}. Move it there."

@@ -17,7 +17,7 @@ def bake_again(riders: Riders, **changes: object) -> None:
     if kind == "cameras":
         raise Refusal(f'"{movers[0].name}" was imported. Import its cameras again to update it.')
     settings = ride_settings.restored(*riders[0]) | changes
-    with rolling.kept_rolling(movers):
+    with path_keys.promised(movers), rolling.kept_rolling(movers):
         if kind == rolling.KIND:
             return
         for mover, record in riders:

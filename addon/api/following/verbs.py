@@ -99,6 +99,7 @@ def follow(
     from ...scene.armatures import bone_placement
     from ...scene.base import hierarchy
     from ...scene.geometry import edit_mode
+    from ...scene.objects import path_keys
     from . import baking, ride_settings, rolling, watching
 
     settings["surface"] = None if surface is None else hierarchy.as_objects(surface, "surface")
@@ -109,7 +110,7 @@ def follow(
         raise Refusal("There is nothing to carry: only the curve or its target is selected. Select what should ride.")
     riders: list[Mover] = [*hierarchy.topmost(given), *bone_placement.topmost(bones)]
     ride_id = uuid.uuid4().hex
-    with edit_mode.object_mode(), rolling.kept_rolling(riders):
+    with edit_mode.object_mode(), path_keys.promised(riders), rolling.kept_rolling(riders):
         baking.bake(riders, settings, ride_id, None)
     if live or watching.is_watching():
         watching.refresh(fresh=ride_id)
@@ -127,10 +128,11 @@ def roll_wheels(objects: Objects, frames: Frames | None = None, radius: Distance
     """
     from ...scene.base import hierarchy
     from ...scene.geometry import edit_mode
+    from ...scene.objects import path_keys
     from . import rolling
 
     given = hierarchy.as_objects(objects)
-    with edit_mode.object_mode():
+    with edit_mode.object_mode(), path_keys.promised(given):
         rolling.stop(given)
         rolling.roll(hierarchy.topmost(given), frames, radius)
     return given
@@ -182,10 +184,11 @@ def clear_follow(objects: Movers) -> list[Object]:
     given = set(hierarchy.all_movers(objects))
     riders = [rider for ride in _rides(given) for rider in ride if ride_records.is_meant(*rider, given)]
     movers = list(dict.fromkeys(mover for mover, _ in riders))
-    rolling.stop(hierarchy.family([each for each in movers if hierarchy.is_object(each)]))
-    for mover, record in riders:
-        if record.get("kind") != rolling.KIND:
-            path_keys.clear(mover, record["id"])
+    with path_keys.promised(movers, keyed=False):
+        rolling.stop(hierarchy.family([each for each in movers if hierarchy.is_object(each)]))
+        for mover, record in riders:
+            if record.get("kind") != rolling.KIND:
+                path_keys.clear(mover, record["id"])
     journal.afterwards(watching.refresh)
     return cast("list[Object]", movers)
 

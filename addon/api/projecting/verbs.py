@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .... import core
-from ...messages import Refusal, listed
+from ...messages import Refusal
 from .. import guides
 from ..parameters import Color, Distance, Object, Objects, Place, Plane, verb
 
@@ -59,10 +59,12 @@ def project(
         color: Give a copy this one flat linear RGB colour, as for a shadow, in place of its materials.
         live: Make copies that keep up with their sources, the light and the plane.
     """
-    from ...scene.base import hierarchy, journal
-    from ...scene.geometry import edit_mode, projected_meshes
+    from ...scene.base import hierarchy
+    from ...scene.geometry import edit_mode
     from ...scene.live import shadows
-    from ...scene.objects import copies, in_place
+    from ...scene.objects import flattening
+    from ...scene.promise import check
+    from . import copying
 
     given = hierarchy.as_objects(objects)
     guide, plane = plane, guides.plane_of(plane)
@@ -74,9 +76,10 @@ def project(
         if lift or color is not None or live:
             raise Refusal("lift, color and live are for copies. Leave them out, or turn copy on.")
         if edited := edit_mode.in_edit_mode(given):
-            edit_mode.map_selection(edited, matrix, flat=True)
+            with check.editing():
+                edit_mode.map_selection(edited, matrix, flat=True)
             return edited
-        in_place.flatten(hierarchy.family(given), matrix, plane)
+        flattening.flatten(hierarchy.family(given), matrix, plane)
         return given
 
     members = hierarchy.with_children(given)
@@ -86,15 +89,4 @@ def project(
         light, parallel = _rays(direction, eye)
         light = light if light is None or hierarchy.is_object(light) else core.checks.vector(light, "rays")
         return shadows.cast(members, guide if hierarchy.is_object(guide) else plane, light, parallel, lift, paint)
-    images = projected_meshes.make(members, matrix, plane, lift, paint)
-    for obj in given:
-        if obj not in images and not obj.children and (obj.type == "EMPTY" or hierarchy.is_viewer(obj)):
-            (images[obj],) = copies.duplicate([obj])
-            in_place.flatten([images[obj]], matrix, plane)
-        elif obj not in images and not obj.children:
-            journal.notice(obj.name, "left out, having no mesh or curve to project.")
-    made = [images[obj] for obj in members if images.get(obj)]
-    if not made:
-        cause = "is level with the eye or behind it. Move the eye back" if images else "has no mesh or curve to project"
-        raise Refusal(f"{listed(obj.name for obj in given)} {cause}.")
-    return made
+    return copying.flat_copies(given, members, matrix, plane, lift, paint)

@@ -25,11 +25,12 @@ def replay(
     from ...scene.armatures import bone_placement
     from ...scene.base import hierarchy
     from ...scene.geometry import edit_mode
+    from ...scene.objects import path_keys
     from ..following import replaying, rolling
 
     given, bones = hierarchy.as_movers(objects)
     riders: list[Mover] = [*hierarchy.topmost(given), *bone_placement.topmost(bones)]
-    with edit_mode.object_mode(), rolling.kept_rolling(riders):
+    with edit_mode.object_mode(), path_keys.promised(riders), rolling.kept_rolling(riders):
         replaying.replay(riders, {"trajectory": trajectory, "start": start, "format": format}, uuid.uuid4().hex)
     return cast("list[Object]", [*given, *bones])
 
@@ -43,8 +44,10 @@ def import_cameras(path: Reconstruction, points: bool = True) -> Object:
         points: Bring in COLMAP's points too, as a cloud of vertices.
     """
     from ...scene.base import current
+    from ...scene.promise import check
     from . import importing
 
+    check.only_adds()
     return importing.import_cameras(current.absolute(path), points)
 
 

@@ -32,6 +32,7 @@ def reflect(
     from ...scene.base import hierarchy
     from ...scene.geometry import edit_mode
     from ...scene.live import mirrors
+    from ...scene.promise import check
 
     mirror = guides.plane_of(plane)
     if swap_sides and not bake:
@@ -39,6 +40,8 @@ def reflect(
     if not live:
         moved = transform(hierarchy.as_objects(objects), core.reflection(mirror), copy, bake)
         if swap_sides and not edit_mode.in_edit_mode(moved):
+            # Names are not seen.
+            check.only_adds()
             swapped_sides.swap(hierarchy.family(moved))
         return moved
     if bake:

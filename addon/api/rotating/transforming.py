@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import cast
 
 from bpy.types import PoseBone
@@ -13,8 +14,9 @@ from ...messages import Refusal
 from ...scene.armatures import bone_placement
 from ...scene.base import hierarchy
 from ...scene.geometry import edit_mode
-from ...scene.live import hinges, live_rigs, mirrors
-from ...scene.objects import copies, placement
+from ...scene.live import ensembles, hinges, mirrors
+from ...scene.objects import moves
+from ...scene.promise import check
 from ..parameters import (
     Matrix,
     Movers,
@@ -33,16 +35,24 @@ def transform(objects: Movers, matrix: Matrix, copy: bool = False, bake: bool = 
         bone_placement.move(bones, matrix)
         return cast("list[Object]", bones)
     if edited := edited_among(given, whole_only=copy):
-        edit_mode.map_selection(edited, matrix)
+        with check.editing():
+            edit_mode.map_selection(edited, matrix)
         return edited
-    members = live_rigs.whole(given)
+    members, along = ensembles.whole(given)
+    rigging = partial(_rigs_kept, stretched=not core.transforms.is_rigid(matrix), baked=bake)
     if copy:
-        given = members = copies.duplicate(members)
-    if not core.transforms.is_rigid(matrix):
-        hinges.follow_stretch(members)
-    with mirrors.kept_up(members) if bake else nullcontext():
-        placement.move(members, matrix, bake, locks=not copy)
+        return moves.move_copies(members, matrix[None], bake, along=along, rigging=rigging)
+    moves.move(members, matrix, bake, along=along, rigging=rigging)
     return given
+
+
+@contextmanager
+def _rigs_kept(members: Sequence[Object], stretched: bool, baked: bool) -> Iterator[None]:
+    if stretched:
+        hinges.follow_stretch(members)
+    yield
+    if baked:
+        mirrors.keep_up(members)
 
 
 def check_bones_alone(objects: list[Object], bones: Sequence[PoseBone], copying: bool) -> None:

@@ -10,10 +10,9 @@ from ....core.choices import Easing, Space
 from ...messages import Refusal
 from ...scene.animation import world_maps
 from ...scene.armatures import bone_placement
-from ...scene.base import basis, hierarchy, journal
-from ...scene.live import hinges, live_rigs
-from ...scene.objects import placement
-from ...scene.objects.copies import duplicate
+from ...scene.base import basis, hierarchy, journal, rig_parts
+from ...scene.live import ensembles, hinges
+from ...scene.objects import moves
 from .. import guides
 from ..parameters import (
     MAX_COPIES,
@@ -65,11 +64,12 @@ def turn(
         maps = core.screw(axis, angle, slide) if span is None else _sweep(axis, angle, slide, span, easing)
         bone_placement.move(bones, maps, in_parent_space=travels)
         return cast("list[Object]", bones)
-    members = live_rigs.whole(given)
-    for obj in () if travels else world_maps.moving_parents(members):
-        journal.notice(obj.name, world_maps.LEFT_IN_THE_WORLD)
+    members, along = ensembles.whole(given)
+    if not travels:
+        for obj in world_maps.moving_parents(members):
+            journal.notice(obj.name, world_maps.LEFT_IN_THE_WORLD)
     if not copies and frames is None:
-        placement.move(members, core.screw(axis, angle, slide), in_parent_space=travels)
+        moves.move(members, core.screw(axis, angle, slide), in_parent_space=travels, along=along)
         return given
     if copies > MAX_COPIES or copies * len(members) > MAX_NEW_OBJECTS:
         raise Refusal(
@@ -79,16 +79,14 @@ def turn(
     multiples = range(1, max(copies, 1) + 1)
     if span and len(multiples) * len(given) * 7 * max(span[1] - span[0], abs(angle) * multiples[-1] * 12) > MAX_KEYS:
         raise Refusal(f"That would take more than {MAX_KEYS:,} keys. Use fewer frames, turns or objects.")
-    made = duplicate(members, copies) if copies else members
     if span is None:
         screws = core.screw(axis, [k * angle for k in multiples], [k * slide for k in multiples])
-        placement.move(made, screws.repeat(len(members), axis=0), locks=False, in_parent_space=travels)
-        return made
-    for k in multiples:
-        family = made[(k - 1) * len(members) : k * len(members)]
-        sweep = _sweep(axis, k * angle, k * slide, span, easing)
-        placement.move(family, sweep, locks=not copies, in_parent_space=travels)
-    return made if copies else given
+        return moves.move_copies(members, screws, in_parent_space=travels, along=along)
+    sweeps = [_sweep(axis, k * angle, k * slide, span, easing) for k in multiples]
+    if copies:
+        return moves.move_copies(members, sweeps, in_parent_space=travels, along=along)
+    moves.move(members, sweeps[0], in_parent_space=travels, along=along)
+    return given
 
 
 def _sweep(axis: core.Line, angle: float, slide: float, span: tuple[int, int], easing: Easing) -> world_maps.Sweep:
@@ -121,5 +119,8 @@ def _rotate_live(
     given = [obj for obj in given if obj != axis] or given
     if turn.copies:
         return hinges.array(hierarchy.with_children(given), axis, turn, travels)
-    hinges.hinge(hierarchy.topmost(given), axis, turn, travels)
+    # Shadows and arrays are made where their handles are, so those turn with their sources, and they follow.
+    members = ensembles.whole(given, kinds=("shadow", "array")).members
+    turned = [obj for obj in members if rig_parts.role_of(obj) not in ("shadow", "array") and obj != axis]
+    hinges.hinge(hierarchy.topmost(turned or given), axis, turn, travels)
     return given

@@ -107,11 +107,12 @@ def set_origin(objects: Objects, axis: Line) -> list[Object]:
     """
     from ...scene.base import hierarchy
     from ...scene.geometry import edit_mode
-    from ...scene.objects import in_place
+    from ...scene.live import mirrors
+    from ...scene.objects import origins
 
     given = hierarchy.as_objects(objects)
     with edit_mode.object_mode():
-        in_place.move_origins(given, guides.line_of(axis))
+        origins.move_to(given, guides.line_of(axis), mirrors.keep_up)
     return given
 
 
@@ -128,8 +129,7 @@ def thin_keys(objects: Movers, tolerance: Distance = 0.001, frames: Frames | Non
     from ...scene.objects import key_thinning
 
     given, distance = hierarchy.all_movers(objects), core.checks.positive(tolerance, "tolerance")
-    for mover in given:
-        key_thinning.thin(mover, distance, None if frames is None else frame_range(frames))
+    key_thinning.thin_within(given, distance, None if frames is None else frame_range(frames))
     return given
 
 

@@ -31,38 +31,6 @@ class Unkeyable(Refusal):
     """No keys on the object's own channels give the result."""
 
 
-def new_carrier(obj: Mover, role: str = "Carrier") -> Object:
-    carrier = journal.made(bpy.data.objects.new(f"{obj.name} {role}", None))
-    hierarchy.link_beside([(carrier, basis.object_of(obj))])
-    return carrier
-
-
-def add_child_of(obj: Mover, times: Floats, maps: Transform) -> None:
-    """Apply (times, 4, 4) world maps on top of all else. A Child Of constraint can, parent or no parent."""
-    carrier, constraint = new_carrier(obj), obj.constraints.new("CHILD_OF")
-    journal.on_failure(lambda: obj.constraints.remove(constraint))
-    constraint.name, constraint.target = "Carrier", carrier
-    constraint.inverse_matrix, constraint.set_inverse_pending = arrays.to_matrix(maps[0]), False
-    if not same_poses(maps, maps[0], 4 * float(np.abs(maps).max())):
-        rekey(carrier, times, maps @ np.linalg.inv(maps[0]), np.ones(3), np.ones(3), locks=False)
-    journal.notice(obj.name, "given a Child Of constraint to a new empty, because its own keys can't hold the move.")
-    if isinstance(obj, Object) and obj.parent and not keeps_shape(evaluation.worlds([obj.parent])[0, :3, :3], 1e-4):
-        journal.notice(obj.name, SHEARED)
-
-
-def prepend(obj: Object, matrix: Transform, reason: str) -> None:
-    """Put `matrix` between `obj`'s channels and whatever carries it."""
-    first = next(iter(hierarchy.constraints(obj)), None)
-    if obj.parent is None and first is not None and first.type == "CHILD_OF":
-        journal.assign(first, "inverse_matrix", first.inverse_matrix @ arrays.to_matrix(matrix))
-        return
-    if obj.parent is None:
-        hierarchy.set_parent(obj, new_carrier(obj), np.eye(4))
-        journal.notice(obj.name, f"given an empty as a parent, to hold {reason}.")
-    product = arrays.from_matrix(obj.matrix_parent_inverse) @ matrix
-    journal.assign(obj, "matrix_parent_inverse", arrays.to_matrix(product))
-
-
 def map_keys(obj: Mover, left: Transform, hand: Floats, flip: Floats, is_read: bool = False) -> None:
     """Make the animated channels B into left @ B @ diag(flip), keeping the keys if that can be.
 
@@ -115,6 +83,25 @@ def _obstacle(obj: Mover, curves: dict[Channel, FCurve]) -> str:
     if not all(map(fcurves.is_linear_in_keys, curves.values())):
         return "F-curve modifiers, samples or elastic keys"
     return ""
+
+
+def prepend(obj: Object, matrix: Transform, reason: str) -> None:
+    """Put `matrix` between `obj`'s channels and whatever carries it."""
+    first = next(iter(hierarchy.constraints(obj)), None)
+    if obj.parent is None and first is not None and first.type == "CHILD_OF":
+        journal.assign(first, "inverse_matrix", first.inverse_matrix @ arrays.to_matrix(matrix))
+        return
+    if obj.parent is None:
+        hierarchy.set_parent(obj, new_empty(obj), np.eye(4))
+        journal.notice(obj.name, f"given an empty as a parent, to hold {reason}.")
+    product = arrays.from_matrix(obj.matrix_parent_inverse) @ matrix
+    journal.assign(obj, "matrix_parent_inverse", arrays.to_matrix(product))
+
+
+def new_empty(obj: Mover, role: str = "Carrier") -> Object:
+    carrier = journal.made(bpy.data.objects.new(f"{obj.name} {role}", None))
+    hierarchy.link_beside([(carrier, basis.object_of(obj))])
+    return carrier
 
 
 def _map_through_parent(obj: Object, left: Transform, flip: Floats, cause: str) -> None:

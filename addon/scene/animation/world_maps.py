@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -11,7 +11,7 @@ from bpy.types import Object
 
 from ....core.array_types import Floats, Indices, Transform
 from ....core.transforms import translation
-from ..base import evaluation, hierarchy
+from ..base import evaluation, hierarchy, rig_parts
 from . import controls
 
 LEFT_IN_THE_WORLD = 'its parent moves, and the axis stayed in the world. With space="parent" it travels along.'
@@ -29,7 +29,7 @@ class WorldMaps:
     """One (4, 4), one for each member, or a sweep.
 
     travelling: for members whose map goes along with a moving parent, the topmost member that they hang on.
-    showing: for instancers of collections that move too, their world matrix at each of `times`.
+    varying: for members whose matrix needs a map of its own, that map at each of `times`.
     """
 
     def __init__(self, members: Sequence[Object], maps: Transform | Sweep) -> None:
@@ -39,29 +39,41 @@ class WorldMaps:
         self.is_one = fixed.ndim == 2
         self.fixed = np.broadcast_to(fixed, (len(members), 4, 4))
         self.travelling: dict[int, Object] = {}
-        self.showing: dict[int, Transform] = {}
+        self.varying: dict[int, Transform] = {}
         self.spaces: dict[Object, Transform] = {}
         self.times = np.array([evaluation.now()])
 
-    def with_sweep(self, frames: Floats | None) -> Floats | None:
-        if self.sweep is None:
-            return frames
-        return self.sweep.times if frames is None else np.union1d(frames, self.sweep.times)
+    def with_own_times(self, frames: Floats) -> Floats:
+        """These frames, and those at which the maps change."""
+        if len(self.times) > 1:
+            frames = np.union1d(frames, self.times)
+        return frames if self.sweep is None else np.union1d(frames, self.sweep.times)
 
-    def measure(self, in_parent_space: bool, instancers: Sequence[Object]) -> None:
-        """Note, before anything moves, what the maps depend on."""
-        tops = moving_parents(self.members) if in_parent_space else []
+    def vary(self, row: int, times: Floats, maps: Transform) -> None:
+        """Give one member (times, 4, 4) maps. All that are given so must have the same times."""
+        self.times, self.varying[row] = times, maps
+
+    def measure(self, in_parent_space: bool, instancers: Sequence[Object], along: Collection[Object]) -> None:
+        """Note, before anything moves, what the maps depend on. `instancers` show collections that move too."""
+        tops = moving_parents([obj for obj in self.members if obj not in along]) if in_parent_space else []
+        # The parts of a live rig hang on each other only for order's sake.
+        tops = [obj for obj in tops if not (rig_parts.role_of(obj) and obj.parent in along)]
         if not (tops or instancers):
             return
-        frames = self.with_sweep(evaluation.animated_frames([*tops, *instancers]))
-        self.times = self.times if frames is None else np.union1d(frames, self.times)
+        self.times = np.union1d(self.with_own_times(evaluation.sampled_frames([*tops, *instancers])), self.times)
         row_of = {obj: row for row, obj in enumerate(self.members)}
         if tops:
-            self.spaces = dict(zip(tops, evaluation.spaces_at(tops, self.times), strict=True))
-            self.travelling = {row_of[obj]: top for top in tops for obj in hierarchy.family([top]) if obj in row_of}
+            self.spaces = dict(zip(tops, evaluation.spaces_at(tops, self.times, carried=False), strict=True))
+            self.travelling = {row_of[obj]: tops[0] for obj in along if obj in row_of}
+            for top in tops:
+                above = [obj for obj in hierarchy.ancestors(top) if obj in along]
+                self.travelling |= {row_of[obj]: top for obj in hierarchy.family([top, *above]) if obj in row_of}
         if instancers:
-            worlds = evaluation.worlds_at(instancers, self.times)
-            self.showing = {row_of[obj]: world for obj, world in zip(instancers, worlds, strict=True)}
+            for obj, worlds in zip(instancers, evaluation.worlds_at(instancers, self.times), strict=True):
+                # An instancer takes back the move that its collection has made.
+                placing = worlds @ translation(np.negative(obj.instance_collection.instance_offset))
+                maps = self.seen(row_of[obj], self.times)
+                self.varying[row_of[obj]] = maps @ placing @ np.linalg.inv(placing @ maps)
 
     def _rows_at(self, times: Floats | float) -> Indices:
         return np.minimum(np.searchsorted(self.times, times), len(self.times) - 1)
@@ -69,23 +81,23 @@ class WorldMaps:
     def space_now(self, top: Object) -> Transform:
         return self.spaces[top][self._rows_at(evaluation.now())]
 
-    def seen(self, row: int, times: Floats | None) -> Transform:
-        """The (times, 4, 4) that what a member shows goes through. None stands for the present."""
-        times = np.array([evaluation.now()]) if times is None else times
+    def seen(self, row: int, times: Floats) -> Transform:
+        """The (times, 4, 4) that what a member shows goes through."""
         maps = self.sweep.matrices(times) if self.sweep else np.broadcast_to(self.fixed[row], (len(times), 4, 4))
         if top := self.travelling.get(row):
             drift = self.spaces[top][self._rows_at(times)] @ np.linalg.inv(self.space_now(top))
             maps = drift @ maps @ np.linalg.inv(drift)
         return maps
 
-    def own(self, row: int, times: Floats | None) -> Transform:
-        """As `seen`, for the member's matrix. An instancer takes back the move that its collection has made."""
-        maps = self.seen(row, times)
-        if row not in self.showing:
-            return maps
-        world = self.showing[row][self._rows_at(np.array([evaluation.now()]) if times is None else times)]
-        placing = world @ translation(np.negative(self.members[row].instance_collection.instance_offset))
-        return maps @ placing @ np.linalg.inv(placing @ maps)
+    def own(self, row: int, times: Floats) -> Transform:
+        """As `seen`, for the member's matrix."""
+        return self.varying[row][self._rows_at(times)] if row in self.varying else self.seen(row, times)
+
+    def are_alike(self, row: int, other: int) -> bool:
+        """Whether two members get the same map at all times."""
+        if row in self.varying or other in self.varying or self.travelling.get(row) != self.travelling.get(other):
+            return False
+        return self.is_one or np.array_equal(self.fixed[row], self.fixed[other])
 
 
 def moving_parents(members: Sequence[Object]) -> list[Object]:

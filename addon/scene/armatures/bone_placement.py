@@ -5,22 +5,28 @@ A bone's channels B become L B. Blender itself converts poses to channels, which
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from functools import partial
 
 import numpy as np
 from bpy.types import Object, PoseBone
 
 from ....core.array_types import Floats, Transform
-from ....core.comparison import same_poses
+from ....core.comparison import ROUNDING, same_poses
 from ....core.isometries import nearest_rigid
 from ....core.transforms import flattens, in_space
 from ....core.vectors import length
 from ...messages import Refusal
-from ..animation import controls, keyed_transforms, keyframes, world_maps
+from ..animation import carriers, controls, keyed_transforms, keyframes, world_maps
 from ..animation.world_maps import Sweep
-from ..base import arrays, basis, current, dependencies, evaluation, hierarchy, journal
+from ..base import arrays, basis, evaluation, hierarchy, journal
+from ..promise import check
+from ..promise.claims import Claim
+from ..promise.samples import Schedule
 
+# An axis that was clicked passes this near a head, as a share of the bone's length.
+_HEAD_SHARE = 1e-3
 _OFF_ITS_HEAD = (
     '"{}" is connected to its parent, so it can only turn about its head, and this move takes the head {:.3g} away. '
     "Use an axis through the head, or untick Connected in Edit Mode."
@@ -46,12 +52,16 @@ def channels_for(bone: PoseBone, poses: Transform, parent_poses: Transform | Non
     return np.array(found, np.float64)
 
 
+def channels_of(bone: PoseBone, poses: dict[str, Transform]) -> Transform:
+    """`channels_for`, from the poses of all the bones by name."""
+    return channels_for(bone, poses[bone.name], poses[bone.parent.name] if bone.parent else None)
+
+
 def sampled(armature: Object, times: Floats | None) -> tuple[Transform, dict[str, Transform]]:
     """The armature's (times, 4, 4) world matrices, and each bone's poses in the armature's space."""
-    with evaluation.revealed([armature]), evaluation.visiting(times) as steps:
+    with evaluation.graphs([armature], times) as steps:
         samples = [
-            (armature.evaluated_get(current.graph()).matrix_world.copy(), evaluation.bone_matrices(armature))
-            for _ in steps
+            (evaluation.worlds_in(graph, [armature])[0], evaluation.bone_matrices(armature, graph)) for graph in steps
         ]
     worlds, poses = (np.array(each, np.float64) for each in zip(*samples, strict=True))
     return worlds, dict(zip(armature.pose.bones.keys(), poses.transpose(1, 0, 2, 3), strict=True))
@@ -61,9 +71,7 @@ def key_as_posed(armature: Object, times: Floats | None) -> None:
     """Put what constraints do to the bones into their own channels."""
     poses = sampled(armature, times)[1]
     for bone in armature.pose.bones:
-        keyed_transforms.set_poses(
-            bone, times, channels_for(bone, poses[bone.name], poses[bone.parent.name] if bone.parent else None)
-        )
+        keyed_transforms.set_poses(bone, times, channels_of(bone, poses))
 
 
 def rigid_channels(bone: PoseBone, times: Floats, worlds: Transform) -> Transform:
@@ -76,7 +84,7 @@ def rigid_channels(bone: PoseBone, times: Floats, worlds: Transform) -> Transfor
         # Take off what a Child Of constraint will add.
         with ExitStack() as stack:
             for constraint in hierarchy.constraints(bone):
-                if constraint.type in hierarchy.PARENT_LIKE:
+                if hierarchy.acts_as_parent(constraint):
                     stack.enter_context(evaluation.changed(constraint, enabled=False))
             wanted = sampled(armature, times)[1][bone.name] @ np.linalg.pinv(poses[bone.name]) @ wanted
     return nearest_rigid(channels_for(bone, wanted, above))
@@ -93,24 +101,54 @@ def head_of(bone: PoseBone) -> Floats:
 
 def check_head_stays(bones: Sequence[PoseBone], maps: Transform) -> None:
     """Refuse (n, 4, 4) world maps that would pull a connected bone off its parent."""
-    connected = [bone for bone in bones if bone.bone.use_connect and bone.parent]
-    for bone, world in zip(connected, evaluation.worlds(connected) if connected else (), strict=True):
-        head, size = world[:3, 3], bone.bone.length * np.linalg.norm(world[:3, 1])
-        if (gap := length(maps[:, :3, :3] @ head + maps[:, :3, 3] - head).max()) > 1e-3 * size + 1e-6 * np.abs(
-            head
-        ).max():
+    connected = list(filter(_is_connected, bones))
+    if not connected:
+        return
+    for bone, world in zip(connected, evaluation.worlds(connected), strict=True):
+        head = world[:3, 3]
+        gap = length(maps[:, :3, :3] @ head + maps[:, :3, 3] - head).max()
+        if gap > _head_leeway(bone, world[None]) + ROUNDING * np.abs(head).max():
             raise Refusal(_OFF_ITS_HEAD.format(bone.name, gap))
 
 
-def move(bones: Sequence[PoseBone], maps: Transform | Sweep, locks: bool = True, in_parent_space: bool = False) -> None:
-    """Apply a (4, 4) world map or a sweep to bones, and so to all that hangs on them."""
+def move(bones: Sequence[PoseBone], maps: Transform | Sweep, in_parent_space: bool = False) -> None:
+    """Apply a (4, 4) world map or a sweep to bones, with the promise that all that hangs on them goes along."""
+    for work in _by_armature(bones, maps, True, in_parent_space):
+        frames = maps.times if isinstance(maps, Sweep) else None
+        only = Schedule.present() if work.visited is None else None
+        with check.moving([work.armature], frames, posing=True, only=only) as promise:
+            for top, applied in work.run().items():
+                maps_at = partial(_at_times, work.times, applied)
+                slack = 2 * _head_leeway(top, work.worlds) if _is_connected(top) else 0.0
+                for bone in (top, *top.children_recursive):
+                    promise.claim(bone, Claim(maps_at, yields=bone != top, slack=slack))
+
+
+def place(bones: Sequence[PoseBone], maps: Transform | Sweep, in_parent_space: bool = False) -> None:
+    """As `move`, whatever their locks, as a step of a verb that has stated its promise."""
+    for work in _by_armature(bones, maps, False, in_parent_space):
+        work.run()
+
+
+def _by_armature(bones: Sequence[PoseBone], maps: Transform | Sweep, locks: bool, travels: bool) -> Iterator[_Move]:
     for armature in dict.fromkeys(map(basis.object_of, bones)):
         hierarchy.check_editable(armature)
         if armature.data.pose_position == "REST":
             raise Refusal(f'"{armature.name}" is in Rest Position, where no pose shows. Switch it to Pose Position.')
-        _Move(
-            armature, topmost([bone for bone in bones if bone.id_data == armature]), maps, locks, in_parent_space
-        ).run()
+        yield _Move(armature, topmost([bone for bone in bones if bone.id_data == armature]), maps, locks, travels)
+
+
+def _at_times(known: Floats, maps: Transform, times: Floats) -> Transform:
+    return maps[np.minimum(np.searchsorted(known, times), len(known) - 1)]
+
+
+def _is_connected(bone: PoseBone) -> bool:
+    return bool(bone.bone.use_connect and bone.parent)
+
+
+def _head_leeway(bone: PoseBone, worlds: Transform) -> float:
+    """How far from its head an axis may pass and still count as going through it."""
+    return _HEAD_SHARE * bone.bone.length * float(length(worlds[:, :3, 1]).max())
 
 
 class _Move:
@@ -124,44 +162,34 @@ class _Move:
         self.times = np.unique(np.concatenate([*found, [evaluation.now()]]))
         self.now = int(np.searchsorted(self.times, evaluation.now()))
         self.visited = self.times if found else None
+        is_between_poses = armature.animation_data and any(map(keyframes.has_unkeyed_pose, armature.pose.bones))
+        # What is on screen is what the animator means, so then that is moved, and no keys.
+        self.moves_keys = sweep is not None or not is_between_poses
+        if not self.moves_keys:
+            self.times, self.now, self.visited = self.times[[self.now]], 0, None
+            journal.notice(armature.name, "has a pose that isn't keyed yet, so that pose was moved, and no keys.")
+        self.worlds, self.poses = sampled(armature, self.visited)
 
-    def run(self) -> None:
-        posed = (
-            [bone for bone in self.armature.pose.bones if keyframes.has_unkeyed_pose(bone)]
-            if self.armature.animation_data
-            else []
-        )
-        if posed and not isinstance(self.maps, Sweep):
-            # The animator is between poses, and what is on screen is what they mean.
-            self._pose_only()
-            return
-        self._apply()
-
-    def _pose_only(self) -> None:
-        self.times, self.now, self.visited = self.times[[self.now]], 0, None
-        journal.notice(self.armature.name, "has a pose that isn't keyed yet, so that pose was moved, and no keys.")
-        self._apply(keys=False)
-
-    def _apply(self, keys: bool = True) -> None:
-        worlds, poses = sampled(self.armature, self.visited)
+    def run(self) -> dict[PoseBone, Transform]:
+        """Returns the (times, 4, 4) world maps that each topmost bone was given."""
+        worlds, poses = self.worlds, self.poses
         if flattens(worlds[:, :3, :3]).any():
             raise evaluation.flat_refusal(self.armature)
+        applied = {top: self._maps_for(top, worlds, poses) for top in self.tops}
         wanted = dict(poses)
-        for top in self.tops:
-            own = in_space(self._maps_for(top, worlds, poses), worlds)
+        for top, maps in applied.items():
+            own = in_space(maps, worlds)
             wanted |= {bone.name: own @ poses[bone.name] for bone in (top, *top.children_recursive)}
-        free = [bone for top in self.tops for bone in (top, *top.children_recursive) if bone == top or self._lags(bone)]
-        for bone in free:
-            old, new = (
-                channels_for(bone, each[bone.name], each[bone.parent.name] if bone.parent else None)
-                for each in (poses, wanted)
-            )
-            self._multiply(bone, new @ np.linalg.pinv(old), keys)
-        after = sampled(self.armature, self.visited)[1]
         for top in self.tops:
-            reach = max(float(np.abs(wanted[top.name][:, :3, 3]).max()), top.bone.length)
-            if not same_poses(after[top.name], wanted[top.name], 400 * reach if top.bone.use_connect else 4 * reach):
-                raise _held(top)
+            for bone in (top, *filter(self._lags, top.children_recursive)):
+                old, new = (channels_of(bone, each) for each in (poses, wanted))
+                try:
+                    self._multiply(bone, new @ np.linalg.pinv(old))
+                except keyed_transforms.Unkeyable:
+                    if bone != top:
+                        raise
+                    carriers.carry(bone, self.times, applied[top])
+        return applied
 
     @staticmethod
     def _lags(bone: PoseBone) -> bool:
@@ -180,9 +208,9 @@ class _Move:
         drift = above @ np.linalg.pinv(above[self.now])
         moves = not same_poses(drift, np.eye(4), 4 * float(np.abs(above).max()))
         travelling = drift @ maps @ np.linalg.pinv(drift)
-        if bone.bone.use_connect and bone.parent:
+        if _is_connected(bone):
             heads = (worlds @ poses[bone.name])[:, :, 3:]
-            if np.abs(maps @ heads - heads).max() > 1e-3 * bone.bone.length * np.abs(worlds[:, :3, :3]).max():
+            if np.abs(maps @ heads - heads).max() > _head_leeway(bone, worlds):
                 check_head_stays([bone], maps)
                 if not self.travels:
                     journal.notice(bone.name, "is connected to a parent that moves, so the axis travels with its head.")
@@ -191,8 +219,8 @@ class _Move:
             journal.notice(bone.name, world_maps.LEFT_IN_THE_WORLD)
         return travelling if self.travels else maps
 
-    def _multiply(self, bone: PoseBone, left: Transform, keys: bool) -> None:
-        if bone.bone.use_connect and bone.parent:
+    def _multiply(self, bone: PoseBone, left: Transform) -> None:
+        if _is_connected(bone):
             left[:, :3, 3] = 0
         reach, ones = 4 * max(float(np.abs(left).max()), bone.bone.length), np.ones(3)
         if same_poses(left, np.eye(4), reach):
@@ -200,39 +228,21 @@ class _Move:
         old = basis.read([bone])
         hand = old.handedness(left[[self.now]], ones[None])
         new, residue = old.mapped(left[[self.now]], hand, ones[None])
-        try:
-            if not same_poses(residue, np.eye(4), reach):
-                raise keyed_transforms.Unkeyable(f'"{bone.name}" would be sheared by its stretched parent.')
-            if self.locks:
-                basis.check_locks([bone], old, new)
-            is_keyed = keys and (keyframes.transform_curves(bone) or controls.layered(bone) or controls.driven(bone))
-            with journal.nested():
-                if not same_poses(left, left[self.now], reach):
-                    keyed_transforms.rekey(bone, self.times, left, hand[0], ones, self.locks)
-                    if is_keyed:
-                        journal.notice(bone.name, keyed_transforms.RESAMPLED)
-                elif is_keyed:
-                    keyed_transforms.map_keys(bone, left[self.now], hand[0], ones)
-                else:
-                    basis.write([bone], old, new)
-        except keyed_transforms.Unkeyable:
-            if bone not in self.tops:
-                raise
-            worlds, poses = sampled(self.armature, self.visited)
-            keyed_transforms.add_child_of(bone, self.times, self._maps_for(bone, worlds, poses))
-
-
-def _held(bone: PoseBone) -> Refusal:
-    chain = [
-        (each, c)
-        for each in (bone, *bone.children_recursive)
-        for c in hierarchy.constraints(each)
-        if each == bone or c.type in ("IK", "SPLINE_IK")
-    ]
-    if not chain:
-        return Refusal(f'"{bone.name}" can\'t be placed exactly under its parent. Set its Inherit Scale to Full.')
-    owner, constraint = chain[0]
-    return Refusal(
-        f'"{bone.name}" can\'t move: the {dependencies.title(constraint)} on "{owner.name}" holds it. '
-        "Move its target instead, or mute it."
-    )
+        if not same_poses(residue, np.eye(4), reach):
+            raise keyed_transforms.Unkeyable(
+                f'"{bone.name}" would be sheared by its stretched parent. Clear the parent\'s scale.'
+            )
+        if self.locks:
+            basis.check_locks([bone], old, new)
+        is_keyed = self.moves_keys and (
+            keyframes.transform_curves(bone) or controls.layered(bone) or controls.driven(bone)
+        )
+        with journal.tentative():
+            if not same_poses(left, left[self.now], reach):
+                keyed_transforms.rekey(bone, self.times, left, hand[0], ones, self.locks)
+                if is_keyed:
+                    journal.notice(bone.name, keyed_transforms.RESAMPLED)
+            elif is_keyed:
+                keyed_transforms.map_keys(bone, left[self.now], hand[0], ones)
+            else:
+                basis.write([bone], old, new)

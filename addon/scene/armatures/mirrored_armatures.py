@@ -9,6 +9,7 @@ import bpy
 from bpy.types import Action, Object
 
 from ....core.array_types import Floats, Transform
+from ....core.transforms import scaling
 from ..animation import negation
 from ..base import basis, journal, versions
 from ..geometry import data_points
@@ -26,7 +27,7 @@ def mirror(objects: Sequence[Object], flips: Floats, maps: Transform) -> None:
     rows = {obj: row for row, obj in enumerate(objects) if obj.type == "ARMATURE" and (flips[row] < 0).any()}
     spare = {armature: spare_actions(armature) for armature in rows}
     for users in data_points.private_data(list(rows), [tuple(flips[row]) for row in rows.values()]):
-        rest_pose.flip(users, flips[rows[users[0]]])
+        rest_pose.transform(users, scaling(flips[rows[users[0]]]))
     for armature, row in rows.items():
         if flips[row].prod() > 0:
             continue

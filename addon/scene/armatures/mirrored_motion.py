@@ -12,22 +12,27 @@ from functools import partial
 
 import bpy
 import numpy as np
-from bpy.types import Action, Constraint, Object, PoseBone
+from bpy.types import Action, Constraint, Object
 
 from ....core import Plane
 from ....core.array_types import Floats, Transform
-from ....core.comparison import same_poses
+from ....core.comparison import UNSEEN, same_poses
 from ....core.transforms import flattens, from_parts, in_space, reflection
 from ....core.vectors import extent
 from ...messages import Refusal, listed
 from ..animation import controls, keyed_transforms, keyframes, transfers
 from ..animation.transfers import Transfer
-from ..base import basis, dependencies, evaluation, hierarchy, journal, rig_parts, versions
+from ..base import basis, evaluation, hierarchy, journal, rig_parts, versions
 from ..base.basis import Mover
 from ..base.versions import Animated
+from ..promise import check
+from ..promise.claims import Claim, MapsAt, Promise, always, remembered
+from ..promise.samples import Schedule
 from . import bone_placement, bone_transfers, mirrored_armatures, skeletons
 
-_CHECKED_FRAMES = 5
+# Inverse kinematics stops within about this share of an armature's size.
+_SOLVER_SHARE = 1e-3
+_ASYMMETRY_LEVERAGE = 10
 
 
 class Mirroring:
@@ -43,7 +48,7 @@ class Mirroring:
             armature,
             skeletons.pairing_of(armature, plane and plane.transformed(np.linalg.inv(world))),
         )
-        self.own = reflection(self.pairing.plane)
+        self.own, self.is_own_plane = reflection(self.pairing.plane), plane is None
         self.wanted = reflection(plane) if plane else world @ self.own @ np.linalg.inv(world)
         self.twins = bone_transfers.twins_of(armature, self.pairing)
         self.size = extent(
@@ -61,11 +66,6 @@ class Mirroring:
             key=lambda twin: len(twin.bone.parent_recursive),
         )
         self.targets = self._targets()
-        if self.pairing.asymmetry > 1e-4 * self.size:
-            share = self.pairing.asymmetry / self.size
-            journal.notice(
-                armature.name, f"its rest pose is {share:.2%} of its size off symmetric, and so is the image."
-            )
         if alone := [bone.name for bone in armature.pose.bones if bone.name not in self.twins]:
             journal.notice(armature.name, f"the bones {listed(alone)} have no partner, and keep their own motion.")
 
@@ -97,6 +97,8 @@ class Mirroring:
         armature, layered = self.armature, _is_layered(self.armature)
         times = np.arange(span[0], span[1] + 1.0) if span else self._frames()
         moving = bool(keyframes.transform_curves(armature)) or (layered and controls.layered(armature))
+        # Its own plane goes wherever its parent takes it, and one that is given stays in the world.
+        moving = moving or not (self.is_own_plane or controls.is_still(armature))
         own = None
         if (
             moving
@@ -139,8 +141,11 @@ class Mirroring:
     def _filmed(self, blocks: list[Animated], times: Floats) -> dict[Animated, list[Floats]]:
         if not blocks:
             return {}
-        with evaluation.revealed([self.armature]), evaluation.visiting(times) as steps:
-            shots = [[transfers.read(block, self.transfers[block]) for block in blocks] for _ in steps]
+        with evaluation.graphs([self.armature, *skeletons.skins_of(self.armature)], times) as steps:
+            shots = [
+                [transfers.read(block.evaluated_get(graph), self.transfers[block]) for block in blocks]
+                for graph in steps
+            ]
         return {
             block: [np.vstack(values) for values in zip(*(shot[row] for shot in shots), strict=True)]
             for row, block in enumerate(blocks)
@@ -148,12 +153,40 @@ class Mirroring:
 
     @contextmanager
     def _whole(self, times: Floats | None, object_is_done: bool = False, moving: bool = False) -> Iterator[None]:
-        """Around a block that mirrors the channels: see to the object, the targets and odd bones, and check it all."""
-        armature, steered = self.armature, any(bone.constraints for bone in self.armature.pose.bones)
-        checked = (
-            None if times is None else np.unique(times[np.linspace(0, len(times) - 1, _CHECKED_FRAMES).astype(int)])
-        )
-        before = bone_placement.sampled(armature, checked) if steered else None
+        """Around a block that mirrors the channels: promise the image, and see to all but the plain bones."""
+        armature, aimed = self.armature, hierarchy.family(list(self.targets))
+        only = Schedule.present() if times is None else times
+        with check.moving([armature, *aimed], reshaped=[armature], posing=True, only=only) as promise:
+            promise.leaves_open(obj for obj in aimed if obj != armature)
+            is_carried = self.is_own_plane and not moving
+            self._claim_images(
+                promise, remembered(partial(self._own_mirrors, times is None)) if is_carried else always(self.wanted)
+            )
+            with self._with_the_rest(times, object_is_done, moving):
+                yield
+
+    def _own_mirrors(self, is_present: bool, times: Floats) -> Transform:
+        worlds = evaluation.worlds_at([self.armature], None if is_present else times)[0]
+        return worlds @ self.own @ np.linalg.pinv(worlds)
+
+    def _claim_images(self, promise: Promise, mirrors: MapsAt) -> None:
+        scale = float(np.linalg.norm(np.array(self.armature.matrix_world)[:3, 0]))
+        # A joint that is off swings all that hangs on it, so a pose can be several times further off than the rest.
+        explained = (_SOLVER_SHARE * self.size + _ASYMMETRY_LEVERAGE * self.pairing.asymmetry) * scale
+        share = self.pairing.asymmetry / self.size
+        excuse = "its two sides are not built alike"
+        if share > UNSEEN:
+            excuse = f"its rest pose is {share:.2%} of its size off symmetric"
+        for bone in self.armature.pose.bones:
+            claim = Claim(slack=np.inf)
+            if twin := self.twins.get(bone.name):
+                claim = Claim(mirrors, twin.source, axes=twin.change, excuse=(excuse, explained))
+            promise.claim(bone, claim)
+
+    @contextmanager
+    def _with_the_rest(self, times: Floats | None, object_is_done: bool, moving: bool) -> Iterator[None]:
+        """The object itself, the targets that steer its bones, and the bones that hang unlike their partners."""
+        armature = self.armature
         poses = bone_placement.sampled(armature, times)[1] if self.odd else {}
         keyed = moving and not object_is_done
         worlds = evaluation.worlds_at([armature], times if keyed else None)[0]
@@ -171,12 +204,10 @@ class Mirroring:
             )
         if keyed:
             _place(armature, times, self.wanted @ worlds @ self.own)
-        elif not object_is_done:
+        elif not (object_is_done or self.is_own_plane):
             self._carry(self.wanted @ worlds[0] @ self.own, worlds[0], keys=times is not None)
         for target, (frames, wanted) in aims.items():
             _place(target, frames, wanted)
-        if before:
-            self._check(*before, checked)
 
     def _carry(self, wanted: Transform, world: Transform, keys: bool) -> None:
         """Bring an armature that has no keys of its own to where the plane wants it."""
@@ -186,31 +217,9 @@ class Mirroring:
             return
         roots = [bone for bone in self.armature.pose.bones if bone.parent is None]
         if keys and not any(bone.constraints for bone in roots):
-            bone_placement.move(roots, wanted @ np.linalg.inv(world), locks=False, in_parent_space=True)
+            bone_placement.place(roots, wanted @ np.linalg.inv(world), in_parent_space=True)
         else:
             _place(self.armature, None, wanted[None])
-
-    def _check(self, worlds: Transform, poses: dict[str, Transform], times: Floats | None) -> None:
-        """Constraints give the image only if both sides have the same."""
-        new_worlds, new_poses = bone_placement.sampled(self.armature, times)
-        allowed = (1e-3 * self.size + 10 * self.pairing.asymmetry) * np.linalg.norm(worlds[0, :3, 0])
-        off = []
-        for name, (bone, source, change) in self.twins.items():
-            tip = np.array([[0, 0, 0, 1], [0, bone.bone.length, 0, 1]]).T
-            wanted = self.wanted @ worlds @ poses[source.name] @ from_parts(change, np.zeros(3))
-            if np.abs((new_worlds @ new_poses[name] - wanted) @ tip).max() > allowed:
-                off.append(bone)
-        steered = [each for bone in off for each in (bone, self.twins[bone.name].source) if hierarchy.constraints(each)]
-
-        def kinds(bone: PoseBone) -> list[str]:
-            return [each.type for each in hierarchy.constraints(bone)]
-
-        for bone in sorted(steered, key=lambda bone: kinds(bone) == kinds(self.twins[bone.name].source))[:1]:
-            parts = " or ".join(map(dependencies.title, hierarchy.constraints(bone)))
-            raise Refusal(
-                f'"{self.armature.name}" can\'t be mirrored: the {parts} on the bone "{bone.name}" has no image on '
-                f'"{self.twins[bone.name].source.name}". Give both sides the same, or bake the pose to keys.'
-            )
 
 
 def _is_layered(block: Animated) -> bool:
@@ -263,6 +272,12 @@ def _start_of(armature: Object) -> float:
 
 def mirror_animation(armature: Object, plane: Plane | None, span: tuple[int, int] | None, every_clip: bool) -> Action:
     """With `every_clip`, each action that the armature has is replaced by its image, under the same name."""
+    # Each clip is checked as it is mirrored. All else here makes and assigns copies of actions.
+    with check.adding():
+        return _mirror_animation(armature, plane, span, every_clip)
+
+
+def _mirror_animation(armature: Object, plane: Plane | None, span: tuple[int, int] | None, every_clip: bool) -> Action:
     work = Mirroring(armature, plane, span[0] if span else _start_of(armature))
     animation = armature.animation_data
     clips = {

@@ -9,7 +9,8 @@ import bpy
 import numpy as np
 from bpy.types import Armature, EditBone, Object
 
-from ....core.array_types import Floats
+from ....core.array_types import Floats, Transform
+from ....core.transforms import map_points
 from ..base import evaluation, journal
 
 # What bends a bendy bone towards its X, or twists it.
@@ -41,31 +42,31 @@ def place_bone(bone: EditBone, head: Floats, tail: Floats, z_axis: Floats) -> No
     bone.align_roll(z_axis)
 
 
-def _flip(data: Armature, flip: Floats) -> None:
+def _transform(data: Armature, matrix: Transform) -> None:
     with _editing(data):
-        bones = data.edit_bones
-        wanted = [[flip * np.array(each) for each in (bone.head, bone.tail, bone.z_axis)] for bone in bones]
+        bones, linear = data.edit_bones, matrix[:3, :3]
+        wanted = [(*map_points(matrix, np.array([bone.head, bone.tail])), linear @ bone.z_axis) for bone in bones]
         for bone, place in zip(bones, wanted, strict=True):
             place_bone(bone, *place)
-            for name in BENDY_SIGNS if flip.prod() < 0 else ():
-                setattr(bone, name, -getattr(bone, name))
+            if np.linalg.det(linear) < 0:
+                for name in BENDY_SIGNS:
+                    setattr(bone, name, -getattr(bone, name))
 
 
-def flip(users: list[Object], signs: Floats) -> None:
-    """Make each bone's rest matrix diag(signs) · rest, with its X reversed if that is a mirror.
+def transform(users: list[Object], matrix: Transform) -> None:
+    """Make each bone's rest matrix the (4, 4) isometry times it, with its X reversed if that is a mirror.
 
     A trip through Edit Mode rounds every bone, so a stand-in takes the change until all else has succeeded.
     """
     data = users[0].data
     stand_in = journal.made(data.copy())
-    _flip(stand_in, signs)
+    _transform(stand_in, matrix)
     for obj in users:
         journal.assign(obj, "data", stand_in)
 
     def for_good() -> None:
-        _flip(data, signs)
-        for obj in users:
-            obj.data = data
+        _transform(data, matrix)
+        stand_in.user_remap(data)
 
     journal.on_success(for_good)
     journal.discard(stand_in)

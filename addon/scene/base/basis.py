@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from operator import attrgetter
 from typing import Literal, cast
@@ -14,7 +15,7 @@ from bpy.types import Object, PoseBone
 from ....core.animation.channels import Channels
 from ....core.array_types import Floats, Mask
 from ....core.vectors import any_each
-from ...messages import Refusal
+from ...messages import Locked, Refusal
 from . import arrays, journal
 
 # In the order of Blender's own numbers, of which axis-angle's is -1.
@@ -22,6 +23,7 @@ _MODES = np.array(["QUATERNION", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX", "AXIS
 _ROTATIONS = {"rotation_euler": 3, "rotation_quaternion": 4, "rotation_axis_angle": 4}
 _VECTORS = ("location", "scale", "delta_location", "delta_scale")
 _NO_DELTA = {"delta_scale": (1, 1, 1), "delta_rotation_quaternion": (1, 0, 0, 0)}
+_ignoring_locks: list[bool] = []
 
 # What has a location, a rotation and a scale. Bones have no deltas.
 Mover = Object | PoseBone
@@ -157,6 +159,8 @@ def _store(objects: Sequence[Mover], old: Channels, new: Channels) -> None:
 
 def check_locks(objects: Sequence[Mover], old: Channels, new: Channels) -> None:
     """Refuse a change to a locked channel. One object may have a row for each of its frames."""
+    if _ignoring_locks:
+        return
     table = Table.of(objects)
     for name in ("location", "rotation", "scale"):
         locks = table.get(f"lock_{name}", 3, np.bool_) > 0
@@ -167,8 +171,28 @@ def check_locks(objects: Sequence[Mover], old: Channels, new: Channels) -> None:
         changed = np.abs(after - before) > 1e-6 * (1 if name == "rotation" else np.abs(after).max())
         if name == "rotation":
             changed = np.where(euler, changed[:, :3], changed[:, 1:])
-        for row, axis in np.argwhere(changed & locks)[:1]:
-            raise Refusal(
-                f'"{objects[row % len(objects)].name}" can\'t move: its {"XYZ"[axis]} {name} is locked. '
-                "Unlock it in the Item tab."
-            )
+        if (changed & locks).any():
+            row, axis = np.argwhere(changed & locks)[0]
+            raise _locked(objects[row % len(objects)], name, axis)
+
+
+def check_unlocked(mover: Mover) -> None:
+    """Refuse to move something by other means than its channels, if any of those is locked."""
+    for name in ("location", "rotation"):
+        locks = list(getattr(mover, f"lock_{name}"))
+        if any(locks) and not _ignoring_locks:
+            raise _locked(mover, name, locks.index(True))
+
+
+def _locked(mover: Mover, name: str, axis: int) -> Locked:
+    return Locked(f'"{mover.name}" can\'t move: its {"XYZ"[axis]} {name} is locked. Unlock it in the Item tab.')
+
+
+@contextmanager
+def locks_ignored() -> Iterator[None]:
+    """For a block in which the user has chosen to go ahead anyway."""
+    _ignoring_locks.append(True)
+    try:
+        yield
+    finally:
+        _ignoring_locks.pop()

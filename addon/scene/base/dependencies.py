@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import cast
@@ -11,10 +11,13 @@ import bpy
 import numpy as np
 from bpy.types import ID, Collection, Constraint, FCurve, Modifier, NodeTree, Object, PoseBone, bpy_struct
 
-from . import arrays, versions
+from . import arrays, current, versions
 
 Source = Constraint | Modifier | FCurve | ID
 _CHANNELS = ("location", "rotation_", "scale", "delta_", "matrix_basis")
+_SIMULATING = {"CLOTH", "SOFT_BODY", "PARTICLE_SYSTEM", "DYNAMIC_PAINT", "FLUID"}
+# These ways of parenting act as a modifier too.
+DEFORMING_PARENTS = ("ARMATURE", "LATTICE")
 
 
 @dataclass
@@ -36,7 +39,9 @@ class Link:
     def title(self) -> str:
         if isinstance(self.source, Constraint | Modifier):
             return title(self.source) + (f' on the bone "{self.bone.name}"' if self.bone else "")
-        return f"driver of {self.source.data_path}" if isinstance(self.source, FCurve) else "data"
+        if isinstance(self.source, FCurve):
+            return f"driver of {self.source.data_path}"
+        return "deforming parent" if isinstance(self.source, Object) else "data"
 
 
 def title(part: Constraint | Modifier) -> str:
@@ -103,9 +108,51 @@ def _pointers(obj: Object) -> Iterator[tuple[Source, tuple[bpy_struct, str], boo
             yield from ((block, slot, False, None) for slot in _slots(block))
 
 
+def _may_point(obj: Object) -> bool:
+    """A quick way to tell most props from the rest."""
+    if obj.constraints or obj.modifiers or obj.type not in ("MESH", "EMPTY"):
+        return True
+    return any(map(drivers, parts(obj)))
+
+
+def shown_by(obj: Object) -> Sequence[Object]:
+    """The objects of the collection that it is an instance of."""
+    return obj.instance_collection.all_objects if obj.instance_collection else ()  # type: ignore[return-value]
+
+
+def simulating_modifiers(obj: Object) -> list[Modifier]:
+    return [each for each in obj.modifiers if each.type in _SIMULATING and each.show_viewport and not _is_hair(each)]
+
+
+def _is_hair(modifier: Modifier) -> bool:
+    """Whether it is hair that stays as it was combed."""
+    system = getattr(modifier, "particle_system", None)
+    return bool(system and system.settings.type == "HAIR" and not system.use_hair_dynamics)
+
+
+def has_simulation_zone(obj: Object) -> bool:
+    return any(node.type == "SIMULATION_OUTPUT" for tree in node_trees(obj) for node in tree.nodes)
+
+
+def is_falling(obj: Object) -> bool:
+    """Whether the rigid body simulation decides where it is."""
+    body, world = obj.rigid_body, current.scene().rigidbody_world
+    return bool(body and world and world.enabled and body.type == "ACTIVE" and not body.kinematic)
+
+
+def is_simulated(obj: Object) -> bool:
+    if obj.modifiers and (simulating_modifiers(obj) or has_simulation_zone(obj)):
+        return True
+    return obj.rigid_body is not None and is_falling(obj)
+
+
 def links(obj: Object) -> list[Link]:
-    """Every pointer from `obj` to an object, apart from its parent."""
+    """Every pointer from `obj` to an object, apart from a parent that only carries it."""
     found = []
+    if obj.parent_type in DEFORMING_PARENTS and obj.parent:
+        found.append(Link(obj, obj.parent))
+    if not _may_point(obj):
+        return found
     for source, slot, own, bone in _pointers(obj):
         value = versions.get_input(*slot)
         if isinstance(value, Object):
@@ -126,7 +173,7 @@ def influences(objects: Iterable[Object], instances: bool = False) -> set[Object
     queue = list(objects)
     found = set(queue)
     for obj in queue:
-        shown = obj.instance_collection.all_objects if instances and obj.instance_collection else ()
+        shown = shown_by(obj) if instances else ()
         for other in (obj.parent, *(link.target for link in links(obj)), *shown):
             if other is not None and other not in found:
                 found.add(other)
@@ -165,12 +212,15 @@ class Census:
         instancing = arrays.read(bpy.data.objects, "is_instancer", 1, np.bool_)
         self.instancers = {everything[row] for row in np.flatnonzero(instancing).tolist()}
         self.driven = {curve.id_data for curve in self.drivers}
-        # Rigs have constraints on their bones, and curves may be shaped by other objects.
-        special = bpy.data.armatures or bpy.data.curves or not all(isinstance(each, Object) for each in self.driven)
         self.linking = self.constrained | self.modified | {obj for obj in self.driven if isinstance(obj, Object)}
-        for obj in everything if special else ():
-            if obj.type in ("ARMATURE", "CURVE", "FONT") or not self.driven.isdisjoint(parts(obj)):
-                self.linking.add(obj)
+        # Armatures have constraints on their bones and deform their children, and other objects may shape a curve.
+        data_is_driven = not all(isinstance(each, Object) for each in self.driven)
+        if bpy.data.armatures or bpy.data.lattices or bpy.data.curves or data_is_driven:
+            for obj in everything:
+                is_special = obj.type in ("ARMATURE", "CURVE", "FONT", "SURFACE")
+                is_driven = data_is_driven and not self.driven.isdisjoint(parts(obj))
+                if is_special or is_driven or obj.parent_type in DEFORMING_PARENTS:
+                    self.linking.add(obj)
 
     @cached_property
     def channels_read(self) -> set[Object]:

@@ -7,13 +7,13 @@ from contextlib import ExitStack, contextmanager
 
 import bpy
 import numpy as np
-from bpy.types import Object, bpy_struct
+from bpy.types import Depsgraph, Object, bpy_struct
 from mathutils import Matrix
 
 from ....core.array_types import Floats, Transform
 from ....core.transforms import flattens
 from ...messages import Refusal
-from . import arrays, basis, current, dependencies, hierarchy, waiting
+from . import arrays, basis, current, dependencies, hierarchy, scratch, waiting
 
 MAX_SAMPLED_FRAMES = 100_000
 _TIMED = {"TRANSFORM_CACHE", "MESH_SEQUENCE_CACHE", "MESH_CACHE", "WAVE", "BUILD", "INPUT_SCENE_TIME"}
@@ -112,8 +112,28 @@ def visiting(times: Iterable[float] | None) -> Iterator[Iterator[float]]:
             basis.restore(animated, posed)
 
 
-def _worlds(movers: Sequence[basis.Mover]) -> Transform:
-    graph = current.graph()
+@contextmanager
+def graphs(objects: Iterable[Object], times: Floats | None, simulating: bool = True) -> Iterator[Iterator[Depsgraph]]:
+    """An iterator of dependency graphs that have `objects` evaluated at each time, hidden or not.
+
+    None stands for the scene as it is, with poses that aren't keyed yet. Other times are played in a scratch scene,
+    unless `simulating` and the objects depend on a simulation, which only their own scene runs.
+    """
+    objects = list(dict.fromkeys(objects))
+    if times is None or (simulating and any(map(dependencies.is_simulated, dependencies.influences(objects)))):
+        with revealed(objects), visiting(times) as steps:
+            yield (current.graph() for _ in steps)
+        return
+    with ExitStack() as stack:
+        for obj in objects:
+            if obj.hide_viewport:
+                stack.enter_context(changed(obj, hide_viewport=False))
+        scene = stack.enter_context(scratch.scene_of(objects))
+        yield (scratch.graph_at(scene, float(time)) for time in waiting.shown(times))
+
+
+def worlds_in(graph: Depsgraph, movers: Sequence[basis.Mover]) -> Transform:
+    """The (n, 4, 4) world matrices in one of `graphs`."""
 
     def world(mover: basis.Mover) -> Matrix | Transform:
         if isinstance(mover, Object):
@@ -124,6 +144,11 @@ def _worlds(movers: Sequence[basis.Mover]) -> Transform:
     return np.array([world(mover) for mover in movers], np.float64).reshape(-1, 4, 4)
 
 
+def channels_in(graph: Depsgraph, objects: Sequence[Object]) -> Transform:
+    """The (n, 4, 4) that the objects' own channels stand for, whatever animates them."""
+    return np.array([obj.evaluated_get(graph).matrix_basis for obj in objects], np.float64).reshape(-1, 4, 4)
+
+
 def worlds(movers: Sequence[basis.Mover]) -> Transform:
     """The (n, 4, 4) world matrices now."""
     return worlds_at(movers, None)[:, 0]
@@ -131,28 +156,29 @@ def worlds(movers: Sequence[basis.Mover]) -> Transform:
 
 def worlds_at(movers: Sequence[basis.Mover], times: Floats | None) -> Transform:
     """The (movers, times, 4, 4) world matrices."""
-    with revealed(dict.fromkeys(map(basis.object_of, movers))), visiting(times) as steps:
-        return np.stack([_worlds(movers) for _ in steps], axis=1)
+    with graphs(map(basis.object_of, movers), times) as steps:
+        return np.stack([worlds_in(graph, movers) for graph in steps], axis=1)
 
 
-def bone_matrices(armature: Object) -> Transform:
-    """The (bones, 4, 4) pose of an evaluated armature, in its own space and the order of `pose.bones`."""
-    return arrays.matrices(armature.evaluated_get(current.graph()).pose.bones, "matrix")
+def bone_matrices(armature: Object, graph: Depsgraph) -> Transform:
+    """The (bones, 4, 4) pose of an armature, in its own space and the order of `pose.bones`."""
+    return arrays.matrices(armature.evaluated_get(graph).pose.bones, "matrix")
 
 
-def spaces_at(objects: Sequence[Object], times: Floats | None) -> Transform:
+def spaces_at(objects: Sequence[Object], times: Floats | None, carried: bool = True) -> Transform:
     """The (objects, times, 4, 4) that take each object's channels to the world.
 
-    Measuring covers parents of every kind, and the constraints that act as parents.
+    Measuring covers parents of every kind, and the constraints that act as parents. Unless `carried`, it leaves out
+    what earlier moves have put on top of a parent.
     """
     with ExitStack() as stack:
         for obj in objects:
             for constraint in hierarchy.constraints(obj):
-                if constraint.type not in hierarchy.PARENT_LIKE:
+                counts = hierarchy.acts_as_parent(constraint) if carried else constraint.type in hierarchy.PARENT_LIKE
+                if not counts:
                     stack.enter_context(changed(constraint, enabled=False))
-        stack.enter_context(revealed(objects))
-        steps = stack.enter_context(visiting(times))
-        samples = np.array([(_worlds(objects), basis.read(objects).matrix()) for _ in steps])
+        steps = stack.enter_context(graphs(objects, times))
+        samples = np.array([(worlds_in(graph, objects), channels_in(graph, objects)) for graph in steps])
     world, own = samples.transpose(1, 2, 0, 3, 4)
     flat = flattens(world[..., :3, :3])
     for row in np.flatnonzero(flat.any(axis=1)).tolist():
@@ -173,11 +199,16 @@ def still_space(obj: Object, known: dict[Object, Transform]) -> Transform:
     """`spaces_at` for a plain child of a still parent, in float64. `known` caches world matrices."""
     if obj.parent is None:
         return np.eye(4)
-    if obj.parent not in known:
-        for ancestor in reversed(list(hierarchy.ancestors(obj))):
-            if ancestor not in known:
-                known[ancestor] = still_space(ancestor, known) @ basis.read([ancestor]).matrix()[0]
-    return known[obj.parent] @ arrays.from_matrix(obj.matrix_parent_inverse)
+    return still_world(obj.parent, known) @ arrays.from_matrix(obj.matrix_parent_inverse)
+
+
+def still_world(obj: Object, known: dict[Object, Transform]) -> Transform:
+    """The world matrix of an object that stands still, from its channels and those of its ancestors."""
+    if obj not in known:
+        for each in reversed([obj, *hierarchy.ancestors(obj)]):
+            if each not in known:
+                known[each] = still_space(each, known) @ basis.read([each]).matrix()[0]
+    return known[obj]
 
 
 def _plays_by_itself(obj: Object) -> bool:
@@ -187,6 +218,12 @@ def _plays_by_itself(obj: Object) -> bool:
     kinds = {each.type for each in (*obj.constraints, *obj.modifiers)}
     kinds |= {node.type for tree in dependencies.node_trees(obj) for node in tree.nodes}
     return not kinds.isdisjoint(_TIMED)
+
+
+def sampled_frames(objects: Iterable[Object]) -> Floats:
+    """`animated_frames`, or the present one alone where nothing is animated."""
+    frames = animated_frames(objects)
+    return np.array([now()]) if frames is None else frames
 
 
 def animated_frames(objects: Iterable[Object]) -> Floats | None:

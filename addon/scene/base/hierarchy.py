@@ -106,15 +106,32 @@ def ancestors(obj: Object) -> Iterator[Object]:
         yield obj
 
 
+def carriers(obj: Object) -> list[Object]:
+    """All that it hangs on, as a child or through Child Of, the nearest first."""
+    chain = [obj]
+    for each in chain:
+        held = [constraint.target for constraint in constraints(each) if constraint.type == "CHILD_OF"]
+        chain += [other for other in (each.parent, *held) if other is not None and other not in chain]
+    return chain[1:]
+
+
 def topmost(objects: Sequence[Object]) -> list[Object]:
     """Those that no other of `objects` carries."""
     given = set(objects)
+    return [obj for obj in objects if not (obj.parent or obj.constraints) or given.isdisjoint(carriers(obj))]
 
-    def carriers(obj: Object) -> Iterator[Object]:
-        yield from ancestors(obj)
-        yield from (each.target for each in constraints(obj) if each.type == "CHILD_OF")
 
-    return [obj for obj in objects if given.isdisjoint(carriers(obj))]
+def holder(mover: Mover) -> tuple[Object | None, str]:
+    """The object that it hangs on, and the name of the bone there, or empty text."""
+    if isinstance(mover, PoseBone):
+        return basis.object_of(mover), mover.parent.name if mover.parent else ""
+    is_on_bone = mover.parent is not None and mover.parent_type == "BONE"
+    return mover.parent, mover.parent_bone if is_on_bone else ""
+
+
+def acts_as_parent(constraint: Constraint) -> bool:
+    """Whether its owner's own channels still place it, in the space that this gives them."""
+    return constraint.type in PARENT_LIKE or rig_parts.is_carrier(constraint)
 
 
 def plainly_parented(obj: Object) -> bool:
@@ -127,8 +144,13 @@ def plainly_parented(obj: Object) -> bool:
 
 
 def check_editable(obj: Object) -> None:
-    if obj.library is not None or (obj.override_library and obj.override_library.is_system_override):
+    if obj.library is not None:
         raise Refusal(f'"{obj.name}" is linked from another file. Make it local, or give it a library override.')
+    if obj.override_library and obj.override_library.is_system_override:
+        raise Refusal(
+            f'"{obj.name}" has a library override that can\'t be edited. '
+            "Use Library Override > Make > Selected on it in the Outliner."
+        )
 
 
 def set_parent(obj: Object, parent: Object | None, inverse: Transform, bone: str = "") -> None:

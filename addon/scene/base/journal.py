@@ -17,10 +17,12 @@ import bpy
 from bpy.types import ID, Object, PoseBone, bpy_struct
 from mathutils import Matrix
 
-from ...messages import Notice, Refusal, listed
+from ...messages import Inexact, InexactRefusal, Notice, Refusal, listed
 from . import current
 
 Block = TypeVar("Block", bound=ID)
+# How many calls lie between a notice and the line that called the verb.
+_CALLER = 7
 
 
 @dataclass
@@ -31,7 +33,9 @@ class _Journal:
     made: list[ID] = field(default_factory=list)
     spare: list[ID] = field(default_factory=list)
     copies: list[tuple[Object, Object]] = field(default_factory=list)
-    notices: dict[str, list[str]] = field(default_factory=dict)
+    notices: list[tuple[str, str, type[Notice]]] = field(default_factory=list)
+    revision: int = 0
+    is_sealed: bool = False
 
 
 _open: list[_Journal] = []
@@ -47,6 +51,7 @@ def transaction() -> Iterator[None]:
     _open.append(journal)
     try:
         yield
+        _announce(journal)
         for step in journal.finish:
             step()
     except BaseException as error:
@@ -64,7 +69,6 @@ def transaction() -> Iterator[None]:
         current.layer().update()
     for step in dict.fromkeys(journal.later):
         step()
-    _announce(journal)
 
 
 def is_open() -> bool:
@@ -83,8 +87,15 @@ def _about_originals(message: str, journal: _Journal) -> str:
 
 
 def _announce(journal: _Journal) -> None:
-    for text, names in journal.notices.items():
-        warnings.warn(f"{listed(dict.fromkeys(names))}: {text}", Notice, stacklevel=5)
+    """This comes while the changes can still be taken back, since the caller may have made notices errors."""
+    names: dict[tuple[str, type[Notice]], list[str]] = {}
+    for name, text, kind in journal.notices:
+        names.setdefault((text, kind), []).append(name)
+    for (text, kind), named in names.items():
+        try:
+            warnings.warn(f"{listed(dict.fromkeys(named))}: {text}", kind, stacklevel=_CALLER)
+        except Inexact as notice:
+            raise InexactRefusal(str(notice)) from None
 
 
 def _take_back() -> None:
@@ -108,31 +119,72 @@ def trial() -> Iterator[None]:
 
 
 @contextmanager
-def nested() -> Iterator[None]:
-    """Undo the block's own changes as it raises, before anything around it is tidied up."""
-    undo, finish = _open[0].undo, _open[0].finish
-    mark, waiting = len(undo), len(finish)
+def tentative() -> Iterator[Callable[[], None]]:
+    """Gives the means to take back all that the block has done so far. That also happens if it raises."""
+    journal = _open[0]
+    lists: list[list] = [journal.undo, journal.finish, journal.made, journal.spare, journal.copies, journal.notices]
+    marks = [len(each) for each in lists]
+
+    def take_back() -> None:
+        with sealed(False):
+            for step in reversed(journal.undo[marks[0] :]):
+                step()
+        if unwanted := journal.made[marks[2] :]:
+            bpy.data.batch_remove(unwanted)
+        for entries, mark in zip(lists, marks, strict=True):
+            del entries[mark:]
+        journal.revision += 1
+
     try:
-        yield
-    except BaseException:
-        for step in reversed(undo[mark:]):
-            step()
-        del undo[mark:], finish[waiting:]
+        yield take_back
+    except BaseException as error:
+        if isinstance(error, Refusal):
+            error.args = (_about_originals(str(error), journal),)
+        take_back()
         raise
 
 
+@contextmanager
+def sealed(is_sealed: bool) -> Iterator[None]:
+    """While it is sealed, a change is a bug. `promise.check` opens it for as long as a promise stands."""
+    journal = _open[0]
+    was_sealed, journal.is_sealed = journal.is_sealed, is_sealed
+    try:
+        yield
+    finally:
+        journal.is_sealed = was_sealed
+
+
+def revision() -> int:
+    """A number that grows with each change."""
+    return _open[0].revision
+
+
+def _changing() -> _Journal:
+    _open[0].revision += 1
+    return _open[0]
+
+
+def _check_promised() -> None:
+    if _open[0].is_sealed:
+        raise RuntimeError("A verb changed the scene without stating its promise. See scene/promise/check.py.")
+
+
 def on_failure(undo: Callable[[], object]) -> None:
-    _open[0].undo.append(undo)
+    _changing().undo.append(undo)
+    _check_promised()
 
 
 def on_success(step: Callable[[], object]) -> None:
     """Put off a change that can't be taken back."""
-    _open[0].finish.append(step)
+    _changing().finish.append(step)
+    _check_promised()
 
 
 def made(block: Block) -> Block:
     """A new data-block, to be deleted on failure."""
-    _open[0].made.append(block)
+    _changing().made.append(block)
+    _check_promised()
     return block
 
 
@@ -143,15 +195,6 @@ def is_made(block: ID) -> bool:
 def copied(pairs: list[tuple[Object, Object]]) -> None:
     """Note which (copy, original) belong together."""
     _open[0].copies += pairs
-
-
-def copy_of(original: Object) -> Object:
-    """The latest copy that this verb has made of an object, or else the object."""
-    return next((copy for copy, each in reversed(_open[0].copies) if each == original), original)
-
-
-def is_copy(obj: Object) -> bool:
-    return any(copy == obj for copy, _ in _open[0].copies)
 
 
 def discard(block: ID) -> None:
@@ -180,7 +223,10 @@ def assign_key(owner: ID | PoseBone, key: str, value: object) -> None:
             owner[key] = wanted
 
     old = owner.get(key)
-    old = old.to_dict() if hasattr(old, "to_dict") else old.to_list() if hasattr(old, "to_list") else old
+    if hasattr(old, "to_dict"):
+        old = old.to_dict()
+    elif hasattr(old, "to_list"):
+        old = old.to_list()
     on_failure(lambda: put(old))
     put(value)
 
@@ -190,6 +236,6 @@ def assign_all(owner: bpy_struct, **values: object) -> None:
         assign(owner, name, value)
 
 
-def notice(name: str, text: str) -> None:
+def notice(name: str, text: str, kind: type[Notice] = Notice) -> None:
     """Tell the user on success. Objects with the same text share one notice."""
-    _open[0].notices.setdefault(text, []).append(name)
+    _open[0].notices.append((name, text, kind))

@@ -9,14 +9,18 @@ from __future__ import annotations
 from typing import Literal, cast
 
 import bpy
-from bpy.types import Constraint, Object
+from bpy.types import ID, Constraint, FCurve, Modifier, Object
 
 from ...messages import Refusal
+from . import nodes
 
 KEY = "trihedron_rig"
 VERSION = 1
 Role = Literal["handle", "frame", "pivot", "light", "image", "shadow", "array"]
 _RESULTS = ("image", "shadow", "array")
+# The constraint that carries a move which an object's own channels can't hold.
+CARRIER = "Carrier"
+_RESULT_CONSTRAINTS = ("Plane", "Reverse ", "Source", "Axis", "Mirror")
 
 
 def mark(obj: Object, role: Role, **more: str) -> None:
@@ -51,6 +55,23 @@ def is_helper(obj: Object) -> bool:
 
 def is_hinge(constraint: Constraint) -> bool:
     return constraint.type == "COPY_TRANSFORMS" and role_of(constraint.target) == "pivot"
+
+
+def is_carrier(constraint: Constraint) -> bool:
+    return constraint.type in ("CHILD_OF", "COPY_TRANSFORMS") and constraint.name.startswith(CARRIER)
+
+
+def is_ours(owner: Object, part: Constraint | Modifier | FCurve | ID) -> bool:
+    """Whether Trihedron gave an object, or one of its bones, this constraint, modifier or driver."""
+    if isinstance(part, Modifier):
+        return nodes.design_of(part) is not None
+    if isinstance(part, FCurve):
+        return role_of(owner) is not None
+    if not isinstance(part, Constraint):
+        return False
+    if is_hinge(part) or is_carrier(part) or role_of(owner) == "frame":
+        return True
+    return is_result(owner) and part.name.startswith(_RESULT_CONSTRAINTS)
 
 
 def any_in_file() -> bool:

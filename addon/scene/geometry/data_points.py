@@ -15,7 +15,7 @@ from ....core.array_types import Floats, Indices, Mask, Points, Transform
 from ....core.projections import LEAST_DEPTH, depths
 from ....core.transforms import transform_into, transform_normals
 from ...messages import Refusal
-from ..base import arrays, dependencies, hierarchy, journal, versions
+from ..base import arrays, hierarchy, journal, versions
 from ..base.arrays import Items
 
 TYPES = {"MESH", "CURVE", "SURFACE", "LATTICE", "POINTCLOUD", "CURVES"}
@@ -32,9 +32,6 @@ def private_data(objects: Sequence[Object], changes: Sequence[Hashable]) -> list
     for (data, _), users in groups.items():
         if data.users - data.use_fake_user > len(users) or data.library or data.override_library:
             copy = journal.made(data.copy())
-            for block in (copy, getattr(copy, "shape_keys", None)):
-                if dependencies.drivers(block) and journal.is_copy(users[0]):
-                    dependencies.retarget_drivers(block, journal.copy_of)
             for obj in users:
                 hierarchy.check_editable(obj)
                 journal.assign(obj, "data", copy)

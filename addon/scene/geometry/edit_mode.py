@@ -36,7 +36,7 @@ def object_mode() -> Iterator[None]:
         return
     bpy.ops.object.mode_set(mode="OBJECT")
     try:
-        with journal.nested():
+        with journal.tentative():
             yield
     finally:
         for obj in edited ^ selected:

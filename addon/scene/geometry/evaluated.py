@@ -84,7 +84,7 @@ def bone_points(armatures: Sequence[Object]) -> dict[Object, Floats]:
     found = {}
     with evaluation.revealed(armatures):
         for armature, world in zip(armatures, evaluation.worlds(armatures), strict=True):
-            posed = world @ evaluation.bone_matrices(armature)
+            posed = world @ evaluation.bone_matrices(armature, current.graph())
             heads, lengths = posed[:, :3, 3], np.array([bone.bone.length for bone in armature.pose.bones])[:, None]
             ends = [heads + lengths * posed[:, :3, axis] for axis in (1, 2)]
             found[armature] = np.stack([heads, *ends], axis=1).reshape(-1, 3)

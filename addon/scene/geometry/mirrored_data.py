@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from bpy.types import Mesh, NodeSocket, Object
@@ -11,20 +11,21 @@ from mathutils import Matrix
 from ....core.array_types import Floats
 from ....core.transforms import scaling
 from ....core.vectors import any_each
-from ...messages import Refusal
-from ..base import arrays, hierarchy, journal, nodes, waiting
+from ..base import arrays, journal, nodes, waiting
 from . import data_points
 
 
-def mirror_data(objects: Sequence[Object], flips: Floats) -> None:
+def mirror_data(objects: Sequence[Object], flips: Floats, uses_generated: Callable[[Object], bool]) -> None:
     """Multiply the points of each object by its (3,) signs. Armatures and collection instances have none."""
     flip_of = {
         obj: flip
         for obj, flip, changes in zip(objects, flips, any_each(flips < 0).tolist(), strict=True)
-        if changes and not hierarchy.is_viewer(obj) and _has_shape(obj)
+        if changes and obj.type in data_points.TYPES
     }
     for users in waiting.shown(data_points.private_data(list(flip_of), [tuple(flip) for flip in flip_of.values()])):
         kind, data, flip = users[0].type, users[0].data, flip_of[users[0]]
+        if kind == "MESH" and any(map(uses_generated, users)):
+            _mirror_texture_space(users[0], flip)
         if kind == "MESH" and _is_plain(data):
             _flip_plain(data, flip)
         elif kind == "MESH":
@@ -62,13 +63,12 @@ def _flip_plain(mesh: Mesh, flip: Floats) -> None:
     mesh.update_tag()
 
 
-def _has_shape(obj: Object) -> bool:
-    if obj.type == "ARMATURE" or obj.data is None:
-        return False
-    if obj.type not in data_points.TYPES:
-        kind = obj.bl_rna.properties["type"].enum_items[obj.type].name
-        raise Refusal(f'"{obj.name}" ({kind}) can\'t be mirrored in its data. Convert it to a mesh, or turn Bake off.')
-    return True
+def _mirror_texture_space(obj: Object, flip: Floats) -> None:
+    """Generated coordinates are measured in this box, so mirroring it keeps each texture where it is on the surface."""
+    mesh = obj.data
+    location, size = np.array(mesh.texspace_location), np.array(mesh.texspace_size)
+    journal.assign_all(mesh, use_auto_texspace=False, texspace_location=location * flip, texspace_size=size * flip)
+    journal.notice(obj.name, "its texture space was mirrored too, to keep its textures, and is no longer automatic.")
 
 
 def _mirror_modifiers(obj: Object, flip: Floats) -> None:

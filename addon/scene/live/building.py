@@ -1,24 +1,23 @@
-"""The pieces that every rig is made of, and taking them away again."""
+"""The pieces that every live rig is made of."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from itertools import dropwhile
 from typing import cast
 
 import bpy
 import numpy as np
-from bpy.types import ID, Collection, Constraint, FCurve, Modifier, Object, bpy_struct
+from bpy.types import ID, Collection, Constraint, FCurve, Object, bpy_struct
 
 from ....core import Line, Plane
 from ....core.array_types import Floats
 from ....core.transforms import map_points
 from ....core.vectors import bounds
-from ...messages import Refusal, listed
+from ...messages import Inexact, Refusal, listed
 from ..animation import keyed_transforms
-from ..base import basis, current, dependencies, evaluation, hierarchy, journal, nodes, rig_parts, versions
+from ..base import current, evaluation, journal, rig_parts
 from ..base.basis import Mover
 from ..base.rig_parts import Role
 
@@ -126,60 +125,6 @@ def drive(owner: bpy_struct, path: str, index: int, handle: Object, expression: 
         variable.name, variable.targets[0].id, variable.targets[0].data_path = name, handle, f'["{name}"]'
 
 
-def drop_constraint(mover: Mover, constraint: Constraint) -> None:
-    journal.assign(constraint, "enabled", False)
-    journal.on_success(partial(mover.constraints.remove, constraint))
-
-
-def drop_modifier(obj: Object, modifier: Modifier) -> None:
-    for curve in dependencies.drivers(obj):
-        if curve.data_path.startswith(modifier.path_from_id()):
-            journal.assign(curve, "mute", True)
-            journal.on_success(partial(obj.animation_data.drivers.remove, curve))
-    journal.assign_all(modifier, show_viewport=False, show_render=False)
-    for holder, key in versions.node_inputs(modifier):
-        if isinstance(block := versions.get_input(holder, key), bpy.types.ID):
-            # Blender would go on counting the modifier as a user.
-            journal.on_success(partial(versions.set_input, holder, key, None))
-            if isinstance(block, bpy.types.Material):
-                journal.discard(block)
-    if modifier.node_group:
-        journal.discard(modifier.node_group)
-    journal.on_success(partial(obj.modifiers.remove, modifier))
-
-
-def drop(objects: Iterable[Object]) -> None:
-    """Take objects out of the scene now, and out of the file on success. Their children stay where they are."""
-    gone = set(objects)
-    orphans = [obj for obj in bpy.data.objects if obj.parent in gone and obj not in gone]
-    for obj, space in zip(orphans, evaluation.spaces_at(orphans, None) if orphans else (), strict=True):
-        hierarchy.set_parent(obj, None, np.eye(4))
-        keyed_transforms.set_poses(obj, None, space @ basis.read([obj]).matrix())
-    for obj in gone:
-        for modifier in filter(nodes.design_of, obj.modifiers):
-            drop_modifier(obj, modifier)
-        for block in filter(None, (obj.data, obj.animation_data.action if obj.animation_data else None)):
-            journal.discard(block)
-    for collection in (*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)):
-        held = gone.intersection(collection.objects) if collection.library is None else set()
-        if held:
-            journal.on_failure(partial(_refill, collection, collection.objects[:]))
-        for obj in held:
-            collection.objects.unlink(obj)
-        if held and rig_parts.KEY in collection and not (collection.objects or collection.children):
-            journal.on_success(partial(bpy.data.collections.remove, collection))
-    journal.on_success(partial(bpy.data.batch_remove, list(gone)))
-
-
-def _refill(collection: Collection, objects: list[Object]) -> None:
-    """Linking adds at the end, so the order is restored from the first that is missing."""
-    present = set(collection.objects)
-    for obj in dropwhile(present.__contains__, objects):
-        if obj in present:
-            collection.objects.unlink(obj)
-        collection.objects.link(obj)
-
-
 def with_geometry(members: Sequence[Object], purpose: str) -> list[Object]:
     """Those that Geometry Nodes can read a shape from."""
     found = [obj for obj in members if obj.type in _SHAPED or (obj.instance_collection and obj.is_instancer)]
@@ -190,6 +135,17 @@ def with_geometry(members: Sequence[Object], purpose: str) -> list[Object]:
     return found
 
 
+def shows_particles(obj: Object) -> bool:
+    return any(system.settings.render_type != "NONE" for system in obj.particle_systems)
+
+
+def is_read_whole(obj: Object) -> bool:
+    """Whether nodes get all the vertices that it shows, and no others."""
+    return obj.instance_type not in ("VERTS", "FACES") and obj.type != "META"
+
+
 def note_missed_instances(obj: Object, missed: tuple[str, ...] = ("VERTS", "FACES")) -> None:
-    if obj.particle_systems or obj.instance_type in missed:
-        journal.notice(obj.name, "its particles or instanced children are left out. Use Make Instances Real first.")
+    if shows_particles(obj) or obj.instance_type in missed:
+        journal.notice(
+            obj.name, "its particles or instanced children are left out. Use Make Instances Real first.", Inexact
+        )

@@ -10,39 +10,62 @@ from bpy.types import Constraint, Object, PoseBone
 
 from ....core.animation.shear import is_sheared
 from ....core.array_types import Floats, Transform
-from ....core.comparison import same_poses
+from ....core.comparison import is_steady
 from ....core.transforms import flattens
 from ...messages import Refusal
-from ..animation import keyed_transforms, keyframes
-from ..animation.world_maps import Sweep
+from ..animation import carriers, keyed_transforms, keyframes
+from ..animation.world_maps import Sweep, WorldMaps
 from ..armatures import bone_placement
-from ..base import basis, evaluation, hierarchy, journal, rig_parts
+from ..base import basis, dependencies, evaluation, hierarchy, journal, rig_parts
 from ..base.basis import Mover
-from ..objects import placement, shear
-from . import building, frozen_meshes, hinges, live_rigs
+from ..objects import moves, placement, shear
+from ..promise import check, simulations
+from . import frozen_meshes, hinges, live_rigs, removal
 from .live_rigs import Rig
 
 
 def release(rigs: Sequence[Rig]) -> None:
-    for rig in rigs:
-        for mover, constraint in rig.hinged:
-            building.drop_constraint(mover, constraint)
-    _take_down(rigs, [obj for rig in rigs for obj in rig.sources])
+    results = [obj for rig in rigs for obj in rig.sources]
+    gone = [*_spare_helpers(rigs), *results]
+    hinged = hierarchy.family(list(dict.fromkeys(basis.object_of(mover) for rig in rigs for mover, _ in rig.hinged)))
+    with check.moving(hierarchy.family(list(dict.fromkeys([*gone, *hinged])))) as promise:
+        promise.leaves_open([*gone, *hinged])
+        for rig in rigs:
+            for mover, constraint in rig.hinged:
+                removal.drop_constraint(mover, constraint)
+        _take_down(rigs, gone)
 
 
-def _take_down(rigs: Sequence[Rig], results: list[Object]) -> None:
-    """Remove the helpers that no other rig needs."""
+def _staying(rigs: Sequence[Rig]) -> list[Rig]:
     ending = {obj for rig in rigs for obj in (rig.pivot, rig.frame, *rig.sources) if obj}
-    staying = [rig for rig in live_rigs.in_file() if rig.live and ending.isdisjoint((rig.pivot, *rig.sources))]
-    needed = {obj for rig in staying for obj in rig.objects}
-    spare = [obj for rig in rigs for obj in rig.helpers if obj not in needed]
-    for obj in (*spare, *results):
+    return [rig for rig in live_rigs.in_file() if rig.live and ending.isdisjoint((rig.pivot, *rig.sources))]
+
+
+def _spare_helpers(rigs: Sequence[Rig]) -> list[Object]:
+    """Those that no other rig needs."""
+    needed = {obj for rig in _staying(rigs) for obj in rig.objects}
+    return list(dict.fromkeys(obj for rig in rigs for obj in rig.helpers if obj not in needed))
+
+
+def _take_down(rigs: Sequence[Rig], gone: list[Object]) -> None:
+    for obj in gone:
         hierarchy.check_editable(obj)
-    turning = {rig.handle for rig in staying if rig.frame}
+    kept = _handles_in_use(gone)
+    turning = {rig.handle for rig in _staying(rigs) if rig.frame}
     for handle, frame in {rig.handle: rig.frame for rig in rigs if rig.frame and rig.handle}.items():
-        if handle not in turning and handle not in spare:
+        if handle not in turning and handle not in gone:
             hinges.take_controls(frame)
-    building.drop([*spare, *results])
+    for handle in kept:
+        journal.assign_key(handle, rig_parts.KEY, None)
+        journal.notice(handle.name, "stays as a plain empty, because a constraint, a modifier or a driver reads it.")
+    removal.drop([obj for obj in gone if obj not in kept])
+
+
+def _handles_in_use(gone: list[Object]) -> set[Object]:
+    handles = {obj for obj in gone if rig_parts.role_of(obj) in ("handle", "light")}
+    readers = dependencies.Census().linking.difference(gone) if handles else set()
+    links = (link for obj in readers for link in dependencies.links(obj) if not rig_parts.is_ours(obj, link.source))
+    return handles.intersection(link.target for link in links)
 
 
 def freeze(rigs: Sequence[Rig], frames: tuple[int, int] | None) -> None:
@@ -50,20 +73,41 @@ def freeze(rigs: Sequence[Rig], frames: tuple[int, int] | None) -> None:
         live_rigs.check(rig)
         for mover in rig.live:
             hierarchy.check_editable(basis.object_of(mover))
-    # Results first: they are read from hinged objects, whose keys may cover only `frames`.
+    results, spare = [obj for rig in rigs for obj in rig.sources], _spare_helpers(rigs)
+    live = [basis.object_of(mover) for rig in rigs for mover in rig.live]
+    span = None if frames is None else np.arange(frames[0], frames[1] + 1.0)
+    # An image takes over its source's modifiers if they give the same shape there. If not, that shape is baked.
+    modified = [
+        image
+        for rig in rigs
+        if rig.kind == "mirror"
+        for image, source in rig.sources.items()
+        if live_rigs.modifier_of(image) and not rig_parts.is_result(source) and not _is_simulated(source)
+    ]
+    with check.keeping(list(dict.fromkeys([*live, *spare])), hierarchy.family(results), span) as promise:
+        promise.leaves_open(spare)
+        check.sparing(promise, modified, lambda baked: _freeze(rigs, span, spare, set(modified) - baked))
+
+
+def _is_simulated(source: Object) -> bool:
+    return source.type == "MESH" and simulations.feeds(source)
+
+
+def _freeze(rigs: Sequence[Rig], span: Floats | None, spare: list[Object], keep_modifiers: set[Object]) -> None:
+    # Results first: they are read from hinged objects, whose keys may cover only `span`.
     for rig in sorted(rigs, key=lambda rig: rig.kind == "hinge"):
         times = evaluation.animated_frames(rig.objects)
-        if frames and times is not None:
-            times = np.arange(frames[0], frames[1] + 1.0)
-        (_freeze_hinge if rig.kind == "hinge" else _freeze_results)(rig, times)
-    _take_down(rigs, [])
-    for obj in (obj for rig in rigs for obj in rig.sources):
+        if span is not None and times is not None:
+            times = span
+        if rig.kind == "hinge":
+            _freeze_hinge(rig, times)
+        else:
+            _freeze_results(rig, times, keep_modifiers)
+    _take_down(rigs, spare)
+    results = [obj for rig in rigs for obj in rig.sources]
+    for obj in results:
         journal.assign_key(obj, rig_parts.KEY, None)
-    placement.unmirror_armatures([obj for rig in rigs for obj in rig.sources])
-
-
-def _is_steady(matrices: Transform) -> bool:
-    return same_poses(matrices, matrices[0], 4 * float(np.abs(matrices).max()))
+    moves.unmirror_armatures(results)
 
 
 def _freeze_hinge(rig: Rig, times: Floats | None) -> None:
@@ -72,7 +116,7 @@ def _freeze_hinge(rig: Rig, times: Floats | None) -> None:
     turns = pivot @ np.linalg.inv(frame)
     for mover, constraint in rig.hinged:
         if not constraint.enabled:
-            building.drop_constraint(mover, constraint)
+            removal.drop_constraint(mover, constraint)
             continue
         # The hinges after this one apply on top of whatever comes of it.
         stack = list(mover.constraints)
@@ -86,7 +130,7 @@ def _freeze_hinge(rig: Rig, times: Floats | None) -> None:
                 or constraint.influence < 1
             ):
                 wanted = _own_share(mover, constraint, stack, times, muted)
-            building.drop_constraint(mover, constraint)
+            removal.drop_constraint(mover, constraint)
             _move(mover, times, wanted)
 
 
@@ -96,7 +140,7 @@ def _own_share(
     """The map that does this hinge's work from beneath the hinges before it, which are muted meanwhile."""
     earlier = [each for each in stack[: stack.index(constraint)] if rig_parts.is_hinge(each) and each.enabled]
     final = evaluation.worlds_at([mover], times)[0]
-    muted.enter_context(evaluation.changed(constraint, enabled=False))
+    journal.assign(constraint, "enabled", False)
     without = evaluation.worlds_at([mover], times)[0]
     for each in earlier:
         muted.enter_context(evaluation.changed(each, enabled=False))
@@ -106,16 +150,16 @@ def _own_share(
 
 def _move(mover: Mover, times: Floats | None, turns: Transform) -> None:
     maps: Transform | Sweep = turns[0]
-    if not _is_steady(turns):
+    if not is_steady(turns):
         maps = Sweep(lambda at: turns[np.minimum(np.searchsorted(times, at), len(times) - 1)], times)
     if isinstance(mover, PoseBone):
-        bone_placement.move([mover], maps, locks=False)
+        bone_placement.place([mover], maps)
         return
     try:
-        with journal.nested():
-            placement.place(hierarchy.family([mover])[:1], maps, locks=False)
+        with journal.tentative():
+            placement.place(WorldMaps([mover], maps), dependencies.Census(), locks=False)
     except Refusal:
-        keyed_transforms.add_child_of(mover, np.array([evaluation.now()]) if times is None else times, turns)
+        carriers.carry(mover, np.array([evaluation.now()]) if times is None else times, turns)
 
 
 def _own_data(images: Sequence[Object]) -> None:
@@ -127,7 +171,7 @@ def _own_data(images: Sequence[Object]) -> None:
             journal.assign(obj, "data", copied[obj.data])
 
 
-def _freeze_results(rig: Rig, times: Floats | None) -> None:
+def _freeze_results(rig: Rig, times: Floats | None, keep_modifiers: set[Object]) -> None:
     objects = list(rig.sources)
     worlds = dict(zip(objects, evaluation.worlds_at(objects, times), strict=True))
     posed = [obj for obj in objects if obj.pose]
@@ -142,7 +186,7 @@ def _freeze_results(rig: Rig, times: Floats | None) -> None:
         [
             obj
             for obj in objects
-            if not obj.animation_data and (not _is_steady(local[obj]) or (obj.pose and times is not None))
+            if not obj.animation_data and (not is_steady(local[obj]) or (obj.pose and times is not None))
         ],
         rig.name,
     )
@@ -150,22 +194,23 @@ def _freeze_results(rig: Rig, times: Floats | None) -> None:
         bone_placement.key_as_posed(obj, times)
         for bone in obj.pose.bones:
             for constraint in bone.constraints:
-                building.drop_constraint(bone, constraint)
-    if rig.kind == "mirror" and filled:
-        twins = {source: image for image, source in rig.sources.items()}
-        filled = frozen_meshes.take_modifiers({obj: rig.sources[obj] for obj in filled}, twins, times)
-    if filled:
-        frozen_meshes.bake(filled, times)
+                removal.drop_constraint(bone, constraint)
+    twins = {source: image for image, source in rig.sources.items()}
+    for obj in filled:
+        if obj in keep_modifiers:
+            frozen_meshes.take_modifiers(obj, rig.sources[obj], twins)
+    if baked := [obj for obj in filled if obj not in keep_modifiers]:
+        frozen_meshes.bake(baked, times)
     sheared = []
     for obj in objects:
         for constraint in obj.constraints:
-            building.drop_constraint(obj, constraint)
+            removal.drop_constraint(obj, constraint)
         if obj.parent:
             hierarchy.set_parent(obj, obj.parent if obj.parent in worlds else None, np.eye(4))
         solid = ~flattens(local[obj][:, :3, :3])
         if solid.any() and is_sheared(local[obj][solid]):
             sheared.append(obj)
-        elif _is_steady(local[obj]):
+        elif is_steady(local[obj]):
             keyed_transforms.set_poses(obj, None, local[obj][:1])
         else:
             keyed_transforms.set_poses(obj, times, local[obj])

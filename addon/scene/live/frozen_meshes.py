@@ -3,57 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import ExitStack
 from functools import partial
 
 import bpy
 import bmesh
 import numpy as np
-from bpy.types import Mesh, Modifier, Object
+from bpy.types import Depsgraph, Mesh, Object
 
 from ....core.array_types import Floats, Points
-from ....core.comparison import same_points
 from ...messages import Refusal
 from ..animation import keyframes
 from ..animation.keyframes import Keys
-from ..base import arrays, current, dependencies, evaluation, journal, nodes
-from ..geometry import evaluated
+from ..base import arrays, dependencies, evaluation, journal, nodes
 from ..objects import copies
-from . import building, live_rigs, node_designs
+from . import live_rigs, node_designs, removal
 
 MAX_SHAPE_POINTS = 100_000_000
-_CHECKED_FRAMES = 9
 
 
-def take_modifiers(images: dict[Object, Object], twins: dict[Object, Object], times: Floats | None) -> list[Object]:
-    """Give each image its source's own modifiers, so that a skin stays a skin. Returns those that then looked wrong."""
-    checked = None if times is None else np.unique(times[np.linspace(0, len(times) - 1, _CHECKED_FRAMES).astype(int)])
-
-    def shown() -> list[dict[Object, Floats]]:
-        with evaluation.visiting(checked) as steps:
-            return [evaluated.points_by_owner(list(images)) for _ in steps]
-
-    before, added = shown(), {}
-    with ExitStack() as stack:
-        for image, source in images.items():
-            stack.enter_context(evaluation.changed(live_rigs.modifier_of(image), show_viewport=False))
-            added[image] = _copy_modifiers(source, image, twins)
-        after = shown()
-    wrong = [
-        image
-        for image in images
-        if not all(same_points(old[image], new[image]) for old, new in zip(before, after, strict=True))
-    ]
-    for image in images:
-        for modifier in added[image] if image in wrong else [live_rigs.modifier_of(image)]:
-            building.drop_modifier(image, modifier)
-    return wrong
-
-
-def _copy_modifiers(source: Object, image: Object, twins: dict[Object, Object]) -> list[Modifier]:
-    """Simulations are left out: run again they would come out differently."""
+def take_modifiers(image: Object, source: Object, twins: dict[Object, Object]) -> None:
+    """Give an image its source's own modifiers in place of its nodes, so that a skin stays a skin."""
+    removal.drop_modifier(image, live_rigs.modifier_of(image))
     count = len(image.modifiers)
     for modifier in source.modifiers:
+        # Simulations are left out: run again they would come out differently.
         if not hasattr(modifier, "point_cache") and modifier.type not in ("PARTICLE_SYSTEM", "COLLISION", "FLUID"):
             with bpy.context.temp_override(object=source, active_object=source, selected_objects=[source, image]):
                 bpy.ops.object.modifier_copy_to_selected(modifier=modifier.name)
@@ -63,7 +36,6 @@ def _copy_modifiers(source: Object, image: Object, twins: dict[Object, Object]) 
     for link in dependencies.links(image):
         if link.source in added and link.target in twins:
             copies.retarget(link, twins[link.target])
-    return added
 
 
 def bake(objects: Sequence[Object], times: Floats | None) -> None:
@@ -73,13 +45,13 @@ def bake(objects: Sequence[Object], times: Floats | None) -> None:
             raise Refusal(f'"{obj.name}" changes shape, and only a mesh can hold that. Convert its source to a mesh.')
         nodes.add_modifier(obj, nodes.group("Mesh", node_designs.as_mesh))
     films = {obj: _Film(obj) for obj in objects}
-    with evaluation.revealed(objects), evaluation.visiting(times) as steps:
-        for _ in steps:
+    with evaluation.graphs(objects, times) as steps:
+        for graph in steps:
             for film in films.values():
-                film.shoot()
+                film.shoot(graph)
     for obj, film in films.items():
         for modifier in filter(nodes.design_of, obj.modifiers):
-            building.drop_modifier(obj, modifier)
+            removal.drop_modifier(obj, modifier)
         journal.discard(obj.data)
         journal.assign(obj, "data", film.joined())
         if len(film.shapes) > 1:
@@ -96,8 +68,7 @@ class _Film:
         self.shown: list[int] = []
         self._counts: list[int] = []
 
-    def shoot(self) -> None:
-        graph = current.graph()
+    def shoot(self, graph: Depsgraph) -> None:
         obj = self.obj.evaluated_get(graph)
         points, edges = arrays.positions(obj.data), arrays.edge_vertices(obj.data)
         topology = hash((len(points), edges.tobytes(), arrays.corner_values(obj.data, "vert").tobytes()))

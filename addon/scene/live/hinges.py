@@ -12,6 +12,7 @@ import math
 import uuid
 from collections.abc import Container, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -19,12 +20,15 @@ import numpy as np
 from bpy.types import Object, PoseBone
 
 from ....core import Line
+from ....core.array_types import Floats, Transform
 from ....core.choices import Easing
-from ....core.transforms import flattens, scaling
+from ....core.transforms import flattens, scaling, screw
 from ..animation import keyed_transforms, keyframes, world_maps
 from ..animation.keyframes import Keys
 from ..base import arrays, basis, evaluation, hierarchy, journal, nodes, rig_parts, versions
 from ..base.basis import Mover
+from ..promise import check
+from ..promise.claims import Claim, remembered
 from . import building, live_rigs, node_designs
 from .live_rigs import Rig
 
@@ -37,6 +41,8 @@ _CONTROLS: dict[str, dict[str, object]] = {
     "high": {"subtype": "ANGLE", "step": 100, "description": "The greatest angle"},
     "copies": {"min": 0, "soft_max": 64, "description": "How many copies the array has"},
 }
+_FRAME_AXIS = Line((0, 0, 0), (0, 1, 0))
+_MOST_CHECKED_COPIES = 256
 _Y_ALONG_Z = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
 # Each easing is a cubic, with these values a third and two thirds of the way along its Bézier polygon.
 _HANDLES = {"linear": (1 / 3, 2 / 3), "in": (0, 1 / 3), "out": (2 / 3, 1), "in_out": (0, 1)}
@@ -52,6 +58,22 @@ class Turn(NamedTuple):
     frames: tuple[int, int] | None
     easing: Easing
 
+    @property
+    def times(self) -> Floats | None:
+        return None if self.frames is None else np.arange(self.frames[0], self.frames[1] + 1.0)
+
+
+def turns_at(frame: Object, multiples: Sequence[int], times: Floats) -> Transform:
+    """The (times, multiples, 4, 4) world maps that a handle's numbers ask for, about the axis where it is."""
+    found = []
+    with evaluation.graphs([frame, frame.parent], times, simulating=False) as graphs:
+        for graph in graphs:
+            handle, space = frame.parent.evaluated_get(graph), evaluation.worlds_in(graph, [frame])[0]
+            angle = np.clip(handle["angle"], handle["low"], handle["high"]) if handle["limited"] else handle["angle"]
+            turns = screw(_FRAME_AXIS, np.multiply(multiples, angle), np.multiply(multiples, handle["slide"]))
+            found.append(space @ turns @ np.linalg.pinv(space))
+    return np.array(found)
+
 
 def hinge(movers: Sequence[Mover], axis: Object | Line, turn: Turn, with_parent: bool) -> None:
     """Hang objects or bones, none of which carries another, on one hinge."""
@@ -63,11 +85,34 @@ def hinge(movers: Sequence[Mover], axis: Object | Line, turn: Turn, with_parent:
     outer = [rig for rig in others if rig not in inner and {*movers} <= {*rig.live}]
     if isinstance(axis, Object):
         live_rigs.check_apart(axis, movers)
+    bones = [each for each in carried if isinstance(each, PoseBone) and basis.object_of(each) not in carried]
+    members = hierarchy.family([each for each in movers if isinstance(each, Object)])
+    changing = list(dict.fromkeys([*members, *map(basis.object_of, bones)]))
+    guides = [axis] if isinstance(axis, Object) else []
+    with check.moving(changing, turn.times, posing=bool(bones), guides=guides) as promise:
+        frame = _build(
+            movers, axis, turn, with_parent, inner, outer, 1 + max(map(live_rigs.number_of, others), default=0)
+        )
+        claim = Claim(remembered(partial(turns_at, frame, [1])), yields=True)
+        for each in (*members, *bones):
+            promise.claim(each, replace(claim, source=each))
+
+
+def _build(
+    movers: Sequence[Mover],
+    axis: Object | Line,
+    turn: Turn,
+    with_parent: bool,
+    inner: list[Rig],
+    outer: list[Rig],
+    number: int,
+) -> Object:
+    """Returns the frame. `inner` hinges turn parts of what this one does, and `outer` ones turn all of it."""
+    carried = _carried(movers)
     handle = building.handle_for(axis, f"{movers[0].name} Hinge", movers)
     if handle != axis:
         _hang(handle, movers, with_parent, outer)
     frame = _frame(handle, turn)
-    number = 1 + max((int(rig_parts.read(rig.pivot, "number") or 0) for rig in others), default=0)
     pivot = building.empty(f"{handle.name} Pivot", "pivot", frame.empty_display_size, "CIRCLE", number=str(number))
     pivot.parent = frame
     building.drive(pivot, "rotation_euler", 1, handle, ANGLE)
@@ -77,6 +122,7 @@ def hinge(movers: Sequence[Mover], axis: Object | Line, turn: Turn, with_parent:
     riders = [each for each in dict.fromkeys(riders) if each not in carried and not _on_bone(each, carried)]
     later = {rig.pivot for rig in inner}
     _attach([*movers, *hierarchy.topmost(riders)], pivot, later)
+    return frame
 
 
 def _carried(movers: Sequence[Mover]) -> set[Mover]:
@@ -99,16 +145,10 @@ def _attach(movers: Sequence[Mover], pivot: Object, later: Container[Object] = (
             journal.on_failure(partial(stack.move, rows[0], len(stack) - 1))
 
 
-def _holder(mover: Mover) -> tuple[Object | None, str]:
-    if isinstance(mover, PoseBone):
-        return basis.object_of(mover), mover.parent.name if mover.parent else ""
-    return mover.parent, mover.parent_bone if mover.parent and mover.parent_type == "BONE" else ""
-
-
 def _hang(handle: Object, movers: Sequence[Mover], with_parent: bool, outer: list[Rig]) -> None:
     """Have a new handle go along with what holds `movers`: their parent, and the hinges that they are on already."""
-    wanted, (parent, bone) = basis.read([handle]).matrix(), _holder(movers[0])
-    if parent and all(_holder(each) == (parent, bone) for each in movers):
+    wanted, (parent, bone) = basis.read([handle]).matrix(), hierarchy.holder(movers[0])
+    if parent and all(hierarchy.holder(each) == (parent, bone) for each in movers):
         on_hinge = any(
             map(rig_parts.is_hinge, (c for each in (parent, *hierarchy.ancestors(parent)) for c in each.constraints))
         )
@@ -202,6 +242,19 @@ def array(members: Sequence[Object], axis: Object | Line, turn: Turn, with_paren
     sources = building.with_geometry(members, "copy")
     if isinstance(axis, Object):
         live_rigs.check_guides([axis])
+    guides = [axis] if isinstance(axis, Object) else []
+    with check.adding(sources, turn.times, reshaped=sources, guides=guides) as promise:
+        frame, made = _build_array(members, sources, axis, turn, with_parent)
+        turns = remembered(partial(turns_at, frame, range(1, turn.copies + 1)))
+        for obj, source in zip(made, sources, strict=True):
+            if building.is_read_whole(source) and turn.copies <= _MOST_CHECKED_COPIES:
+                promise.claim(obj, Claim(turns, source, yields=True))
+    return made
+
+
+def _build_array(
+    members: Sequence[Object], sources: list[Object], axis: Object | Line, turn: Turn, with_parent: bool
+) -> tuple[Object, list[Object]]:
     handle = building.handle_for(axis, f"{sources[0].name} Array Axis", sources)
     if handle != axis:
         _hang(handle, hierarchy.topmost(members), with_parent, [])
@@ -213,7 +266,7 @@ def array(members: Sequence[Object], axis: Object | Line, turn: Turn, with_paren
         for name, expression in (("Angle", ANGLE), ("Slide", "slide"), ("Copies", "copies")):
             building.drive(*versions.node_input(modifier, name), -1, handle, expression)
     hierarchy.link_beside(list(zip(made, sources, strict=True)))
-    return made
+    return frame, made
 
 
 @contextmanager

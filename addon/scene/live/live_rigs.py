@@ -11,7 +11,7 @@ import bpy
 from bpy.types import Constraint, Modifier, Object
 
 from ...messages import Refusal
-from ..base import basis, current, dependencies, hierarchy, journal, nodes, rig_parts, versions
+from ..base import basis, current, dependencies, nodes, rig_parts, versions
 from ..base.basis import Mover
 
 Kind = Literal["hinge", "array", "mirror", "shadow"]
@@ -134,10 +134,14 @@ def meant_by(movers: Sequence[Mover]) -> list[Rig]:
     return list(dict.fromkeys(found))
 
 
+def number_of(hinge: Rig) -> int:
+    return int(rig_parts.read(hinge.pivot, "number") or 0)
+
+
 def newest(rigs: list[Rig], mover: Mover) -> Rig:
     """Of the hinges that something is on, the one that was made last."""
     on = [rig for rig in rigs if rig.pivot and mover in rig.live]
-    return max(on, key=lambda rig: int(rig_parts.read(rig.pivot, "number") or 0)) if on else rigs[0]
+    return max(on, key=number_of) if on else rigs[0]
 
 
 def _hangs_on(guide: Object, movers: Sequence[Mover]) -> Mover | None:
@@ -189,26 +193,3 @@ def problem(rig: Rig) -> str:
         if not modifier_of(image) and source.type != "ARMATURE" and (source.modifiers or source.data != image.data):
             return f'"{source.name}" has new data or modifiers, which its image lacks. Release, and reflect it again.'
     return ""
-
-
-def whole(given: Sequence[Object]) -> list[Object]:
-    """`hierarchy.family`, and all else that must move for its hinged objects and live results to move exactly."""
-    members = hierarchy.family(given)
-    rigs = in_file() if any(rig_parts.KEY in each for each in bpy.data.collections) or _any_tied(members) else []
-    while rigs:
-        moving = set(members)
-        taken = [rig for rig in rigs if any(basis.object_of(mover) in moving for mover in rig.live)]
-        if not taken:
-            break
-        rigs = [rig for rig in rigs if rig not in taken]
-        added = [obj for obj in dict.fromkeys(obj for rig in taken for obj in rig.objects) if obj not in moving]
-        for obj in added:
-            if not rig_parts.role_of(obj):
-                journal.notice(obj.name, "went along, as a part of the same live rig.")
-        members = hierarchy.family([*members, *added])
-    return members
-
-
-def _any_tied(members: Sequence[Object]) -> bool:
-    """An appended rig comes without the collection, and a mirror on the user's own plane has no helpers."""
-    return any(obj.constraints for obj in members) or bool(bpy.data.armatures)

@@ -7,15 +7,19 @@ It shares its source's data, or reads the evaluated geometry through nodes where
 from __future__ import annotations
 
 import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from bpy.types import Object
 
 from ....core import Plane
-from ...messages import Refusal
+from ....core.array_types import Floats, Transform
+from ....core.transforms import scaling
+from ...messages import Inexact, Refusal
 from ..base import current, evaluation, hierarchy, journal, nodes, rig_parts
+from ..promise import check
+from ..promise.claims import Claim, remembered
 from . import building, live_rigs, node_designs
 
 _HAS_NODES = ("MESH", "CURVE", "FONT", "CURVES", "POINTCLOUD", "VOLUME", "GREASEPENCIL")
@@ -38,7 +42,22 @@ def mirror(members: Sequence[Object], plane: Object | Plane) -> list[Object]:
         live_rigs.check_guides([plane])
     if not sources:
         raise Refusal(f'There is nothing to mirror but the handle "{members[0].name}". Select what it should mirror.')
-    handle, rig_id = building.handle_for(plane, f"{sources[0].name} Mirror Plane", sources), uuid.uuid4().hex
+    with check.adding(sources, guides=[plane] if isinstance(plane, Object) else []) as promise:
+        handle = building.handle_for(plane, f"{sources[0].name} Mirror Plane", sources)
+        images, mirrors = _images(sources, handle), remembered(partial(_mirrors_at, handle))
+        for image, source in zip(images, sources, strict=True):
+            if source.type in _HAS_NODES or not source.modifiers:
+                promise.claim(image, Claim(mirrors, source, yields=True))
+    return images
+
+
+def _mirrors_at(handle: Object, times: Floats) -> Transform:
+    spaces = evaluation.worlds_at([handle], times)[0]
+    return spaces @ scaling((1, 1, -1)) @ np.linalg.pinv(spaces)
+
+
+def _images(sources: list[Object], handle: Object) -> list[Object]:
+    rig_id = uuid.uuid4().hex
     images = {source: _image(source, rig_id) for source in sources}
     _constrain(images, handle)
     for source, image in images.items():
@@ -99,23 +118,22 @@ def read_through_nodes(image: Object, source: Object) -> None:
         nodes.add_modifier(image, nodes.group("Image", node_designs.image), Source=source)
     elif source.type != "LATTICE":
         journal.notice(
-            source.name, "its image goes without its modifiers, which nodes can't read on this kind of object."
+            source.name, "its image goes without its modifiers, which nodes can't read on this kind of object.", Inexact
         )
 
 
-@contextmanager
-def kept_up(members: Sequence[Object]) -> Iterator[None]:
-    """For a block that changes the data of `members`: their images have the same data afterwards."""
-    moving = set(members)
-    rigs = [rig for rig in live_rigs.in_file() if rig.kind == "mirror"]
-    pairs = [(image, source) for rig in rigs for image, source in rig.sources.items() if source in moving]
-    yield
-    for image, source in pairs:
-        if image.data != source.data:
-            journal.discard(image.data)
-            journal.assign(image, "data", source.data)
-            if source.pose:
-                # An armature's own data takes the place of a stand-in only then.
-                journal.on_success(lambda image=image, source=source: setattr(image, "data", source.data))  # type: ignore[misc]
-        if source.modifiers and not live_rigs.modifier_of(image):
-            read_through_nodes(image, source)
+def keep_up(members: Sequence[Object]) -> None:
+    """After a change to the data of `members`: give their images the same data, and so on for the images' images."""
+    sources = {
+        image: source for rig in live_rigs.in_file() if rig.kind == "mirror" for image, source in rig.sources.items()
+    }
+    changed = list(members) if sources else []
+    for each in changed:
+        for image in (image for image, source in sources.items() if source == each):
+            if image.data != each.data:
+                journal.discard(image.data)
+                journal.assign(image, "data", each.data)
+            if each.modifiers and not live_rigs.modifier_of(image):
+                read_through_nodes(image, each)
+            if image not in changed:
+                changed.append(image)

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from bpy.types import Object
 
-from ....core import Plane
-from ....core.array_types import Floats
+from ....core import GeometryError, Plane, parallel_projection, perspective_projection
+from ....core.array_types import Floats, Transform
 from ....core.transforms import flattens, map_points, translation
 from ....core.vectors import normalised
 from ..animation import keyed_transforms
 from ..base import evaluation, hierarchy, nodes
 from ..geometry import projected_meshes
+from ..promise import check
+from ..promise.claims import Claim, remembered
 from . import building, live_rigs, node_designs
 
 
@@ -28,7 +32,39 @@ def cast(
 ) -> list[Object]:
     """`light` is an object, a direction if `parallel` and else a point, or None to project squarely."""
     sources = building.with_geometry([obj for obj in members if obj != plane] or members, "project")
-    live_rigs.check_guides([each for each in (plane, light) if isinstance(each, Object)])
+    guides = [each for each in (plane, light) if isinstance(each, Object)]
+    live_rigs.check_guides(guides)
+    with check.adding(sources, reshaped=sources, guides=guides) as promise:
+        made, handle, lamp = _build(sources, plane, light, parallel, lift, color)
+        projections = remembered(partial(_projections_at, handle, lamp, parallel))
+        for obj, source in zip(made, sources, strict=True):
+            if building.is_read_whole(source):
+                promise.claim(obj, Claim(projections, source, yields=True, slack=abs(lift)))
+    return made
+
+
+def _projections_at(handle: Object, light: Object, parallel: bool, times: Floats) -> Transform:
+    """The (times, 4, 4) projections. They are NaN where the rays run along the plane."""
+    found = np.full((len(times), 4, 4), np.nan)
+    for row, (ground, lamp) in enumerate(zip(*evaluation.worlds_at([handle, light], times), strict=True)):
+        with suppress(GeometryError):
+            plane = Plane(ground[:3, 3], np.cross(ground[:3, 0], ground[:3, 1]))
+            if parallel:
+                found[row] = parallel_projection(plane, lamp[:3, 2])
+            else:
+                found[row] = perspective_projection(plane, lamp[:3, 3])
+    return found
+
+
+def _build(
+    sources: list[Object],
+    plane: Object | Plane,
+    light: Object | Floats | None,
+    parallel: bool,
+    lift: float,
+    color: Floats | None,
+) -> tuple[list[Object], Object, Object]:
+    """The shadows, their handle and their light."""
     handle = building.handle_for(plane, f"{sources[0].name} Shadow Plane", sources)
     size, centre = building.size_and_centre(sources)
     if light is None:
@@ -54,4 +90,4 @@ def cast(
             obj.data.materials.clear()
         nodes.add_modifier(obj, tree, None, Source=source, **inputs)
     hierarchy.link_beside(list(zip(made, sources, strict=True)))
-    return made
+    return made, handle, light

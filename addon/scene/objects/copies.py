@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from bpy.types import Collection, HookModifier, Object
+from bpy.types import Collection, FCurve, HookModifier, Object
 
-from ..base import dependencies, hierarchy, journal, waiting
+from ..animation import keyed_transforms
+from ..base import dependencies, evaluation, hierarchy, journal, rig_parts, waiting
 from . import ride_records
 
 
 def duplicate(members: Sequence[Object], count: int = 1, into: Collection | None = None) -> list[Object]:
-    """`count` copies of a family, one family after another. Data stays shared."""
+    """`count` copies of a family, one family after another. Data stays shared where it can."""
     linked = [bool(dependencies.links(obj)) for obj in members]
     hidden = [obj.hide_get() if not obj.visible_get() else False for obj in members]
     made: list[Object] = []
     for _ in waiting.shown(range(count)):
-        twin = {obj: journal.made(obj.copy()) for obj in members}
+        twin = {obj: _local_copy(obj) for obj in members}
         for (obj, copy), has_links in zip(twin.items(), linked, strict=True):
             if obj.parent in twin:
                 # Setting a parent resets how the child hangs on it.
@@ -26,6 +27,8 @@ def duplicate(members: Sequence[Object], count: int = 1, into: Collection | None
             for link in dependencies.links(copy) if has_links else ():
                 if link.target in twin:
                     retarget(link, twin[link.target])
+            if has_links:
+                _retarget_data(copy, twin)
             ride_records.forget(copy)
         made += twin.values()
     pairs = list(zip(made, [*members] * count, strict=True))
@@ -39,6 +42,35 @@ def duplicate(members: Sequence[Object], count: int = 1, into: Collection | None
         if is_hidden:
             copy.hide_set(True)
     return made
+
+
+def detached(obj: Object) -> Object:
+    """A copy that stands where the object is now, with no parent, keys or constraints."""
+    world, (copy,) = evaluation.worlds([obj])[0], duplicate([obj])
+    copy.animation_data_clear()
+    copy.constraints.clear()
+    copy.parent = None
+    copy.pop(rig_parts.KEY, None)
+    keyed_transforms.set_poses(copy, None, world[None])
+    return copy
+
+
+def _local_copy(obj: Object) -> Object:
+    """The copy of a library override would be one too, which may not be edited."""
+    copy = journal.made(obj.copy())
+    if copy.override_library:
+        copy.make_local(clear_liboverride=True)
+    return copy
+
+
+def _retarget_data(copy: Object, twin: dict[Object, Object]) -> None:
+    """Data whose drivers read the family can't be shared: the copy gets its own, which reads the copies."""
+    in_data = (link for link in dependencies.links(copy) if isinstance(link.source, FCurve) and link.slot is None)
+    if copy.data is None or not any(link.target in twin for link in in_data):
+        return
+    copy.data = journal.made(copy.data.copy())
+    for block in filter(None, (copy.data, getattr(copy.data, "shape_keys", None))):
+        dependencies.retarget_drivers(block, lambda target: twin.get(target, target))
 
 
 def retarget(link: dependencies.Link, target: Object) -> None:

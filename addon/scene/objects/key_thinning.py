@@ -2,19 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from bpy.types import PoseBone
 
 from ....core.animation import key_handles
 from ....core.animation.thinning import thinned
+from ....core.array_types import Floats
 from ....core.vectors import length
 from ..animation import fcurves, keyframes
 from ..animation.keyframes import Keys
-from ..base import basis, evaluation, hierarchy
+from ..base import basis, evaluation, hierarchy, journal
 from ..base.basis import Mover
 from ..geometry import evaluated
+from ..promise import check
 
 _ALIGNED = 3
+_MOST_ATTEMPTS, _FINER = 4, 4
+_REACH_FRAMES = 24
+# A camera's turn shows at the distance of what it looks at, for which this many metres stand in.
+_VIEWING_DISTANCE = 10
+
+
+def thin_within(movers: Sequence[Mover], tolerance: float, span: tuple[float, float] | None) -> None:
+    """`thin`, and more finely where constraints or modifiers would magnify the difference."""
+    members = hierarchy.family(list(dict.fromkeys(map(basis.object_of, movers))))
+    with check.keeping(members, spare_plain=True) as promise:
+        promise.allows(tolerance)
+        for attempt in range(_MOST_ATTEMPTS):
+            with journal.tentative() as take_back:
+                for mover in movers:
+                    thin(mover, tolerance / _FINER**attempt, span)
+                if not promise.misses():
+                    return
+                take_back()
 
 
 def thin(mover: Mover, tolerance: float, span: tuple[float, float] | None = None) -> None:
@@ -34,7 +56,7 @@ def thin(mover: Mover, tolerance: float, span: tuple[float, float] | None = None
     times = np.unique(np.concatenate([old[channel].times[inside[channel]] for channel in channels]))
     times = np.union1d(times, np.arange(np.ceil(times[0]), times[-1]))
     values = np.column_stack([fcurves.values_at(curves[channel], times) for channel in channels]).astype(float)
-    stretch, reach = _leverage(mover)
+    stretch, reach = _leverage(mover, times)
     levers = {
         "location": stretch,
         "quaternion": 2 * reach,
@@ -55,12 +77,18 @@ def thin(mover: Mover, tolerance: float, span: tuple[float, float] | None = None
     keyframes.store(mover, new)
 
 
-def _leverage(mover: Mover) -> tuple[float, float]:
+def _leverage(mover: Mover, times: Floats) -> tuple[float, float]:
     """How far one unit of its location goes in the world, and how far from its origin it reaches."""
     world = evaluation.worlds([mover])[0]
     stretch = float((length(world[:3, :3].T) / np.maximum(np.abs(mover.scale), 1e-9)).max())
     if isinstance(mover, PoseBone):
         return stretch, stretch * sum(bone.length for bone in (mover, *mover.children_recursive))
-    reach = float(length(evaluated.points(hierarchy.with_children(mover)) - world[:3, 3]).max(initial=0))
-    # A camera's turn shows at the distance of what it looks at.
-    return stretch, max(reach, 10 / evaluation.metres_per_unit() if hierarchy.is_viewer(mover) else 0) or 1.0
+    family = hierarchy.with_children(mover)
+    reach = float(length(evaluated.points(family) - world[:3, 3]).max(initial=0))
+    if moving := [obj for obj in family[1:] if obj.animation_data or obj.constraints]:
+        # What moves on it may get further out than it is now.
+        places = evaluation.worlds_at([mover, *moving], times[:: 1 + len(times) // _REACH_FRAMES])[..., :3, 3]
+        reach += float(length(places[1:] - places[0]).max())
+    if hierarchy.is_viewer(mover):
+        reach = max(reach, _VIEWING_DISTANCE / evaluation.metres_per_unit())
+    return stretch, reach or 1.0

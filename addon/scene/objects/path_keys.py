@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from bpy.types import Object, PoseBone
@@ -17,13 +18,31 @@ from ...messages import Refusal
 from ..animation import controls, keyframes
 from ..animation.keyframes import Channel, Keys
 from ..armatures import bone_placement
-from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, waiting
+from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, rig_parts, waiting
 from ..base.basis import Mover
+from ..promise import check
+from ..promise.claims import Promise
 from . import ride_records
 from .ride_records import Record
 
+_MOST_CHECKED_FRAMES = 1000
 _SCALING = {"COPY_SCALE", "LIMIT_SCALE", "MAINTAIN_VOLUME"}
 _TURNING = {"TRACK_TO", "DAMPED_TRACK", "LOCKED_TRACK", "COPY_ROTATION", "LIMIT_ROTATION"}
+
+
+@contextmanager
+def promised(riders: Sequence[Mover], keyed: bool = True) -> Iterator[Promise]:
+    """For a block that writes or clears the rides of these: whatever they carry goes along rigidly."""
+    members = hierarchy.family([each for each in riders if isinstance(each, Object)])
+    armatures = [basis.object_of(each) for each in riders if isinstance(each, PoseBone)]
+    first, last = evaluation.scene_frames()
+    frames = np.linspace(first, last, min(last - first + 1, _MOST_CHECKED_FRAMES)) if keyed else None
+    census = dependencies.Census()
+    with check.moving(
+        list(dict.fromkeys([*members, *armatures])), frames, posing=bool(armatures), census=census
+    ) as promise:
+        promise.carries(riders)
+        yield promise
 
 
 def check_free(obj: Mover, turning: bool) -> None:
@@ -33,7 +52,7 @@ def check_free(obj: Mover, turning: bool) -> None:
         raise Refusal(f'"{obj.name}" is connected to its parent, so it can only turn about its head. Disconnect it.')
     allowed = hierarchy.PARENT_LIKE | _SCALING | (set() if turning else _TURNING)
     for constraint in hierarchy.constraints(obj):
-        if constraint.type not in allowed:
+        if constraint.type not in allowed and not rig_parts.is_carrier(constraint):
             hint = ', or use the orientation "keep"' if constraint.type in _TURNING else ""
             raise Refusal(
                 f'"{obj.name}" can\'t follow: its {dependencies.title(constraint)} holds it. Mute or remove it{hint}.'
@@ -76,11 +95,14 @@ def _spaces(objects: Sequence[Object], times: Floats) -> list[Transform]:
 
 def write(riders: Sequence[Mover], times: Floats, rides: Iterable[tuple[Floats, Record]], turning: bool) -> None:
     """Key each rider's (times, 4, 4) rigid poses. Keys in their way are kept in its record."""
-    present = basis.read(riders)
+    present, promise = basis.read(riders), check.current()
+    promise.carries(riders)
     objects = [each for each in riders if isinstance(each, Object)]
     spaces = dict(zip(objects, _spaces(objects, times), strict=True))
     last: list[Floats] = []
     for row, (mover, (worlds, record)) in enumerate(zip(waiting.shown(riders), rides, strict=True)):
+        if not any(map(rig_parts.is_hinge, mover.constraints)):
+            promise.places(mover, times, worlds, turning)
         if isinstance(mover, Object):
             space, stretch = _unstretched(mover, spaces[mover], turning)
         else:
@@ -149,6 +171,7 @@ def _key(obj: Mover, times: Floats, new: Channels, turning: bool, record: Record
 def clear(obj: Mover, ride_id: str, keep_action: bool = False) -> None:
     """Take out one ride's keys, and put back what they replaced."""
     hierarchy.check_editable(basis.object_of(obj))
+    check.current().carries([obj])
     rides = ride_records.read(obj)
     record = next(each for each in rides if each["id"] == ride_id)
     before, (first, last) = json.loads(record["before"]), record["keyed"]

@@ -4,15 +4,14 @@ An object's world matrix is W = A B, where B is its own channels and A is the sp
 parent gives it. For a world map M it must become M W F, where F flips local axes whose
 mirror has gone into the data, and is otherwise the identity. So B becomes L B F, with
 L = A'⁻¹ M A. For most objects L follows from arithmetic, and they are done all at once.
-For the rest A is measured, frame by frame if need be, and the result is checked.
+For the rest A is measured, frame by frame if need be, in `measured_placement`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property, partial
-from itertools import groupby
+from functools import cache, cached_property
 from typing import cast
 
 import bpy
@@ -21,64 +20,46 @@ from bpy.types import ID, Constraint, Object
 
 from ....core.animation.channels import Channels, mirrored_axis, signs
 from ....core.array_types import Floats, Mask, Transform
-from ....core.comparison import same_poses
 from ....core.transforms import flattens, in_space, keeps_shape, scaling
 from ....core.vectors import any_each, determinant
-from ...messages import Refusal
-from ..animation import controls, keyed_crowds, keyed_transforms, keyframes
-from ..animation.world_maps import Sweep, WorldMaps
+from ..animation import carriers, controls, keyed_crowds, keyed_transforms, keyframes
+from ..animation.world_maps import WorldMaps
 from ..armatures import mirrored_armatures, mirrored_constraints
 from ..armatures.mirrored_constraints import X_FLIP
 from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, rig_parts, waiting
 from ..base.dependencies import Census
-from ..geometry import mirrored_data
-from . import instances, side_effects, simulations
+from ..geometry import mirrored_data, unbakeable
+from . import instances
+from .measured_placement import Measured
 
 
-def move(
-    members: Sequence[Object],
-    maps: Transform | Sweep,
-    bake: bool = False,
+def place(
+    maps: WorldMaps,
+    census: Census,
     locks: bool = True,
-    in_parent_space: bool = False,
-) -> None:
-    """Apply one (4, 4), one for each, or a sweep, to a whole `hierarchy.family`.
+    baked: Sequence[Object] = (),
+    change_data: Callable[[], None] | None = None,
+) -> dict[Object, Floats]:
+    """Give each member its map, as a step of a verb that has stated its promise.
 
-    After a sweep each member is keyed so that at each time it is the image of what it was at that time.
-    With `in_parent_space` the map, as it stands now, travels with the parents that move.
+    Any mirror goes into the data of those that are `baked`, and the F of each that is flipped is returned.
+    `change_data` is called once all is measured, and before anything moves.
     """
-    census = Census()
-    # The results of live rigs follow from their sources and handles.
-    if results := set(filter(rig_parts.is_result, census.constrained)):
-        rows = [row for row, obj in enumerate(members) if obj not in results]
-        members = [members[row] for row in rows]
-        maps = maps if isinstance(maps, Sweep) or maps.ndim == 2 else maps[rows]
-    world_maps = WorldMaps(members, maps)
-    with simulations.restarted(members, census.modified, keyed=world_maps.sweep is not None):
-        world_maps.measure(in_parent_space, instances.of_moving_collections(members, census.instancers))
-        work = _Move(world_maps, census, locks)
-        work.choose_flips(bake)
-        with side_effects.watched(world_maps, census, work.flips if bake else None):
-            work.run(bake)
-
-
-def place(members: Sequence[Object], maps: Transform | Sweep, locks: bool = True) -> None:
-    """As `move`, for callers that change the data to match and check the outcome themselves."""
-    census = Census()
-    with simulations.restarted(members, census.modified, keyed=False):
-        _Move(WorldMaps(members, maps), census, locks).run(bake=False)
-
-
-def unmirror_armatures(objects: Sequence[Object]) -> None:
-    """Put the mirror of each mirrored armature into its data. glTF's exporter bends such a skin the wrong way."""
-    armatures = [obj for obj in objects if obj.pose]
-    for armature, world in zip(armatures, evaluation.worlds(armatures) if armatures else (), strict=True):
-        if np.linalg.det(world) < 0:
-            try:
-                with journal.nested():
-                    move(hierarchy.family([armature]), np.eye(4), bake=True, locks=False)
-            except Refusal:
-                journal.notice(armature.name, "keeps a negative scale, so its skin may bend the wrong way in glTF.")
+    work = _Move(maps, census, locks)
+    work.choose_flips(baked)
+    cases = work.cases()
+    measured = Measured(maps, cases.measured, work.flips) if cases.measured else None
+    if baked:
+        work.mirror_contents()
+    if change_data:
+        change_data()
+    work.move_roots(cases.roots, cases.spaces)
+    flipped = np.flatnonzero(any_each(work.flips < 0)).tolist()
+    if flipped:
+        work.follow_flips(cases.carried)
+    if measured:
+        measured.place(work)
+    return {maps.members[row]: work.flips[row] for row in flipped}
 
 
 @dataclass
@@ -99,15 +80,22 @@ class _Cases:
 class _Move:
     def __init__(self, maps: WorldMaps, census: Census, locks: bool) -> None:
         self.members, self.maps, self.census, self.locks = maps.members, maps, census, locks
-        self.flips = np.ones((len(self.members), 3))
+        self.flips, self.survey = np.ones((len(self.members), 3)), unbakeable.Survey()
 
-    def choose_flips(self, bake: bool) -> None:
-        """Find F for objects that must not end up mirrored: all in a bake, else cameras and lights."""
+    def choose_flips(self, baked: Sequence[Object]) -> None:
+        """Find F for objects that must not end up mirrored: those that are baked, and cameras and lights."""
         fixed = self.maps.fixed
-        if not bake and (determinant(fixed[: 1 if self.maps.is_one else None, :3, :3]) > 0).all():
+        maps = fixed[:1] if self.maps.is_one else fixed
+        if not baked and (determinant(maps[:, :3, :3]) > 0).all():
             return
-        rows = [row for row, obj in enumerate(self.members) if bake or hierarchy.is_viewer(obj)]
-        rows = [row for row in rows if row not in self.maps.showing and not rig_parts.is_helper(self.members[row])]
+        wanted = set(baked)
+        rows = [
+            row
+            for row, obj in enumerate(self.members)
+            if (obj in wanted or hierarchy.is_viewer(obj))
+            and row not in self.maps.varying
+            and not rig_parts.role_of(obj)
+        ]
         if not rows:
             return
         objects = [self.members[row] for row in rows]
@@ -119,6 +107,10 @@ class _Move:
         for row, obj, is_mirrored, scale, axis in zip(rows, objects, mirrored, scales, axes, strict=True):
             if hierarchy.is_viewer(obj):
                 self.flips[row, 0] = -1 if is_mirrored else 1
+            elif not is_mirrored and (scale > 0).all():
+                continue
+            elif obstacle := self.survey.obstacle(obj):
+                journal.notice(obj.name, f"keeps a negative scale, because {obstacle}.")
             else:
                 # Users of one mesh flip the same axis, so that they can go on sharing it.
                 axis = shared.setdefault(obj.data or obj, axis)
@@ -135,46 +127,42 @@ class _Move:
                 ):
                     yield link.target
 
-    def run(self, bake: bool) -> None:
-        cases = self._cases()
-        check = _Measured(self, cases.measured) if cases.measured else None
-        if bake:
-            self._mirror_contents()
-        self._move_roots(cases.roots, cases.spaces)
-        if (self.flips < 0).any():
-            self._follow_flips(cases.carried)
-        if check:
-            check.move_and_verify()
-
-    def _mirror_contents(self) -> None:
-        mirrored_data.mirror_data(self.members, self.flips)
+    def mirror_contents(self) -> None:
+        mirrored_data.mirror_data(self.members, self.flips, self.survey.uses_generated)
         mirrored_armatures.mirror(self.members, self.flips, self.maps.fixed)
-        instances.mirror(self.members, self.flips, partial(move, bake=True, locks=False))
+        instances.mirror(self.members, self.flips, _bake_family)
         for obj, flip, matrix in zip(self.members, self.flips, self.maps.fixed, strict=True):
             if obj.constraints and flip.prod() < 0:
                 mirrored_constraints.mirror(obj, flip, matrix)
 
-    def _cases(self) -> _Cases:
+    def cases(self) -> _Cases:
         cases, is_still = _Cases(), cache(controls.is_still)
         known_worlds: dict[Object, Transform] = {}
         # A constraint or a driver has a say in where these are.
         steered = {obj for obj in self.census.constrained if hierarchy.constraints(obj)}
         steered |= {obj for obj in self.census.driven if isinstance(obj, Object) and controls.driven(obj)}
-        steered |= {self.members[row] for row in self.maps.showing}
+        steered |= {self.members[row] for row in self.maps.varying}
+        travelling = self.maps.travelling
         for row, obj in enumerate(self.members):
             parent = obj.parent
             if steered and obj in steered:
+                # The results of live rigs follow from their sources and handles.
+                if not rig_parts.is_result(obj):
+                    cases.measured.append(row)
+            elif parent is None and row in travelling:
                 cases.measured.append(row)
             elif parent is None:
                 cases.roots.append(row)
-            elif obj in self.maps.spaces:
+            elif obj in self.maps.spaces and parent not in self._row_of:
                 cases.roots.append(row)
                 cases.spaces[row] = self.maps.space_now(obj)
             elif not (hierarchy.plainly_parented(obj) or obj.parent_type == "BONE"):
                 cases.measured.append(row)
             elif self._moves_with(row, parent):
                 cases.carried.append((row, self._row_of[parent]))
-            elif parent not in self._row_of and obj.parent_type != "BONE" and is_still(parent):
+            elif (
+                parent not in self._row_of and row not in travelling and obj.parent_type != "BONE" and is_still(parent)
+            ):
                 cases.roots.append(row)
                 cases.spaces[row] = evaluation.still_space(obj, known_worlds)
             else:
@@ -187,11 +175,9 @@ class _Move:
 
     def _moves_with(self, row: int, parent: Object) -> bool:
         """Whether `parent` gets the same map as the member in `row`."""
-        if parent not in self._row_of or self._row_of[parent] in self.maps.showing:
-            return False
-        return self.maps.is_one or np.array_equal(self.maps.fixed[row], self.maps.fixed[self._row_of[parent]])
+        return parent in self._row_of and self.maps.are_alike(row, self._row_of[parent])
 
-    def _move_roots(self, rows: list[int], spaces: dict[int, Transform]) -> None:
+    def move_roots(self, rows: list[int], spaces: dict[int, Transform]) -> None:
         parented, matrices = list(spaces), np.array(list(spaces.values())).reshape(-1, 4, 4)
         for index in np.flatnonzero(flattens(matrices[:, :3, :3])).tolist():
             raise evaluation.flat_refusal(self.members[parented[index]])
@@ -216,11 +202,14 @@ class _Move:
         for row in waiting.shown(sorted(set(rows) - {free[index] for index in done})):
             obj = self.members[row]
             keyed = obj.animation_data and keyframes.transform_curves(obj)
-            times = self.maps.with_sweep(evaluation.animated_frames([obj]) if keyed else None)
-            assert times is not None
-            self.rekey(row, times, in_space(self.maps.sweep.matrices(times), spaces.get(row, np.eye(4))))
+            times = self.maps.sweep.times
+            if keyed:
+                times = np.union1d(times, evaluation.sampled_frames([obj]))
+            if not self.rekey(row, times, in_space(self.maps.sweep.matrices(times), spaces.get(row, np.eye(4)))):
+                times = self.maps.with_own_times(times)
+                carriers.carry(obj, times, self.maps.own(row, times))
 
-    def _follow_flips(self, children: list[tuple[int, int]]) -> None:
+    def follow_flips(self, children: list[tuple[int, int]]) -> None:
         """Undo for each child the flip of its parent, and make its own."""
         pairs = [pair for pair in children if (self.flips[list(pair)] < 0).any()]
         left_factors = scaling(np.reshape([self._flip_above(*pair) for pair in pairs], (-1, 3)))
@@ -289,8 +278,8 @@ class _Move:
             basis.write([objects[row] for row in done], old[done], new[done])
         return set(done)
 
-    def rekey(self, row: int, times: Floats, left_factors: Transform, after: Transform | None = None) -> None:
-        """B becomes L B F, for an L that changes with time. `after` is A', where the move has changed A."""
+    def rekey(self, row: int, times: Floats, left_factors: Transform) -> bool:
+        """B becomes L B F, for an L that changes with time. False, with nothing changed, if no keys can hold that."""
         obj = self.members[row]
         hierarchy.check_editable(obj)
         hand = basis.read([obj]).handedness(left_factors[:1], self.flips[[row]])[0]
@@ -300,17 +289,16 @@ class _Move:
                 raise keyed_transforms.Unkeyable(f'"{obj.name}" needs new keys, but a driver reads its channels.')
             keyed_transforms.rekey(obj, times, left_factors, hand, self.flips[row], self.locks)
         except keyed_transforms.Unkeyable:
-            locked = self.locks and (any(obj.lock_location) or any(obj.lock_rotation))
-            if locked or (self.flips[row] < 0).any():
-                raise
-            if after is None:
-                times = self.maps.times if row in self.maps.travelling else times
-                keyed_transforms.add_child_of(obj, times, self.maps.own(row, times))
-            else:
-                keyed_transforms.add_child_of(obj, times, after @ left_factors @ np.linalg.inv(after))
-            return
+            if self.locks:
+                basis.check_unlocked(obj)
+            return False
         if resampled:
             journal.notice(obj.name, keyed_transforms.RESAMPLED)
+        return True
+
+
+def _bake_family(members: Sequence[Object], matrix: Transform) -> None:
+    place(WorldMaps(members, matrix), Census(), locks=False, baked=members)
 
 
 def _keyed(objects: Sequence[Object], census: Census) -> Mask:
@@ -322,74 +310,3 @@ def _keyed(objects: Sequence[Object], census: Census) -> Mask:
         )
         keyed[index] = bool(animated) or obj in census.channels_read
     return keyed
-
-
-class _Measured:
-    """The objects whose space only Blender can tell: constrained, driven or oddly parented."""
-
-    def __init__(self, move: _Move, rows: list[int]) -> None:
-        self.move, self.rows = move, rows
-        self.objects = [move.members[row] for row in rows]
-        self.times = move.maps.with_sweep(evaluation.animated_frames(self.objects))
-        # An object depends on more of the others than anything that it depends on does.
-        among = set(self.objects)
-        rank = [len(dependencies.influences([obj]) & among) for obj in self.objects]
-        order = sorted(range(len(rows)), key=rank.__getitem__)
-        self.levels = [list(level) for _, level in groupby(order, rank.__getitem__)]
-        self.worlds = evaluation.worlds_at(self.objects, self.times)
-        self.spaces = [self._spaces(level) for level in self.levels]
-
-    def _spaces(self, level: list[int]) -> Transform:
-        return evaluation.spaces_at([self.objects[index] for index in level], self.times)
-
-    def _maps(self, index: int) -> Transform:
-        return self.move.maps.own(self.rows[index], self.times)
-
-    def move_and_verify(self) -> None:
-        for level, before in zip(self.levels, self.spaces, strict=True):
-            after = self._spaces(level)
-            reach = [self._move_one(*each) for each in zip(level, before, after, strict=True)]
-            worlds = evaluation.worlds_at([self.objects[index] for index in level], self.times)
-            for index, world, size in zip(level, worlds, reach, strict=True):
-                wanted = self._maps(index) @ self.worlds[index] @ scaling(self.move.flips[self.rows[index]])
-                if not same_poses(world, wanted, 4 * size):
-                    raise _held(self.objects[index], set(self.move.members))
-
-    def _move_one(self, index: int, before: Transform, after: Transform) -> float:
-        row, maps = self.rows[index], self._maps(index)
-        involved = (before, after, self.worlds[index], maps @ self.worlds[index])
-        reach = max(*(float(np.abs(each[:, :3, 3]).max()) for each in involved), *self.objects[index].dimensions)
-        wanted = maps @ before
-        left_factors = np.linalg.inv(after) @ wanted
-        if same_poses(after, wanted, reach):
-            self.move.multiply([row], np.eye(4)[None], locks=False)
-        elif self.times is None or same_poses(after @ left_factors[0], wanted, reach):
-            self.move.multiply([row], left_factors[:1])
-        else:
-            self.move.rekey(row, self.times, left_factors, after)
-        return reach
-
-
-def _held(obj: Object, family: set[Object]) -> Refusal:
-    holding = sorted(hierarchy.constraints(obj), key=lambda each: each.type in hierarchy.PARENT_LIKE)
-    for link in dependencies.links(obj):
-        if link.target not in family and (link.source in holding[:1] or not holding):
-            return Refusal(
-                f'"{obj.name}" can\'t move: its {link.title()} holds it to "{link.target.name}". '
-                f'Add "{link.target.name}" to the selection, or mute or apply it.'
-            )
-    if holding and holding[0].type == "TRACK_TO" and not holding[0].use_target_z:
-        return Refusal(
-            f'"{obj.name}" can\'t move: its {dependencies.title(holding[0])} keeps it upright in the world. '
-            "Tick Target Z there, or use Damped Track."
-        )
-    if holding:
-        return Refusal(
-            f'"{obj.name}" can\'t move: its {dependencies.title(holding[0])} holds it. Mute or apply the constraint.'
-        )
-    if paths := controls.driven(obj):
-        return Refusal(
-            f'"{obj.name}" can\'t move: the driver of its {paths[0]} reads a place in the world. '
-            "Set the variable to Local Space, or remove the driver."
-        )
-    return Refusal(f'"{obj.name}" can\'t be placed exactly under its parent. Clear the parent, keeping the transform.')

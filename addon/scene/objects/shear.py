@@ -9,10 +9,11 @@ from bpy.types import Object
 
 from ....core.animation.shear import is_sheared, nested_factors
 from ....core.array_types import Floats, Transform
-from ....core.comparison import same_poses
+from ....core.comparison import is_steady
 from ....core.transforms import flattens, keeps_shape
-from ..animation import keyed_transforms, keyframes
+from ..animation import carriers, keyed_transforms, keyframes
 from ..base import basis, evaluation, hierarchy, journal
+from ..promise import check
 
 
 def split(objects: Sequence[Object]) -> list[Object]:
@@ -32,7 +33,8 @@ def split(objects: Sequence[Object]) -> list[Object]:
         if solid.any() and is_sheared((np.linalg.pinv(above) @ world)[solid]):
             sheared.append(obj)
     if sheared:
-        nest(sheared, worlds[[suspects.index(obj) for obj in sheared]], times)
+        with check.keeping(sheared):
+            nest(sheared, worlds[[suspects.index(obj) for obj in sheared]], times)
     return sheared
 
 
@@ -49,18 +51,18 @@ def nest(objects: list[Object], worlds: Transform, times: Floats | None) -> None
     """Hang each object under two empties that take it to its (times, 4, 4) world matrices."""
     pairs = []
     for obj in objects:
-        outer, inner = (keyed_transforms.new_carrier(obj, name) for name in ("Stretch", "Turn"))
+        outer, inner = (carriers.new_empty(obj, name) for name in ("Stretch", "Turn"))
         outer.parent, inner.parent = obj.parent, outer
         outer.parent_type, outer.parent_bone = obj.parent_type, obj.parent_bone
         outer.parent_vertices = obj.parent_vertices
         pairs.append((outer, inner))
     spaces = evaluation.worlds_at([outer for outer, _ in pairs], times)
-    with evaluation.visiting(times) as steps:
-        owns = np.stack([basis.read(objects).matrix() for _ in steps], axis=1)
+    with evaluation.graphs(objects, times) as steps:
+        owns = np.stack([evaluation.channels_in(graph, objects) for graph in steps], axis=1)
     for obj, pair, world, space, own in zip(objects, pairs, worlds, spaces, owns, strict=True):
         hierarchy.check_editable(obj)
         between = np.linalg.pinv(space) @ world @ np.linalg.pinv(own)
-        steady = times is None or same_poses(between, between[0], 4 * float(np.abs(world).max()))
+        steady = times is None or is_steady(between)
         keyframes.share_action(() if steady else pair, f"{obj.name} Shear")
         for empty, matrices in zip(pair, nested_factors(between[:1] if steady else between), strict=True):
             keyed_transforms.set_poses(empty, None if steady else times, matrices)

@@ -53,7 +53,7 @@ def test_a_crowd_is_animated(direction):
 
 @pytest.mark.parametrize("frames", [None, (1, 12)])
 def test_a_refusal_after_the_crowd_leaves_it_as_it_was(frames):
-    held = s.constrain(s.part("Held"), "COPY_LOCATION", target=s.add("Post"))
+    held = s.modify(s.part("Held"), "MIRROR", mirror_object=s.add("Post"))
     objects = [*crowd(frames is None), held]
     judge.film([1])
     before = judge.stored()

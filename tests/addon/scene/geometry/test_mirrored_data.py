@@ -167,19 +167,19 @@ def test_a_point_cloud_bakes():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: s.add("Sign", bpy.data.curves.new("Sign", "FONT")), '"Sign" .Text'),
-        (lambda: s.modify(s.part(), "SIMPLE_DEFORM", deform_axis="Y"), '"Part".*Simple Deform'),
+        (lambda: s.add("Sign", bpy.data.curves.new("Sign", "FONT")), "Text data"),
+        (lambda: s.modify(s.part(), "SIMPLE_DEFORM", deform_axis="Y"), "its modifiers"),
     ],
 )
-def test_what_cannot_be_baked_is_refused(make, message):
+def test_what_cannot_be_baked_keeps_a_negative_scale(make, message):
     good, bad = with_shape_key(s.part("Good")), make()
     if bad.type == "FONT":
         bad.data.body = "R"
-    before, counts = s.snapshot(), s.counts()
-    with pytest.raises(ValueError, match=message):
+    before = s.snapshot()
+    with pytest.warns(tri.Notice, match=f'"{bad.name}": keeps a negative scale, because {message}'):
         tri.reflect([good, bad], PLANE, bake=True)
-    s.assert_mapped(before, MIRROR, [], 1e-7)
-    assert s.counts() == counts and volume(good) > 0
+    s.assert_mapped(before, MIRROR, [good, bad])
+    assert np.linalg.det(s.world(good)) > 0 > np.linalg.det(s.world(bad)) and volume(good) > 0
 
 
 def test_edit_mode_moves_the_selection_in_every_object_and_shape_key():

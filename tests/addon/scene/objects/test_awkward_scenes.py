@@ -100,20 +100,11 @@ def test_a_driver_that_reads_the_world_is_named():
         tri.reflect(obj, tri.Plane((0, 0, 0), (0, 0, 1)))
 
 
-def test_what_reads_a_moved_object_inside_its_nodes_is_noticed():
-    (node,) = s.nodes(s.part("Reader"), "GeometryNodeObjectInfo")
-    node.inputs[0].default_value = moved = s.part()
-    with pytest.warns(tri.Notice, match='"Reader": depends on what was moved'):
-        tri.rotate(moved, AXIS, 0.7)
-
-
 def test_messages_name_the_true_cause():
     rig, goal = rigs.arm(), s.add("Goal", location=(0.7, 0.3, 1.3))
     s.constrain(rig.pose.bones["Hand.L"], "IK", target=goal)
     with pytest.raises(ValueError, match=r'Inverse Kinematics.*bone "Hand.L".*Add "Goal" to the selection'):
         tri.rotate(rig, AXIS, 0.7)
-    with pytest.raises(ValueError, match=r"Track To.*keeps it upright"):
-        tri.rotate([goal, s.constrain(s.part(), "TRACK_TO", target=goal)], AXIS, 0.7)
 
 
 @pytest.mark.parametrize(

@@ -176,7 +176,7 @@ def test_a_pose_that_is_not_keyed_yet_moves_too(name, copy):
 
 
 def test_a_refused_move_keeps_a_pose_that_is_not_keyed_yet():
-    obj, held = keyed(), s.constrain(s.part("Held"), "COPY_LOCATION", target=s.add("Target"))
+    obj, held = keyed(), s.modify(s.part("Held"), "MIRROR", mirror_object=s.add("Centre"))
     s.go(4)
     obj.location = 5, 6, 7
     before = s.vertices(obj)
@@ -194,8 +194,8 @@ def test_only_the_copy_of_a_rigid_body_is_simulated(empty_scene):
 
 
 def test_a_refused_copy_is_named_by_its_original():
-    obj = s.constrain(s.part(), "COPY_LOCATION", target=s.add("Target"))
-    with pytest.raises(tri.Refusal, match=r'^"Part" can'):
+    obj = s.modify(s.part(), "MIRROR", mirror_object=s.add("Centre"))
+    with pytest.raises(tri.Refusal, match=r'^"Part" would'):
         tri.rotate(obj, AXIS, 0.7, copies=2)
 
 
@@ -268,8 +268,6 @@ def linked(tmp_path):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda _: s.constrain(s.part("Door"), "COPY_LOCATION", target=s.part()), '"Door".*Copy Location'),
-        (lambda _: s.constrain(keyed(s.part("Door")), "TRACK_TO", target=s.box()), '"Door".*Track To'),
         (lambda _: s.part("Door", lock_location=(False, True, False)), '"Door".*Y location is locked'),
         (lambda _: s.modify(s.part("Door"), "MIRROR", mirror_object=s.add("Centre")), '"Door".*Mirror.*"Centre"'),
         (linked, '"Linked" is linked'),

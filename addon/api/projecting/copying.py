@@ -1,0 +1,39 @@
+"""Flat copies of what objects show now."""
+
+from __future__ import annotations
+
+from bpy.types import Object
+
+from ....core import Plane
+from ....core.array_types import Floats, Transform
+from ...messages import Refusal, listed
+from ...scene.base import hierarchy, journal
+from ...scene.geometry import projected_meshes
+from ...scene.objects import copies, flattening
+from ...scene.promise import check
+from ...scene.promise.claims import Claim, always
+from ...scene.promise.samples import Schedule
+
+
+def flat_copies(
+    given: list[Object], members: list[Object], matrix: Transform, plane: Plane, lift: float, color: Floats | None
+) -> list[Object]:
+    """`members` are the given objects and their children."""
+    with check.adding(members, reshaped=members, only=Schedule.present()) as promise:
+        images = projected_meshes.make(members, matrix, plane, lift, color)
+        for source, image in images.items():
+            if image and promise.is_watched(source) and not source.pose:
+                promise.claim(image, Claim(always(matrix), source, slack=abs(lift)))
+        for obj in given:
+            if obj in images or obj.children:
+                continue
+            if (obj.type == "EMPTY" and not obj.is_instancer) or hierarchy.is_viewer(obj):
+                images[obj] = copies.detached(obj)
+                flattening.flatten([images[obj]], matrix, plane)
+            else:
+                journal.notice(obj.name, "left out, having no mesh or curve to project.")
+    made = [images[obj] for obj in members if images.get(obj)]
+    if not made:
+        cause = "is level with the eye or behind it. Move the eye back" if images else "has no mesh or curve to project"
+        raise Refusal(f"{listed(obj.name for obj in given)} {cause}.")
+    return made

@@ -1,0 +1,119 @@
+"""Moving objects' origins, while all that they show stays where it is."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ....core import Line
+from ....core.array_types import Floats, Transform
+from ....core.transforms import flattens, map_points, translation
+from ...messages import Refusal
+from ..animation import carriers
+from ..animation.world_maps import WorldMaps
+from ..armatures import rest_pose
+from ..base import evaluation, hierarchy, journal, rig_parts
+from ..base.dependencies import Census
+from ..geometry import data_points
+from ..promise import check
+from . import placement
+
+# A 2D curve's origin may leave its plane by no more than rounding.
+_IN_PLANE = 1e-6
+
+
+def move_to(objects: Sequence[Object], axis: Line, keep_up: Callable[[Sequence[Object]], None]) -> None:
+    """Put each origin at the nearest point of `axis`. Of several objects, those that can't are left, with a notice.
+
+    `keep_up` is told whose data has changed.
+    """
+    worlds = evaluation.worlds(objects)
+    offsets: dict[Object, Floats] = {}
+    left: dict[Object, str] = {}
+    for obj, world in zip(objects, worlds, strict=True):
+        if flattens(world[:3, :3]):
+            left[obj] = "it is flattened by a scale of zero. Give that scale a size"
+            continue
+        offset = map_points(np.linalg.inv(world), axis.nearest(world[:3, 3]))
+        if obstacle := _obstacle(obj, offset):
+            left[obj] = obstacle
+        else:
+            offsets[obj] = offset
+    if not offsets:
+        raise Refusal(f'"{objects[0].name}" can\'t have its origin moved: {left[objects[0]]}.')
+    with check.keeping(list(offsets), reshaped=[*offsets, *_images_in_file()]) as promise:
+        moved: dict[Object, Floats] = {}
+
+        def move_all_but(spared: set[Object]) -> None:
+            moved.clear()
+            moved.update({obj: offset for obj, offset in offsets.items() if obj not in spared})
+            _shift(moved)
+            keep_up(list(moved))
+
+        promise.leaves_open(obj for obj in offsets if obj.data is None)
+        if len(offsets) == 1:
+            move_all_but(set())
+        else:
+            for obj in check.sparing(promise, list(offsets), move_all_but):
+                left[obj] = "a modifier or a constraint works from its origin"
+    for obj in objects:
+        if obj in left:
+            journal.notice(obj.name, f"keeps its origin, because {left[obj]}.")
+
+
+def _images_in_file() -> list[Object]:
+    """A live mirror image has its origin where its source's is mirrored to."""
+    return [obj for obj in bpy.data.objects if rig_parts.role_of(obj) == "image"]
+
+
+def _obstacle(obj: Object, offset: Floats) -> str:
+    if rig_parts.role_of(obj):
+        return "its live rig places it. Freeze the rig first"
+    if hierarchy.is_viewer(obj):
+        return "it looks or shines from there. Parent it to an empty on the line"
+    if obj.is_instancer or obj.type == "LATTICE" or obj.type not in (*data_points.TYPES, "EMPTY", "ARMATURE"):
+        return "its shape is built about that point. Parent it to an empty on the line"
+    if obj.type == "CURVE" and obj.data.dimensions == "2D" and abs(offset[2]) > _IN_PLANE:
+        return "it is a 2D curve, whose origin must stay in its plane. Set it to 3D first"
+    return ""
+
+
+def _shift(offsets: dict[Object, Floats]) -> None:
+    """Each world matrix W becomes W T, for a move T along the object's own axes, and its data takes T back."""
+    objects = list(offsets)
+    if not objects:
+        return
+    members, times = hierarchy.family(objects), evaluation.sampled_frames(objects)
+    maps = WorldMaps(members, np.eye(4))
+    for row, (obj, worlds) in enumerate(zip(objects, evaluation.worlds_at(objects, times), strict=True)):
+        maps.vary(row, times, translation(worlds[:, :3, :3] @ offsets[obj]))
+    placement.place(maps, Census(), change_data=partial(_shift_data, offsets))
+    for obj, offset in offsets.items():
+        _keep_mirror_planes(obj, offset)
+
+
+def _shift_data(offsets: dict[Object, Floats]) -> None:
+    objects = [obj for obj in offsets if obj.data is not None]
+    changes = [offsets[obj].astype(np.float32).tobytes() for obj in objects]
+    for users in data_points.private_data(objects, changes):
+        back: Transform = translation(-offsets[users[0]])
+        if users[0].type == "ARMATURE":
+            rest_pose.transform(users, back)
+        else:
+            data_points.transform_data(users[0], back)
+
+
+def _keep_mirror_planes(obj: Object, offset: Floats) -> None:
+    """A Mirror modifier works about the origin, unless it is given an object."""
+    modifiers = [each for each in obj.modifiers if each.type == "MIRROR" and each.mirror_object is None]
+    if not any(np.abs(offset * each.use_axis).max() > _IN_PLANE for each in modifiers):
+        return
+    centre = carriers.new_empty(obj, "Mirror Centre")
+    centre.parent, centre.location = obj, -offset
+    for modifier in modifiers:
+        journal.assign(modifier, "mirror_object", centre)
+    journal.notice(obj.name, "its Mirror modifier now works about a new empty, which is where the origin was.")
