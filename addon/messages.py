@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from ..core.notices import GeometryError
 from ..core.notices import Inexact as Inexact
 from ..core.notices import Notice as Notice
 from ..core.notices import notify as notify
@@ -21,6 +22,10 @@ class Locked(Refusal):
 
 class InexactRefusal(Refusal, Inexact):
     """An Inexact notice that the caller's warning filters have made an error."""
+
+
+# What is shown to the user as a refusal. Any other exception is a bug, and is shown as one.
+REFUSALS = (Refusal, GeometryError)
 
 
 def listed(names: Iterable[str], limit: int = 5) -> str:

@@ -7,13 +7,10 @@ from collections.abc import Collection
 import numpy as np
 
 from .array_types import ArrayLike, Floats, Mask, Transform
+from .notices import GeometryError as GeometryError
 
 # How far float32 rounding may leave an affine matrix's bottom row from (0, 0, 0, 1).
 _BOTTOM_ROW_NOISE = 1e-6
-
-
-class GeometryError(ValueError):
-    """The input describes no valid geometry. The message names the argument and the cause."""
 
 
 def first_index(mask: Mask) -> tuple[int, ...]:

@@ -1,6 +1,10 @@
-"""A warning about work that was done. Free of numpy, because the sidebar needs it as Blender starts."""
+"""An error in the input, and warnings about work that was done. Free of numpy, which Blender's start can't wait for."""
 
 import warnings
+
+
+class GeometryError(ValueError):
+    """The input describes no valid geometry. The message names the argument and the cause."""
 
 
 class Notice(UserWarning):

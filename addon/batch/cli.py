@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from ..messages import REFUSALS
 from . import commands
 from .job.keys import JOB_KEYS, OUTPUT_KEYS
 from .job.toml_files import Table
@@ -48,7 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except (ValueError, OSError) as error:
+    except (*REFUSALS, OSError) as error:
         print(f"trihedron: {error}", file=sys.stderr)
         return 2
     finally:

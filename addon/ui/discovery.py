@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from bpy.types import Context
 
+from ..messages import REFUSALS
 from . import tools
 from .inputs import movers, sidebar
 from .tools.definition import Tool
@@ -26,7 +27,7 @@ TOOLS = {tool.name: tool for tool in sorted(_FOUND, key=lambda tool: tool.number
 def preview(context: Context, subject: Subject) -> list[Stroke]:
     """As much of the chosen tool's preview as its settings allow so far. The operator is what reports mistakes."""
     settings, strokes = sidebar(context), []
-    with suppress(ValueError):
+    with suppress(*REFUSALS):
         for stroke in TOOLS[settings.tool].preview(context, settings, subject):
             strokes.append(stroke)
     return strokes

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, TypeVar, cast
 
-from bpy.types import Context, Event, Object, Operator, ViewLayer
+import bpy
+from bpy.props import BoolProperty
+from bpy.types import Context, Event, Object, Operator, UILayout, UIPopupMenu, ViewLayer
 
+from .. import scene
 from ..api import transcripts
 from ..api.parameters import Verb, summary
-from ..messages import collected_notices
+from ..messages import REFUSALS, Locked, collected_notices
 from . import clipboard, layouts
 from .inputs import AxisInput, PlaneInput, movers, selection, sidebar
 from .properties import Arguments, Options, Properties, tooltip
@@ -36,12 +40,15 @@ class ReportingOperator(Properties, Operator):
         try:
             with collected_notices() as notices:
                 outcome = work()
-        except (ValueError, OSError) as error:
-            self.report({"ERROR"}, str(error)[:1].upper() + str(error)[1:])
+        except (*REFUSALS, OSError) as error:
+            self.refuse(error)
             return {"CANCELLED"}
         for notice in notices:
             self.report({"WARNING"}, notice)
         return outcome or {"FINISHED"}
+
+    def refuse(self, error: Exception) -> None:
+        self.report({"ERROR"}, str(error)[:1].upper() + str(error)[1:])
 
 
 def has_selection(cls: type[Operator], context: Context) -> bool:
@@ -77,6 +84,9 @@ class VerbOperator(Options, ReportingOperator):
     groups: tuple[str, ...] = ()
     selects_copies = True
     takes_bones = False
+    ignore_locks: BoolProperty(
+        name="Ignore Locks", description="Change locked channels too", options={"HIDDEN", "SKIP_SAVE"}
+    )
 
     @classmethod
     def poll(cls, context: Context) -> bool:
@@ -104,12 +114,29 @@ class VerbOperator(Options, ReportingOperator):
     def run(self, context: Context) -> Outcome | None:
         arguments = self.all_arguments(context)
         transcript = transcripts.Transcript(self.verb, arguments)
-        result = self.verb(**resolved(arguments))
+        with scene.basis.locks_ignored() if self.ignore_locks else nullcontext():
+            result = self.verb(**resolved(arguments))
         if self.selects_copies and (arguments.get("copy") or arguments.get("copies")) and not arguments.get("live"):
             _select_instead(context.view_layer, arguments["objects"], cast("list[Object]", result))
         clipboard.remember(transcript)
         overlay.rest()
         return None
+
+    def refuse(self, error: Exception) -> None:
+        if not (isinstance(error, Locked) and self.options.is_invoke) or bpy.app.background:
+            super().refuse(error)
+            return
+
+        def offer(menu: UIPopupMenu, _: Context) -> None:
+            layout = cast(UILayout, menu.layout)
+            layout.label(text=str(error))
+            layout.operator_context = "EXEC_DEFAULT"
+            again = cast(Properties, layout.operator(self.bl_idname, text="Go Ahead Anyway", icon="UNLOCKED"))
+            for name in {*self.properties.bl_rna.properties.keys()} - {"rna_type"}:
+                copy_property(cast(Properties, self.properties), again, name)
+            again.ignore_locks = True
+
+        bpy.context.window_manager.popup_menu(offer, title="Locked", icon="LOCKED")
 
     def draw(self, context: Context) -> None:
         layout = layouts.split(self.layout)

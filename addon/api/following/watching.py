@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...messages import collected_notices
+from ...messages import REFUSALS, collected_notices
 
 if TYPE_CHECKING:
     from bpy.types import Depsgraph
@@ -105,7 +105,7 @@ def _catch_up(*_: object) -> None:
                 with journal.transaction():
                     bake_again(found[ride_id])
                 problems.pop(ride_id, None)
-            except (ValueError, OSError) as error:
+            except (*REFUSALS, OSError) as error:
                 problems[ride_id] = str(error)
             moved = {basis.object_of(mover).session_uid for mover, _ in found[ride_id]}
             _stale.update(other for other, guides in _guides.items() if not guides.isdisjoint(moved))

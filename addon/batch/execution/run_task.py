@@ -12,7 +12,7 @@ from ... import api, scene
 from ...api import model_files
 from ...api.parameters import parameters
 from ...api.steps import STEPS
-from ...messages import Refusal, collected_notices
+from ...messages import REFUSALS, Refusal, collected_notices
 from ..job import stamps
 from ..job.document import Job, Table, step_arguments, step_title
 from ..job.errors import within
@@ -46,7 +46,7 @@ def _reporting(emit: Emit, place: Callable[[], str]) -> Iterator[None]:
         yield
     except OSError as error:
         emit(errors=place() + (error.strerror or str(error)) + (f' ("{error.filename}")' if error.filename else ""))
-    except ValueError as error:
+    except REFUSALS as error:
         emit(errors=place() + str(error))
     except Exception as error:
         emit(errors=f"{place()}{type(error).__name__}: {' '.join(str(error).split())[-300:]}")

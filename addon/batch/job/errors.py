@@ -7,8 +7,10 @@ import json
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
+from ...messages import REFUSALS, Refusal
 
-class JobError(ValueError):
+
+class JobError(Refusal):
     """The job or the command line is wrong."""
 
 
@@ -17,7 +19,7 @@ def within(place: str) -> Iterator[None]:
     """Put `place` in front of any refusal from the block."""
     try:
         yield
-    except ValueError as error:
+    except REFUSALS as error:
         raise JobError(f"{place}: {error}") from None
 
 

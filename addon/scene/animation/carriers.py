@@ -37,7 +37,7 @@ def carry(mover: Mover, times: Floats, maps: Transform) -> None:
         constraint.set_inverse_pending = False
     journal.notice(mover.name, "given a constraint to a new empty, because its own channels can't hold the move.")
     parent = mover.parent if isinstance(mover, Object) else None
-    if parent and not keeps_shape(np.array(parent.matrix_world)[:3, :3], _SHEAR_SEEN):
+    if parent and not keeps_shape(evaluation.worlds_at([parent], times[:1])[0, 0, :3, :3], _SHEAR_SEEN):
         journal.notice(mover.name, keyed_transforms.SHEARED)
 
 

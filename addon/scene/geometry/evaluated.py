@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -44,7 +45,8 @@ def pieces(
             if obj.type == "MESH" or (points and obj.type in _POINT_SETS):
                 key = obj.data.as_pointer()
                 if key not in shapes:
-                    shapes[key] = read(obj.data, _finite_positions(owner, obj.data))
+                    with data_of(obj) as data:
+                        shapes[key] = read(data, _finite_positions(owner, data))
                 shape = shapes[key]
             elif obj.type in _CONVERTIBLE and (mesh := obj.to_mesh()) is not None:
                 shape = read(mesh, _finite_positions(owner, mesh))
@@ -57,6 +59,18 @@ def pieces(
     # Text and curves with a surface are listed twice: as themselves and as a mesh.
     meshed = {source for _, source, kind in found if kind == "MESH"}
     return [piece for piece, source, kind in found if kind not in _CONVERTIBLE or source not in meshed]
+
+
+@contextmanager
+def data_of(obj: Object) -> Iterator[Mesh]:
+    """An evaluated object's data, with its points. A mesh that is being edited has none until it is converted."""
+    if obj.type == "MESH" and obj.data.is_editmode:
+        try:
+            yield obj.to_mesh()
+        finally:
+            obj.to_mesh_clear()
+    else:
+        yield obj.data
 
 
 def _finite_positions(owner: Object, data: Mesh) -> Points:

@@ -94,7 +94,8 @@ def hinge(movers: Sequence[Mover], axis: Object | Line, turn: Turn, with_parent:
             movers, axis, turn, with_parent, inner, outer, 1 + max(map(live_rigs.number_of, others), default=0)
         )
         claim = Claim(remembered(partial(turns_at, frame, [1])), yields=True)
-        for each in (*members, *bones):
+        turned: list[Mover] = [*members, *bones]
+        for each in turned:
             promise.claim(each, replace(claim, source=each))
 
 

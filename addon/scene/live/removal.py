@@ -59,8 +59,10 @@ def drop(objects: Iterable[Object]) -> None:
     for obj in gone:
         for modifier in filter(nodes.design_of, obj.modifiers):
             drop_modifier(obj, modifier)
-        for block in filter(None, (obj.data, obj.animation_data and obj.animation_data.action)):
-            journal.discard(block)
+        if obj.data:
+            journal.discard(obj.data)
+        if obj.animation_data and obj.animation_data.action:
+            journal.discard(obj.animation_data.action)
     for collection in (*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)):
         held = gone.intersection(collection.objects)
         if not held or collection.library is not None:

@@ -12,6 +12,7 @@ from bpy.types import Depsgraph, Object
 from ....core.array_types import Floats, Points, Transform
 from ....core.transforms import map_points
 from ..base import arrays, dependencies, evaluation
+from ..geometry import evaluated
 from . import simulations
 
 # Poses are sampled at as many frames as keep the matrices to about this many, within the two limits.
@@ -162,7 +163,8 @@ def _shapes_in(graph: Depsgraph, objects: Sequence[Object]) -> dict[Object, Shap
         elif obj.type == "MESH":
             key = obj.data.as_pointer()
             if key not in pieces.meshes:
-                pieces.meshes[key] = arrays.positions(obj.data), []
+                with evaluated.data_of(obj) as mesh:
+                    pieces.meshes[key] = arrays.positions(mesh), []
             pieces.meshes[key][1].append(matrix)
             listed_as_mesh[owner].add(obj.original)
         elif obj.type in _CONVERTIBLE and obj.type == obj.original.type:

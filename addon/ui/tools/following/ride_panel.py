@@ -11,7 +11,7 @@ from bpy.types import Context, Object, PoseBone, PropertyGroup
 from ..... import core
 from .... import api, scene
 from ....api.parameters import parameters
-from ....messages import Refusal, collected_notices
+from ....messages import REFUSALS, Refusal, collected_notices
 from ... import layouts, properties
 from ...inputs import sidebar
 from ...properties import Arguments, Options, from_signature, tooltip
@@ -28,7 +28,7 @@ def _ride() -> tuple["Object | PoseBone", "scene.ride_records.Record"] | None:
         return None
     try:
         return rider, min(reversed(scene.ride_records.read(rider)), key=lambda record: "kind" in record)
-    except ValueError:
+    except REFUSALS:
         return None
 
 
@@ -56,7 +56,7 @@ def _change(name: str, value: Callable[[], object]) -> None:
             changes = {"target": None, "end": None, "orientation": facing} | changes
         with collected_notices():
             api.following.verbs.change_ride(rider, record["id"], **changes)
-    except (ValueError, OSError) as error:
+    except (*REFUSALS, OSError) as error:
         watching.problems[record["id"]] = str(error)
 
 

@@ -8,6 +8,7 @@ from bpy.types import Context, UILayout
 
 from ..... import core
 from .... import api
+from ....messages import REFUSALS
 from ... import layouts, viewport
 from ...inputs import PlaneInput, named_object, view_3d
 from ...operator_base import Outcome, VerbOperator, calls
@@ -110,7 +111,7 @@ def preview_on(context: Context, settings: Properties, plane: "core.Plane", subj
     try:
         rays = settings.project.chosen_rays(context)
         matrix = api.projecting.verbs.projection(plane, rays.get("direction"), rays.get("eye"))
-    except ValueError:
+    except REFUSALS:
         yield from viewport.strokes.plane(plane, subject.points)
         return
     yield from viewport.strokes.projection(plane, matrix, subject)

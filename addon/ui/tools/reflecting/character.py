@@ -9,6 +9,7 @@ from bpy.types import Context, Object, UILayout
 
 from ..... import core
 from .... import api
+from ....messages import REFUSALS
 from ... import layouts, viewport
 from ...inputs import PlaneInput
 from ...operator_base import VerbOperator, calls
@@ -74,7 +75,7 @@ def _draw(layout: UILayout, settings: Properties) -> None:
         return
     try:
         pairs, alone, _ = api.reflecting.verbs.bone_pairs(rig)
-    except ValueError as refusal:
+    except REFUSALS as refusal:
         layouts.paragraph(layout.box(), str(refusal))
         return
     for name, title, rows in (("pairs", "Pairs", pairs), ("alone", "Without a Partner", [(name,) for name in alone])):

@@ -12,7 +12,7 @@ from bpy.types import Context, Event, PropertyGroup, UILayout
 
 from ..... import core
 from .... import api
-from ....messages import Refusal
+from ....messages import REFUSALS, Refusal
 from ... import layouts, viewport
 from ...operator_base import Outcome, VerbOperator, calls
 from ...properties import Arguments, Options, Properties, from_signature, point_property
@@ -94,7 +94,7 @@ class TRIHEDRON_OT_align_here(AlignOptions, Picker, VerbOperator):
 
     def backdrop(self, hovered: "Snap | None") -> list["Stroke"]:
         points = [each.point for each in (*self.picked, hovered) if each]
-        with suppress(ValueError):
+        with suppress(*REFUSALS):
             return [self.subject.ghost(core.alignment(points[: len(points) // 2 * 2 : 2], points[1::2]).matrix)]
         return []
 
