@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .array_types import ArrayLike, Floats
+from .array_types import ArrayLike, Floats, Indices, Mask
 from .checks import common_shape, finite, one_of
 from .rotations import as_rotation
 
@@ -60,25 +60,35 @@ def euler_from_matrix(matrix: ArrayLike, order: str = "XYZ", near: ArrayLike | N
 
 
 def continuous_euler(matrices: Floats, order: str, near: Floats) -> Floats:
-    """(n, 3) angles for a sequence of rotations, with no jump that could be avoided."""
+    """(..., n, 3) angles for sequences of rotations, each starting by its `near`, with no needless jump."""
     i, j, _, _ = euler_axes(order)
+    near = near[..., None, :]
     angles = _solve(matrices, order, np.zeros(()), _GIMBAL_LOCK)
-    locked = np.abs(np.cos(angles[:, j])) < _NOISY_GIMBAL_LOCK
+    locked = np.abs(np.cos(angles[..., j])) < _NOISY_GIMBAL_LOCK
     if locked.any():
         # In the lock the first angle is free, so it keeps the value that it last had.
-        source = np.maximum.accumulate(np.where(locked, np.argmin(locked), np.arange(len(locked))))
-        held = near[i] if locked.all() else angles[source, i]
+        held = np.take_along_axis(angles[..., i], last_where(~locked), axis=-1)
+        held = np.where(locked.all(axis=-1, keepdims=True), near[..., i], held)
         angles = _solve(matrices, order, held, _NOISY_GIMBAL_LOCK)
     twins = _twin(angles, order)
 
     def gap(a: Floats, b: Floats) -> Floats:
         return np.abs(wrapped(a - b)) @ np.ones(3)
 
-    before = np.vstack([near, angles[:-1]])
-    on_twin = np.cumsum(gap(twins, before) < gap(angles, before) - _CLEARLY_NEARER) % 2 == 1
-    chosen = np.where(on_twin[:, None], twins, angles)
-    wraps = np.round((chosen - np.vstack([near, chosen[:-1]])) / (2 * np.pi))
-    return chosen - 2 * np.pi * np.cumsum(wraps, axis=0)
+    def before(values: Floats) -> Floats:
+        return np.concatenate([near, values[..., :-1, :]], axis=-2)
+
+    previous = before(angles)
+    on_twin = np.cumsum(gap(twins, previous) < gap(angles, previous) - _CLEARLY_NEARER, axis=-1) % 2 == 1
+    chosen = np.where(on_twin[..., None], twins, angles)
+    wraps = np.round((chosen - before(chosen)) / (2 * np.pi))
+    return chosen - 2 * np.pi * np.cumsum(wraps, axis=-2)
+
+
+def last_where(mask: Mask) -> Indices:
+    """For each place along the last axis, the latest place where `mask` is true, or else the first where it is."""
+    places = np.where(mask, np.arange(mask.shape[-1]), np.argmax(mask, axis=-1)[..., None])
+    return np.maximum.accumulate(places, axis=-1)
 
 
 def wrapped(angles: Floats, period: float = 2 * np.pi) -> Floats:

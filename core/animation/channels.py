@@ -5,16 +5,19 @@ from __future__ import annotations
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import quaternions
 from ..array_types import Floats, Indices, Mask, Transform
-from ..euler import EULER_ORDERS, continuous_euler, euler_from_matrix, matrix_from_euler, wrapped
+from ..euler import EULER_ORDERS, continuous_euler, last_where, matrix_from_euler
 from ..rotations import axis_angle_from_matrix, matrix_from_axis_angle, nearest_rotation
 from ..transforms import from_parts, keeps_shape
 from ..vectors import apply, determinant, dot, normalised, transposed
 
 # The shear, as a cosine between axes, that float32 matrices show without having any.
 SHEAR_NOISE = 5e-6
+# Likewise for a length of 1 and for an angle of 0. Below the last, axes are square in float64 too.
+_UNIT_NOISE, _NO_TURN, _SQUARE = 5e-7, 1e-7, 1e-9
 
 
 def rotation_matrices(values: Floats, mode: str) -> Floats:
@@ -28,31 +31,29 @@ def rotation_matrices(values: Floats, mode: str) -> Floats:
     return matrix_from_axis_angle(np.where(has_axis[:, None], values[:, 1:], 1.0), values[:, 0] * has_axis)
 
 
-def rotation_values(matrices: Floats, mode: str, near: Floats) -> Floats:
-    """The (n, 4) stored form of rotations, each as close as can be to its `near`."""
+def rotation_tracks(matrices: Floats, mode: str, near: Floats) -> Floats:
+    """The (n, times, 4) stored form of (n, times, 3, 3) rotations. Each track starts by its `near`, and never jumps."""
     if mode in EULER_ORDERS:
-        return np.pad(euler_from_matrix(matrices, mode, near[:, :3]), ((0, 0), (0, 1)))
+        values = np.zeros((*matrices.shape[:2], 4))
+        values[..., :3] = continuous_euler(matrices, mode, near[:, :3])
+        return values
+    near = near[:, None]
     if mode == "QUATERNION":
-        q = quaternions.from_matrix(matrices)
-        return np.where(dot(q, near)[:, None] < 0, -q, q)
+        return quaternions.continuous(np.concatenate([near, quaternions.from_matrix(matrices)], axis=1))[:, 1:]
     axes, angles = axis_angle_from_matrix(matrices)
-    axes = np.where(((angles < 1e-9) & near[:, 1:].any(axis=1))[:, None], normalised(near[:, 1:]), axes)
-    sense = np.where(dot(axes, near[:, 1:]) < 0, -1.0, 1.0)
-    return np.column_stack([near[:, 0] + wrapped(sense * angles - near[:, 0]), sense[:, None] * axes])
+    # No turn has no axis, so it borrows its neighbour's, or keeps the one that it had.
+    turned = angles > _NO_TURN
+    axes = np.take_along_axis(axes, last_where(turned)[..., None], axis=1)
+    keeps_axis = ~turned.any(axis=1) & near[:, 0, 1:].any(axis=1)
+    axes[keeps_axis] = normalised(near[keeps_axis, :, 1:])
+    sense = np.cumprod(signs(dot(axes, np.concatenate([near[..., 1:], axes[:, :-1]], axis=1))), axis=1)
+    angles = np.unwrap(np.concatenate([near[..., 0], sense * angles], axis=1))[:, 1:]
+    return np.concatenate([angles[..., None], sense[..., None] * axes], axis=2)
 
 
-def rotation_track(matrices: Floats, mode: str, near: Floats) -> Floats:
-    """The (n, 4) stored form of a sequence, starting by `near`, with no flip or wrap."""
-    if mode in EULER_ORDERS:
-        return np.column_stack([continuous_euler(matrices, mode, near[:3]), np.zeros(len(matrices))])
-    if mode == "QUATERNION":
-        return quaternions.continuous(np.vstack([near, quaternions.from_matrix(matrices)]))[1:]
-    axes, angles = axis_angle_from_matrix(matrices)
-    # No turn has no axis, so it borrows its neighbour's.
-    turned = angles > 1e-7
-    axes = axes[np.maximum.accumulate(np.where(turned, np.arange(len(axes)), np.argmax(turned)))]
-    sense = np.cumprod(np.where(dot(axes, np.vstack([near[1:], axes[:-1]])) < 0, -1.0, 1.0))
-    return np.column_stack([np.unwrap(np.append(near[0], sense * angles))[1:], sense[:, None] * axes])
+def tidy_lengths(lengths: Floats) -> Floats:
+    """Lengths that only rounding keeps from 1 become 1, so that a turn leaves a scale as it was typed."""
+    return np.where(np.abs(lengths - 1) < _UNIT_NOISE, 1.0, lengths)
 
 
 def split_axes(linear: Floats) -> tuple[Floats, Floats, Floats]:
@@ -63,17 +64,17 @@ def split_axes(linear: Floats) -> tuple[Floats, Floats, Floats]:
     entries /= sizes[:, None]
     shear = np.abs((entries * entries[[1, 2, 0]]).sum(axis=1)).max(axis=0)
     rotations, lengths = np.ascontiguousarray(entries.transpose(2, 1, 0)), sizes.T
-    rough = shear > 1e-9
+    rough = shear > _SQUARE
     if rough.any():
         rotations[rough] = nearest_rotation(rotations[rough])
-    return rotations, np.where(np.abs(lengths - 1) < 5e-7, 1.0, lengths), shear
+    return rotations, tidy_lengths(lengths), shear
 
 
 @dataclass
 class Channels:
     """The transform channels of n objects. Deltas add to location and go on top of rotation."""
 
-    mode: Floats
+    mode: NDArray[np.str_]
     location: Floats
     rotation: Floats
     scale: Floats
@@ -103,10 +104,6 @@ class Channels:
         values = self.delta_rotation
         return bool(values[:, 1:].any() or (values[:, 0] != (self.mode == "QUATERNION")).any())
 
-    def _under_delta(self, turns: Floats) -> Floats:
-        """The rotations that, with the deltas on top, come to `turns`."""
-        return transposed(self.delta_turn()) @ turns if self._has_delta_turn() else turns
-
     def turn(self) -> Floats:
         """The (n, 3, 3) rotations, deltas included."""
         own = self._matrices(self.rotation)
@@ -124,66 +121,70 @@ class Channels:
         """The (n, 4, 4) that the channels stand for."""
         return from_parts(self.turn() * self.size()[:, None, :], self.place())
 
-    def mapped(self, left: Transform, hand: Floats, flip: Floats, track: bool = False) -> tuple[Channels, Transform]:
-        """The channels of left @ matrix @ diag(flip), and the (n, 4, 4) that is left over.
-
-        What is left over goes on the left, and is the identity unless `left` shears an
-        object. `hand` is (n, 3) signs: one -1, on the axis that takes up a mirror in
-        `left`, or none. With `track` the rows are one object's frames, in order.
-        """
-        turn = self.turn() * hand[:, None, :]
-        image = left[:, :3, :3] @ turn
-        rotations, lengths, shear = split_axes(image)
-        own = self._under_delta(rotations)
-        values = np.empty_like(self.rotation)
+    def stored(self, turns: Floats, near: Floats) -> Floats:
+        """The (n, times, 4) form of (n, times, 3, 3) rotations, in each object's own mode."""
+        values = np.empty((*turns.shape[:2], 4))
         for mode, rows in self._by_mode():
-            near = self.rotation[rows]
-            values[rows] = rotation_track(own[rows], mode, near[0]) if track else rotation_values(own[rows], mode, near)
-        place = apply(left[:, :3, :3], self.place()) + left[:, :3, 3]
-        result = replace(
-            self,
-            location=place - self.delta_location,
-            rotation=values,
-            delta_rotation=self.delta_rotation.copy(),
-            scale=self.scale * lengths * hand * flip,
-        )
-        residue = np.tile(np.eye(4), (len(place), 1, 1))
-        rows = shear > SHEAR_NOISE
-        if rows.any():
-            linear = (image[rows] / lengths[rows][:, None, :]) @ transposed(rotations[rows])
-            residue[rows] = from_parts(linear, place[rows] - apply(linear, place[rows]))
-        return result, residue
+            values[rows] = rotation_tracks(turns[rows], mode, near[rows])
+        return values
 
-    def swept(self, maps: Transform) -> tuple[Floats, Floats]:
-        """The (times, n, 3) locations and (times, n, 4) rotations under (times, 4, 4) rigid maps, with no jumps."""
-        locations = self.place() @ transposed(maps[:, :3, :3]) + maps[:, None, :3, 3] - self.delta_location
-        rotations, near = np.empty((len(maps), *self.rotation.shape)), self.rotation
-        turns, modes = self.turn(), self._by_mode()
-        for values, step in zip(rotations, maps[:, :3, :3], strict=True):
-            own = self._under_delta(step @ turns)
-            for mode, rows in modes:
-                values[rows] = rotation_values(own[rows], mode, near[rows])
-            near = values
-        return locations, rotations
+    def _solved(self, places: Floats, turns: Floats | None, factors: Floats | float = 1.0) -> Channels:
+        """The channels that come to (n, times, 3) places and (n, times, 3, 3) turns, deltas included.
+
+        They have a row for each object and time. `self` has too, or one for each object. `factors` multiply scales.
+        """
+        count, times = places.shape[:2]
+        frames = self if len(self.mode) == count * times else self[np.arange(count).repeat(times)]
+        rotation = frames.rotation.copy()
+        if turns is not None:
+            if self._has_delta_turn():
+                turns = transposed(self.delta_turn()).reshape(count, -1, 3, 3) @ turns
+            starts = frames[::times]
+            rotation = starts.stored(turns, starts.rotation).reshape(-1, 4)
+        return replace(
+            frames,
+            location=places.reshape(-1, 3) - frames.delta_location,
+            rotation=rotation,
+            delta_rotation=frames.delta_rotation.copy(),
+            scale=(frames.scale.reshape(count, times, 3) * factors).reshape(-1, 3),
+        )
+
+    def mapped(self, left: Transform, hand: Floats, flip: Floats) -> tuple[Channels, Transform]:
+        """The channels of left @ matrix @ diag(flip), and for each row the (4, 4) that is left over.
+
+        `left` is (n, 4, 4), or (n or 1, times, 4, 4) for a row for each object and time. What is left over goes on
+        the left, and is the identity unless `left` shears an object. `hand` is (n, 3) signs: one -1, on the axis that
+        takes up a mirror in `left`, or none.
+        """
+        count = len(hand)
+        left = left[:, None] if left.ndim == 3 else left
+        linear = left[..., :3, :3]
+        image = linear @ (self.turn().reshape(count, -1, 3, 3) * hand[:, None, None, :])
+        places = apply(linear, self.place().reshape(count, -1, 3)) + left[..., :3, 3]
+        residue = np.broadcast_to(np.eye(4), (count * left.shape[1], 4, 4))
+        if np.abs(transposed(linear) @ linear - np.eye(3)).max() < _SQUARE:
+            return self._solved(places, image, (hand * flip)[:, None]), residue
+        rotations, lengths, shear = split_axes(image.reshape(-1, 3, 3))
+        if (rows := shear > SHEAR_NOISE).any():
+            rest = (image.reshape(-1, 3, 3)[rows] / lengths[rows][:, None, :]) @ transposed(rotations[rows])
+            fixed, residue = places.reshape(-1, 3)[rows], residue.copy()
+            residue[rows] = from_parts(rest, fixed - apply(rest, fixed))
+        factors = lengths.reshape(count, -1, 3) * (hand * flip)[:, None]
+        return self._solved(places, rotations.reshape(image.shape), factors), residue
 
     def as_track(self, matrices: Transform) -> Channels:
         """One object's frames, given as (n, 4, 4) without shear. A mirror goes into the scale of X."""
         linear = matrices[:, :3, :3].copy()
         hands = signs(determinant(linear))
         linear[:, :, 0] *= hands[:, None]
-        lengths = np.linalg.norm(linear, axis=1)
+        lengths = tidy_lengths(np.linalg.norm(linear, axis=1))
         # Scaled to nothing, an object shows no rotation.
         solid = (lengths > 0).all(axis=1)
         turns = np.tile(np.eye(3), (len(linear), 1, 1))
         turns[solid] = split_axes(linear[solid])[0]
         lengths[:, 0] *= hands
-        frames = self[np.zeros(len(matrices), int)]
-        return replace(
-            frames,
-            location=matrices[:, :3, 3] - frames.delta_location,
-            rotation=rotation_track(frames._under_delta(turns), str(self.mode[0]), self.rotation[0]),
-            scale=np.where(np.abs(lengths - 1) < 5e-7, 1.0, lengths) / frames.delta_scale,
-        )
+        track = self._solved(matrices[None, :, :3, 3], turns[None])
+        return replace(track, scale=lengths / track.delta_scale)
 
     def handedness(self, left: Transform, flip: Floats) -> Floats:
         """The `hand` for `mapped` that leaves scales positive if it can, or else turns least."""
@@ -215,7 +216,7 @@ class Channels:
         turns[:, :, 0] *= signs(determinant(turns))[:, None]
         if not in_world and (spaces.ndim > 2 or not keeps_shape(spaces[:3, :3], 1e-6)):
             turns = nearest_rotation(turns)
-        track = rotation_track(self._under_delta(turns), str(self.mode[0]), self.rotation[0])
+        track = self._solved(local[None, :, :3, 3], turns[None]).rotation
         last[:] = [*given, track]
         return replace(placed, rotation=track)
 

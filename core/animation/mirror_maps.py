@@ -9,14 +9,17 @@ import numpy as np
 from ..array_types import Floats, Transform
 from ..euler import EULER_ORDERS
 from ..rotations import nearest_rotation
-from .channels import rotation_matrices, rotation_track
-from .key_maps import KeyMap
+from .channels import rotation_matrices, rotation_tracks
+from .key_maps import KeyMap, width_of
+
+# Blender stores a bone by its ends and its roll, which leaves its axes about this far off.
+_ROLL_NOISE = 5e-5
 
 
 def between(source_rest: Transform, target_rest: Transform, mirror: Transform) -> Floats:
     """The C that takes the target's axes to the source's, through a mirror. It is exact where it only swaps axes."""
     found = nearest_rotation(source_rest[:3, :3].T @ mirror[:3, :3] @ target_rest[:3, :3], mirror=True)
-    return np.round(found) if np.abs(found - np.round(found)).max() < 5e-5 else found
+    return np.round(found) if np.abs(found - np.round(found)).max() < _ROLL_NOISE else found
 
 
 def scale_map(change: Floats) -> KeyMap:
@@ -45,4 +48,4 @@ def rotations(
     padded = np.pad(values, ((0, 0), (0, 4 - values.shape[1])))
     turns = (change.T if outer is None else outer) @ rotation_matrices(padded, source_mode) @ change
     near = {"QUATERNION": (1.0, 0, 0, 0), "AXIS_ANGLE": (0.0, 0, 1, 0)}.get(target_mode, (0.0, 0, 0, 0))
-    return rotation_track(turns, target_mode, np.array(near))[:, : 3 if target_mode in EULER_ORDERS else 4]
+    return rotation_tracks(turns[None], target_mode, np.array([near]))[0, :, : width_of(target_mode)]

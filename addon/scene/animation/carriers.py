@@ -8,14 +8,13 @@ from __future__ import annotations
 import numpy as np
 from bpy.types import Constraint, Object
 
-from ....core.animation.shear import nested_factors
+from ....core.animation.shear import is_sheared, nested_factors
 from ....core.array_types import Floats, Transform
 from ....core.comparison import is_steady
 from ....core.transforms import keeps_shape
 from ..base import arrays, basis, evaluation, hierarchy, journal, rig_parts
 from ..base.basis import Mover
 from . import keyed_transforms
-from .keyed_transforms import new_empty as new_empty
 
 _SHEAR_SEEN = 1e-4
 
@@ -72,7 +71,7 @@ def _space_for(mover: Mover) -> Object | None:
     parent, bone = hierarchy.holder(mover)
     if parent is None or not (bone or not isinstance(mover, Object) or hierarchy.plainly_parented(mover)):
         return None
-    space = new_empty(mover, "Carrier Space")
+    space = hierarchy.new_empty(mover, "Carrier Space")
     hierarchy.set_parent(space, parent, np.eye(4), bone)
     present = evaluation.worlds_at([space], np.array([evaluation.now()]))[0, 0]
     space.matrix_parent_inverse = arrays.to_matrix(np.linalg.pinv(present))
@@ -88,15 +87,15 @@ def _seen_from(space: Object | None, times: Floats, maps: Transform) -> Transfor
 
 def _empty_at(mover: Mover, parent: Object | None, times: Floats, matrices: Transform) -> Object:
     """A new empty that has these (times, 4, 4) matrices under `parent`. A shear takes one more above it."""
-    carrier, steady = new_empty(mover), is_steady(matrices)
+    carrier, steady = hierarchy.new_empty(mover, "Carrier"), is_steady(matrices)
     carrier.parent = parent
-    if keeps_shape(matrices[:, :3, :3]).all() and not steady:
-        hand = np.array([np.sign(np.linalg.det(matrices[0])), 1, 1])
-        keyed_transforms.rekey(carrier, times, matrices, hand, np.ones(3), locks=False)
-    elif steady and keeps_shape(matrices[0, :3, :3]):
+    if not is_sheared(matrices) and not steady:
+        if keyed_transforms.rekey([carrier], times, matrices, np.ones((1, 3)), locks=False):
+            keyed_transforms.set_poses(carrier, times, matrices)
+    elif steady and not is_sheared(matrices[:1]):
         keyed_transforms.set_poses(carrier, None, matrices[:1])
     else:
-        stretch = new_empty(mover, "Stretch")
+        stretch = hierarchy.new_empty(mover, "Stretch")
         stretch.parent, carrier.parent = parent, stretch
         for empty, factors in zip(
             (stretch, carrier), nested_factors(matrices[:1] if steady else matrices), strict=True

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from bpy.types import Object
+from collections.abc import Iterator, Mapping
+
+from bpy.types import AnimData, NlaStrip, Object
 
 from ..base import basis, versions
 from ..base.basis import Mover
 from ..base.hierarchy import ancestors, constraints, plainly_parented
-from . import keyframes
+from ..base.versions import Animated
+from . import fcurves, keyframes
+from .fcurves import Block
 from .keyframes import channels_among, strips_in
 
 
@@ -22,7 +26,11 @@ def driven(mover: Mover) -> list[str]:
 def action_is_blended(mover: Mover) -> bool:
     """Whether the NLA keeps the keys of the active action from playing as they stand."""
     animation = basis.object_of(mover).animation_data
-    if animation is None or not animation.use_nla:
+    return animation is not None and _is_blended(animation)
+
+
+def _is_blended(animation: AnimData) -> bool:
+    if not animation.use_nla:
         return False
     tracks = animation.nla_tracks
     # A soloed track silences the action, and plays even while it is muted.
@@ -37,19 +45,62 @@ def layered(mover: Mover, stashed: bool = False) -> bool:
     animation = basis.object_of(mover).animation_data
     if animation is None:
         return False
-    for track in animation.nla_tracks if animation.use_nla else ():
-        for strip in strips_in(track.strips):
-            plays = not track.mute or (stashed and strip.action != animation.action)
-            if plays and channels_among(versions.curves_played(strip), mover):
-                return True
+    if any(channels_among(versions.curves_played(strip), mover) for strip in _strips(animation, stashed)):
+        return True
     return action_is_blended(mover)
+
+
+def plays_strips(block: Animated) -> bool:
+    """Whether NLA strips, or a blend with them, have a say in any of its properties."""
+    animation = block.animation_data
+    if animation is None:
+        return False
+    return any(_strips(animation, stashed=False)) or (animation.action is not None and _is_blended(animation))
+
+
+def _strips(animation: AnimData, stashed: bool) -> Iterator[NlaStrip]:
+    if not (animation.nla_tracks and animation.use_nla):
+        return
+    for track in animation.nla_tracks:
+        for strip in strips_in(track.strips):
+            plays = track.is_solo or not (track.mute or strip.mute)
+            if plays or (stashed and strip.action != animation.action):
+                yield strip
+
+
+def is_animated(mover: Mover) -> bool:
+    """Whether keys, NLA strips or drivers have a say in its channels."""
+    if basis.object_of(mover).animation_data is None:
+        return False
+    return bool(keyframes.transform_curves(mover) or driven(mover) or layered(mover))
+
+
+def obstacle(mover: Mover, blocks: Mapping[str, Mapping[int, Block]]) -> str:
+    """What keeps its keys from being mapped as they stand, in the words of a message, or empty text.
+
+    `blocks` are the F-curves of its keyed channels, by their property.
+    """
+    if layered(mover, stashed=True):
+        return "NLA animation"
+    if driven(mover):
+        return "drivers"
+    if any(name.startswith("delta_") for name in blocks):
+        return "animated delta transforms"
+    if not all(block.is_linear for each in blocks.values() for block in each.values()):
+        return "F-curve modifiers, samples or elastic keys"
+    return ""
+
+
+def can_be_rekeyed(mover: Mover) -> bool:
+    """Whether new keys on its channels would play just as they are written."""
+    if basis.object_of(mover).animation_data is None:
+        return True
+    return not (
+        layered(mover) or driven(mover) or any(map(fcurves.is_modified, keyframes.transform_curves(mover).values()))
+    )
 
 
 def is_still(obj: Object) -> bool:
     """Whether the world matrix follows from unanimated channels alone."""
-    return not any(
-        not plainly_parented(each)
-        or constraints(each)
-        or (each.animation_data and (keyframes.transform_curves(each) or driven(each) or layered(each)))
-        for each in (obj, *ancestors(obj))
-    )
+    chain = (obj, *ancestors(obj))
+    return all(plainly_parented(each) and not constraints(each) and not is_animated(each) for each in chain)

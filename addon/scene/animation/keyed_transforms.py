@@ -1,111 +1,155 @@
-"""Multiplying one object's animated channels by a map, at every frame."""
+"""Multiplying the channels of objects and bones by maps, keys and all. One mover is a batch of one."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Container, Sequence
+from functools import partial
 
-import bpy
 import numpy as np
-from bpy.types import FCurve, Object
+from bpy.types import Object
 
 from ....core.animation import key_maps
-from ....core.animation.channels import signs
-from ....core.animation.key_maps import KeyMap
+from ....core.animation.channels import Channels, signs
+from ....core.animation.key_maps import KeyMaps
 from ....core.array_types import Floats, Transform
 from ....core.comparison import same_poses
-from ....core.transforms import keeps_shape, scaling
+from ....core.transforms import scaling
+from ....core.vectors import any_each
 from ...messages import Refusal
-from ..base import arrays, basis, evaluation, hierarchy, journal
+from ..base import arrays, basis, evaluation, hierarchy, journal, versions, waiting
 from ..base.basis import Mover
-from . import controls, fcurves, keyframes, negation
-from .fcurves import Ending
-from .keyframes import Channel, Keys
+from . import controls, keyframes, negation, tracks
+from .key_mapping import Rewrite, Sources, Transfer
 
-_HOLD: Ending = ("CONSTANT", [])
 RESAMPLED = "resampled at every frame, because the move differs from frame to frame."
 IN_DELTA = "the turn went into Delta Rotation, so that the rotation keys could stay."
 SHEARED = "now has a shear, which glTF, FBX and USD can't store. Use Split Shear before exporting by hand."
+_KEYED_APART = "resampled at every frame, because its channels have their keys at different times."
+_TURNED_APART = "resampled at every frame, because its rotation keys can't be turned as they are."
+# Tracks are worked out for this many keys at a time, which bounds the memory.
+_CHUNK = 200_000
 
 
 class Unkeyable(Refusal):
-    """No keys on the object's own channels give the result."""
+    """No keys on a bone's own channels give the result."""
 
 
-def map_keys(obj: Mover, left: Transform, hand: Floats, flip: Floats, is_read: bool = False) -> None:
-    """Make the animated channels B into left @ B @ diag(flip), keeping the keys if that can be.
+def multiply(
+    movers: Sequence[Mover],
+    left: Transform,
+    flips: Floats,
+    locks: bool,
+    are_read: Container[Object] = (),
+    keys: bool = True,
+) -> None:
+    """Make each mover's channels B into left @ B @ diag(flip), for one (4, 4) `left` and (3,) `flip` each.
 
-    `is_read` says that a driver reads the channels, which then must stay as they are.
+    Drivers read the channels of those that `are_read`, which then must stay. Without `keys`, only the pose moves.
     """
-    curves = keyframes.transform_curves(obj)
-    cause = "channels that a driver reads" if is_read else _obstacle(obj, curves)
-    if cause or not keeps_shape(left[:3, :3]):
-        if not isinstance(obj, Object):
-            raise Unkeyable(f'"{obj.name}" has {cause or "shear"}.')
-        _map_through_parent(obj, left, flip, cause or "shear")
-        return
-    old = basis.read([obj])
-    new, _ = old.mapped(left[None], hand[None], flip[None])
-    path = basis.rotation_path(obj.rotation_mode)
-    maps = {"location": key_maps.location_map(old, left), "scale": key_maps.scale_map(left, hand * flip)}
-    if any(name == path for name, _ in curves):
-        turn = key_maps.rotation_map(old, left, hand)
-        keys_can_turn = turn is not None and _mapped_keys(curves, path, turn, old.rotation[0]) is not None
-        has_delta = path != "rotation_axis_angle" and isinstance(obj, Object)
-        if not keys_can_turn and has_delta:
-            turn, delta = key_maps.rotation_map_with_delta(old, left, hand)
-            new = replace(new, delta_rotation=delta)
-            journal.notice(obj.name, IN_DELTA)
-        if turn is None or not (keys_can_turn or has_delta):
-            _resample_all(obj, left, hand, flip)
-            basis.write([obj], basis.read([obj]), new)
-            return
-        maps[path] = turn
-        width = len(turn.offset)
-        new.rotation[0, :width] = turn.weights @ old.rotation[0, :width] + turn.offset
-
-    changes: dict[Channel, Keys | None] = {}
-    for name, key_map in maps.items():
-        present = (old.rotation if name == path else getattr(old, name))[0]
-        mapped = _mapped_keys(curves, name, key_map, present)
-        changes |= _resampled(obj, name, key_map) if mapped is None else mapped
-    _store_exactly(obj, changes, curves, maps)
-    basis.write([obj], old, new)
+    old = basis.read(movers)
+    hands = old.handedness(left, flips)
+    new, shears = old.mapped(left, hands, flips)
+    if locks:
+        basis.check_locks(movers, old, new)
+    rows = (
+        [row for row, mover in enumerate(movers) if mover.id_data.animation_data or mover in are_read] if keys else []
+    )
+    through_parent: set[int] = set()
+    if rows:
+        maps = KeyMaps(old[rows], left[rows], hands[rows], flips[rows])
+        through_parent = _Mapping(movers, rows, old, new, maps).run(left, flips, are_read)
+    else:
+        basis.write(movers, old, new)
+    for row in np.flatnonzero(any_each(shears != np.eye(4))).tolist():
+        if row not in through_parent:
+            _prepend(_as_object(movers[row], "shear"), shears[row], "the shear")
+            journal.notice(movers[row].name, SHEARED)
 
 
-def _obstacle(obj: Mover, curves: dict[Channel, FCurve]) -> str:
-    """What keeps the F-curves from being rewritten, if anything."""
-    if controls.layered(obj, stashed=True):
-        return "NLA animation"
-    if controls.driven(obj):
-        return "drivers"
-    if any(path.startswith("delta_") for path, _ in curves):
-        return "animated delta transforms"
-    if not all(map(fcurves.is_linear_in_keys, curves.values())):
-        return "F-curve modifiers, samples or elastic keys"
-    return ""
+class _Mapping:
+    """Maps the keys of the movers in `rows`, for which `maps` has a place each, and then writes all the channels."""
+
+    def __init__(self, movers: Sequence[Mover], rows: list[int], old: Channels, new: Channels, maps: KeyMaps) -> None:
+        self.movers, self.rows, self.old, self.new, self.maps = movers, rows, old, new, maps
+        self.now = evaluation.now()
+        # Those that have been moved away from where their keys put them.
+        self.posed_by_hand: list[Mover] = []
+
+    def run(self, left: Transform, flips: Floats, are_read: Container[Object]) -> set[int]:
+        """Returns the rows whose channels had to stay, and whose parent inverse has taken the move."""
+        through_parent: set[int] = set()
+        animated = [self.movers[row] for row in self.rows]
+        keyframes.keep_poses_on_failure(animated, self.maps.channels)
+        for place, row in enumerate(waiting.shown(self.rows)):
+            mover = self.movers[row]
+            obstacle = self._map_keys(place, row, mover in are_read)
+            if obstacle:
+                _map_through_parent(mover, left[row], flips[row], obstacle)
+                through_parent.add(row)
+        rest = [row for row in range(len(self.movers)) if row not in through_parent]
+        movers = [self.movers[row] for row in rest] if through_parent else self.movers
+        basis.write(movers, self.old[rest], self.new[rest])
+        if self.posed_by_hand:
+            keyframes.pose_again(self.posed_by_hand, basis.read(self.posed_by_hand))
+        return through_parent
+
+    def _map_keys(self, place: int, row: int, is_read: bool) -> str:
+        """Returns what is in the way, if anything is, and then nothing is changed."""
+        mover, mode = self.movers[row], str(self.old.mode[row])
+        owner, prefix = basis.object_of(mover), basis.path_prefix(mover)
+        rewrite = Rewrite(owner)
+        keyed = [name for name in basis.channel_paths(mode) if rewrite.is_keyed(prefix + name)]
+        sources = {name: rewrite.sources(prefix + name) for name in keyed}
+        curves = {(name, index): block.curve for name, blocks in sources.items() for index, block in blocks.items()}
+        if keyframes.differs_from_keys(mover, curves, self.now):
+            self.posed_by_hand.append(mover)
+        if is_read:
+            return "channels that a driver reads"
+        if obstacle := controls.obstacle(mover, sources):
+            return obstacle
+        if not keyed:
+            return ""
+        if not self.maps.keeps_shape[place]:
+            return "shear"
+        if versions.shares_keys(owner.animation_data):
+            keyframes.own_action(owner)
+            rewrite = Rewrite(owner)
+        for name in keyed:
+            transfer = Transfer(prefix + name, prefix + name, None, group=keyframes.group_of(mover))
+            if name in ("location", "scale"):
+                transfer.key_map, present = getattr(self.maps, name)(place), getattr(self.old, name)[row]
+            else:
+                present = self._choose_turn(place, row, transfer, rewrite.sources(transfer.source))
+            changes = transfer.key_map is None or not transfer.key_map.changes_nothing
+            if changes and not rewrite.apply(transfer, present):
+                journal.notice(mover.name, _KEYED_APART if transfer.key_map else _TURNED_APART)
+        rewrite.finish()
+        return ""
+
+    def _choose_turn(self, place: int, row: int, turn: Transfer, sources: Sources) -> Floats:
+        """Turn the rotation keys if they can stay keys, and else the delta rotation. Returns the present rotation."""
+        mover, mode = self.movers[row], str(self.old.mode[row])
+        turn.key_map, turn.convert = self.maps.rotation(place), partial(self.maps.turned, place)
+        if isinstance(mover, Object) and mode != "AXIS_ANGLE" and not turn.keeps_keys(sources):
+            turn.key_map, self.new.delta_rotation[row] = self.maps.rotation_with_delta(place)
+            journal.notice(mover.name, IN_DELTA)
+        present = self.old.rotation[row, : key_maps.width_of(mode)]
+        self.new.rotation[row, : len(present)] = turn.of(present[None])[0]
+        return present
 
 
-def prepend(obj: Object, matrix: Transform, reason: str) -> None:
-    """Put `matrix` between `obj`'s channels and whatever carries it."""
-    first = next(iter(hierarchy.constraints(obj)), None)
-    if obj.parent is None and first is not None and first.type == "CHILD_OF":
-        journal.assign(first, "inverse_matrix", first.inverse_matrix @ arrays.to_matrix(matrix))
-        return
-    if obj.parent is None:
-        hierarchy.set_parent(obj, new_empty(obj), np.eye(4))
-        journal.notice(obj.name, f"given an empty as a parent, to hold {reason}.")
-    product = arrays.from_matrix(obj.matrix_parent_inverse) @ matrix
-    journal.assign(obj, "matrix_parent_inverse", arrays.to_matrix(product))
+def _as_object(mover: Mover, obstacle: str) -> Object:
+    """Only an object has a parent inverse to take what its channels can't."""
+    if not isinstance(mover, Object):
+        raise Unkeyable(
+            f'"{mover.name}" can\'t hold the move, because of its {obstacle}. Bake its motion to keys first.'
+        )
+    return mover
 
 
-def new_empty(obj: Mover, role: str = "Carrier") -> Object:
-    carrier = journal.made(bpy.data.objects.new(f"{obj.name} {role}", None))
-    hierarchy.link_beside([(carrier, basis.object_of(obj))])
-    return carrier
-
-
-def _map_through_parent(obj: Object, left: Transform, flip: Floats, cause: str) -> None:
+def _map_through_parent(mover: Mover, left: Transform, flip: Floats, obstacle: str) -> None:
     """L B F is (L F) (F B F), and F B F only changes the signs of some channels."""
+    obj = _as_object(mover, obstacle)
     if (flip < 0).any() and (signs(basis.read([obj]).size()[0]) == flip).all():
         # This F was chosen to cancel a negative scale.
         negation.negate(obj, {("scale", axis) for axis in np.flatnonzero(flip < 0).tolist()})
@@ -113,127 +157,62 @@ def _map_through_parent(obj: Object, left: Transform, flip: Floats, cause: str) 
         negation.negate(obj, negation.mirrored_channels(flip, deltas=True))
         left = left @ scaling(flip)
     if not same_poses(left, np.eye(4), float(np.abs(obj.location).max())):
-        prepend(obj, left, f"the move, because of its {cause}")
-    if cause == "shear":
+        _prepend(obj, left, f"the move, because of its {obstacle}")
+    if obstacle == "shear":
         journal.notice(obj.name, SHEARED)
 
 
-def _mapped_keys(
-    curves: dict[Channel, FCurve], path: str, key_map: KeyMap, present: Floats
-) -> dict[Channel, Keys | None] | None:
-    """The keys of one property after a map, or None if it mixes F-curves that are keyed differently."""
-    result: dict[Channel, Keys | None] = {}
-    for index, (weights, offset) in enumerate(zip(*key_map, strict=True)):
-        sources = {i: curves[path, i] for i in np.flatnonzero(weights).tolist() if (path, i) in curves}
-        if not sources:
-            result |= {(path, index): None} if (path, index) in curves else {}
-            continue
-        if not fcurves.are_alike(list(sources.values())):
-            return None
-        if list(sources) == [index] and weights[index] == 1 and offset == 0 and np.count_nonzero(weights) == 1:
-            continue
-        parts = {i: Keys.of(curve) for i, curve in sources.items()}
-        constant = offset + sum(weight * present[i] for i, weight in enumerate(weights) if i not in sources)
-        mixed = Keys.of(next(iter(sources.values())))
-        for name in keyframes.POINTS:
-            mixed.columns[name][:, 1] = constant + sum(
-                weights[i] * part.columns[name][:, 1] for i, part in parts.items()
-            )
-        result[path, index] = mixed
-    return result
-
-
-def _store_exactly(
-    obj: Mover, changes: dict[Channel, Keys | None], old: dict[Channel, FCurve], maps: dict[str, KeyMap]
-) -> None:
-    """Store mapped keys. Each F-curve goes on beyond its ends as its source did."""
-    if not changes:
+def _prepend(obj: Object, matrix: Transform, reason: str) -> None:
+    """Put `matrix` between the object's channels and whatever carries it."""
+    first = next(iter(hierarchy.constraints(obj)), None)
+    if obj.parent is None and first is not None and first.type == "CHILD_OF":
+        journal.assign(first, "inverse_matrix", first.inverse_matrix @ arrays.to_matrix(matrix))
         return
-    endings = {}
-    for path, index in changes:
-        sources = [old[path, i] for i in np.flatnonzero(maps[path].weights[index]).tolist() if (path, i) in old]
-        if sources:
-            endings[path, index] = fcurves.ending_of(sources[0]) if fcurves.are_alike(sources) else _HOLD
-    keyframes.store(obj, changes)
-    for channel, wanted in changes.items():
-        if wanted is None:
-            continue
-        curve = keyframes.find(obj, channel)
-        fcurves.set_ending(curve, endings.get(channel, _HOLD))
-        wanted.put(curve)
-        # Automatic handles are not linear in the keys, so they may have to be set free.
-        handles = [name for name in keyframes.POINTS[1:] if name in wanted.columns]
-        stored, allowed = Keys.of(curve).columns, 1e-6 * np.abs(wanted.columns["co"][:, 1]).max()
-        if any(np.abs(stored[name] - wanted.columns[name])[:, 1].max() > allowed for name in handles):
-            wanted.freed().put(curve)
+    if obj.parent is None:
+        hierarchy.set_parent(obj, hierarchy.new_empty(obj, "Carrier"), np.eye(4))
+        journal.notice(obj.name, f"given an empty as a parent, to hold {reason}.")
+    product = arrays.from_matrix(obj.matrix_parent_inverse) @ matrix
+    journal.assign(obj, "matrix_parent_inverse", arrays.to_matrix(product))
 
 
-def _key_times(obj: Mover) -> Floats:
-    """Every frame in which the object's own keys move it, and the keys between frames."""
-    curves = keyframes.transform_curves(obj).values()
-    times = np.concatenate([Keys.of(curve).times for curve in curves])
-    if any(curve.extrapolation != "CONSTANT" or len(curve.modifiers) for curve in curves):
-        frames = evaluation.animated_frames([basis.object_of(obj)])
-        times = times if frames is None else np.append(times, frames)
-    return np.union1d(times, np.arange(np.floor(times.min()), np.ceil(times.max()) + 1))
+def rekey(movers: Sequence[Mover], times: Floats, left: Transform, flips: Floats, locks: bool) -> list[Mover]:
+    """Key the channels B of each as left @ B @ diag(flip), for one (times, 4, 4) `left` that varies.
+
+    Returns those for which no keys can hold that, and which are left as they were.
+    """
+    failed = [mover for mover in movers if not controls.can_be_rekeyed(mover)]
+    left_out = set(failed)
+    rows = [row for row, mover in enumerate(movers) if mover not in left_out]
+    for chunk in waiting.shown(np.array_split(rows, len(rows) * len(times) // _CHUNK + 1)):
+        if len(chunk):
+            failed += _rekey([movers[row] for row in chunk.tolist()], times, left, flips[chunk], locks)
+    return failed
 
 
-def _resampled(obj: Mover, path: str, key_map: KeyMap) -> dict[Channel, Keys | None]:
-    times = _key_times(obj)
-    values = getattr(keyframes.channels_at(obj, times), path) @ key_map.weights.T + key_map.offset
-    journal.notice(obj.name, "resampled at every frame, because its channels have their keys at different times.")
-    return {(path, index): Keys.linear(times, column) for index, column in enumerate(values.T)}
-
-
-def _resample_all(obj: Mover, left: Transform, hand: Floats, flip: Floats) -> None:
-    times = _key_times(obj)
-    rekey(obj, times, np.tile(left, (len(times), 1, 1)), hand, flip, locks=False)
-    journal.notice(obj.name, "resampled at every frame, because its rotation keys can't be turned as they are.")
-
-
-def rekey(obj: Mover, times: Floats, left: Transform, hand: Floats, flip: Floats, locks: bool) -> None:
-    """Key the channels B as left @ B @ diag(flip), for a (times, 4, 4) `left` that varies."""
-    curves = keyframes.transform_curves(obj)
-    modified = any(each.type != "CYCLES" for curve in curves.values() for each in curve.modifiers)
-    if modified or controls.layered(obj) or controls.driven(obj):
-        raise Unkeyable(
-            f'"{obj.name}" needs new keys, but has NLA strips, drivers or F-curve modifiers. Bake its animation first.'
-        )
-    old = keyframes.channels_at(obj, times)
-    new, residue = old.mapped(left, np.tile(hand, (len(times), 1)), np.tile(flip, (len(times), 1)), track=True)
-    if not same_poses(residue, np.eye(4), float(np.abs(new.location).max())):
-        raise Unkeyable(
-            f'"{obj.name}" would have to shear differently in each frame, because its parent is stretched. '
-            "Apply the parent's scale, or move the parent instead."
-        )
+def _rekey(movers: Sequence[Mover], times: Floats, left: Transform, flips: Floats, locks: bool) -> list[Mover]:
+    present = basis.read(movers)
+    old = keyframes.channels_at(movers, times) if any(map(controls.is_animated, movers)) else present
+    hands = present.handedness(np.broadcast_to(left[0], (len(movers), 4, 4)), flips)
+    new, shears = old.mapped(left[None], hands, flips)
+    is_sheared = any_each((shears != np.eye(4)).reshape(len(movers), -1))
+    if is_sheared.any():
+        rest = np.flatnonzero(~is_sheared)
+        failed = [movers[row] for row in np.flatnonzero(is_sheared).tolist()]
+        if len(rest):
+            _rekey([movers[row] for row in rest.tolist()], times, left, flips[rest], locks)
+        return failed
     if locks:
-        basis.check_locks([obj], old, new)
-    changes: dict[Channel, Keys | None] = {}
-    for path, (field, width) in basis.channel_paths(obj.rotation_mode).items():
-        before, after = getattr(old, field)[:, :width], getattr(new, field)[:, :width]
-        if np.abs(after - before).max() > 1e-6 * np.abs(after).max():
-            changes |= {(path, index): Keys.smooth(times, column) for index, column in enumerate(after.T)}
-    if changes:
-        keyframes.store(obj, changes)
-    for channel in changes:
-        fcurves.set_ending(keyframes.find(obj, channel), _HOLD)
-    basis.write([obj], basis.read([obj]), keyframes.channels_at(obj, np.array([evaluation.now()])))
+        basis.check_locks(movers, old, new)
+    tracks.write_smooth(movers, times, old, new)
+    return []
 
 
 def set_poses(mover: Mover, times: Floats | None, matrices: Transform) -> None:
     """Make the channels (times, 4, 4) `matrices`, which have no shear, with a key at each time. None sets no keys."""
     old = basis.read([mover])
-    new = old.as_track(matrices)
+    new: Channels = old.as_track(matrices)
+    row = 0
     if times is not None:
-        fields = {"location": "location", "scale": "scale", basis.rotation_path(mover.rotation_mode): "rotation"}
-        widths = basis.channel_paths(mover.rotation_mode)
-        keys = {
-            (path, index): Keys.linear(times, getattr(new, field)[:, index]).thinned_if_still()
-            for path, field in fields.items()
-            for index in range(widths[path][1])
-        }
-        keyframes.store(mover, keys)
-        for channel in keys:
-            fcurves.set_ending(keyframes.find(mover, channel), _HOLD)
-    row = 0 if times is None else int(np.abs(times - evaluation.now()).argmin())
+        tracks.write_linear(mover, times, new)
+        row = int(np.abs(times - evaluation.now()).argmin())
     basis.write([mover], old, new[[row]])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import cast
@@ -14,7 +13,6 @@ import numpy as np
 from bpy.types import Action, FCurve, NlaStrip, Object, PoseBone, bpy_prop_collection
 from numpy.typing import NDArray
 
-from ....core.animation import key_handles
 from ....core.animation.channels import Channels
 from ....core.array_types import Floats, Indices, Mask
 from ..base import arrays, basis, current, journal, versions
@@ -26,13 +24,16 @@ Channel = tuple[str, int]
 Keyed = Animated | PoseBone
 
 POINTS = ("co", "handle_left", "handle_right")
-_HANDLE_TYPES = ("handle_left_type", "handle_right_type")
-_ENUMS = ("interpolation", "easing", "type", *_HANDLE_TYPES)
+HANDLE_TYPES = ("handle_left_type", "handle_right_type")
+_ENUMS = ("interpolation", "easing", "type", *HANDLE_TYPES)
 _SELECTION = ("select_control_point", "select_left_handle", "select_right_handle")
 _NUMBERS = {"back": 1.70158, "amplitude": 0.8, "period": 4.1}
 # Blender's numbers for these enum items.
 CONSTANT, LINEAR, BEZIER, ELASTIC = 0, 1, 2, 7
-FREE, _AUTO_CLAMPED = 0, 4
+FREE, AUTO_CLAMPED = 0, 4
+# Values that differ by less than this share, or this amount, are the same in float32.
+_ROUNDING, _NOTHING = 1e-6, 1e-8
+_RETIRED = "removed"
 
 
 @dataclass
@@ -55,16 +56,6 @@ class Keys:
         points[:, 0], points[:, 1] = times, values
         return cls({"co": points, "interpolation": np.full(len(times), LINEAR, np.int32)})
 
-    @classmethod
-    def smooth(cls, times: Floats, values: Floats) -> Keys:
-        """Keys whose handles follow the samples, so that arcs stay round between them."""
-        if key_handles.is_straight(times, values):
-            return cls.linear(times[[0, -1]], values[[0, -1]])
-        columns = dict(zip(POINTS, key_handles.smooth_keys(times, values), strict=True))
-        # A hold stays flat, however abruptly the motion beside it starts.
-        moving = np.append(np.diff(values) != 0, False)
-        return cls(columns | {"interpolation": np.where(moving, BEZIER, LINEAR)}).freed()
-
     @property
     def times(self) -> Floats:
         return cast(Floats, self.columns["co"][:, 0])
@@ -81,23 +72,18 @@ class Keys:
         """These keys with every property, so that they can be joined to ones that were read."""
         count = len(self.times)
         defaults = dict.fromkeys(POINTS, self.columns["co"]) | dict.fromkeys(_ENUMS, np.zeros(count, np.int32))
-        defaults |= dict.fromkeys(_HANDLE_TYPES, np.full(count, _AUTO_CLAMPED))
+        defaults |= dict.fromkeys(HANDLE_TYPES, np.full(count, AUTO_CLAMPED))
         defaults |= {name: np.full(count, value) for name, value in _NUMBERS.items()}
         return Keys(defaults | self.columns)
 
     def thinned_if_still(self) -> Keys:
         """One key says it all where the value never changes."""
         values = self.columns["co"][:, 1]
-        return self[np.array([0])] if np.ptp(values) <= 1e-6 * max(np.abs(values).max(), 1e-2) else self
-
-    def scaled(self, factor: float, offset: float = 0.0) -> Keys:
-        """These keys with their values and handles mapped."""
-        points = {name: self.columns[name] * (1, factor) + (0, offset) for name in POINTS if name in self.columns}
-        return Keys(self.columns | points)
+        return self[np.array([0])] if np.ptp(values) <= max(_ROUNDING * np.abs(values).max(), _NOTHING) else self
 
     def freed(self) -> Keys:
         """These keys with handles that Blender leaves where they are."""
-        return Keys(self.columns | dict.fromkeys(_HANDLE_TYPES, np.full(len(self.times), FREE)))
+        return Keys(self.columns | dict.fromkeys(HANDLE_TYPES, np.full(len(self.times), FREE)))
 
     def write(self, curve: FCurve) -> None:
         points = curve.keyframe_points
@@ -189,10 +175,9 @@ def store(owner: Keyed, new: Mapping[Channel, Keys | None]) -> None:
     block, prefix = _home(owner)
     fresh = block.animation_data is None
     if isinstance(owner, Object | PoseBone) and not fresh:
-        # New keys overwrite the channels as soon as Blender evaluates them.
-        journal.on_failure(partial(_pose_again, [owner], basis.read([owner])))
+        keep_poses_on_failure([owner], basis.read([owner]))
     own_action(block)
-    group = owner.name if prefix else "Object Transforms"
+    group = group_of(owner)
     for channel, keys in new.items():
         curve = None if fresh else find(owner, channel)
         if curve is not None:
@@ -208,6 +193,27 @@ def store(owner: Keyed, new: Mapping[Channel, Keys | None]) -> None:
     tag(block)
 
 
+def group_of(owner: Keyed) -> str:
+    return owner.name if isinstance(owner, PoseBone) else "Object Transforms"
+
+
+def keep_poses_on_failure(movers: Sequence[Mover], present: Channels) -> None:
+    """New keys overwrite the channels as soon as Blender evaluates them."""
+    journal.on_failure(partial(pose_again, movers, present))
+
+
+def add_curve(block: Animated, path: str, index: int, group: str) -> FCurve:
+    curve = versions.new_fcurve(block, path, index, group)
+    journal.on_failure(partial(versions.remove_fcurve, curve))
+    return curve
+
+
+def retire(curve: FCurve) -> None:
+    """Have an F-curve stop playing and give up its channel now, and remove it on success."""
+    journal.assign_all(curve, mute=True, data_path=_RETIRED)
+    journal.on_success(partial(versions.remove_fcurve, curve))
+
+
 def tag(block: Animated) -> None:
     """Have Blender play keys that were written in bulk."""
     if block.animation_data.action:
@@ -215,8 +221,7 @@ def tag(block: Animated) -> None:
     block.update_tag()
 
 
-def replace_keys(curve: FCurve, keys: Keys | None, as_they_are: bool = False) -> None:
-    """Unless the keys are to stay `as_they_are`, Blender works out their automatic handles."""
+def replace_keys(curve: FCurve, keys: Keys | None) -> None:
     old, smoothing, points = Keys.of(curve), curve.auto_smoothing, curve.keyframe_points
     old.columns |= {name: arrays.read(points, name, 1, np.bool_) for name in _SELECTION}
 
@@ -229,46 +234,42 @@ def replace_keys(curve: FCurve, keys: Keys | None, as_they_are: bool = False) ->
     if keys is None:
         points.clear()
     else:
-        (keys.write if as_they_are else keys.put)(curve)
+        keys.put(curve)
 
 
 def _remove(owner: Keyed, channel: Channel, only_empty: bool = False) -> None:
     curve = find(owner, channel)
     if curve and not (only_empty and len(curve.keyframe_points)):
-        versions.remove_fcurve(_home(owner)[0], curve)
+        versions.remove_fcurve(curve)
 
 
-def channels_at(obj: Mover, times: Floats) -> Channels:
-    """The channels of `obj` at each time, by its own F-curves."""
-    channels = basis.read([obj])[np.zeros(len(times), int)]
-    paths = basis.channel_paths(obj.rotation_mode)
-    for (path, index), curve in transform_curves(obj).items():
-        getattr(channels, paths[path][0])[:, index] = [curve.evaluate(time) for time in times.tolist()]
+def channels_at(movers: Mover | Sequence[Mover], times: Floats) -> Channels:
+    """The channels of each mover by its own F-curves, with a row for each of its times."""
+    given = [movers] if isinstance(movers, Object | PoseBone) else movers
+    channels = basis.read(given)[np.arange(len(given)).repeat(len(times))]
+    for row, mover in enumerate(given):
+        paths, rows = basis.channel_paths(mover.rotation_mode), slice(row * len(times), (row + 1) * len(times))
+        for (path, index), curve in transform_curves(mover).items():
+            getattr(channels, paths[path][0])[rows, index] = [curve.evaluate(time) for time in times.tolist()]
     return channels
 
 
-def has_unkeyed_pose(obj: Mover) -> bool:
-    """Whether `obj` has been moved away from where its keys put it now."""
-    time = current.scene().frame_current_final
-    return any(
-        not math.isclose(getattr(obj, path)[index], curve.evaluate(time), rel_tol=1e-6, abs_tol=1e-9)
-        for (path, index), curve in transform_curves(obj).items()
+def has_unkeyed_pose(mover: Mover) -> bool:
+    """Whether it has been moved away from where its keys put it now."""
+    return differs_from_keys(mover, transform_curves(mover), current.scene().frame_current_final)
+
+
+def differs_from_keys(mover: Mover, curves: Mapping[Channel, FCurve], time: float) -> bool:
+    return not all(
+        math.isclose(getattr(mover, path)[index], curve.evaluate(time), rel_tol=_ROUNDING, abs_tol=_NOTHING)
+        for (path, index), curve in curves.items()
     )
 
 
-def _pose_again(objects: Sequence[Mover], wanted: Channels) -> None:
+def pose_again(movers: Sequence[Mover], wanted: Channels) -> None:
     """Blender goes back to the keys whenever they change, so that has to be over first."""
     current.layer().update()
-    basis.restore(objects, wanted)
-
-
-@contextmanager
-def unkeyed_poses_kept(objects: Sequence[Mover]) -> Iterator[None]:
-    """Keep the channels as a block that changes keys leaves them, where they differed from the keys before."""
-    posed = [obj for obj in objects if has_unkeyed_pose(obj)]
-    yield
-    if posed:
-        _pose_again(posed, basis.read(posed))
+    basis.restore(movers, wanted)
 
 
 def strips_in(strips: Iterable[NlaStrip]) -> Iterator[NlaStrip]:

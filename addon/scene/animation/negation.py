@@ -8,17 +8,16 @@ from functools import partial
 from typing import cast
 
 import numpy as np
-from bpy.types import Action, Driver, DriverVariable, FCurve, FModifier, Object, bpy_struct
+from bpy.types import Action, Driver, DriverVariable, FCurve, Object, bpy_struct
 
 from ....core.array_types import Floats
 from ...messages import Refusal
-from ..base import arrays, basis, dependencies, journal, versions
+from ..base import basis, dependencies, journal, versions
 from ..base.arrays import Items
-from . import keyframes
-from .keyframes import Channel, Keys
+from . import fcurves, keyframes
+from .keyframes import Channel
 
-# For each kind of F-curve modifier that makes values of its own: the settings that those are linear in.
-_LINEAR_IN = {"GENERATOR": ["coefficients"], "FNGENERATOR": ["amplitude", "value_offset"], "NOISE": ["strength"]}
+_LONGEST_EXPRESSION = 255
 _COMPONENT = re.compile(r"(.*?)(?:\[(\d)\]|\.([wxyz]))?")
 
 
@@ -27,7 +26,8 @@ def mirrored_channels(flip: Floats, deltas: bool = False) -> set[Channel]:
     moved, turned = np.flatnonzero(flip < 0).tolist(), np.flatnonzero(flip * flip.prod() < 0).tolist()
     found = {("location", axis) for axis in moved} | {("rotation_euler", axis) for axis in turned}
     found |= {("rotation_quaternion", axis + 1) for axis in turned}
-    found |= {(f"delta_{path}", index) for path, index in found if deltas}
+    if deltas:
+        found |= {(f"delta_{path}", index) for path, index in found}
     return found | {("rotation_axis_angle", axis + 1) for axis in turned}
 
 
@@ -36,7 +36,7 @@ def negate(obj: Object, channels: set[Channel], spare_actions: Sequence[Action] 
     for curves in (*own_curves(obj), *(each for action in spare_actions for each in versions.curve_sets(action))):
         for curve in curves:
             if (curve.data_path, curve.array_index) in channels:
-                negate_curve(curve)
+                fcurves.negate(curve)
     for path in {path for path, _ in channels}:
         holder, _, name = path.rpartition(".")
         owner = cast(bpy_struct, obj.path_resolve(holder)) if holder else obj
@@ -69,47 +69,14 @@ def own_curves(block: versions.Animated) -> list[Items]:
     return [versions.curves_played(player) for player in played.values()]
 
 
-def negate_curve(curve: FCurve) -> None:
-    curve.id_data.update_tag()
-    if len(curve.keyframe_points):
-        keyframes.replace_keys(curve, Keys.of(curve).scaled(-1), as_they_are=True)
-    if len(curve.sampled_points):
-        old = arrays.read(curve.sampled_points, "co", 2)
-        journal.on_failure(lambda: arrays.write(curve.sampled_points, "co", old))
-        arrays.write(curve.sampled_points, "co", old * (1, -1))
-    for modifier in curve.modifiers:
-        _negate_modifier(curve, modifier)
-
-
-def _negate_modifier(curve: FCurve, modifier: FModifier) -> None:
-    if modifier.type == "LIMITS":
-        negate_range(modifier, "min_y", "max_y", "use_min_y", "use_max_y")
-    elif modifier.type == "ENVELOPE":
-        journal.assign(modifier, "reference_value", -modifier.reference_value)
-        negate_range(modifier, "default_min", "default_max")
-        for point in modifier.control_points:
-            negate_range(point, "min", "max")
-    elif getattr(modifier, "mode", "") == "POLYNOMIAL_FACTORISED":
-        journal.assign(
-            modifier, "coefficients", [-each for each in modifier.coefficients[:2]] + [*modifier.coefficients[2:]]
-        )
-    elif modifier.type != "NOISE" or modifier.blend_type != "MULTIPLY":
-        for name in _LINEAR_IN.get(modifier.type, ()):
-            journal.assign(modifier, name, np.negative(getattr(modifier, name)).tolist())
-
-
-def negate_range(owner: bpy_struct, low: str, high: str, *switches: str) -> None:
-    """Turn a range round zero. `switches` are the two flags that turn its ends on, if each end has one."""
-    values = {low: -getattr(owner, high), high: -getattr(owner, low)}
-    values |= {name: getattr(owner, other) for name, other in zip(switches, reversed(switches), strict=True)}
-    journal.assign_all(owner, **values)
-
-
 def _channel_read(obj: Object, variable: DriverVariable) -> Channel | None:
     target = variable.targets[0]
     if variable.type == "SINGLE_PROP":
         path, index, letter = _COMPONENT.fullmatch(target.data_path).groups()
-        return path, ("wxyz" if "quaternion" in path else "xyz").find(letter) if letter else int(index or 0)
+        if not letter:
+            return path, int(index or 0)
+        letters = "wxyz" if "quaternion" in path else "xyz"
+        return path, letters.find(letter)
     if variable.type != "TRANSFORMS" or target.transform_space == "WORLD_SPACE":
         return None
     kind, axis = target.transform_type.split("_")
@@ -130,14 +97,14 @@ def _as_expression(driver: Driver) -> str:
 
 
 def _set_expression(curve: FCurve, expression: str) -> None:
-    if len(expression) > 255:
+    if len(expression) > _LONGEST_EXPRESSION:
         raise Refusal(f'The driver of {curve.data_path} in "{curve.id_data.name}" is too long to mirror. Shorten it.')
     journal.assign_all(curve.driver, type="SCRIPTED", expression=expression)
 
 
 def _negate_driver(curve: FCurve) -> None:
-    if len(curve.keyframe_points) or any(each.type in _LINEAR_IN and not each.mute for each in curve.modifiers):
-        negate_curve(curve)
+    if len(curve.keyframe_points) or any(each.type in fcurves.LINEAR_IN and not each.mute for each in curve.modifiers):
+        fcurves.negate(curve)
     else:
         _set_expression(curve, f"-({_as_expression(curve.driver)})")
 

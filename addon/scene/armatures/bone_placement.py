@@ -27,6 +27,8 @@ from ..promise.samples import Schedule
 
 # An axis that was clicked passes this near a head, as a share of the bone's length.
 _HEAD_SHARE = 1e-3
+# A bone's pose has been through about this many chains of float32 products.
+_ROUNDINGS = 4
 _OFF_ITS_HEAD = (
     '"{}" is connected to its parent, so it can only turn about its head, and this move takes the head {:.3g} away. '
     "Use an axis through the head, or untick Connected in Edit Mode."
@@ -206,7 +208,7 @@ class _Move:
         )
         above = worlds @ poses[bone.parent.name] if bone.parent else worlds
         drift = above @ np.linalg.pinv(above[self.now])
-        moves = not same_poses(drift, np.eye(4), 4 * float(np.abs(above).max()))
+        moves = not same_poses(drift, np.eye(4), _ROUNDINGS * float(np.abs(above).max()))
         travelling = drift @ maps @ np.linalg.pinv(drift)
         if _is_connected(bone):
             heads = (worlds @ poses[bone.name])[:, :, 3:]
@@ -222,27 +224,17 @@ class _Move:
     def _multiply(self, bone: PoseBone, left: Transform) -> None:
         if _is_connected(bone):
             left[:, :3, 3] = 0
-        reach, ones = 4 * max(float(np.abs(left).max()), bone.bone.length), np.ones(3)
+        unflipped, reach = np.ones((1, 3)), _ROUNDINGS * max(float(np.abs(left).max()), bone.bone.length)
         if same_poses(left, np.eye(4), reach):
             return
-        old = basis.read([bone])
-        hand = old.handedness(left[[self.now]], ones[None])
-        new, residue = old.mapped(left[[self.now]], hand, ones[None])
-        if not same_poses(residue, np.eye(4), reach):
-            raise keyed_transforms.Unkeyable(
-                f'"{bone.name}" would be sheared by its stretched parent. Clear the parent\'s scale.'
-            )
-        if self.locks:
-            basis.check_locks([bone], old, new)
-        is_keyed = self.moves_keys and (
-            keyframes.transform_curves(bone) or controls.layered(bone) or controls.driven(bone)
-        )
+        was_keyed = controls.is_animated(bone)
         with journal.tentative():
-            if not same_poses(left, left[self.now], reach):
-                keyed_transforms.rekey(bone, self.times, left, hand[0], ones, self.locks)
-                if is_keyed:
-                    journal.notice(bone.name, keyed_transforms.RESAMPLED)
-            elif is_keyed:
-                keyed_transforms.map_keys(bone, left[self.now], hand[0], ones)
-            else:
-                basis.write([bone], old, new)
+            if same_poses(left, left[self.now], reach):
+                keyed_transforms.multiply([bone], left[[self.now]], unflipped, self.locks, keys=self.moves_keys)
+            elif keyed_transforms.rekey([bone], self.times, left, unflipped, self.locks):
+                raise keyed_transforms.Unkeyable(
+                    f'"{bone.name}" needs new keys, which its strips, drivers or scale would spoil. '
+                    "Bake its motion to keys first."
+                )
+            elif was_keyed:
+                journal.notice(bone.name, keyed_transforms.RESAMPLED)

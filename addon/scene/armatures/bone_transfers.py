@@ -17,7 +17,7 @@ from ....core.animation.side_names import other_side
 from ....core.array_types import Floats, Transform
 from ....core.transforms import is_rigid, reflection
 from ..animation import keyframes
-from ..animation.transfers import Transfer, plain
+from ..animation.key_mapping import Transfer, plain
 from ..base import arrays, basis
 from . import rest_pose
 
@@ -148,9 +148,11 @@ def of_object(armature: Object, left: Transform, mirror: Transform) -> list[Tran
     mode, path = armature.rotation_mode, basis.rotation_path(armature.rotation_mode)
     outer = one.delta_turn()[0].T @ left[:3, :3] @ one.delta_turn()[0]
     turning = partial(mirror_maps.rotations, change=change, source_mode=mode, target_mode=mode, outer=outer)
-    linear = key_maps.rotation_map(one, left, np.round(np.diag(change))) if swaps_axes else None
+    hand = np.round(np.diag(change)) if swaps_axes else one.handedness(left[None], np.ones((1, 3)))[0]
+    maps = key_maps.KeyMaps(one, left[None], hand[None], hand[None])
+    linear = maps.rotation(0) if swaps_axes else None
     group = "Object Transforms"
     return [
-        Transfer("location", "location", key_maps.location_map(one, left), group=group),
+        Transfer("location", "location", maps.location(0), group=group),
         Transfer(path, path, linear, turning, group),
     ]

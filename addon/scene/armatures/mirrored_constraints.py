@@ -12,7 +12,7 @@ from bpy.types import Constraint, PoseBone
 
 from ....core.array_types import Floats, Transform
 from ....core.transforms import scaling
-from ..animation import negation
+from ..animation import fcurves
 from ..base import arrays, journal
 from ..base.basis import Mover
 
@@ -36,14 +36,14 @@ def mirror(mover: Mover, flip: Floats, matrix: Transform) -> None:
             _mirror_location_limits(constraint, flip, matrix)
         elif constraint.type == "LIMIT_ROTATION":
             for axis in "yz":
-                negation.negate_range(constraint, f"min_{axis}", f"max_{axis}")
+                fcurves.negate_range(constraint, f"min_{axis}", f"max_{axis}")
         elif constraint.type == "TRANSFORM":
             _mirror_mapping(constraint)
         elif constraint.type == "ACTION" and constraint.transform_channel in ("LOCATION_X", "ROTATION_Y", "ROTATION_Z"):
             journal.assign_all(constraint, min=-constraint.min, max=-constraint.max)
     if isinstance(mover, PoseBone):
         for axis in "yz":
-            negation.negate_range(mover, f"ik_min_{axis}", f"ik_max_{axis}")
+            fcurves.negate_range(mover, f"ik_min_{axis}", f"ik_max_{axis}")
 
 
 def _reverse_x(constraint: Constraint, name: str) -> None:
@@ -61,7 +61,7 @@ def _mirror_location_limits(constraint: Constraint, flip: Floats, matrix: Transf
     for row, axis in enumerate("xyz"):
         if np.isclose(own[row, row], -1):
             low, high = f"min_{axis}", f"max_{axis}"
-            negation.negate_range(constraint, low, high, f"use_{low}", f"use_{high}")
+            fcurves.negate_range(constraint, low, high, f"use_{low}", f"use_{high}")
             journal.assign_all(constraint, **{name: getattr(constraint, name) + own[row, 3] for name in (low, high)})
 
 
@@ -74,7 +74,7 @@ def _mirror_mapping(constraint: Constraint) -> None:
     read, written = _SUFFIXES[constraint.map_from], _SUFFIXES[constraint.map_to]
     for axis in "xyz":
         if axis in reversed_axes(constraint.map_from):
-            negation.negate_range(constraint, f"from_min_{axis}{read}", f"from_max_{axis}{read}")
+            fcurves.negate_range(constraint, f"from_min_{axis}{read}", f"from_max_{axis}{read}")
         names = [f"to_{end}_{axis}{written}" for end in ("min", "max")]
         ends = [getattr(constraint, name) * (-1 if axis in reversed_axes(constraint.map_to) else 1) for name in names]
         if getattr(constraint, f"map_to_{axis}_from").lower() in reversed_axes(constraint.map_from):

@@ -16,13 +16,13 @@ from bpy.types import Action, Constraint, Object
 
 from ....core import Plane
 from ....core.array_types import Floats, Transform
-from ....core.comparison import UNSEEN, same_poses
+from ....core.comparison import ROUNDING, UNSEEN, same_poses
 from ....core.transforms import flattens, from_parts, in_space, reflection
 from ....core.vectors import extent
 from ...messages import Refusal, listed
-from ..animation import controls, keyed_transforms, keyframes, transfers
-from ..animation.transfers import Transfer
-from ..base import basis, evaluation, hierarchy, journal, rig_parts, versions
+from ..animation import controls, key_mapping, keyed_transforms, keyframes
+from ..animation.key_mapping import Transfer
+from ..base import basis, dependencies, evaluation, hierarchy, journal, rig_parts, versions, waiting
 from ..base.basis import Mover
 from ..base.versions import Animated
 from ..promise import check
@@ -90,11 +90,11 @@ class Mirroring:
         """Mirror the present pose, and key nothing."""
         with self._whole(None):
             for block, each in self.transfers.items():
-                transfers.write(block, each, transfers.read(block, each))
+                key_mapping.write(block, each, key_mapping.read(block, each))
 
     def action(self, span: tuple[int, int] | None, copy_of: Callable[[Action], Action]) -> None:
         """Mirror what plays now. Each action that changes is replaced by `copy_of` it."""
-        armature, layered = self.armature, _is_layered(self.armature)
+        armature, layered = self.armature, controls.plays_strips(self.armature)
         times = np.arange(span[0], span[1] + 1.0) if span else self._frames()
         moving = bool(keyframes.transform_curves(armature)) or (layered and controls.layered(armature))
         # Its own plane goes wherever its parent takes it, and one that is given stays in the world.
@@ -111,28 +111,32 @@ class Mirroring:
             )
         work = self.transfers | {armature: self.transfers[armature] + (own or [])}
         with self._whole(times, object_is_done=own is not None, moving=moving):
-            present = {block: transfers.read(block, each) for block, each in work.items()}
-            films = self._filmed([block for block in work if _is_layered(block)], times)
+            present = {block: key_mapping.read(block, each) for block, each in work.items()}
+            films = self._filmed([block for block in work if controls.plays_strips(block)], times)
             for block, each in work.items():
                 if block in films:
                     _play_on_top(block)
-                    transfers.key_samples(block, each, times, films[block])
+                    key_mapping.key_samples(block, each, times, films[block])
                     journal.notice(armature.name, "resampled at every frame, because NLA strips make its motion.")
                 elif block.animation_data and block.animation_data.action:
                     animation = block.animation_data
                     keyframes.set_action(block, copy_of(animation.action), versions.slot_of(animation))
                     if block == armature:
                         versions.rename_groups(armature, {twin.source.name: name for name, twin in self.twins.items()})
-                    if resampled := transfers.rewrite(block, each, present[block], span):
+                    if resampled := _rewrite(block, each, present[block], span):
                         names = listed(dict.fromkeys(transfer.group for transfer in resampled))
                         journal.notice(
                             armature.name,
                             f"{names} resampled at every frame, because their keys can't be mirrored as they stand.",
                         )
-                transfers.write(block, each, present[block])
+                key_mapping.write(block, each, present[block])
 
     def _frames(self) -> Floats:
-        found = evaluation.animated_frames([self.armature]) if _is_layered(self.armature) or self.targets else None
+        found = (
+            evaluation.animated_frames([self.armature])
+            if controls.plays_strips(self.armature) or self.targets
+            else None
+        )
         if found is None:
             first, last = self.armature.animation_data.action.frame_range
             found = np.arange(np.floor(first), np.ceil(last) + 1)
@@ -143,7 +147,7 @@ class Mirroring:
             return {}
         with evaluation.graphs([self.armature, *skeletons.skins_of(self.armature)], times) as steps:
             shots = [
-                [transfers.read(block.evaluated_get(graph), self.transfers[block]) for block in blocks]
+                [key_mapping.read(block.evaluated_get(graph), self.transfers[block]) for block in blocks]
                 for graph in steps
             ]
         return {
@@ -156,7 +160,8 @@ class Mirroring:
         """Around a block that mirrors the channels: promise the image, and see to all but the plain bones."""
         armature, aimed = self.armature, hierarchy.family(list(self.targets))
         only = Schedule.present() if times is None else times
-        with check.moving([armature, *aimed], reshaped=[armature], posing=True, only=only) as promise:
+        doubtful = [] if self._is_plain() and not moving else [armature]
+        with check.moving([armature, *aimed], reshaped=doubtful, posing=bool(doubtful), only=only) as promise:
             promise.leaves_open(obj for obj in aimed if obj != armature)
             is_carried = self.is_own_plane and not moving
             self._claim_images(
@@ -164,6 +169,17 @@ class Mirroring:
             )
             with self._with_the_rest(times, object_is_done, moving):
                 yield
+
+    def _is_plain(self) -> bool:
+        """Whether each bone only takes its partner's channels, with some signs changed, in a symmetric skeleton."""
+        is_symmetric = self.pairing.asymmetry <= ROUNDING * self.size and len(self.twins) == len(self.pairing.partners)
+        swaps_axes = all(np.array_equal(twin.change, np.round(twin.change)) for twin in self.twins.values())
+        return is_symmetric and swaps_axes and self.is_own_plane and not self.odd and self._plays_plain_keys()
+
+    def _plays_plain_keys(self) -> bool:
+        armature = self.armature
+        is_steered = any(bone.constraints for bone in armature.pose.bones) or dependencies.drivers(armature)
+        return not (is_steered or controls.plays_strips(armature)) and controls.is_still(armature)
 
     def _own_mirrors(self, is_present: bool, times: Floats) -> Transform:
         worlds = evaluation.worlds_at([self.armature], None if is_present else times)[0]
@@ -222,13 +238,15 @@ class Mirroring:
             _place(self.armature, None, wanted[None])
 
 
-def _is_layered(block: Animated) -> bool:
-    animation = block.animation_data
-    tracks = animation.nla_tracks if animation and animation.use_nla else ()
-    playing = any(
-        track.is_solo or (not track.mute and any(not strip.mute for strip in track.strips)) for track in tracks
-    )
-    return playing or bool(animation and animation.use_nla and animation.action and animation.action_influence < 1)
+def _rewrite(
+    block: Animated, transfers: list[Transfer], present: list[Floats], span: tuple[int, int] | None
+) -> list[Transfer]:
+    """Change the keys of a new action. Returns the transfers that had to be resampled."""
+    rewrite = key_mapping.Rewrite(block)
+    work = zip(waiting.shown(transfers), present, strict=True)
+    resampled = [transfer for transfer, values in work if not rewrite.apply(transfer, values[0], span)]
+    rewrite.finish()
+    return resampled
 
 
 def _play_on_top(block: Animated) -> None:
@@ -285,7 +303,7 @@ def _mirror_animation(armature: Object, plane: Plane | None, span: tuple[int, in
         for player in keyframes.players(armature)
         if not isinstance(player, Constraint)
     }
-    if not (clips and every_clip) and not (animation and (animation.action or _is_layered(armature))):
+    if not (clips and every_clip) and not (animation and (animation.action or controls.plays_strips(armature))):
         if evaluation.animated_frames([armature]) is None or not work.targets:
             raise Refusal(f'"{armature.name}" has no animation to mirror. Assign an action, or use Mirror Pose.')
         keyframes.own_action(armature)
@@ -327,12 +345,12 @@ def _each_clip(
         for block in work.transfers
         if block.animation_data
     }
-    present = {block: transfers.read(block, each) for block, each in work.transfers.items()}
+    present = {block: key_mapping.read(block, each) for block, each in work.transfers.items()}
     posed = basis.read(movers)
     for block in playing.keys() & others.keys():
         for action, slot in {player.action: versions.slot_of(player) for player in keyframes.players(block)}.items():
             keyframes.set_action(block, copy_of(action), slot)
-            transfers.rewrite(block, others[block], present[block], span)
+            _rewrite(block, others[block], present[block], span)
     with evaluation.changed(armature.animation_data, use_nla=False):
         for action, slot in clips.items():
             keyframes.set_action(armature, action, slot or versions.slot_for(action, armature))
@@ -343,7 +361,7 @@ def _each_clip(
     for block, (action, slot) in playing.items():
         keyframes.set_action(block, action, slot)
     for block, each in work.transfers.items() if plane is None else others.items():
-        transfers.write(block, each, present[block])
+        key_mapping.write(block, each, present[block])
 
 
 def _take_place(old: Action, new: Action) -> None:

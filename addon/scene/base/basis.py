@@ -11,9 +11,11 @@ from typing import Literal, cast
 import bpy
 import numpy as np
 from bpy.types import Object, PoseBone
+from numpy.typing import NDArray
 
 from ....core.animation.channels import Channels
 from ....core.array_types import Floats, Mask
+from ....core.euler import EULER_ORDERS
 from ....core.vectors import any_each
 from ...messages import Locked, Refusal
 from . import arrays, journal
@@ -23,6 +25,12 @@ _MODES = np.array(["QUATERNION", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX", "AXIS
 _ROTATIONS = {"rotation_euler": 3, "rotation_quaternion": 4, "rotation_axis_angle": 4}
 _VECTORS = ("location", "scale", "delta_location", "delta_scale")
 _NO_DELTA = {"delta_scale": (1, 1, 1), "delta_rotation_quaternion": (1, 0, 0, 0)}
+# A change below this share of a channel's values is rounding, which a lock lets pass.
+_UNCHANGED = 1e-6
+# Well within float32, whose products would overflow nearer its limit.
+_LARGEST = 1e30
+# Reading the whole file's list pays for more than this many objects, if they are this share of it.
+_MANY, _LARGE_SHARE = 16, 0.05
 _ignoring_locks: list[bool] = []
 
 # What has a location, a rotation and a scale. Bones have no deltas.
@@ -69,8 +77,8 @@ class Table(list[Mover]):
         self.rows = None
         self._columns: dict[str, Floats] = {}
         # Blender counts its objects by walking through them.
-        self._total = len(bpy.data.objects) if len(objects) > 16 and isinstance(objects[-1], Object) else 0
-        if self._total and len(objects) > self._total / 20:
+        self._total = len(bpy.data.objects) if len(objects) > _MANY and isinstance(objects[-1], Object) else 0
+        if self._total and len(objects) > _LARGE_SHARE * self._total:
             everyone = self._column("session_uid", 1, np.int32)[:, 0]
             order = np.argsort(everyone, kind="stable")
             own = np.fromiter(map(attrgetter("session_uid"), objects), np.int32, len(objects))
@@ -83,7 +91,7 @@ class Table(list[Mover]):
             bpy.data.objects.foreach_get(name, self._columns[name].ravel())
         return self._columns[name]
 
-    def modes(self) -> Floats:
+    def modes(self) -> NDArray[np.str_]:
         if self.rows is None:
             return np.array([obj.rotation_mode for obj in self], str)
         return _MODES[self._column("rotation_mode", 1, np.int32)[self.rows, 0]]
@@ -104,7 +112,7 @@ class Table(list[Mover]):
             arrays.write(bpy.data.objects, name, everyone)
 
 
-def _rows_by_path(modes: Floats) -> list[tuple[str, Mask]]:
+def _rows_by_path(modes: NDArray[np.str_]) -> list[tuple[str, Mask]]:
     quaternion, axis_angle = modes == "QUATERNION", modes == "AXIS_ANGLE"
     masks = (~quaternion & ~axis_angle, quaternion, axis_angle)
     return [(path, rows) for path, rows in zip(_ROTATIONS, masks, strict=True) if rows.any()]
@@ -126,7 +134,7 @@ def read(objects: Sequence[Mover]) -> Channels:
 
 def write(objects: Sequence[Mover], old: Channels, new: Channels) -> None:
     """Store the channels that differ from `old`."""
-    too_large = any_each(~(np.abs(np.hstack([new.location, new.scale])) < 1e30))
+    too_large = any_each(~(np.abs(np.hstack([new.location, new.scale])) < _LARGEST))
     if too_large.any():
         raise Refusal(
             f'"{objects[int(too_large.argmax())].name}" would end up beyond the numbers that Blender can store.'
@@ -137,9 +145,10 @@ def write(objects: Sequence[Mover], old: Channels, new: Channels) -> None:
 
 def restore(objects: Sequence[Mover], wanted: Channels) -> None:
     """Put back channels that a change of frame has overwritten."""
+    if not objects:
+        return
     found = read(objects)
-    rows = np.flatnonzero((found.matrix() != wanted.matrix()).any(axis=(1, 2))).tolist() if objects else []
-    if rows:
+    if rows := np.flatnonzero(any_each(found.matrix() != wanted.matrix())).tolist():
         _store([objects[row] for row in rows], found[rows], wanted[rows])
 
 
@@ -158,7 +167,7 @@ def _store(objects: Sequence[Mover], old: Channels, new: Channels) -> None:
 
 
 def check_locks(objects: Sequence[Mover], old: Channels, new: Channels) -> None:
-    """Refuse a change to a locked channel. One object may have a row for each of its frames."""
+    """Refuse a change to a locked channel. Either may have a row for each object and time."""
     if _ignoring_locks:
         return
     table = Table.of(objects)
@@ -166,14 +175,16 @@ def check_locks(objects: Sequence[Mover], old: Channels, new: Channels) -> None:
         locks = table.get(f"lock_{name}", 3, np.bool_) > 0
         if not locks.any():
             continue
-        euler = ~np.isin(new.mode, ("QUATERNION", "AXIS_ANGLE"))[:, None]
-        before, after = getattr(old, name), getattr(new, name)
-        changed = np.abs(after - before) > 1e-6 * (1 if name == "rotation" else np.abs(after).max())
+        width = getattr(new, name).shape[1]
+        before, after = (getattr(each, name).reshape(len(objects), -1, width) for each in (old, new))
+        size = 1 if name == "rotation" else np.abs(after).max()
+        changed = (np.abs(after - before) > _UNCHANGED * size).any(axis=1)
         if name == "rotation":
-            changed = np.where(euler, changed[:, :3], changed[:, 1:])
+            is_euler = np.isin(table.modes(), EULER_ORDERS)
+            changed = np.where(is_euler[:, None], changed[:, :3], changed[:, 1:])
         if (changed & locks).any():
             row, axis = np.argwhere(changed & locks)[0]
-            raise _locked(objects[row % len(objects)], name, axis)
+            raise _locked(objects[row], name, axis)
 
 
 def check_unlocked(mover: Mover) -> None:

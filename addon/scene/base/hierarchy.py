@@ -161,6 +161,13 @@ def set_parent(obj: Object, parent: Object | None, inverse: Transform, bone: str
     obj.matrix_parent_inverse = arrays.to_matrix(inverse)
 
 
+def new_empty(mover: Mover, role: str) -> Object:
+    """An empty that is named after an object or a bone, and is in the same collections."""
+    empty = journal.made(bpy.data.objects.new(f"{mover.name} {role}", None))
+    link_beside([(empty, basis.object_of(mover))])
+    return empty
+
+
 def link_beside(pairs: Sequence[tuple[Object, Object]]) -> None:
     """Put each (new object, sibling) in the sibling's collections that can take it, or else in the scene's."""
     # Object.users_collection would walk every collection for each object.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import bpy
 import bmesh
@@ -83,12 +83,17 @@ def new_fcurve(owner: Animated, path: str, index: int, group: str = "Object Tran
     return action.fcurve_ensure_for_datablock(owner, path, index=index)
 
 
-def remove_fcurve(owner: Animated, curve: FCurve) -> None:
+def remove_fcurve(curve: FCurve) -> None:
     """Its group goes with its last F-curve, which Blender sees to itself since it has slots."""
-    group = None if HAS_SLOTS else curve.group
-    fcurves(owner).remove(curve)
+    action = cast(Action, curve.id_data)
+    if HAS_SLOTS:
+        # The path is that of the F-curve's collection, and then its index there.
+        cast(Items, action.path_resolve(curve.path_from_id().rpartition("[")[0])).remove(curve)
+        return
+    group = curve.group
+    _older(action).fcurves.remove(curve)
     if group and not group.channels:
-        _older(owner.animation_data.action).groups.remove(group)
+        _older(action).groups.remove(group)
 
 
 def shares_keys(player: Player, own_uses: int = 1) -> bool:

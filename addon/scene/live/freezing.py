@@ -28,8 +28,7 @@ def release(rigs: Sequence[Rig]) -> None:
     results = [obj for rig in rigs for obj in rig.sources]
     gone = [*_spare_helpers(rigs), *results]
     hinged = hierarchy.family(list(dict.fromkeys(basis.object_of(mover) for rig in rigs for mover, _ in rig.hinged)))
-    with check.moving(hierarchy.family(list(dict.fromkeys([*gone, *hinged])))) as promise:
-        promise.leaves_open([*gone, *hinged])
+    with check.moving(hierarchy.family(list(dict.fromkeys([*gone, *hinged]))), unwatched={*gone, *hinged}):
         for rig in rigs:
             for mover, constraint in rig.hinged:
                 removal.drop_constraint(mover, constraint)
@@ -84,7 +83,9 @@ def freeze(rigs: Sequence[Rig], frames: tuple[int, int] | None) -> None:
         for image, source in rig.sources.items()
         if live_rigs.modifier_of(image) and not rig_parts.is_result(source) and not _is_simulated(source)
     ]
-    with check.keeping(list(dict.fromkeys([*live, *spare])), hierarchy.family(results), span) as promise:
+    # A mirrored armature, and what hangs on it, gets the mirror baked into its data.
+    reshaped = hierarchy.family([obj for obj in results if obj.pose])
+    with check.keeping(list(dict.fromkeys([*live, *spare])), reshaped, span) as promise:
         promise.leaves_open(spare)
         check.sparing(promise, modified, lambda baked: _freeze(rigs, span, spare, set(modified) - baked))
 

@@ -43,9 +43,7 @@ def thin(mover: Mover, tolerance: float, span: tuple[float, float] | None = None
     """Within `span`, or throughout. No point of what it carries ends up further than `tolerance` from where it was."""
     hierarchy.check_editable(basis.object_of(mover))
     curves = {
-        channel: curve
-        for channel, curve in keyframes.transform_curves(mover).items()
-        if fcurves.is_linear_in_keys(curve)
+        channel: curve for channel, curve in keyframes.transform_curves(mover).items() if fcurves.Block(curve).is_linear
     }
     old = {channel: Keys.of(curve) for channel, curve in curves.items()}
     first, last = span or (-np.inf, np.inf)

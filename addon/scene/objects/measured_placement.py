@@ -27,7 +27,7 @@ class ChannelWriter(Protocol):
 
     def multiply(self, rows: list[int], left_factors: Transform, locks: bool = True) -> None: ...
 
-    def rekey(self, row: int, times: Floats, left_factors: Transform) -> bool: ...
+    def rekey(self, rows: list[int], times: Floats, left_factors: Transform) -> list[int]: ...
 
 
 class Measured:
@@ -94,7 +94,7 @@ class Measured:
         elif len(self.times) == 1 or same_poses(space @ left_factors[0], wanted, reach):
             writer.multiply([row], left_factors[:1])
         else:
-            return writer.rekey(row, self.times, left_factors)
+            return not writer.rekey([row], self.times, left_factors)
         return True
 
     def _carry(self, row: int, found: Transform) -> None:

@@ -13,7 +13,6 @@ from ....core import Line
 from ....core.array_types import Floats, Transform
 from ....core.transforms import flattens, map_points, translation
 from ...messages import Refusal
-from ..animation import carriers
 from ..animation.world_maps import WorldMaps
 from ..armatures import rest_pose
 from ..base import evaluation, hierarchy, journal, rig_parts
@@ -112,7 +111,7 @@ def _keep_mirror_planes(obj: Object, offset: Floats) -> None:
     modifiers = [each for each in obj.modifiers if each.type == "MIRROR" and each.mirror_object is None]
     if not any(np.abs(offset * each.use_axis).max() > _IN_PLANE for each in modifiers):
         return
-    centre = carriers.new_empty(obj, "Mirror Centre")
+    centre = hierarchy.new_empty(obj, "Mirror Centre")
     centre.parent, centre.location = obj, -offset
     for modifier in modifiers:
         journal.assign(modifier, "mirror_object", centre)

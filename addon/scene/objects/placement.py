@@ -12,21 +12,20 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import cast
 
 import bpy
 import numpy as np
 from bpy.types import ID, Constraint, Object
 
-from ....core.animation.channels import Channels, mirrored_axis, signs
-from ....core.array_types import Floats, Mask, Transform
-from ....core.transforms import flattens, in_space, keeps_shape, scaling
+from ....core.animation.channels import mirrored_axis, signs
+from ....core.array_types import Floats, Transform
+from ....core.transforms import flattens, in_space, scaling
 from ....core.vectors import any_each, determinant
-from ..animation import carriers, controls, keyed_crowds, keyed_transforms, keyframes
+from ..animation import carriers, controls, keyed_transforms, keyframes
 from ..animation.world_maps import WorldMaps
 from ..armatures import mirrored_armatures, mirrored_constraints
 from ..armatures.mirrored_constraints import X_FLIP
-from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, rig_parts, waiting
+from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, rig_parts
 from ..base.dependencies import Census
 from ..geometry import mirrored_data, unbakeable
 from . import instances
@@ -186,28 +185,16 @@ class _Move:
             left_factors[parented] = in_space(left_factors[parented], matrices)
             self.multiply(rows, left_factors.take(np.array(rows, int), axis=0))
             return
-        free = [
-            row
-            for row in rows
-            if row not in spaces
-            and row not in self.maps.travelling
-            and self.members[row] not in self.census.channels_read
-        ]
-        times, maps_at = self.maps.sweep.times, self.maps.sweep.matrices
-        done = (
-            keyed_crowds.sweep([self.members[row] for row in free], times, maps_at(times), self.locks)
-            if (self.flips > 0).all()
-            else []
-        )
-        for row in waiting.shown(sorted(set(rows) - {free[index] for index in done})):
-            obj = self.members[row]
-            keyed = obj.animation_data and keyframes.transform_curves(obj)
+        # Those that have no keys and no parent all get the same L, at the same times.
+        crowd = [row for row in rows if row not in spaces and self.members[row].animation_data is None]
+        for batch in ([crowd] if crowd else []) + [[row] for row in sorted(set(rows).difference(crowd))]:
             times = self.maps.sweep.times
-            if keyed:
-                times = np.union1d(times, evaluation.sampled_frames([obj]))
-            if not self.rekey(row, times, in_space(self.maps.sweep.matrices(times), spaces.get(row, np.eye(4)))):
+            if keyframes.transform_curves(self.members[batch[0]]):
+                times = np.union1d(times, evaluation.sampled_frames([self.members[batch[0]]]))
+            left_factors = in_space(self.maps.sweep.matrices(times), spaces.get(batch[0], np.eye(4)))
+            for row in self.rekey(batch, times, left_factors):
                 times = self.maps.with_own_times(times)
-                carriers.carry(obj, times, self.maps.own(row, times))
+                carriers.carry(self.members[row], times, self.maps.own(row, times))
 
     def follow_flips(self, children: list[tuple[int, int]]) -> None:
         """Undo for each child the flip of its parent, and make its own."""
@@ -236,77 +223,35 @@ class _Move:
             return
         if not changing.all():
             indices, left_factors = indices[changing], left_factors[changing]
-        table = basis.Table([self.members[row] for row in indices.tolist()])
-        objects, flips = cast("list[Object]", table), self.flips[indices]
-        for obj in objects if bpy.data.libraries else ():
-            hierarchy.check_editable(obj)
-        keyed, old = _keyed(objects, self.census), basis.read(objects)
-        handedness = old.handedness(left_factors, flips)
-        new, shears = old.mapped(left_factors, handedness, flips)
-        if locks and self.locks:
-            basis.check_locks(objects, old, new)
+        objects = basis.Table([self.members[row] for row in indices.tolist()])
+        _check_editable(objects)
+        flips, are_read = self.flips[indices], self.census.channels_read
+        has_keys = bool(bpy.data.actions or self.census.drivers)
+        keyed_transforms.multiply(objects, left_factors, flips, locks and self.locks, are_read, has_keys)
 
-        animated, unkeyed = np.flatnonzero(keyed).tolist(), np.flatnonzero(~keyed)
-        with keyframes.unkeyed_poses_kept([objects[index] for index in animated]):
-            done = self._map_crowd(objects, animated, old, new, left_factors, flips)
-            for index in waiting.shown([index for index in animated if index not in done]):
-                obj, is_read = objects[index], objects[index] in self.census.channels_read
-                keyed_transforms.map_keys(obj, left_factors[index], handedness[index], flips[index], is_read)
-        if not animated:
-            basis.write(objects, old, new)
-        elif len(unkeyed):
-            basis.write([objects[index] for index in unkeyed.tolist()], old[unkeyed], new[unkeyed])
-        for index in np.flatnonzero(~keyed & any_each(shears != np.eye(4))).tolist():
-            keyed_transforms.prepend(objects[index], shears[index], "the shear")
-            journal.notice(objects[index].name, keyed_transforms.SHEARED)
-
-    def _map_crowd(
-        self, objects: list[Object], rows: list[int], old: Channels, new: Channels, left: Transform, flips: Floats
-    ) -> set[int]:
-        linear = left[:, :3, :3]
-        if (
-            len(rows) < 8
-            or (flips < 0).any()
-            or np.abs(determinant(linear) - 1).max() > 1e-6
-            or not keeps_shape(linear, 1e-6).all()
-        ):
-            return set()
-        done = keyed_crowds.map_keys(
-            objects, old, new, left, [row for row in rows if objects[row] not in self.census.channels_read]
-        )
-        if done:
-            basis.write([objects[row] for row in done], old[done], new[done])
-        return set(done)
-
-    def rekey(self, row: int, times: Floats, left_factors: Transform) -> bool:
-        """B becomes L B F, for an L that changes with time. False, with nothing changed, if no keys can hold that."""
-        obj = self.members[row]
-        hierarchy.check_editable(obj)
-        hand = basis.read([obj]).handedness(left_factors[:1], self.flips[[row]])[0]
-        resampled = self.maps.sweep is None or bool(keyframes.transform_curves(obj))
-        try:
-            if obj in self.census.channels_read:
-                raise keyed_transforms.Unkeyable(f'"{obj.name}" needs new keys, but a driver reads its channels.')
-            keyed_transforms.rekey(obj, times, left_factors, hand, self.flips[row], self.locks)
-        except keyed_transforms.Unkeyable:
-            if self.locks:
+    def rekey(self, rows: list[int], times: Floats, left_factors: Transform) -> list[int]:
+        """B becomes L B F, for one L that changes with time. Returns the rows whose keys can't hold that."""
+        row_of = {self.members[row]: row for row in rows}
+        _check_editable(list(row_of))
+        are_read = [obj for obj in row_of if obj in self.census.channels_read]
+        objects = [obj for obj in row_of if obj not in self.census.channels_read]
+        had_keys = [obj for obj in objects if self.maps.sweep is None or controls.is_animated(obj)]
+        flips = self.flips[[row_of[obj] for obj in objects]]
+        failed = [*are_read, *keyed_transforms.rekey(objects, times, left_factors, flips, self.locks)]
+        if self.locks:
+            for obj in failed:
                 basis.check_unlocked(obj)
-            return False
-        if resampled:
-            journal.notice(obj.name, keyed_transforms.RESAMPLED)
-        return True
+        for obj in had_keys:
+            if obj not in failed:
+                journal.notice(obj.name, keyed_transforms.RESAMPLED)
+        return [row_of[basis.object_of(mover)] for mover in failed]
+
+
+def _check_editable(movers: Sequence[basis.Mover]) -> None:
+    if bpy.data.libraries:
+        for mover in movers:
+            hierarchy.check_editable(basis.object_of(mover))
 
 
 def _bake_family(members: Sequence[Object], matrix: Transform) -> None:
     place(WorldMaps(members, matrix), Census(), locks=False, baked=members)
-
-
-def _keyed(objects: Sequence[Object], census: Census) -> Mask:
-    """Whether keys, NLA strips or drivers have a say in each object's channels, or drivers read them."""
-    keyed = np.zeros(len(objects), bool)
-    for index, obj in enumerate(objects if bpy.data.actions or census.drivers else ()):
-        animated = obj.animation_data and (
-            keyframes.transform_curves(obj) or controls.layered(obj, stashed=True) or controls.driven(obj)
-        )
-        keyed[index] = bool(animated) or obj in census.channels_read
-    return keyed

@@ -11,7 +11,7 @@ from ....core.animation.shear import is_sheared, nested_factors
 from ....core.array_types import Floats, Transform
 from ....core.comparison import is_steady
 from ....core.transforms import flattens, keeps_shape
-from ..animation import carriers, keyed_transforms, keyframes
+from ..animation import keyed_transforms, keyframes
 from ..base import basis, evaluation, hierarchy, journal
 from ..promise import check
 
@@ -51,7 +51,7 @@ def nest(objects: list[Object], worlds: Transform, times: Floats | None) -> None
     """Hang each object under two empties that take it to its (times, 4, 4) world matrices."""
     pairs = []
     for obj in objects:
-        outer, inner = (carriers.new_empty(obj, name) for name in ("Stretch", "Turn"))
+        outer, inner = (hierarchy.new_empty(obj, name) for name in ("Stretch", "Turn"))
         outer.parent, inner.parent = obj.parent, outer
         outer.parent_type, outer.parent_bone = obj.parent_type, obj.parent_bone
         outer.parent_vertices = obj.parent_vertices

@@ -9,7 +9,7 @@ place follows from plain keys and parents, and whose shape follows from their ow
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
@@ -58,6 +58,7 @@ def moving(
     guides: Sequence[Object] = (),
     only: Floats | Schedule | None = None,
     census: Census | None = None,
+    unwatched: Collection[Object] = (),
 ) -> Iterator[Promise]:
     """For a block that moves objects, given with their families, or with `posing` the bones of armatures.
 
@@ -65,6 +66,7 @@ def moving(
     reshaped: those whose data it changes.
     guides: other objects whose animation the move will depend on.
     only: the frames that the promise is for, or `Schedule.present()`, if it is not for all.
+    unwatched: those of which it says nothing, as with `Promise.leaves_open`.
     """
     census = census or Census()
     others, carried = dependants.of(objects, census)
@@ -78,6 +80,7 @@ def moving(
         # What carries a doubtful object is sampled too, so that the move of the one can be told from the other's.
         given = set(objects if posed or shaped else ())
         posed += [each for obj in (*posed, *shaped) for each in (obj, *hierarchy.carriers(obj)) if each in given]
+        posed, shaped = ([obj for obj in each if obj not in unwatched] for each in (posed, shaped))
         watch = _watch(posed, shaped, reshaped, frames, guides, only)
         with _kept(Promise(objects, watch, Claim(yields=True))) as promise:
             yield promise

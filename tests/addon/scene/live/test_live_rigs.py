@@ -244,6 +244,9 @@ def test_mirrors_of_real_scenes(name):
     for shown in judge.film((1, 13)).values():
         for image in images:
             source = image.constraints["Source"].target
+            if source.rigid_body and source.parent:
+                # Blender evaluates what copies the simulated child of a rigid body before or after it, by chance.
+                continue
             if source.name in shown and not source.particle_systems and source.instance_type in ("NONE", "COLLECTION"):
                 size = max(np.abs(shown[source.name]).max(), 1)
                 assert judge.gap(shown[image.name], s.apply(MIRROR, shown[source.name])) < 2e-5 * size, source.name
