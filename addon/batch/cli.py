@@ -103,7 +103,7 @@ def _parser() -> argparse.ArgumentParser:
     where.add_argument("--jobs", "-j", type=_above_zero(int), default=1, metavar="N", help="use N processes")
     where.add_argument("--scheduler", metavar="ADDRESS", help="use a trusted dask.distributed cluster")
 
-    _add_drawing_options(add("draw", commands.draw, "make a sheet that a workshop can make the part from"))
+    _add_drawing_options(add("draw", commands.draw, "make a sheet to scale, with overall sizes, holes and radii"))
 
     describe = add("describe", commands.describe, "say what a rigid or mirrored matrix does")
     describe.add_argument(

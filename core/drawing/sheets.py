@@ -1,4 +1,4 @@
-"""Views laid out to scale on a sheet of paper, with what a workshop needs to make the part."""
+"""Views laid out to scale on a sheet of paper, with overall sizes, holes, radii and a title block."""
 
 from __future__ import annotations
 
@@ -8,26 +8,27 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
 
-import numpy as np
-
 from ..checks import GeometryError, one_of
 from ..choices import Projection
+from ..notices import notify
 from ..planes import Plane, as_plane
 from ..progress import Progress
-from ..shape.round_holes import holes_of
+from ..shape.round_holes import bores_of
 from ..views import View
 from .drawings import Drawing
-from .layout import sheet_views, symbols, view_choice
-from .layout.arrangement import Draft
+from .layout import sheet_views, symbols
+from .layout.arrangement import Arrangement
 from .layout.sheet_views import Detail as Detail
-from .layout.sheet_views import SheetView
-from .measuring.features import drillings
+from .measuring.measurements import Measurements
 from .models import Model
 from .paper.marks import Glyph, printable
 from .paper.pages import Paper
 from .paper.scales import METRES, PAPERS, as_scale, scale_text
 
 MAX_TITLE = 200
+_FIELDS = ("Material", "Tolerance", "Author", "Date", "Revision")
+# What is larger than this many metres is dimensioned in metres.
+_LARGEST_IN_MM = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,10 @@ class Sheet:
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write it as SVG, PDF or DXF, by the path's extension."""
         return self.paper.save(path)
+
+    def __repr__(self) -> str:
+        size = f"{self.paper.width:g} × {self.paper.height:g} mm"
+        return f"<Sheet {self.paper.title!r}: {size} at {scale_text(self.scale)}, with {', '.join(self.drawings)}>"
 
 
 def make_sheet(
@@ -71,65 +76,55 @@ def make_sheet(
     characters that a PDF's own font lacks. `fields` fill the title block's Date, Material, Tolerance, Author and
     Revision, and `notes` stand beside it.
     """
-    size = PAPERS[one_of(paper, "paper", PAPERS)][:: -1 if portrait else 1]
-    filled = dict.fromkeys(("Material", "Tolerance", "Author", "Date", "Revision"), "") | dict(fields or {})
-    for name, text in ({"title": title} | filled).items():
-        if len(text) > MAX_TITLE:
-            raise GeometryError(f"the {name.lower()} has {len(text)} characters, and the limit is {MAX_TITLE}")
+    page, filled = _blank_page(paper, portrait), _title_fields(title, fields or {})
     one_of(projection, "projection", get_args(Projection))
-    section, notes = None if section is None else as_plane(section, "section"), list(notes)
-    holes = holes_of(model) if dimensions and not (isinstance(view, View) and view.is_perspective) else []
-    thickness, is_square_on = None, view == "face"
-    if view == "face" or (view is None and section is None and detail is None):
-        face = view_choice.face_view(model, holes)
-        thickness = view_choice.thickness_of(model, face, holes)
-        view, is_square_on = (face, True) if view or thickness is not None else (None, False)
-    view = View.named(view) if isinstance(view, str) else view
-    if view is None:
-        views, cells, cut = sheet_views.usual_views(
-            model, projection, section, section is not None or detail is not None
-        )
-        notes += ["The views are square to the part's own faces."] * bool(np.abs(views["front"].direction).max() < 1)
-    else:
-        views, cells, cut = {"view": view}, {"view": (0, 0)}, "view"
-    figures = sheet_views.traced(model, views, cells, cut, section, hidden, outline, metres, progress)
-    if view:
-        figures["view"].is_square_on = is_square_on or (
-            not view.is_perspective and np.abs(view.direction).max() > 1 - 1e-9
-        )
-    elif section is None and detail is None:
-        _thin_out(figures)
-    source = "view" if view or detail is None else one_of(detail.view, "the detail's view", figures)
-    if detail is not None:
-        figures["detail"] = sheet_views.enlarged(figures[source], detail, (1, 0) if view else (2, 1))
-    unit = one_of(unit or ("mm" if model.size * metres < 10 else "m"), "unit", METRES)
-    draft = Draft(
-        figures, drillings(holes), Paper(size[0], size[1]), metres, unit, dimensions, notes, thickness, source
-    )
-    draft.section = (section, cut) if section is not None and view is None else None
-    free = bool(view and view.is_perspective)
-    chosen = draft.settle(None if scale is None else as_scale(scale), free)
-    page = draft.finished()
+    if unit is None:
+        unit = "mm" if model.size * metres < _LARGEST_IN_MM else "m"
+    one_of(unit, "unit", METRES)
+    if section is not None:
+        section = as_plane(section, "section")
+    if isinstance(view, str) and view != "face":
+        view = View.named(view)
+    is_to_scale = not (isinstance(view, View) and view.is_perspective)
+
+    bores = bores_of(model) if dimensions and is_to_scale else []
+    choice = sheet_views.chosen(model, view, projection, section, detail, bores)
+    views = sheet_views.traced(model, choice, hidden, outline, metres, progress)
+    measurements = Measurements(model, bores, metres, choice.thickness) if dimensions else None
+    arrangement = Arrangement(views, choice, measurements, page, metres, unit, notes)
+    chosen_scale = arrangement.settle(None if scale is None else as_scale(scale), is_to_scale)
+    if arrangement.left_out:
+        notify(f"The sheet leaves out what the shape doesn't confirm: {'; '.join(arrangement.left_out)}.")
+
+    page = arrangement.finished()
     page.title, page.glyphs, page.arcs = printable(title), dict(glyphs or {}), arcs
-    ours = {
-        "Scale": "Not to scale" if free else scale_text(chosen),
+    about_sheet = {
+        "Scale": scale_text(chosen_scale) if is_to_scale else "Not to scale",
         "Dimensions in": unit,
-        "Sheet": paper.replace("_", " ").upper() if len(paper) == 2 or "_" in paper else paper.title(),
+        "Sheet": _paper_label(paper),
         "Projection": f"{projection.title()} angle",
     }
-    symbols.frame(page, [ours, {name: printable(text) for name, text in filled.items()}], projection == "third")
-    return Sheet(page, chosen, {name: figure.drawing for name, figure in draft.shown.items()})
+    symbols.frame(page, [about_sheet, filled], third_angle=projection == "third")
+    return Sheet(page, chosen_scale, {name: each.drawing for name, each in arrangement.shown.items()})
 
 
-def _thin_out(figures: dict[str, SheetView]) -> None:
-    """The isometric view gives way to the others' scale, and a side that only repeats the front goes."""
-    if "isometric" in figures and len(figures) > 1:
-        figures["isometric"].cell = None
-    for side in {"left", "right"} & figures.keys():
-        lines = figures[side].drawing
-        if (
-            "front" in figures
-            and len(lines.segments) > 4
-            and view_choice.says_the_same(figures["front"].drawing, lines)
-        ):
-            del figures[side]
+def _blank_page(paper: str, portrait: bool) -> Paper:
+    long_side, short_side = PAPERS[one_of(paper, "paper", PAPERS)]
+    if portrait:
+        return Paper(short_side, long_side)
+    return Paper(long_side, short_side)
+
+
+def _paper_label(paper: str) -> str:
+    if paper.startswith("ansi_"):
+        return paper.replace("_", " ").upper()
+    return paper.title()
+
+
+def _title_fields(title: str, given: Mapping[str, str]) -> dict[str, str]:
+    """The lower row of the title block."""
+    fields = dict.fromkeys(_FIELDS, "") | dict(given)
+    for name, text in {"title": title, **fields}.items():
+        if len(text) > MAX_TITLE:
+            raise GeometryError(f"the {name.lower()} has {len(text)} characters, and the limit is {MAX_TITLE}")
+    return {name: printable(text) for name, text in fields.items()}

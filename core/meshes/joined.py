@@ -16,6 +16,11 @@ from .columns import cross, dot, norm
 
 # Distances below this share of the model's size are float32 noise.
 TOLERANCE = 1e-6
+# Text files round more coarsely: six decimals of a metre are this share of a part 50 mm long.
+_FILE_ROUNDING = 2e-5
+_FLOAT32_STEP = 2.0**-23
+# Faces that differ by less than this are in one plane.
+FLAT = np.radians(0.15)
 
 
 def _no_edges() -> Indices:
@@ -147,6 +152,33 @@ class JoinedMesh:
         start, end = (self.points.take(each, axis=1) for each in self.ends.take(self.sides.first[edges], axis=1))
         turns = cross(ours, theirs * self.sense[edges])
         return np.copysign(np.arctan2(norm(turns), self.cosines[edges]), dot(turns, end - start))
+
+    @property
+    def rounding(self) -> float:
+        """How far from its true place a vertex may be, once it has been through a file."""
+        return _FILE_ROUNDING * self.size + _FLOAT32_STEP * float(norm(self.origin))
+
+    @cached_property
+    def facet(self) -> Indices:
+        """A number for each face, which it shares with the faces that it makes one flat piece with."""
+        flat = self.cosines > np.cos(FLAT)
+        return topology.connected(self.left[flat], self.right[flat], len(self.areas))
+
+    @cached_property
+    def body_of_face(self) -> Indices:
+        return self.body_of_vertex[self.triangles[0]]
+
+    @cached_property
+    def edge_of_side(self) -> Indices:
+        """The edge along each of the (3, faces) sides, or -1 where it has not exactly two faces."""
+        edges = np.full(self.triangles.size, -1)
+        edges[self.sides.first] = edges[self.sides.second] = np.arange(len(self.left))
+        return edges.reshape(3, -1)
+
+    def faces_beyond(self, faces: Indices) -> Indices:
+        """The (3, n) faces across the sides of some faces, or -1 where there is no one such face."""
+        edges = self.edge_of_side[:, faces]
+        return np.where(edges < 0, -1, self.left[edges] + self.right[edges] - faces)
 
     @cached_property
     def outward_signs(self) -> Floats:

@@ -83,3 +83,11 @@ def connected(a: Indices, b: Indices, count: int) -> Indices:
         apart = np.flatnonzero(a != b)
         a, b = a[apart], b[apart]
     return labels
+
+
+def grouped(labels: Indices, wanted: Indices) -> list[Indices]:
+    """The rows that have each wanted label, in order."""
+    order = np.argsort(labels, kind="stable")
+    ordered = labels[order]
+    starts, ends = np.searchsorted(ordered, wanted, side="left"), np.searchsorted(ordered, wanted, side="right")
+    return [order[start:end] for start, end in zip(starts, ends, strict=True)]

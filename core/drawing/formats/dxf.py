@@ -15,7 +15,8 @@ from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new
 from ezdxf.graphicsfactory import CreatorInterface as GraphicsFactory
 
-from ..paper.arcs import Arc, contours_of
+from ..paper.arcs import Arc
+from ..paper.contours import contours_of
 from ..paper.marks import PENS, Dimension, Marks, is_closed
 
 # DXF measures text by its capitals, not by the em.

@@ -12,7 +12,8 @@ import pydyf
 
 from ...array_types import Points
 from ...notices import notify
-from ..paper.arcs import Arc, Contour, contours_of, ends_of
+from ..paper.arcs import Arc, Contour, ends_of
+from ..paper.contours import contours_of
 from ..paper.marks import PENS, Glyph, Marks, Text, is_closed, text_width
 
 _POINTS_PER_MM = 72 / 25.4

@@ -10,7 +10,8 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 import numpy as np
 
 from ...array_types import Floats
-from ..paper.arcs import Arc, Contour, contours_of, ends_of
+from ..paper.arcs import Arc, Contour, ends_of
+from ..paper.contours import contours_of
 from ..paper.marks import PENS, Marks, is_closed
 
 _NAMESPACES = {"xmlns": "http://www.w3.org/2000/svg", "xmlns:inkscape": "http://www.inkscape.org/namespaces/inkscape"}

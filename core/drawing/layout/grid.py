@@ -14,20 +14,20 @@ from .symbols import BORDER, TITLE_HEIGHT
 GAP = 20.0
 
 
-def to_paper(figure: SheetView, centre: Floats, millimetres: float) -> Floats:
-    """The (3, 3) that puts a figure's middle at `centre`, with this many millimetres to a unit."""
-    zoom = millimetres * figure.zoom
-    return from_parts(zoom * np.eye(2), centre - zoom * figure.box.mean(axis=0))
+def to_paper(view: SheetView, centre: Floats, millimetres: float) -> Floats:
+    """The (3, 3) that puts a view's middle at `centre`, with this many millimetres to a unit."""
+    zoom = millimetres * view.zoom
+    return from_parts(zoom * np.eye(2), centre - zoom * view.box.mean(axis=0))
 
 
 class Grid:
-    """The figures that have a cell. `margin` is more room that each needs below it and to its left."""
+    """The views that have a cell. `margin` is more room that each needs below it and to its left."""
 
-    def __init__(self, figures: dict[str, SheetView], page: Marks, margin: float) -> None:
-        self.figures = {name: figure for name, figure in figures.items() if figure.cell is not None}
-        cells = np.array([figure.cell for figure in self.figures.values()])
+    def __init__(self, views: dict[str, SheetView], page: Marks, margin: float) -> None:
+        self.views = {name: view for name, view in views.items() if view.cell is not None}
+        cells = np.array([view.cell for view in self.views.values()])
         self.cells = np.column_stack([np.unique(column, return_inverse=True)[1] for column in cells.T])
-        sizes = np.array([np.ptp(figure.box, axis=0) * figure.zoom for figure in self.figures.values()])
+        sizes = np.array([np.ptp(view.box, axis=0) * view.zoom for view in self.views.values()])
         sizes = np.maximum(sizes, 1e-9 * sizes.max())
         self.bands = [
             np.array([sizes[self.cells[:, axis] == at, axis].max() for at in range(self.cells[:, axis].max() + 1)])
@@ -57,6 +57,6 @@ class Grid:
                 self.corner[axis] + first + np.cumsum(millimetres * band + self.gap + between) - millimetres * band / 2
             )
         return {
-            name: to_paper(figure, np.array([centres[0][column], centres[1][row]]), millimetres)
-            for (name, figure), (column, row) in zip(self.figures.items(), self.cells, strict=True)
+            name: to_paper(view, np.array([centres[0][column], centres[1][row]]), millimetres)
+            for (name, view), (column, row) in zip(self.views.items(), self.cells, strict=True)
         }

@@ -3,32 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...array_types import ArrayLike, Floats
-from ...checks import GeometryError, finite, vector
+from ...checks import GeometryError, finite, one_of, vector
 from ...planar import Circle, Rectangle, Region
 from ...planes import Plane
 from ...progress import Progress, share_of
-from ...vectors import bounds, length
+from ...shape.round_holes import Bore, holes_among
+from ...vectors import bounds
 from ...views import View
 from ..drawings import Drawing
-from ..measuring.features import Drilling
 from ..models import Model
 from ..paper.scales import as_scale
 from ..tracing import EmptyView, trace
 from . import view_choice
-from .callouts import seen_along
 
 # Each view's column, and its row from the bottom.
 _CELLS = {
     "first": {"front": (0, 1), "left": (1, 1), "top": (0, 0), "isometric": (1, 0)},
     "third": {"front": (0, 0), "right": (1, 0), "top": (0, 1), "isometric": (1, 1)},
 }
-# On paper, in millimetres: a hole smaller than this gets a detail, in which it is at least the second.
-_TOO_SMALL, _ENLARGED, _DETAIL_RADIUS = 2.0, 5.0, 22.0
+# The cosine from which a view looks straight along a direction.
+_STRAIGHT = 1 - 1e-9
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class Detail:
 class SheetView:
     """A drawing and the part of its image that must be shown. One with no `cell` goes wherever there is room.
 
-    `is_square_on` says that it shows true lengths.
+    `is_square_on` says that it shows true lengths. `source` names the view that a detail is taken from.
     """
 
     drawing: Drawing
@@ -66,85 +65,130 @@ class SheetView:
     zoom: float = 1.0
     window: Region | None = None
     is_square_on: bool = False
+    source: str = ""
 
 
-def usual_views(
-    model: Model, projection: str, section: Plane | None, in_place: bool
-) -> tuple[dict[str, View], dict[str, tuple[int, int]], str]:
-    """Front, top, side and isometric with their cells, and which of them is cut. `in_place` keeps the world's axes."""
-    cells, axes = dict(_CELLS[projection]), None if in_place else view_choice.own_axes(model)
+@dataclass
+class ViewChoice:
+    """The views of a sheet by name, with their cells, and the names of those that show true lengths.
+
+    `cut` names the view that `section` cuts. `thickness` is that of a part which one view describes.
+    """
+
+    views: dict[str, View]
+    cells: dict[str, tuple[int, int]]
+    square_on: set[str]
+    section: Plane | None
+    cut: str
+    detail: Detail | None
+    thickness: float | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def is_single(self) -> bool:
+        return len(self.views) == 1
+
+
+def chosen(
+    model: Model,
+    view: View | str | None,
+    projection: str,
+    section: Plane | None,
+    detail: Detail | None,
+    bores: Sequence[Bore],
+) -> ViewChoice:
+    """`view` is a View, "face", or None for one view of a flat part and the usual four of any other."""
+
+    def single(only: View, is_square_on: bool, thickness: float | None = None) -> ViewChoice:
+        square_on = {"view"} if is_square_on else set()
+        return ViewChoice({"view": only}, {"view": (0, 0)}, square_on, section, "view", detail, thickness)
+
+    if isinstance(view, View):
+        is_plain = not view.is_perspective and not any(view.shear)
+        return single(view, is_plain and np.abs(view.direction).max() > _STRAIGHT)
+    # A section and a detail are given in the world's terms, and so the views keep to the world's axes.
+    keeps_axes = section is not None or detail is not None
+    if view == "face" or not keeps_axes:
+        face = view_choice.face_view(model, holes_among(bores))
+        thickness = view_choice.thickness_of(model, face, bores)
+        if view == "face" or thickness is not None:
+            return single(face, True, thickness)
+    cells, axes = dict(_CELLS[projection]), None if keeps_axes else view_choice.own_axes(model)
     views = {name: view_choice.turned(View.named(name), axes) for name in cells}
-    return views, cells, "" if section is None else _make_room_for_section(section, views, cells)
+    cut = "" if section is None else _make_room_for_section(section, views, cells)
+    choice = ViewChoice(views, cells, views.keys() - {"isometric", "section"}, section, cut, detail)
+    if axes is not None:
+        choice.notes.append("The views are square to the part's own faces.")
+    return choice
 
 
 def traced(
-    model: Model,
-    views: dict[str, View],
-    cells: dict[str, tuple[int, int]],
-    cut: str,
-    section: Plane | None,
-    hidden: bool | None,
-    outline: bool,
-    metres: float,
-    progress: Progress | None,
+    model: Model, choice: ViewChoice, hidden: bool | None, outline: bool, metres: float, progress: Progress | None
 ) -> dict[str, SheetView]:
-    """A view with nothing in it is left out."""
-    figures: dict[str, SheetView] = {}
-    alone = len(views) == 1
-    for done, (name, view) in enumerate(views.items()):
-        plane = section if name == cut else None
-        lines = hidden is not False and name != "isometric" and plane is None
+    """A view with nothing in it is left out, and so is one that repeats another."""
+    found: dict[str, SheetView] = {}
+    for done, (name, view) in enumerate(choice.views.items()):
+        plane = choice.section if name == choice.cut else None
+        with_hidden = hidden is not False and name != "isometric" and plane is None
         try:
-            drawing = trace(model, view, lines, outline, plane, metres, share_of(progress, done, len(views)))
+            drawing = trace(
+                model, view, with_hidden, outline, plane, metres, share_of(progress, done, len(choice.views))
+            )
         except EmptyView:
-            if figures or done + 1 < len(views):
+            if found or done + 1 < len(choice.views):
                 continue
             raise
         if hidden is None and view_choice.is_cluttered(drawing):
             hidden, drawing = False, view_choice.without_hidden(drawing)
-            for figure in figures.values():
-                figure.drawing = view_choice.without_hidden(figure.drawing)
-        # Views line up by the whole model, whatever a section has cut away.
-        box = drawing.box() if alone or name == "section" else np.array(bounds(view.flatten(model.world_points())))
-        caption = "" if plane is None else "Section" if alone else "Section A-A"
-        figures[name] = SheetView(drawing, cells[name], box, caption, is_square_on=name not in ("isometric", "section"))
-    return figures
+            for earlier in found.values():
+                earlier.drawing = view_choice.without_hidden(earlier.drawing)
+        if choice.is_single or name == "section":
+            box = drawing.box()
+        else:
+            # Views line up by the whole model, whatever a section has cut away.
+            box = np.array(bounds(view.flatten(model.world_points())))
+        found[name] = SheetView(drawing, choice.cells[name], box, is_square_on=name in choice.square_on)
+        if plane is not None:
+            found[name].caption = "Section" if choice.is_single else "Section A-A"
+    if choice.detail is not None:
+        found["detail"] = _enlarged(found, choice.detail, choice.is_single)
+    elif choice.section is None:
+        _thin_out(found)
+    return found
+
+
+def _thin_out(views: dict[str, SheetView]) -> None:
+    """The isometric view gives way to the others' scale, and a side that only repeats the front goes."""
+    if "isometric" in views and len(views) > 1:
+        views["isometric"].cell = None
+    if "front" not in views:
+        return
+    for side in {"left", "right"} & views.keys():
+        is_plain_rectangle = len(views[side].drawing.segments) <= 4
+        if not is_plain_rectangle and view_choice.says_the_same(views["front"].drawing, views[side].drawing):
+            del views[side]
 
 
 def _make_room_for_section(plane: Plane, views: dict[str, View], cells: dict[str, tuple[int, int]]) -> str:
     """The view that shows the cut in its true shape. A slanted cut takes the isometric view's place."""
     for name, view in views.items():
-        if abs(view.direction @ plane.normal) > 1 - 1e-9:
+        if abs(view.direction @ plane.normal) > _STRAIGHT:
             return name
     del views["isometric"]
     views["section"], cells["section"] = View.orthographic(-plane.normal), cells.pop("isometric")
     return "section"
 
 
-def enlarged(source: SheetView, detail: Detail, cell: tuple[int, int] | None) -> SheetView:
-    if source.drawing.view.is_perspective:
+def _enlarged(views: dict[str, SheetView], detail: Detail, beside_one_view: bool) -> SheetView:
+    if beside_one_view:
+        source, cell = "view", (1, 0)
+    else:
+        source, cell = one_of(detail.view, "the detail's view", views), (2, 1)
+    drawing = views[source].drawing
+    if drawing.view.is_perspective:
         raise GeometryError("a detail needs a parallel view, which has a scale to enlarge")
-    window = detail.window(source.drawing.view)
-    if not len(window.clip(source.drawing.flat()).sources):
+    window = detail.window(drawing.view)
+    if not len(window.clip(drawing.flat()).sources):
         raise GeometryError("the detail is empty: no line is within it; move its centre, or make it larger")
-    border = window.outline()
-    return SheetView(
-        source.drawing, cell, np.array([border.min(axis=0), border.max(axis=0)]), "", as_scale(detail.zoom), window
-    )
-
-
-def small_features(figures: dict[str, SheetView], found: Sequence[Drilling], zoom: float) -> Detail | None:
-    """A detail of the place with the most holes that are too small to see. `zoom` is millimetres of paper to a unit."""
-    square = {name: figure.drawing.view for name, figure in figures.items() if figure.is_square_on}
-    small = [
-        (each, row)
-        for each in found
-        if each.steps[-1].diameter * zoom < _TOO_SMALL and (row := seen_along(each, [*square.values()])) is not None
-    ]
-    if not small:
-        return None
-    least = min(each.steps[-1].diameter for each, _ in small)
-    times = next((each for each in (2, 5, 10, 20, 50) if least * zoom * each >= _ENLARGED), 100)
-    centres, radius = np.array([each.axis.point for each, _ in small[:200]]), _DETAIL_RADIUS / zoom / times
-    best = int((length(centres[:, None] - centres) < 0.8 * radius).sum(axis=1).argmax())
-    return Detail(centres[best], radius, times, list(square)[small[best][1]])
+    box = np.array(bounds(window.outline()))
+    return SheetView(drawing, cell, box, zoom=as_scale(detail.zoom), window=window, source=source)

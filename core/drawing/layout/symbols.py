@@ -37,7 +37,8 @@ def frame(paper: Paper, fields: Sequence[dict[str, str]], third_angle: bool) -> 
         paper.line("notes", (left, bottom + 9), (end, bottom + 9))
         for x, (label, value) in zip(np.linspace(left, end, len(row) + 1), row.items(), strict=False):
             paper.texts.append(Text("notes", label, (x + 2, bottom + 6.3), 2.2))
-            paper.texts += [_fitted(value, (x + 2, bottom + 1.7), 3.5, (end - left) / len(row) - 4)] * bool(value)
+            if value:
+                paper.texts.append(_fitted(value, (x + 2, bottom + 1.7), 3.5, (end - left) / len(row) - 4))
             if x > left:
                 paper.line("notes", (x, bottom), (x, bottom + 9))
     _projection_symbol(paper, np.array([symbol + 17, top - 11]), third_angle)
@@ -63,36 +64,35 @@ def _arrow(paper: Paper, layer: str, tip: Floats, direction: Floats) -> None:
     paper.fills.setdefault(layer, []).append(np.array([tip, back + aside, back - aside]))
 
 
-def dimension(paper: Paper, ends: Floats, axis: int, figures: LengthFormat, zoom: float, level: float) -> None:
+def dimension(paper: Paper, ends: Floats, axis: int, lengths: LengthFormat, zoom: float, level: float) -> None:
     """The distance along `axis` between (2, 2) paper points, at `level` below them or to their left."""
     along, across, marks = np.eye(2)[axis], np.eye(2)[1 - axis], paper.blank()
     low, high = ends[:, axis]
     if high - low < 1e-3:
         return
     # Arrows that have no room between the extension lines point in from outside.
-    cramped, text = high - low < 2.5 * _ARROW, figures((high - low) / zoom)
+    cramped, text = high - low < 2.5 * _ARROW, lengths((high - low) / zoom)
     for end, outward in zip(ends, (-1, 1), strict=True):
         marks.line("dimensions", end - across, end[axis] * along + (level - 2) * across)
         _arrow(marks, "dimensions", end[axis] * along + level * across, along * (-outward if cramped else outward))
-    overhang = 2 * _ARROW * cramped
+    overhang = 2 * _ARROW if cramped else 0
     marks.line("dimensions", (low - overhang) * along + level * across, (high + overhang) * along + level * across)
     width = 3.5 * text_width(text)
     middle = (low + high) / 2 if width + 1 < high - low else high + _ARROW + 1 + width / 2
     x, y = middle * along + (level + (1 if axis == 0 else -1)) * across
     marks.texts.append(Text("dimensions", text, (x, y), centred=True, upright=axis == 0))
     paper.add(marks)
-    paper.dimensions.append(Dimension("up" if axis else "across", ends, figures.factor / zoom, text, marks))
+    paper.dimensions.append(Dimension("up" if axis else "across", ends, lengths.factor / zoom, text, marks))
 
 
 def outermost(points: Points, axis: int) -> Floats:
     """The first and last of (n, 2) points along an axis, as near as can be to where their dimension goes."""
     places = points[:, axis]
-    return np.array(
-        [
-            (rows := points[np.abs(places - end) < 1e-3])[rows[:, 1 - axis].argmin()]
-            for end in (places.min(), places.max())
-        ]
-    )
+    ends = []
+    for end in (places.min(), places.max()):
+        at_end = points[np.abs(places - end) < 1e-3]
+        ends.append(at_end[at_end[:, 1 - axis].argmin()])
+    return np.array(ends)
 
 
 def leader(paper: Paper, tip: Floats, knee: Floats, side: int) -> None:

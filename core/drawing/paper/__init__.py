@@ -1,4 +1,4 @@
 """What is on a page, in millimetres: marks, the polylines and arcs that lines become, and scales.
 
-`formats` writes from `marks` and `arcs`, and `pages` calls on it to save. It knows nothing of models or sheets.
+`formats` writes from `marks` and `contours`, and `pages` calls on it to save. It knows nothing of models or sheets.
 """

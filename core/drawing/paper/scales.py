@@ -29,10 +29,16 @@ PAPERS = {
 }
 
 
+# Keeps a number that is a power of ten from rounding to the wrong side.
+_HAIR = 1e-6
+# The share of the last digit within which a size counts as halfway between two figures, and is rounded up.
+_TIE = 0.02
+
+
 def standard_scale(limit: float) -> float:
     """The largest of 1, 2 and 5 times a power of ten that is at most `limit`."""
-    power = 10.0 ** np.floor(np.log10(limit) + 1e-6)
-    return float(max(step * power for step in (1, 2, 5) if step * power <= limit * (1 + 1e-5)))
+    power = 10.0 ** np.floor(np.log10(limit) + _HAIR)
+    return float(max(step * power for step in (1, 2, 5) if step * power <= limit * (1 + 10 * _HAIR)))
 
 
 def as_scale(scale: float | str) -> float:
@@ -57,36 +63,52 @@ class LengthFormat:
     factor: float
     scale: float
 
+    @property
+    def _digits(self) -> int:
+        """Enough for a hundredth of a millimetre on the paper."""
+        return int(np.clip(np.ceil(np.log10(1e5 * METRES[self.unit] * self.scale) - _HAIR), 0, 6))
+
+    @property
+    def last_digit(self) -> float:
+        """What the last digit of a figure is worth, in model units."""
+        digits = min(self._digits, 3) if self.unit == "in" else self._digits
+        return 10.0**-digits / self.factor
+
     def __call__(self, length: float, rough: bool = False) -> str:
         """To about a hundredth of a millimetre on the paper. Inches go to thousandths, or to exact sixteenths.
 
         What is `rough`, as a radius read from a short arc is, gets no extra digit for being small.
         """
-        value = length * self.factor
-        digits = int(np.clip(np.ceil(np.log10(1e5 * METRES[self.unit] * self.scale) - 1e-6), 0, 6))
+        value, digits = length * self.factor, self._digits
         if self.unit == "in":
-            digits = 4 if self.scale > 2 or abs(16 * value - round(16 * value)) < 5e-4 else min(digits, 3)
+            is_in_sixteenths = abs(16 * value - round(16 * value)) < 5e-4
+            digits = 4 if self.scale > 2 or is_in_sixteenths else min(digits, 3)
         elif self.unit == "mm" and abs(value) < 10 and not rough:
             digits += 1
-        return np.format_float_positional(round(value, digits) + 0.0, digits, trim="-")
+        # A size such as 15.875 is halfway between two figures, and noise must not choose between them.
+        rounded = round(value + _TIE * 10.0**-digits, digits)
+        return np.format_float_positional(rounded + 0.0, digits, trim="-")
 
 
 def guessed_unit(points: Points, triangles: Indices | None = None) -> str:
     """The likelier unit of a part. Few are under 2 mm or over 2 m long, and steps of eighths suggest inches."""
-    size = np.ptp(points, axis=0).max()
-    if triangles is not None and len(triangles) and 0.2 < size <= 60:
-        a, b, c = points[triangles[:: len(triangles) // 50_000 + 1].T]
-        normals = np.cross(b - a, c - a)
-        sizes = []
-        for direction, share in flat_directions(normalised(normals), length(normals) + 1e-300)[:3]:
-            heights = (
-                a[(np.abs(normals @ direction) > (1 - 1e-8) * length(normals)) & (length(normals) > 2e-3 * size**2)]
-                @ direction
-            )
-            if share > 0.005 and len(heights):
-                sizes += [*(heights - heights.min()), np.ptp(points @ direction)]
-        steps = np.unique(np.round(sizes, 4))[1:]
-        sixteenths, tenths = (np.abs(steps * parts - np.round(steps * parts)) < 2e-4 * parts for parts in (16, 10))
-        if (sixteenths & ~tenths).any() and sixteenths.mean() >= 0.5:
-            return "in"
+    size = float(np.ptp(points, axis=0).max())
+    if triangles is not None and len(triangles) and 0.2 < size <= 60 and _has_inch_steps(points, triangles, size):
+        return "in"
     return "mm" if size > 2 else "m"
+
+
+def _has_inch_steps(points: Points, triangles: Indices, size: float) -> bool:
+    """Whether the large flat faces are mostly whole sixteenths apart, and not just whole tenths."""
+    a, b, c = points[triangles[:: len(triangles) // 50_000 + 1].T]
+    normals = np.cross(b - a, c - a)
+    areas, normals = length(normals), normalised(normals)
+    sizes = []
+    for direction, share in flat_directions(normals, areas + np.finfo(float).tiny)[:3]:
+        is_large_flat = (np.abs(normals @ direction) > 1 - 1e-8) & (areas > 2e-3 * size**2)
+        heights = a[is_large_flat] @ direction
+        if share > 0.005 and len(heights):
+            sizes += [*(heights - heights.min()), np.ptp(points @ direction)]
+    steps = np.unique(np.round(sizes, 4))[1:]
+    sixteenths, tenths = (np.abs(steps - np.round(steps * parts) / parts) < 2e-4 for parts in (16, 10))
+    return bool((sixteenths & ~tenths).any() and sixteenths.mean() >= 0.5)

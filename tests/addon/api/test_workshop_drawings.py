@@ -101,10 +101,11 @@ def test_a_flat_part_gets_one_view_its_thickness_and_a_table(tmp_path):
     assert measured == pytest.approx({"356": 356, "200": 200, "6× Ø8 THRU": 8, "4× R12": 12}, rel=1e-4)
 
 
-def test_small_holes_get_a_detail():
+def test_a_plain_small_hole_gets_its_figures_and_no_detail():
     bpy.context.scene.unit_settings.scale_length = 0.001
     sheet = tri.sheet(s.drilled(s.box(half=(100, 60, 2)), (24, 0.5, 50, (20, 20, 0), UPRIGHT)))
-    assert "Detail B (5:1)" in words(sheet) and {"120", "80"} <= {*words(sheet)}
+    assert list(sheet.drawings) == ["view"] and {"120", "80", "Ø1 THRU"} <= {*words(sheet)}
+    assert len(repr(sheet)) < 100
 
 
 @pytest.mark.parametrize(
