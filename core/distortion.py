@@ -23,6 +23,13 @@ MODELS = {
     "SIMPLE_RADIAL_FISHEYE": "f cx cy k1",
     "RADIAL_FISHEYE": "f cx cy k1 k2",
     "THIN_PRISM_FISHEYE": "fx fy cx cy k1 k2 p1 p2 k3 k4 sx sy",
+    "RAD_TAN_THIN_PRISM_FISHEYE": "fx fy cx cy k1 k2 k3 k4 k5 k6 p2 p1 sx sx2 sy sy2",
+    "SIMPLE_DIVISION": "f cx cy division",
+    "DIVISION": "fx fy cx cy division",
+    "SIMPLE_FISHEYE": "f cx cy",
+    "FISHEYE": "fx fy cx cy",
+    "EUCM": "fx fy cx cy alpha beta",
+    "EQUIRECTANGULAR": "w h",
 }
 
 
@@ -35,22 +42,50 @@ class Intrinsics:
     values: dict[str, float]
 
     @property
+    def is_panorama(self) -> bool:
+        return self.model == "EQUIRECTANGULAR"
+
+    @property
     def matrix(self) -> Floats:
-        """OpenCV's K, with pixel centres at whole numbers."""
-        fx, fy = (self.values.get(name, self.values.get("f", 0)) for name in ("fx", "fy"))
-        return np.array([[fx, 0, self.values["cx"] - 0.5], [0, fy, self.values["cy"] - 0.5], [0, 0, 1]])
+        """OpenCV's K, with pixel centres at whole numbers. For a panorama, that of its middle."""
+        if self.is_panorama:
+            fx = fy = self.size[0] / (2 * np.pi)
+            cx, cy = self.size[0] / 2, self.size[1] / 2
+        else:
+            fx, fy = (self.values.get(name, self.values.get("f", 0)) for name in ("fx", "fy"))
+            cx, cy = self.values["cx"], self.values["cy"]
+        return np.array([[fx, 0, cx - 0.5], [0, fy, cy - 0.5], [0, 0, 1]])
 
     def distortion(self) -> float:
         """The most pixels by which the lens moves a point of the pinhole's image."""
-        k, value = self.matrix, defaultdict(float, self.values)
+        focal, centre = self.matrix.diagonal()[:2], self.matrix[:2, 2]
         edges = [np.linspace(-0.5, side - 0.5, 33) for side in self.size]
-        ideal = (np.stack(np.meshgrid(*edges), axis=-1).reshape(-1, 2) - k[:2, 2]) / k.diagonal()[:2]
+        ideal = (np.stack(np.meshgrid(*edges), axis=-1).reshape(-1, 2) - centre) / focal
+        return float(length((self._distorted(ideal) - ideal) * focal).max())
+
+    def _distorted(self, ideal: Floats) -> Floats:
+        """Where the lens puts (n, 2) points of an image plane that is one unit away."""
+        value = defaultdict(float, self.values)
         radii = np.maximum(length(ideal), 1e-12)
-        bent = np.arctan(radii) if "FISHEYE" in self.model else radii
-        if omega := value["omega"]:
-            bent = np.arctan(2 * radii * np.tan(omega / 2)) / omega
-        (x, y), r2 = ideal.T * bent / radii, bent**2
-        above, below = (1 + sum(value[f"{letter}{power}"] * r2**power for power in range(1, 5)) for letter in "kd")
-        across = x * above / below + 2 * value["p1"] * x * y + value["p2"] * (r2 + 2 * x * x) + value["sx"] * r2
-        down = y * above / below + 2 * value["p2"] * x * y + value["p1"] * (r2 + 2 * y * y) + value["sy"] * r2
-        return float(length((np.column_stack([across, down]) - ideal) * k.diagonal()[:2]).max())
+        bent = ideal * (self._bent(radii) / radii)[:, None]
+        squares = length(bent) ** 2
+        above, below = (1 + sum(value[f"{letter}{power}"] * squares**power for power in range(1, 7)) for letter in "kd")
+        radial = bent * np.reshape(above / below, (-1, 1))
+        # One model works its other terms out from the radial result, and the rest from what went into that.
+        x, y = (radial if self.model == "RAD_TAN_THIN_PRISM_FISHEYE" else bent).T
+        r2 = x * x + y * y
+        across = 2 * value["p1"] * x * y + value["p2"] * (r2 + 2 * x * x) + value["sx"] * r2 + value["sx2"] * r2**2
+        down = 2 * value["p2"] * x * y + value["p1"] * (r2 + 2 * y * y) + value["sy"] * r2 + value["sy2"] * r2**2
+        return radial + np.column_stack([across, down])
+
+    def _bent(self, radii: Floats) -> Floats:
+        """Distances from the middle under the model's own projection, before any polynomial."""
+        if "FISHEYE" in self.model or self.is_panorama:
+            return np.arctan(radii)
+        if omega := self.values.get("omega"):
+            return np.arctan(2 * radii * np.tan(omega / 2)) / omega
+        if division := self.values.get("division"):
+            return 2 * radii / (1 + np.sqrt(np.maximum(1 - 4 * division * radii**2, 0)))
+        if alpha := self.values.get("alpha"):
+            return radii / (alpha * np.sqrt(np.maximum(self.values["beta"] * radii**2 + 1, 0)) + 1 - alpha)
+        return radii

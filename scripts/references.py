@@ -17,6 +17,8 @@ from trihedron.addon.batch.job import keys as job_keys
 from trihedron.addon.batch.job import schema, values
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+# These methods are for `trace`. They stay because releases had them, and are no use to anyone else.
+_INTERNAL = ("drawing.Model.", "drawing.Drawing.put_on")
 _NOTE = "<!-- Written from the code by: python scripts/dev.py docs -->\n"
 
 
@@ -82,6 +84,8 @@ def _core_page() -> Iterator[str]:
     yield "`from trihedron import core` needs numpy alone. [Conventions](conventions.md) apply throughout."
     groups: dict[str, list[str]] = {}
     for name, value in members(core, ""):
+        if name.startswith(_INTERNAL):
+            continue
         home = name.partition(".")[0]
         group = f"core.{home}" if isinstance(getattr(core, home), ModuleType) else "core"
         groups.setdefault(group, []).append(

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import cast
 
 from ... import core
 from ...core.choices import CameraFormat
 from ..messages import Refusal
 from .parameters import FilePath, Frames, Object, Objects, Size, View, frame_range, verb
+from .step_needs import Arguments, Circumstances, StepNeeds, as_step
 
 _PATTERN = "####.png"
 
@@ -27,6 +29,17 @@ def as_view(view: View) -> core.View:
     return view
 
 
+def _throughout(given: Arguments, circumstances: Circumstances) -> Arguments:
+    """Where outputs show motion, what a camera frames stays in view in every frame."""
+    from ..scene.base import evaluation
+
+    frames_objects = "fit" in given or not as_view(cast(View, given["view"])).placed
+    if circumstances.shows_motion and frames_objects and evaluation.keyed_frames():
+        return {"frames": evaluation.scene_frames()}
+    return {}
+
+
+@as_step(StepNeeds(defaults=_throughout))
 @verb
 def add_camera(
     view: View,

@@ -23,16 +23,11 @@ from .execution.cluster import run_on_cluster
 from .execution.local import Options, run_locally
 from .execution.tasks import PendingTask, Result
 from .execution.workers import Worker
-from .job import document, planning, schema
+from .job import document, locks, planning, schema
 from .job.errors import JobError
 from .job.keys import GUESS, JOB_KEYS, OUTPUT_KEYS, output_kind
 
 STOPPED = 130
-
-
-def _planned(arguments: Namespace) -> tuple[document.Job, list[planning.Task]]:
-    job = document.load(Path(arguments.job))
-    return job, planning.shard(planning.plan(job), *arguments.shard)
 
 
 def _need_blender() -> None:
@@ -41,21 +36,24 @@ def _need_blender() -> None:
 
 
 def check(arguments: Namespace) -> int:
-    reports.print_plan(*_planned(arguments), arguments.json)
+    job = document.load(Path(arguments.job))
+    reports.print_plan(job, planning.shard(planning.plan(job), *arguments.shard), arguments.json)
     return 0
 
 
 def run(arguments: Namespace) -> int:
-    job, tasks = _planned(arguments)
+    job = document.load(Path(arguments.job))
+    everything = planning.plan(job)
+    tasks = planning.shard(everything, *arguments.shard)
     options, results = Options(arguments.force, arguments.timeout), {task.input: Result(task.input) for task in tasks}
     if not arguments.scheduler:
         _need_blender()
-    with closing(reports.Progress(sum(len(task.targets) for task in tasks))) as progress:
+    stopped, files = False, sum(len(task.targets) for task in tasks)
+    with locks.only_run(everything[0].targets[0].path, *arguments.shard), closing(reports.Progress(files)) as progress:
         if arguments.scheduler:
             parts = run_on_cluster(job, tasks, options, arguments.scheduler, progress.tick)
         else:
             parts = run_locally(job, tasks, options, arguments.jobs, progress.tick)
-        stopped = False
         try:
             with closing(parts):
                 for part in parts:
@@ -64,7 +62,9 @@ def run(arguments: Namespace) -> int:
             stopped = True
     shown = [each for each in results.values() if each.written or each.kept or each.errors]
     reports.print_results(shown, stopped, arguments.json)
-    return STOPPED if stopped else int(any(each.errors for each in shown))
+    if stopped:
+        return STOPPED
+    return 1 if any(each.errors for each in shown) else 0
 
 
 def draw(arguments: Namespace) -> int:

@@ -12,12 +12,15 @@ from itertools import groupby
 
 from tqdm import tqdm
 
+from .execution.cluster import LOST
 from .execution.tasks import Result, pending_part
 from .job.document import Job, step_title
 from .job.planning import Task
 
 VERSION = 1
 _LOG_SECONDS = 3.0
+# Of more files than this, the summary names only the folders.
+_MOST_NAMED = 8
 
 
 def short(path: str) -> str:
@@ -26,7 +29,7 @@ def short(path: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 class Progress:
@@ -72,7 +75,8 @@ def print_plan(job: Job, tasks: list[Task], as_json: bool) -> None:
         print(short(task.input))
         for _, group in groupby(task.targets, lambda target: target.output):
             paths = [short(target.path) for target in group]
-            print(f"  -> {paths[0]}" + (f" to {os.path.basename(paths[-1])} ({len(paths):,} files)" * (len(paths) > 1)))
+            rest = f" to {os.path.basename(paths[-1])} ({len(paths):,} files)" if len(paths) > 1 else ""
+            print(f"  -> {paths[0]}{rest}")
     files, todo = sum(len(task.targets) for task in tasks), sum(map(len, stale))
     print(f"{counted(len(tasks), 'input')}: {counted(todo, 'file')} to write, {files - todo:,} up to date.")
 
@@ -83,13 +87,16 @@ def print_results(results: list[Result], stopped: bool, as_json: bool) -> None:
         print(json.dumps({"version": VERSION, "stopped": stopped, "tasks": rows}, indent=1))
         return
     for result in results:
-        for label, lines in (("note", result.notices), ("failed", result.errors)):
-            for line in lines:
-                print(f"{label}: {short(result.input)}: {line}", file=sys.stderr)
+        for notice in result.notices:
+            print(f"note: {short(result.input)}: {notice}", file=sys.stderr)
+        for error in result.errors:
+            if error != LOST:
+                print(f"failed: {short(result.input)}: {error}", file=sys.stderr)
+    if any(LOST in result.errors for result in results):
+        print(f"failed: {LOST}", file=sys.stderr)
     written = [path for result in results for path in result.written]
-    for path in (
-        written if len(written) <= 8 else sorted({os.path.join(os.path.dirname(each), "") for each in written})[:8]
-    ):
+    folders = sorted({os.path.join(os.path.dirname(path), "") for path in written})
+    for path in written if len(written) <= _MOST_NAMED else folders[:_MOST_NAMED]:
         print(f"wrote {short(path) or path}")
     kept, failed = sum(result.kept for result in results), sum(bool(result.errors) for result in results)
     summary = f"{counted(len(written), 'file')} written, {kept:,} up to date"

@@ -1,93 +1,189 @@
-"""What a table's header says that each column is."""
+"""What a table's header says that each column is.
+
+A name is read whole. It needs a word for its role, such as "x" or "altitude". It is sure if all its other words only
+say where the numbers came from, as "gps" does. A word for another quantity, such as "speed", rules it out. Any other
+word leaves it in doubt: such a column is taken only for want of a better one, and with a notice.
+"""
 
 from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from . import units
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+|°")
-_UNITS = "m mm cm km ft in metres meters s ms us µs ns sec seconds deg degrees ° rad radians"
+_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _ROLES = {
-    "time": "t time timestamp timestamps stamp date datetime utc zeit",
+    "time": "t time timestamp timestamps stamp date datetime utc zeit uhrzeit datum zeitstempel elapsed epoch clock",
     "frame": "frame frames",
     "x": "east easting",
     "y": "north northing",
-    "z": "up alt altitude height elev elevation ele h höhe",
-    "lat": "lat latitude",
-    "lon": "lon long lng longitude",
+    "z": "up alt altitude height elev elevation ele h höhe hmsl msl amsl",
+    "lat": "lat latitude breite breitengrad",
+    "lon": "lon long lng longitude längengrad",
     "roll": "roll",
     "pitch": "pitch",
     "yaw": "yaw",
-    "other": "id index idx no nr n i number seq name label note notes comment heading bearing course azimuth angle "
-    "theta psi speed velocity vel v distance dist width w radius curvature kappa tilt weight point step",
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
 # The words beside x, y, z or w that say which vector it is a part of.
-_POSITION = {"p", "t", "pos", "position", "loc", "location", "trans", "translation", "coord", "point", "world"}
+_POSITION = {"p", "t", "pos", "position", "loc", "location", "trans", "translation", "coord", "coordinate", "point"}
 _QUATERNION = {"q", "quat", "quaternion", "orientation", "ori"}
 _EULER = {"r", "rot", "rotation", "euler"}
-_OTHER = {"v", "vel", "velocity", "a", "acc", "accel", "b", "n", "normal", "w", "gyro", "angular", "linear", "scale"}
-_JOINED = re.compile(rf"({'|'.join(_POSITION | _QUATERNION | _EULER | _OTHER)})([xyzw])")
+_OTHER_VECTORS = {"v", "a", "b", "n", "w", "g", "m", "f", "d", "vel", "acc", "accel", "gyro", "gyr", "mag", "normal"}
+_JOINED = re.compile(rf"({'|'.join(_POSITION | _QUATERNION | _EULER | _OTHER_VECTORS)})([xyzw])")
+_SOURCES = set(
+    """world global local map odom pose header field transform gps gnss fix utm enu wgs wgs84 84 decimal value osd
+    above sea level mean takeoff ground agl ellipsoid ellipsoidal baro rel relative abs absolute enhanced unix posix
+    iso gmt of since start attitude angle in tv""".split()  # noqa: SIM905 - a list of words
+)
+_OTHER_QUANTITIES = set(
+    """vel velocity speed rate acc accel acceleration accelerometer accuracy gyro gyr gyroscope mag magnet magnetic
+    magnetometer force gforce gravity torque angular linear twist bias normal scale err error std stddev sd sigma var
+    variance cov covariance dop uncertainty precision max min home zone delta diff""".split()  # noqa: SIM905
+)
+# Columns that are known to be nothing that we need, so that they are never taken for an unnamed height.
+_UNNEEDED = set(
+    """id index idx no nr n i number seq name label note notes comment heading bearing course azimuth angle theta psi
+    v distance dist width w radius curvature kappa tilt weight point step sats satellites hdop vdop pdop""".split()  # noqa: SIM905
+)
+
+
+class Column(NamedTuple):
+    """`role` is one of those that `Columns` lists, "other", or empty for a name that says nothing.
+
+    The parts of one vector have the same `family`: the rest of their names' words.
+    """
+
+    at: int
+    name: str
+    role: str
+    unit: str = ""
+    is_sure: bool = True
+    family: tuple[str, ...] = ()
 
 
 @dataclass
 class Columns:
-    """Where each role is: x, y, z, lat, lon, time, frame, qw to qz, q0 to q3, roll, pitch or yaw.
+    """The roles are x, y, z, lat, lon, time, frame, qw to qz, q0 to q4, rx to rw, roll, pitch and yaw."""
 
-    `unknown` are the columns whose names say nothing, and `units` has what the header gives, by role.
-    """
+    all: list[Column] = field(default_factory=list)
 
-    names: list[str] = field(default_factory=list)
-    at: dict[str, int] = field(default_factory=dict)
-    units: dict[str, str] = field(default_factory=dict)
-    unknown: list[int] = field(default_factory=list)
+    def candidates(self, role: str) -> list[Column]:
+        """The sure ones first."""
+        return sorted((each for each in self.all if each.role == role), key=lambda each: not each.is_sure)
 
-    def has(self, *roles: str) -> bool:
-        return all(role in self.at for role in roles)
+    def vectors(self, *roles: str) -> list[list[Column]]:
+        """Each set of columns that has the roles and is of one family, the sure ones first."""
+        found = []
+        for first in self.candidates(roles[0]):
+            rest = [self.part_of(first, role) for role in roles[1:]]
+            if all(rest):
+                found.append([first, *filter(None, rest)])
+        if not found and all(len(self.candidates(role)) == 1 for role in roles):
+            return [[self.candidates(role)[0] for role in roles]]
+        return found
 
-    def of(self, *roles: str) -> list[int]:
-        return [self.at[role] for role in roles if role in self.at]
+    def part_of(self, other: Column, role: str) -> Column | None:
+        return next((each for each in self.candidates(role) if each.family == other.family), None)
 
     @property
     def names_a_place(self) -> bool:
-        return self.has("x", "y") or self.has("lat", "lon")
+        return bool(self.vectors("x", "y") or self.vectors("lat", "lon"))
 
 
-def _role(words: list[str]) -> str:
+def _words(text: str) -> list[str]:
+    return [word.lower() for word in _WORD.findall(text)]
+
+
+def _parted(name: str) -> tuple[list[str], str]:
+    """A name's words, and its unit. What is in brackets is the unit, unless it only adds to the name."""
+    # As in "lat_e7".
+    name = re.sub(r"(?i)e7$", "(e7)", name)
+    words, unit = _words(_BRACKETS.sub(" ", name)), ""
+    for text in _BRACKETS.findall(name):
+        inside = [word for word in _words(text) if word not in _SOURCES and word not in ("utc", "msl", "amsl")]
+        whole = text.strip().lower()
+        if whole in units.KNOWN or units.is_of_a_sensor(whole):
+            unit = whole
+        elif known := [word for word in inside if word in units.KNOWN]:
+            unit = known[0] if ":" not in text else ""
+        elif len(inside) == 1 and (inside[0] in _ROLE_OF or inside[0] in "xyz"):
+            words += inside
+        elif inside and not re.search("[:]|yy", whole):
+            unit = whole
+    if not unit and len(words) > 2 and words[-1] == "s" and words[-2] in units.KNOWN:
+        return words[:-2], f"{words[-2]}/s"
+    if not unit and len(words) > 1 and words[-1] in units.KNOWN:
+        return words[:-1], words[-1]
+    return words, unit
+
+
+def _split(word: str) -> tuple[str, ...]:
+    """Parts a word such as "qx" into its vector and its axis."""
+    joined = _JOINED.fullmatch(word)
+    return joined.groups() if joined else (word,)
+
+
+def _column(at: int, name: str) -> Column:
+    words, unit = _parted(name)
     if words[:1] == ["q"] and words[1:] in (["0"], ["1"], ["2"], ["3"], ["4"]):
-        return "".join(words)
-    words = " ".join(" ".join(found.groups()) if (found := _JOINED.fullmatch(word)) else word for word in words).split()
-    axis = next((word for word in reversed(words) if word in tuple("xyz")), "w" if words[-1:] == ["w"] else "")
-    beside = [word for word in words if word != axis]
-    kinds = {"q": _QUATERNION, "": _POSITION, "r": _EULER, "other": _OTHER}
-    kind = next((name for word in beside for name, each in kinds.items() if word in each), "")
-    kind = "q" if _QUATERNION & {*beside} else kind
-    if not axis or (axis == "w" and kind not in ("q", "r")):
-        roles = [_ROLE_OF[word] for word in words if word in _ROLE_OF]
-        return "other" if {"vel", "velocity", "speed", "rate"} & {*words} else next(iter(roles), "")
-    return "other" if kind == "other" else kind + axis
+        return Column(at, name, "".join(words))
+    if len(words) == 1 and len(words[0]) > 2 and words[0] in units.SECONDS and words[0] != "min":
+        return Column(at, name, "time", words[0])
+    words = [part for word in words for part in _split(word)]
+    if units.is_of_a_sensor(unit) or _OTHER_QUANTITIES.intersection(words):
+        return Column(at, name, "other")
+    named = [word for word in words if word in _ROLE_OF]
+    axis = next((word for word in reversed(words) if word in ("x", "y", "z")), "")
+    if not axis and words[-1:] == ["w"] and (_QUATERNION | _EULER).intersection(words):
+        axis = "w"
+    if axis and not any(_ROLE_OF[word] in ("lat", "lon", "roll", "pitch", "yaw") for word in named):
+        return _part_of_a_vector(Column(at, name, axis, unit), words)
+    if not named:
+        return Column(at, name, "other" if _UNNEEDED.intersection(words) else "")
+    # A letter, as in "t_lat", counts only where no word does.
+    role = _ROLE_OF[max(named, key=lambda word: (len(word) > 1, _ROLE_OF[word] == "time"))]
+    rest = tuple(word for word in words if _ROLE_OF.get(word) != role and word != axis)
+    if (rest and all(len(word) == 1 for word in named)) or (_UNNEEDED - _SOURCES - _POSITION).intersection(rest):
+        return Column(at, name, role if role == "frame" else "other")
+    return Column(at, name, role, unit, (_SOURCES | _POSITION | _EULER).issuperset(rest), rest)
+
+
+def _part_of_a_vector(column: Column, words: list[str]) -> Column:
+    axis = column.role
+    rest = tuple(word for word in words if word != axis and _ROLE_OF.get(word) != axis)
+    if _QUATERNION.intersection(rest):
+        return column._replace(role=f"q{axis}", family=rest)
+    # The first word that names a vector decides, so that "p_RS_R_x" is a position and "v_RS_R_x" is none.
+    kind = next((word for word in rest if word in _POSITION | _EULER | _OTHER_VECTORS), None)
+    if kind in _EULER:
+        return column._replace(role=f"r{axis}", family=rest)
+    if kind in _OTHER_VECTORS:
+        return column._replace(role="other")
+    return column._replace(is_sure=kind in _POSITION or _SOURCES.issuperset(rest), family=rest)
 
 
 def columns_of(names: list[str]) -> Columns:
-    found = Columns(names)
-    for at, name in enumerate(names):
-        words = [word.lower() for word in _WORD.findall(name)]
-        unit = next((word for word in words[1:] if word in _UNITS.split()), "")
-        role = _role([word for word in words if word != unit])
-        if not role:
-            found.unknown.append(at)
-        elif role != "other" and role not in found.at:
-            found.at[role], found.units[role] = at, unit
-    # Three parts of a rotation are Euler angles, and four are a quaternion.
-    renamed = ("qx", "qy", "qz", "qw") if found.has("rw") else ("roll", "pitch", "yaw")
-    for old, new in zip(("rx", "ry", "rz", "rw"), renamed, strict=False):
-        if old in found.at and new not in found.at:
-            found.at[new], found.units[new] = found.at.pop(old), found.units[old]
-    return found
+    return Columns([_column(at, name) for at, name in enumerate(names)])
+
+
+def _with_units(names: list[str], below: list[str]) -> list[str]:
+    """Names with the units from a line under them, if that is what the line holds."""
+    given = [cell.strip("()[]{} ") for cell in below]
+    if not any(unit.lower() in units.KNOWN for unit in given) and not any(map(_BRACKETS.fullmatch, below)):
+        return names
+    given += [""] * (len(names) - len(given))
+    return [f"{name} ({unit})" if unit.strip("-") else name for name, unit in zip(names, given, strict=False)]
 
 
 def best_header(headers: list[list[str]], least: int) -> Columns:
     """Of the lines above a table, nearest first, the one that names its columns. It has at least `least` of them."""
     read = [columns_of(names) for names in headers]
-    fitting = [each for each in read if len(each.names) >= least and len(each.unknown) < len(each.names)]
-    return next((each for each in read if each.names_a_place), next(iter(fitting[:1]), Columns()))
+    for row, columns in enumerate(read):
+        if columns.names_a_place:
+            return columns_of(_with_units(headers[row], headers[row - 1])) if row else columns
+    fitting = (each for each in read if len(each.all) >= least and any(column.role for column in each.all))
+    return next(fitting, Columns())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import json
 import re
 import struct
 import tempfile
@@ -11,7 +10,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
-from urllib.parse import unquote
 
 from ..messages import Refusal
 from . import step
@@ -26,7 +24,7 @@ UNSTATED = (".stl", ".obj", ".ply")
 Y_UP = (".glb", ".gltf", ".obj", ".bvh")
 # The formats whose readers take lengths for metres, whatever the unit of the scene that they came from.
 IN_METRES = (".glb", *USD)
-_MATERIALS = re.compile(r'^mtllib[ \t]+"?([^"\0\n]*[^"\0\s])"?', re.MULTILINE)
+MATERIAL_LIBRARY = re.compile(r'^mtllib[ \t]+"?([^"\0\n]*[^"\0\s])"?', re.MULTILINE)
 
 
 @contextmanager
@@ -43,7 +41,9 @@ def importable(path: Path) -> Iterator[Path]:
     if not needs_copy:
         yield path
         return
-    text = re.sub(_MATERIALS, lambda line: f"mtllib {path.parent / line[1]}", read_text(path, path.stat().st_size))
+    text = re.sub(
+        MATERIAL_LIBRARY, lambda line: f"mtllib {path.parent / line[1]}", read_text(path, path.stat().st_size)
+    )
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, path.name).write_text(text, encoding="utf-8")
         yield Path(folder, path.name)
@@ -56,15 +56,44 @@ def check_whole(path: Path) -> None:
         head = file.read(84)
         file.seek(max(size - 1024, 0))
         tail = file.read()
-    if not size or (size < 1024 and not tail.strip()) or (suffix == ".stl" and size == 84 and head[80:] == bytes(4)):
+    is_blank = size < 1024 and not tail.strip()
+    if is_blank or (suffix == ".stl" and size == 84 and head[80:] == bytes(4)):
         raise Refusal(f'"{path.name}" is empty.')
-    if suffix == ".stl":
-        text = head.lstrip().lower().startswith(b"solid") and b"\0" not in tail
-        whole = b"endsolid" in tail.lower() if text else size >= 84 + 50 * int.from_bytes(head[80:], "little")
-    else:
-        whole = suffix != ".glb" or head[:4] != b"glTF" or size >= struct.unpack("<I", head[8:12].ljust(4))[0]
-    if not whole:
+    if suffix == ".bvh":
+        _check_bvh(path)
+    is_whole = True
+    if suffix == ".stl" and head.lstrip().lower().startswith(b"solid") and b"\0" not in tail:
+        is_whole = b"endsolid" in tail.lower()
+    elif suffix == ".stl":
+        is_whole = size >= 84 + 50 * int.from_bytes(head[80:], "little")
+    elif suffix == ".glb" and head.startswith(b"glTF"):
+        is_whole = size >= int.from_bytes(head[8:12], "little")
+    if not is_whole:
         raise Refusal(f'"{path.name}" is cut short, or is not of that format. Export or copy it again.')
+
+
+def _check_bvh(path: Path) -> None:
+    text = read_text(path, path.stat().st_size)
+    motion = re.search(r"^\s*Frames\s*:\s*(\d{1,12})\s+Frame\s+Time\s*:\s*\S+", text, re.IGNORECASE | re.MULTILINE)
+    if motion is None:
+        raise Refusal(f'"{path.name}" is cut short before its frames, or is no BVH. Export or copy it again.')
+    channels = sum(map(int, re.findall(r"^\s*CHANNELS\s+(\d+)", text[: motion.start()], re.IGNORECASE | re.MULTILINE)))
+    numbers = sum(len(line.split()) for line in text[motion.end() :].split("\n"))
+    if numbers < channels * int(motion[1]):
+        raise Refusal(
+            f'"{path.name}" is cut short: it says that it has {int(motion[1]):,} frames, and holds '
+            f"{numbers // channels:,}. Export or copy it again."
+        )
+
+
+def holds_nothing(path: Path) -> bool:
+    """Whether an STL, a PLY or an OBJ that Blender has written is without geometry."""
+    suffix = path.suffix.lower()
+    with path.open("rb") as file:
+        if suffix == ".obj":
+            return not any(line.startswith(b"v ") for line in file)
+        head = file.read(1024)
+    return (suffix == ".stl" and len(head) <= 84) or (suffix == ".ply" and b"element vertex 0\n" in head)
 
 
 class Stated(NamedTuple):
@@ -110,16 +139,3 @@ def stated_in_usd(path: Path) -> Stated:
         )
     stage = Usd.Stage.Open(str(path), Usd.Stage.LoadNone)
     return Stated(UsdGeom.GetStageMetersPerUnit(stage), UsdGeom.GetStageUpAxis(stage), stage.GetTimeCodesPerSecond())
-
-
-def companions(path: Path) -> list[Path]:
-    """The other files that a readable glTF or OBJ keeps its data in."""
-    names: list[str] = []
-    if path.suffix.lower() == ".gltf":
-        document = json.loads(path.read_bytes())
-        uris = [each.get("uri", "data:") for kind in ("buffers", "images") for each in document.get(kind, ())]
-        names = [unquote(uri) for uri in uris if not uri.startswith("data:")]
-    elif path.suffix.lower() == ".obj":
-        with path.open(encoding="utf-8-sig", errors="surrogateescape") as file:
-            names = _MATERIALS.findall(file.read(65536))
-    return [path.parent / name for name in names]

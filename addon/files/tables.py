@@ -11,15 +11,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal, InvalidOperation
-from pathlib import Path
 
 import numpy as np
 
-from ...core.array_types import Floats
-from ..messages import Refusal
-from .text_files import read_text
+from ...core.array_types import Floats, Mask
+from ..messages import Refusal, notify
 
-MAX_BYTES = 512 * 2**20
+MAX_BYTES, MAX_COLUMNS, _MAX_LINE = 512 * 2**20, 2_000, 100_000
 _DELIMITERS = ",;\t| "
 _SAMPLE = 60
 # A spreadsheet's error, such as #N/A, is a bad value and no comment.
@@ -30,6 +28,10 @@ _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*
 _SPACED = re.compile(r"(?<=\d)[ '\xa0\u202f’](?=\d{3})")
 # From this many digits a whole number doesn't fit a float64.
 _LONG_DIGITS = 16
+_SUMMARY = re.compile(
+    r'[\s,;|"]*((grand |sub)?totals?|sum|summe|gesamt|average|avg|mean|mittelwert)\b[\w ():]{0,20}"?[\s,;|]',
+    re.IGNORECASE,
+)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d")
 
 
@@ -47,6 +49,29 @@ class Table:
     dates: set[int]
     _lines: list[str]
     _first: int
+    _delimiter: str
+    _kept: list[int] | None = None
+
+    def _line_of_row(self) -> list[int]:
+        if self._kept is None:
+            rest = range(self._first, len(self._lines))
+            self._kept = [at for at in rest if _is_filled(_content(self._lines[at]))]
+        return self._kept
+
+    def leave_out(self, rows: Mask, what: str) -> None:
+        """Drop rows, with a notice that they have `what`."""
+        lines = np.array(self._line_of_row())
+        notify(f'"{self.name}" has {what} {on_lines((lines[rows] + 1).tolist())}, so that was left out.')
+        self.values, self._kept = self.values[~rows], lines[~rows].tolist()
+
+    def texts(self, column: int) -> list[str]:
+        rows = (_cells(_content(self._lines[at]), self._delimiter) for at in self._line_of_row())
+        return [cells[column].strip() if column < len(cells) else "" for cells in rows]
+
+    def cells(self, wanted: Sequence[int]) -> Floats:
+        """As `columns`, with NaN for what is no number."""
+        nothing = np.full(len(self.values), np.nan)
+        return np.column_stack([self.values[:, at] if at < self.values.shape[1] else nothing for at in wanted])
 
     def numeric_columns(self) -> list[int]:
         """Those that hold numbers in at least half of the rows."""
@@ -54,8 +79,7 @@ class Table:
         return np.flatnonzero(np.isfinite(sample).mean(axis=0) >= 0.5).tolist()
 
     def refusal(self, row: int, cause: str) -> Refusal:
-        filled = (at for at in range(self._first, len(self._lines)) if _is_filled(_content(self._lines[at])))
-        at = next(itertools.islice(filled, row, None))
+        at = self._line_of_row()[row]
         return Refusal(f'"{self.name}", line {at + 1}: {cause}, got "{self._lines[at].strip()[:60]}".')
 
     def columns(self, wanted: Sequence[int], width: int | None = None) -> Floats:
@@ -71,13 +95,17 @@ class Table:
         return found
 
 
-def read_table(path: Path) -> Table:
-    return table_of(path.name, read_text(path, MAX_BYTES, numbers_only=True))
+def on_lines(numbers: list[int], most: int = 5) -> str:
+    if len(numbers) == 1:
+        return f"on line {numbers[0]}"
+    more = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
+    return f"on line {', line '.join(map(str, numbers[:most]))}{more}"
 
 
 def table_of(name: str, text: str) -> Table:
     """Text before the first row of numbers is a title or a header."""
     lines = text.replace("−", "-").split("\n")
+    _check_width(name, lines)
     ends = (itertools.islice(filter(None, map(_content, order)), _SAMPLE) for order in (lines, reversed(lines)))
     sample = [line for end in ends for line in end]
     delimiter = max(_DELIMITERS, key=lambda each: sum(_count_numbers(_cells(line, each)) > 1 for line in sample))
@@ -85,16 +113,31 @@ def table_of(name: str, text: str) -> Table:
     if first is None:
         raise Refusal(f'"{name}" has no rows of numbers. It needs at least two, each with x, y or x, y, z.')
     cells = [cell.strip() for cell in _cells(_content(lines[first]), delimiter)]
+    first = _first_with_gaps(lines, first, delimiter)
     origins = {at: int(cell) for at, cell in enumerate(cells) if cell.isdecimal() and len(cell) >= _LONG_DIGITS}
     dates = {at for at, cell in enumerate(cells) if _DATE.match(cell)}
     origins |= {at: int(seconds) for at in dates if math.isfinite(seconds := date_seconds(cells[at]))}
     headers = [_header(line, delimiter) for line in reversed(lines[:first]) if line.strip()][:_SAMPLE]
-    table = Table(name, headers, np.empty((0, 0)), origins, dates, lines, first)
+    table = Table(name, headers, np.empty((0, 0)), origins, dates, lines, first, delimiter)
     try:
         table.values = _plain_values(lines[first:], delimiter, len(cells), origins)
     except (ValueError, OverflowError):
         table.values = _any_values(table, lines[first:], delimiter)
+        is_summary = np.array([_SUMMARY.match(lines[at]) is not None for at in table._line_of_row()])
+        if is_summary.any() and not is_summary.all():
+            table.leave_out(is_summary, "a total or an average")
     return table
+
+
+def _check_width(name: str, lines: list[str]) -> None:
+    if max(map(len, lines)) <= MAX_COLUMNS:
+        return
+    for number, line in enumerate(lines, 1):
+        if len(line) <= MAX_COLUMNS:
+            continue
+        if len(line) > _MAX_LINE or max(*map(line.count, _DELIMITERS.strip(" ")), len(line.split()) - 1) >= MAX_COLUMNS:
+            limit = f"{MAX_COLUMNS:,} columns or {_MAX_LINE:,} characters"
+            raise Refusal(f'"{name}", line {number}: it has more than the limit of {limit}. Put each point in a row.')
 
 
 def _content(line: str) -> str:
@@ -107,7 +150,7 @@ def _is_filled(content: str) -> bool:
 
 def _cells(line: str, delimiter: str) -> list[str]:
     if '"' in line:
-        cells = next(csv.reader([line[:4096]], delimiter=delimiter, skipinitialspace=True))
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     else:
         cells = line.split(delimiter.strip(" ") or None)
     while cells and not cells[-1].strip():
@@ -129,6 +172,27 @@ def _first_row(lines: list[str], delimiter: str, counts: Counter[int]) -> int | 
         if len(cells) > 1 and (numbers >= usual or mostly):
             return at
     return None
+
+
+def _first_with_gaps(lines: list[str], first: int, delimiter: str) -> int:
+    """The first row, counting those just above the first good one that have empty or bad cells."""
+    good = _cells(_content(lines[first]), delimiter)
+    numeric = [at for at, cell in enumerate(good) if _count_numbers([cell])]
+    above = [at for at in range(first) if _is_filled(_content(lines[at]))]
+    while above:
+        content = _content(lines[above[-1]])
+        cells = [cell for at, cell in enumerate(_cells(content, delimiter)) if at in numeric and cell.strip()]
+        numbers, has_all_cells = _count_numbers(cells), content.count(delimiter) >= len(good) - 1
+        # A title may hold a number too, but has no header above it.
+        is_under_header = any(len(_cells(_content(lines[at]), delimiter)) >= len(good) for at in above[:-1][-_SAMPLE:])
+        if is_under_header:
+            is_row = has_all_cells and (numbers > 0 or not cells) and delimiter != " "
+        else:
+            is_row = has_all_cells and 0 < numbers == len(cells)
+        if not is_row:
+            break
+        first = above.pop()
+    return first
 
 
 def _header(line: str, delimiter: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
@@ -12,6 +13,15 @@ from ..array_types import Transform
 from ..views import View
 
 OPENCV_VERSION = 1
+# Those that we may write. A job's output is the first.
+COLMAP_FILES = ("images.txt", "cameras.txt", "points3D.txt", "images.bin", "cameras.bin", "points3D.bin")
+# The first lines of our images.txt and cameras.txt, by which a model is known for ours.
+COLMAP_HEADINGS = (
+    "# IMAGE_ID QW QX QY QZ TX TY TZ CAMERA_ID NAME, and then a line of points",
+    "# CAMERA_ID MODEL WIDTH HEIGHT FX FY CX CY",
+)
+NO_COLMAP_POINTS = struct.pack("<Q", 0)
+_COLMAP_PINHOLE = 1
 
 
 def opencv_document(frames: Sequence[int], views: Sequence[View], images: Sequence[str]) -> dict[str, object]:
@@ -46,21 +56,44 @@ def _numbers(values: Iterable[float]) -> str:
     return " ".join(f"{value + 0.0:.17g}" for value in values)
 
 
+def _colmap_model(views: Sequence[View]) -> tuple[dict[tuple[float, ...], int], list[tuple[list[float], int]]]:
+    """The number of each lens by its size, focal lengths and centre, and each view's pose and lens."""
+    lenses: dict[tuple[float, ...], int] = {}
+    shots = []
+    for view in views:
+        k, pose, size = view.to_opencv()
+        # COLMAP has pixel centres at halves.
+        lens = (*size, k[0, 0], k[1, 1], k[0, 2] + 0.5, k[1, 2] + 0.5)
+        shots.append(([*quaternions.from_matrix(pose[:3, :3]), *pose[:3, 3]], lenses.setdefault(lens, len(lenses) + 1)))
+    return lenses, shots
+
+
 def colmap_texts(views: Sequence[View], images: Sequence[str]) -> dict[str, str]:
     """The three files of a model with no points, by name."""
-    lenses: dict[str, int] = {}
-    lines = ["# IMAGE_ID QW QX QY QZ TX TY TZ CAMERA_ID NAME, and then a line of points"]
-    for number, (view, image) in enumerate(zip(views, images, strict=True), 1):
-        k, pose, (width, height) = view.to_opencv()
-        # COLMAP has pixel centres at halves.
-        lens = f"PINHOLE {width} {height} {_numbers([k[0, 0], k[1, 1], k[0, 2] + 0.5, k[1, 2] + 0.5])}"
-        place = _numbers([*quaternions.from_matrix(pose[:3, :3]), *pose[:3, 3]])
-        lines += [f"{number} {place} {lenses.setdefault(lens, len(lenses) + 1)} {' '.join(image.splitlines())}", ""]
-    cameras = ["# CAMERA_ID MODEL WIDTH HEIGHT FX FY CX CY", *(f"{number} {lens}" for lens, number in lenses.items())]
+    lenses, shots = _colmap_model(views)
+    lines = [COLMAP_HEADINGS[0]]
+    for number, ((pose, lens), image) in enumerate(zip(shots, images, strict=True), 1):
+        lines += [f"{number} {_numbers(pose)} {lens} {' '.join(image.splitlines())}", ""]
+    cameras = [COLMAP_HEADINGS[1], *(f"{number} PINHOLE {_numbers(lens)}" for lens, number in lenses.items())]
     return {
         "cameras.txt": "\n".join(cameras) + "\n",
         "points3D.txt": "# No points\n",
         "images.txt": "\n".join(lines) + "\n",
+    }
+
+
+def colmap_binaries(views: Sequence[View], images: Sequence[str]) -> dict[str, bytes]:
+    """As `colmap_texts`."""
+    lenses, shots = _colmap_model(views)
+    cameras = [struct.pack("<IiQQ4d", number, _COLMAP_PINHOLE, *lens) for lens, number in lenses.items()]
+    records = [
+        struct.pack("<I7dI", number, *pose, lens) + image.encode() + b"\0" + NO_COLMAP_POINTS
+        for number, ((pose, lens), image) in enumerate(zip(shots, images, strict=True), 1)
+    ]
+    return {
+        "cameras.bin": struct.pack("<Q", len(cameras)) + b"".join(cameras),
+        "points3D.bin": NO_COLMAP_POINTS,
+        "images.bin": struct.pack("<Q", len(records)) + b"".join(records),
     }
 
 

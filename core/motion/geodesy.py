@@ -4,10 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..array_types import Floats, Points
+from ..array_types import Floats, Mask, Points
 
 # WGS 84: the equator's radius in metres, and the square of the eccentricity.
 _RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.69437999014e-3
+# In degrees: about 50 km.
+_NEAR_ZERO = 0.5
+
+
+def without_fix(degrees: Floats) -> Mask:
+    """Which of (n, 2) places are the 0, 0 that a receiver writes when it is lost, on a track that is far from there."""
+    is_zero = (degrees == 0).all(axis=1)
+    return is_zero & (np.abs(degrees[~is_zero]) > _NEAR_ZERO).any()
 
 
 def local_metres(degrees: Floats, heights: Floats) -> Points:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
@@ -19,6 +19,12 @@ from . import frames
 _FAR = 1e4
 # A pause counts as a gap from this many usual steps.
 _GAP_STEPS = 5
+# Times from this size are nanoseconds.
+_NANOSECONDS = 1e16
+# A pose that is this share of a frame early still has that frame.
+_ALMOST = 1e-4
+# A step that is less than this share of the usual one is standing still.
+_STILL = 1e-3
 
 
 @dataclass
@@ -26,6 +32,7 @@ class Trajectory:
     """(n, 3) positions, with (n, 4) unit quaternions and (n,) rising times where the record has them.
 
     Times are seconds since `epoch`, which is in nanoseconds, or frames if `in_frames`.
+    `likely_up` is the axis that seems to be up, if that is not Z.
     """
 
     positions: Points
@@ -33,6 +40,7 @@ class Trajectory:
     times: Floats | None = None
     epoch: int = 0
     in_frames: bool = False
+    likely_up: str | None = None
 
     @classmethod
     def from_poses(cls, times: ArrayLike | None, poses: ArrayLike) -> Trajectory:
@@ -44,7 +52,7 @@ class Trajectory:
         if times is None:
             return cls(matrices[:, :3, 3], turns)
         seconds = finite(times, "times", (len(matrices),), batch=False)
-        if abs(seconds[0]) >= 1e16:
+        if abs(seconds[0]) >= _NANOSECONDS:
             stamps = np.asarray(times).astype(np.int64)
             seconds, epoch = (stamps - stamps[0]) / 1e9, int(stamps[0])
         else:
@@ -52,11 +60,18 @@ class Trajectory:
         refuse(np.diff(seconds, prepend=0) < 0, "times{at} runs backwards")
         return cls(matrices[:, :3, 3], turns, seconds, epoch)
 
+    def turned(self, turn: Floats) -> Trajectory:
+        """The same motion in a world that has been turned by a (3, 3)."""
+        turns = self.quaternions
+        if turns is not None:
+            turns = quaternions.product(quaternions.from_matrix(turn), turns)
+        return replace(self, positions=self.positions @ turn.T, quaternions=turns, likely_up=None)
+
     def offset(self) -> Floats:
         """What to take off coordinates that are too far out for float32: a round number, or zero."""
         low, high = bounds(self.positions)
-        far = np.minimum(np.abs(low), np.abs(high)) * (low * high > 0) > np.maximum(_FAR, (high - low).max())
-        return np.round(self.positions[0]) * far
+        from_zero = np.maximum(low, -high)
+        return np.where(from_zero > max(_FAR, (high - low).max()), np.round(self.positions[0]), 0.0)
 
     def gaps(self, fps: float) -> Floats:
         """The (n, 2) times between which nothing was recorded for more than two frames."""
@@ -78,7 +93,7 @@ class Trajectory:
         taken = self.frames(fps)
         # Of poses with one stamp, the last holds.
         rows = np.flatnonzero(np.diff(taken, append=np.inf) > 0)
-        wanted = np.arange(int(taken[-1] + 1e-4) + 1)
+        wanted = np.arange(int(taken[-1] + _ALMOST) + 1)
         place = np.interp(wanted, taken[rows], np.arange(len(rows)))
         before, after, share = rows[place.astype(int)], rows[np.ceil(place).astype(int)], place % 1
         start, end = self.positions[before] - offset, self.positions[after] - offset
@@ -97,11 +112,12 @@ def nanoseconds(seconds: float) -> int:
 def _along(positions: Points) -> Floats:
     """Level (n, 3, 3) headings along points. One that stands still keeps its heading."""
     steps = length(np.diff(positions, axis=0))
-    moved = np.append(True, steps > 1e-3 * steps.mean()) if len(steps) else np.ones(1, bool)
+    moved = np.append(True, steps > _STILL * steps.mean()) if len(steps) else np.ones(1, bool)
     points = positions[moved]
     if len(points) < 2:
         return np.tile(np.eye(3), (len(positions), 1, 1))
     chords = normalised(np.diff(points, axis=0))
+    # The slight weight gives a direction even where the path turns straight back.
     tangents = np.vstack([chords[:1], chords[:-1] + 1.000001 * chords[1:], chords[-1:]])
     distances = np.append(0, np.cumsum(length(np.diff(points, axis=0))))
     track = frames.Track(distances, points, normalised(tangents), np.zeros_like(points), False)

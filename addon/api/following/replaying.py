@@ -11,10 +11,10 @@ import numpy as np
 
 from ....core.array_types import Floats, Transform
 from ....core.checks import one_of, show
-from ....core.choices import TrajectoryFormat
+from ....core.choices import AxisName, TrajectoryFormat
 from ....core.motion.rides import body_axes
 from ....core.motion.trajectories import Trajectory
-from ....core.transforms import from_parts
+from ....core.transforms import from_parts, standing_up
 from ....core.views import OPENCV_AXES
 from ...files.trajectory_files import read_trajectory
 from ...messages import Refusal
@@ -76,6 +76,13 @@ def _trajectory(settings: Settings) -> Trajectory:
 
 def replay(riders: Sequence[Mover], settings: Settings, ride_id: str, seats: Sequence[Record] = ()) -> None:
     trajectory, fps, name = _trajectory(settings), evaluation.frame_rate(), riders[0].name
+    upright: Transform = np.eye(4)
+    if up := settings.get("up"):
+        upright = standing_up(one_of(up, "up", get_args(AxisName)), "Z")
+        trajectory = trajectory.turned(upright[:3, :3])
+    elif trajectory.likely_up:
+        text = f'the recording seems to have Y down, so it heads for the sky. Give "{trajectory.likely_up}" for up.'
+        journal.notice(name, text)
     first, steps = frame_range([settings["start"]] * 2)[0], trajectory.frames(fps)[-1]
     if first + steps > LAST_FRAME or 7 * steps * len(riders) > MAX_KEYS:
         raise Refusal(
@@ -108,6 +115,7 @@ def replay(riders: Sequence[Mover], settings: Settings, ride_id: str, seats: Seq
         trajectory.quaternions is not None,
         record | origin_entry(offset, trajectory.epoch),
         seats,
+        upright,
     )
 
 
@@ -117,14 +125,25 @@ def origin_entry(offset: Floats, epoch: int, names: Sequence[str] = ()) -> Recor
 
 
 def key_poses(
-    riders: Sequence[Mover], first: int, poses: Transform, recorded: bool, record: Record, seats: Sequence[Record] = ()
+    riders: Sequence[Mover],
+    first: int,
+    poses: Transform,
+    recorded: bool,
+    record: Record,
+    seats: Sequence[Record] = (),
+    upright: Transform | None = None,
 ) -> None:
-    """A camera takes `recorded` rotations in OpenCV's axes, and else looks along the path."""
+    """A camera takes `recorded` rotations in OpenCV's axes, and else looks along the path.
+
+    `upright` is the turn that stood the recording's world up. Its body's axes lay the same way as its world's.
+    """
     times, tracks = first + np.arange(len(poses), dtype=float), []
     viewing = OPENCV_AXES if recorded else from_parts(body_axes("-Z", "Y"), np.zeros(3))
+    standing = upright.T if recorded and upright is not None else np.eye(4)
     for row, (mover, world) in enumerate(zip(riders, evaluation.worlds(riders), strict=True)):
         path_keys.check_free(mover, True)
         path_keys.clear_overlapping(mover, times[0], times[-1])
-        own = viewing if hierarchy.is_viewer(mover) else np.diag([np.sign(np.linalg.det(world)) or 1, 1, 1, 1])
+        mirror = np.diag([np.sign(np.linalg.det(world)) or 1, 1, 1, 1])
+        own = viewing if hierarchy.is_viewer(mover) else standing @ mirror
         tracks.append((poses @ own, record | {"car": row} | (path_keys.handed_on(seats[row]) if seats else {})))
     path_keys.write(riders, times, tracks, True)

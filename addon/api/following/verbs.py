@@ -24,11 +24,13 @@ from ..parameters import (
     parameters,
     verb,
 )
+from ..step_needs import RIDE, as_step
 
 if TYPE_CHECKING:
     from ...scene.objects.ride_records import Riders
 
 
+@as_step(RIDE)
 @verb
 def follow(
     objects: Movers,

@@ -18,10 +18,12 @@ from ....core.files.images import grey_png
 from ....core.isometries import nearest_rigid
 from ....core.transforms import translation
 from ....core.views import OPENCV_AXES
-from ...files.frame_names import numbered
+from ...files import colmap
+from ...files.frame_names import numbered, pass_files
+from ...files.used_files import UsedFiles
 from ...messages import Refusal
 from ...scene.base import current, evaluation, hierarchy
-from ...scene.output import cameras, passes
+from ...scene.output import cameras, file_paths, passes
 from ..following import replaying
 from ..parameters import Frames, Object, frame_range
 
@@ -32,7 +34,9 @@ _BY_SUFFIX = {".txt": "tum", ".tum": "tum", ".kitti": "kitti"}
 def _format_of(path: Path) -> str:
     if path.name == "images.txt":
         return "colmap"
-    return "nerfstudio" if path.name.lower().startswith("transforms") else _BY_SUFFIX.get(path.suffix.lower(), "opencv")
+    if path.name.lower().startswith("transforms"):
+        return "nerfstudio"
+    return _BY_SUFFIX.get(path.suffix.lower(), "opencv")
 
 
 def export_cameras(
@@ -57,7 +61,7 @@ def export_cameras(
     own = {} if images else dict(enumerate(origin.names, start))
     names = [own.get(frame) or numbered(images or "####.png", frame) for frame in numbers]
     if format == "colmap":
-        _write_colmap(path.parent if path.name == "images.txt" else path, camera_files.colmap_texts(views, names))
+        colmap.write_model(path.parent if path.name == "images.txt" else path, views, names)
     elif format == "opencv":
         atomic.write_text(path, json.dumps(camera_files.opencv_document(numbers, views, names), indent=1))
     else:
@@ -69,34 +73,35 @@ def _pose_of(obj: Object | None) -> Transform:
     if obj is None or obj.type == "CAMERA":
         return cameras.view_of(obj).pose @ OPENCV_AXES
     pose = nearest_rigid(evaluation.worlds([obj])[0])
-    return pose @ (OPENCV_AXES if hierarchy.is_viewer(obj) else np.diag([np.sign(np.linalg.det(pose)), 1, 1, 1]))
+    if hierarchy.is_viewer(obj):
+        return pose @ OPENCV_AXES
+    # A file can't hold a mirrored pose.
+    return pose @ np.diag([np.sign(np.linalg.det(pose)), 1, 1, 1])
 
 
-def _write_colmap(folder: Path, texts: dict[str, str]) -> None:
-    if (folder / "images.bin").exists() or (folder / "frames.txt").exists():
-        raise Refusal(
-            f'"{folder}" holds another COLMAP model, which readers would take in place of this. Use an empty folder.'
-        )
-    with atomic.writing(folder / "images.txt") as partial:
-        for name, text in texts.items():
-            partial.with_name(name).write_text(text, encoding="utf-8", newline="\n")
+def render_passes(image: Path, names: Iterable[str]) -> list[Path]:
+    wanted = [one_of(each, "passes", get_args(Pass)) for each in ([names] if isinstance(names, str) else names)]
+    written, used = (
+        [file for files in pass_files(image, wanted).values() for file in files],
+        UsedFiles(file_paths.in_use()),
+    )
+    for file in written:
+        if file in used:
+            raise Refusal(f'"{file.name}" is a file that the scene uses, and would be overwritten. Use another name.')
+    write_passes(image, wanted, passes.known_ids() if "mask" in wanted else None)
+    return written
 
 
-def write_passes(image: Path, kinds: Iterable[str], known: dict[str, int] | None) -> list[Path]:
-    """`known` are the scene's ids, where the caller has them from an earlier frame."""
-    wanted = [one_of(each, "passes", get_args(Pass)) for each in ([kinds] if isinstance(kinds, str) else kinds)]
-    found, written = passes.render((known or passes.known_ids()) if "mask" in wanted else None), []
-    for name in dict.fromkeys(wanted):
-        written.append(image.with_suffix(".mask.png" if name == "mask" else f".{name}.npy"))
-        with atomic.writing(written[-1]) as partial:
+def write_passes(image: Path, wanted: Iterable[str], ids: dict[str, int] | None) -> None:
+    """`ids` are the scene's, which a mask needs."""
+    found = passes.render(ids)
+    for name, (file, *legend) in pass_files(image, wanted).items():
+        with atomic.writing(file) as partial:
             if name == "mask":
                 partial.write_bytes(grey_png(found.mask))
+                partial.with_name(legend[0].name).write_text(json.dumps(_legend(found)), encoding="utf-8")
             else:
                 np.save(partial, getattr(found, name))
-    if "mask" in wanted:
-        written.append(image.with_suffix(".mask.json"))
-        atomic.write_text(written[-1], json.dumps(_legend(found)))
-    return written
 
 
 def _legend(found: passes.Passes) -> dict[str, object]:

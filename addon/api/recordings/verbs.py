@@ -6,13 +6,27 @@ import uuid
 from pathlib import Path
 from typing import cast
 
-from ....core.choices import TrajectoryFormat
+from ....core.choices import AxisName, TrajectoryFormat
 from ..parameters import FilePath, Mover, Movers, Object, Passes, Reconstruction, Recording, verb
+from ..step_needs import Arguments, FrameRange, StepNeeds, as_step
 
 
+def _recorded_frames(arguments: Arguments) -> FrameRange | None:
+    from ...scene.base import basis, evaluation
+    from ..following import replaying
+
+    first = basis.object_of(cast("list[Mover]", arguments["objects"])[0])
+    return replaying.origin_of(first).frames or evaluation.keyed_frames()
+
+
+@as_step(StepNeeds(animates=_recorded_frames))
 @verb
 def replay(
-    objects: Movers, trajectory: Recording, start: int = 1, format: TrajectoryFormat | None = None
+    objects: Movers,
+    trajectory: Recording,
+    start: int = 1,
+    format: TrajectoryFormat | None = None,
+    up: AxisName | None = None,
 ) -> list[Object]:
     """Key objects to a recorded trajectory, in real time at the scene's frame rate.
 
@@ -21,6 +35,7 @@ def replay(
         trajectory: A TUM, KITTI, EuRoC, GPX or CSV file, or times and (n, 4, 4) poses.
         start: The frame of the first pose.
         format: The kind of file, where its content leaves the order of the quaternion open.
+        up: The axis that is up in the recording, such as `-Y` for KITTI. By default its world is left as it is.
     """
     from ...scene.armatures import bone_placement
     from ...scene.base import hierarchy
@@ -31,7 +46,8 @@ def replay(
     given, bones = hierarchy.as_movers(objects)
     riders: list[Mover] = [*hierarchy.topmost(given), *bone_placement.topmost(bones)]
     with edit_mode.object_mode(), path_keys.promised(riders), rolling.kept_rolling(riders):
-        replaying.replay(riders, {"trajectory": trajectory, "start": start, "format": format}, uuid.uuid4().hex)
+        settings = {"trajectory": trajectory, "start": start, "format": format, "up": up}
+        replaying.replay(riders, settings, uuid.uuid4().hex)
     return cast("list[Object]", [*given, *bones])
 
 
@@ -61,4 +77,4 @@ def render_passes(image: FilePath, passes: Passes = ("depth", "normal", "mask"))
     from ...scene.base import current
     from . import exporting
 
-    return exporting.write_passes(current.absolute(image), passes, None)
+    return exporting.render_passes(current.absolute(image), passes)

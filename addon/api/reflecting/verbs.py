@@ -9,6 +9,7 @@ from ...messages import Refusal
 from .. import guides
 from ..parameters import Frames, Object, Objects, Plane, frame_range, verb
 from ..rotating import transform
+from ..step_needs import NEW_CLIP, as_step
 
 if TYPE_CHECKING:
     from bpy.types import Action, Pose
@@ -75,6 +76,7 @@ def mirror_pose(rig: Object, plane: Plane | None = None) -> list[Object]:
     return [given]
 
 
+@as_step(NEW_CLIP)
 @verb
 def mirror_animation(
     rig: Object, plane: Plane | None = None, frames: Frames | None = None, replace: bool = False

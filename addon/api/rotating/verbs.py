@@ -20,8 +20,10 @@ from ..parameters import (
     frame_range,
     verb,
 )
+from ..step_needs import TIMED, as_step
 
 
+@as_step(TIMED)
 @verb
 def rotate(
     objects: Movers,

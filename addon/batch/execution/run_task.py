@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
 
-from ... import api, scene
 from ...api import model_files
-from ...api.parameters import parameters
+from ...api.parameters import REQUIRED, Object, parameters
+from ...api.step_needs import Circumstances, needs_of
 from ...api.steps import STEPS
 from ...messages import REFUSALS, Refusal, collected_notices
-from ..job import stamps
+from ...scene.base import evaluation, hierarchy, journal
+from ...scene.output import cameras
 from ..job.document import Job, Table, step_arguments, step_title
 from ..job.errors import within
 from ..job.scopes import SceneScope
-from .outputs import Emit, Writer, add_camera
+from .outputs import Emit, Writer
 from .tasks import PendingTask, canvas
 
 
@@ -25,13 +25,14 @@ def run_task(pending: PendingTask, emit: Emit) -> None:
     with collected_notices() as notices, _reporting(emit, lambda: ""):
         job = pending.job
         uses, guesses = model_files.opened(Path(pending.input), job.unit, job.up)
-        if size := canvas(job)[0]:
-            with scene.journal.transaction():
-                scene.cameras.set_image_size((size[0], size[1]))
+        size, shows_motion = canvas(job)
+        if size:
+            with journal.transaction():
+                cameras.set_image_size((size[0], size[1]))
         for number, step in enumerate(job.steps, 1):
             with within(step_title(number, step)):
-                _apply(job, step, pending.is_blend)
-        writer = Writer(pending, stamps.states(uses), emit, guesses)
+                _apply(job, step, Circumstances(not pending.is_blend, shows_motion))
+        writer = Writer(pending, uses, emit, guesses)
         for _, group in groupby(pending.targets, lambda target: target.output):
             with _reporting(emit, lambda: f"{Path(writer.at_work_on.path).name}: "):
                 writer.write(list(group))
@@ -45,51 +46,38 @@ def _reporting(emit: Emit, place: Callable[[], str]) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        emit(errors=place() + (error.strerror or str(error)) + (f' ("{error.filename}")' if error.filename else ""))
+        file = f' ("{error.filename}")' if error.filename else ""
+        emit(errors=f"{place()}{error.strerror or error}{file}")
     except REFUSALS as error:
         emit(errors=place() + str(error))
     except Exception as error:
         emit(errors=f"{place()}{type(error).__name__}: {' '.join(str(error).split())[-300:]}")
 
 
-def _apply(job: Job, step: Table, own_frames: bool) -> None:
-    from ...api.following import replaying
-
+def _apply(job: Job, step: Table, circumstances: Circumstances) -> None:
     verb, scope = STEPS[step["do"]], SceneScope(job.folder, step.get("objects"))
-    arguments = step_arguments(step, scope)
-    if verb is api.add_camera:
-        add_camera(arguments, moving=canvas(job)[1])
-        return
-    if verb is api.import_cameras:
-        verb(**arguments)
-        return
-    if "rig" in parameters(verb):
-        named = [arguments.pop("rig")] if "rig" in arguments else []
-        among = scene.hierarchy.family(arguments.pop("objects", None) or scope.subjects)
-        rigs = named or [obj for obj in among if obj.pose]
-        if not rigs:
-            raise Refusal("there is no armature to mirror.")
-        if verb is api.mirror_animation:
-            # An exporter would write the old clips beside the new.
-            arguments.setdefault("replace", not own_frames)
-        for rig in rigs:
+    needs, takes, given = needs_of(verb), parameters(verb), step_arguments(step, scope)
+    arguments = {**needs.defaults(given, circumstances), **given}
+    if "rig" in takes:
+        for rig in _rigs(arguments.pop("rig", None), arguments.pop("objects", None), scope):
             verb(rig, **arguments)
         return
-    if "objects" not in arguments:
+    if "objects" in takes and "objects" not in arguments:
         arguments["objects"] = scope.subjects
-        if verb is api.follow and "spacing" not in arguments:
-            arguments.setdefault("together", True)
-    keyed_before = scene.evaluation.keyed_frames()
+    # A model without keys has no frame range of its own to keep.
+    has_range = not circumstances.is_model or evaluation.keyed_frames() is not None
     verb(**arguments)
-    frames = arguments.get("frames", parameters(verb)["frames"].default) if "frames" in parameters(verb) else None
-    if verb is api.replay:
-        frames = (
-            replaying.origin_of(scene.basis.object_of(arguments["objects"][0])).frames
-            or scene.evaluation.keyed_frames()
-        )
-    if "schedule" in arguments:
-        frames = math.floor(arguments["schedule"][0][0]), math.ceil(arguments["schedule"][-1][0])
-    if frames and verb in (api.rotate, api.follow, api.replay):
-        ends = [*frames] if "speed" not in arguments else [*(scene.evaluation.keyed_frames() or frames)]
-        ends += scene.evaluation.scene_frames() if own_frames or keyed_before else ()
-        scene.evaluation.set_scene_frames(min(ends), max(ends))
+    usual = {name: each.default for name, each in takes.items() if each.default is not REQUIRED}
+    if frames := needs.animates(usual | arguments):
+        ends = [*frames, *evaluation.scene_frames()] if has_range else frames
+        evaluation.set_scene_frames(min(ends), max(ends))
+
+
+def _rigs(named: Object | None, among: list[Object] | None, scope: SceneScope) -> list[Object]:
+    """The armature that a step names, or else each one among its objects."""
+    if named is not None:
+        return [named]
+    rigs = [obj for obj in hierarchy.family(among or scope.subjects) if obj.pose]
+    if not rigs:
+        raise Refusal("there is no armature to mirror.")
+    return rigs

@@ -75,5 +75,6 @@ def pending_part(job: Job, task: Task, force: bool) -> PendingTask:
         # A frame's file is the same whatever range it is part of.
         apart = output_kind(output["file"]) in ("image", "drawing") and "frames" in output
         recipes.append(stamps.digest([scene, output | ({"frames": True} if apart else {})]))
-    targets = [each for each in task.targets if force or not stamps.is_fresh(each.path, recipes[each.output])]
+    known: stamps.States = {}
+    targets = [each for each in task.targets if force or not stamps.is_fresh(each.path, recipes[each.output], known)]
     return PendingTask(job, task.input, targets, recipes, force)

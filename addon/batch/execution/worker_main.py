@@ -12,7 +12,6 @@ import threading
 from typing import BinaryIO, NoReturn
 
 from ... import scene
-from .run_task import run_task
 from .tasks import PendingTask
 
 _PR_SET_PDEATHSIG = 1
@@ -28,6 +27,8 @@ def serve(mark: str) -> NoReturn:
     pipe = os.fdopen(os.dup(0), "rb")
     _detach_standard_input()
     scene.load_blender()
+    from .run_task import run_task
+
     tasks: queue.Queue[bytes] = queue.Queue()
     threading.Thread(target=_receive, args=(pipe, tasks), daemon=True).start()
 

@@ -9,7 +9,8 @@ import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...files.frame_names import numbered
+from ....core.files.camera_files import COLMAP_FILES
+from ...files.frame_names import numbered, pass_files
 from ...files.model_formats import READABLE
 from . import stamps
 from .document import Job, Table
@@ -102,6 +103,18 @@ def _targets(job: Job, source: Path) -> list[Target]:
     ]
 
 
+def written_files(job: Job, target: Target) -> list[Path]:
+    """All that a target writes, with its own file first. Clashes, the inputs' safety and stamps go by this list."""
+    file, output = Path(target.path), job.outputs[target.output]
+    if "passes" in output:
+        return [file, *(each for files in pass_files(file, output["passes"]).values() for each in files)]
+    if file.suffix.lower() == ".obj":
+        return [file, file.with_suffix(".mtl")]
+    if file.name == COLMAP_FILES[0] and output.get("format", "colmap") == "colmap":
+        return [file.with_name(name) for name in COLMAP_FILES]
+    return [file]
+
+
 def _identity(path: str | Path) -> str:
     real = os.path.realpath(path)
     return real if sys.platform == "linux" else real.casefold()
@@ -111,17 +124,17 @@ def _check_clashes(job: Job, tasks: list[Task]) -> None:
     protected = {_identity(path) for path in (*job.files, *(task.input for task in tasks)) if path}
     writers: dict[str, str] = {}
     for task in tasks:
-        for target in task.targets:
-            identity = _identity(target.path)
+        for path in (each for target in task.targets for each in written_files(job, target)):
+            identity = _identity(path)
             if identity in protected:
-                raise JobError(f'the output "{target.path}" would overwrite an input. Write it to another folder.')
+                raise JobError(f'the output "{path}" would overwrite an input. Write it to another folder.')
             if os.path.isdir(identity):
-                raise JobError(f'the output "{target.path}" is a folder. Give it another name.')
+                raise JobError(f'the output "{path}" is a folder. Give it another name.')
             if writers.get(identity) == task.input:
-                raise JobError(f'two outputs would both write "{target.path}". Give them different names.')
+                raise JobError(f'two outputs would both write "{path}". Give them different names.')
             if identity in writers:
                 raise JobError(
-                    f'"{writers[identity]}" and "{task.input}" would both write "{target.path}". '
+                    f'"{writers[identity]}" and "{task.input}" would both write "{path}". '
                     "Tell them apart with {name}, {ext} or {folder} in the output's file."
                 )
             writers[identity] = task.input

@@ -52,7 +52,8 @@ class Scope:
         return self.path(text)
 
     def reconstruction(self, text: str) -> Path:
-        self.files += map(str, read_reconstruction(self.path(text)).files)
+        with collected_notices():
+            self.files += map(str, read_reconstruction(self.path(text)).files)
         return self.path(text)
 
     def objects(self, patterns: list[str]) -> list[Object]:

@@ -11,8 +11,14 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from ...files import used_files
+
 FOLDER = ".trihedron"
-VERSION = 1
+# Stamps of version 1 lack some of the files that count, so their outputs are made again.
+VERSION = 2
+
+# Of a file: its size and time, or None if it is missing. Of an entry for many files: a digest of theirs.
+States = dict[str, list[int] | str | None]
 
 
 def beside(path: str, suffix: str) -> Path:
@@ -30,22 +36,31 @@ def file_digest(path: str) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def states(paths: Iterable[str | Path]) -> dict[str, list[int] | None]:
-    """The size and time of each file, or None for one that is missing."""
-    found = {str(path): os.stat(path) if os.path.isfile(path) else None for path in paths}
-    return {path: state and [state.st_size, state.st_mtime_ns] for path, state in found.items()}
+def states(entries: Iterable[str | Path]) -> States:
+    return {str(entry): _state(Path(entry)) for entry in entries}
+
+
+def _state(entry: Path) -> list[int] | str | None:
+    if used_files.is_many(entry):
+        return digest(states(used_files.members(entry)))
+    if not os.path.isfile(entry):
+        return None
+    found = entry.stat()
+    return [found.st_size, found.st_mtime_ns]
 
 
 def exists(path: str) -> bool:
     return beside(path, "stamp").exists()
 
 
-def is_fresh(path: str, recipe: str) -> bool:
+def is_fresh(path: str, recipe: str, known: States) -> bool:
+    """`known` keeps the states that were looked up, since all the frames of an input use the same files."""
     try:
         stamp = json.loads(beside(path, "stamp").read_bytes())
-        current = {"version": VERSION, "recipe": recipe, "bytes": os.path.getsize(path), "uses": states(stamp["uses"])}
-        return bool(stamp == current)
-    except (OSError, ValueError, KeyError, TypeError):
+        known.update(states(entry for entry in stamp["uses"] if entry not in known))
+        uses = {entry: known[entry] for entry in stamp["uses"]}
+        return bool(stamp == {"version": VERSION, "recipe": recipe, "bytes": os.path.getsize(path), "uses": uses})
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return False
 
 
@@ -56,6 +71,6 @@ def spoil(path: str) -> None:
     stamp.write_bytes(b"")
 
 
-def write(path: str, recipe: str, uses: dict[str, list[int] | None]) -> None:
+def write(path: str, recipe: str, uses: States) -> None:
     stamp = {"version": VERSION, "recipe": recipe, "bytes": os.path.getsize(path), "uses": uses}
     beside(path, "stamp").write_text(json.dumps(stamp), encoding="ascii")

@@ -82,6 +82,11 @@ def add(view: View, name: str) -> Object:
     return camera
 
 
+def make_panoramic(camera: Object) -> None:
+    """Have a new camera see all round, as an equirectangular image does."""
+    camera.data.type, camera.data.panorama_type = "PANO", "EQUIRECTANGULAR"
+
+
 def view_of(camera: Object | None) -> View:
     """What a camera object renders now. None stands for the scene's camera."""
     camera = camera or current.scene().camera
@@ -118,8 +123,9 @@ def active() -> Object | None:
 def activate(camera: Object, alone: bool = True) -> None:
     """Render from `camera`. If `alone`, markers stop switching to others."""
     scene = current.scene()
-    for marker in scene.timeline_markers if alone else ():
-        journal.assign(marker, "camera", None)
+    if alone:
+        for marker in scene.timeline_markers:
+            journal.assign(marker, "camera", None)
     journal.assign(scene, "camera", camera)
 
 

@@ -7,17 +7,18 @@ from pathlib import Path
 import bpy
 import addon_utils
 import numpy as np
-from bpy.types import Mesh
+from bpy.types import Mesh, PointCloud
 
 from ....core.animation.shear import is_sheared
 from ....core.files.bvh import bvh_text
 from ....core.transforms import from_parts, map_points
-from ...files import model_formats, step
+from ...files import model_formats, step, used_files
 from ...files.three_mf import read_3mf
-from ...messages import Refusal, listed
+from ...messages import Refusal, listed, notify
 from ..animation import controls, keyed_transforms
 from ..armatures import bone_placement
 from ..base import arrays, current, evaluation, hierarchy, journal, versions
+from . import file_paths, three_mf_objects
 
 _IMPORTERS = {
     ".glb": "import_scene.gltf",
@@ -38,6 +39,7 @@ _EXPORTERS: dict[str, tuple[str, dict[str, object]]] = {
     ".fbx": ("export_scene.fbx", {"path_mode": "ABSOLUTE", "add_leaf_bones": False, "bake_anim_simplify_factor": 0}),
     **dict.fromkeys(model_formats.USD, ("wm.usd_export", {"export_animation": True, **versions.USD_LEAVES_TEXTURES})),
 }
+# Where a 3MF's unit is left on the scene, for `stated`.
 _UNIT = "trihedron_file_unit"
 _ADDONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx", "bvh": "io_anim_bvh"}
 
@@ -58,7 +60,7 @@ def _call(operator: str, path: Path, failure: str, **options: object) -> None:
 
 
 def read(path: Path) -> list[Path]:
-    """Replace the open file with `path`, its scripts off. Returns the other files that it uses."""
+    """Replace the open file with `path`, its scripts off. Returns the other files that it uses, as `used_files`."""
     if not path.stat().st_size or path.suffix.lower() in step.SUFFIXES:
         model_formats.check_whole(path)
     if path.suffix.lower() == ".blend":
@@ -70,38 +72,21 @@ def read(path: Path) -> list[Path]:
         with model_formats.importable(path) as source:
             model_formats.check_whole(source)
             if source.suffix.lower() == ".3mf":
-                _import_3mf(source)
+                parts, current.scene()[_UNIT] = read_3mf(source)
+                three_mf_objects.add(parts)
             else:
                 _call(_IMPORTERS[source.suffix.lower()], source, "can't be read")
-        if not any(obj.type != "MESH" or len(obj.data.vertices) for obj in current.scene().objects):
+        if all(isinstance(obj.data, Mesh) and not obj.data.vertices for obj in current.scene().objects):
             raise Refusal(f'"{path.name}" holds no model: it is empty, damaged, or not of that format.')
-    return [*map(Path, bpy.utils.blend_paths(absolute=True)), *model_formats.companions(path)]
-
-
-def _import_3mf(path: Path) -> None:
-    """Its unit is left on the scene, for `stated`."""
-    parts, metres = read_3mf(path)
-    meshes: dict[int, Mesh] = {}
-    for name, shape, matrix in parts:
-        if id(shape) not in meshes:
-            meshes[id(shape)] = mesh = bpy.data.meshes.new(name)
-            mesh.from_pydata(shape[0].tolist(), [], shape[1].tolist())
-            mesh.validate()
-        obj = bpy.data.objects.new(name, meshes[id(shape)])
-        if is_sheared(matrix[None]):
-            obj.data = obj.data.copy()
-            obj.data.transform(arrays.to_matrix(matrix))
-        else:
-            obj.matrix_world = arrays.to_matrix(matrix)
-        current.scene().collection.objects.link(obj)
-    current.scene()[_UNIT] = metres
+    if path.suffix.lower() in model_formats.USD:
+        versions.expose_bundled_modules()
+    return list(dict.fromkeys([*file_paths.in_use(), *used_files.named_in(path)]))
 
 
 def stated(path: Path) -> tuple[model_formats.Stated, float]:
     """What a file that has just been read says of itself, and the metres that its importer took one unit for."""
     suffix = path.suffix.lower()
     if suffix in model_formats.USD:
-        versions.expose_bundled_modules()
         found = model_formats.stated_in_usd(path)
         return found, (versions.USD_IMPORT_SCALES and found.metres) or 1.0
     if suffix == ".3mf":
@@ -153,7 +138,11 @@ def _has_clips() -> bool:
 def _gltf_options(one_clip: bool) -> dict[str, object]:
     objects = current.scene().objects
     steered = [obj for obj in objects if hierarchy.constraints(obj) or controls.driven(obj)]
+    without_faces = [obj.data for obj in objects if isinstance(obj.data, Mesh) and not obj.data.polygons]
     return {
+        # By default a scan's points and a wire's edges are dropped.
+        "use_mesh_vertices": any(len(mesh.vertices) for mesh in without_faces),
+        "use_mesh_edges": any(len(mesh.edges) for mesh in without_faces),
         # Applying an object's modifiers would drop its shape keys.
         "export_apply": not any(obj.modifiers and getattr(obj.data, "shape_keys", None) for obj in objects),
         # By default each action is a clip, and a viewer plays one at a time.
@@ -181,6 +170,19 @@ def _motion_capture() -> str:
     )
 
 
+def _add_meshes_for_point_clouds(suffix: str) -> None:
+    """Blender's exporters skip a point cloud, which is what a splat is read as. They do write a mesh's vertices."""
+    for cloud in [obj for obj in current.scene().objects if isinstance(obj.data, PointCloud)]:
+        attributes = cloud.evaluated_get(current.graph()).data.attributes
+        mesh = journal.made(bpy.data.meshes.new(cloud.name))
+        mesh.vertices.add(len(attributes["position"].data))
+        arrays.set_positions(mesh, arrays.read(attributes["position"].data, "vector", 3))
+        stand_in = journal.made(bpy.data.objects.new(f"{cloud.name} Points", mesh))
+        stand_in.parent = cloud
+        current.scene().collection.objects.link(stand_in)
+        notify(f'"{cloud.name}" is a point cloud, so the {suffix} has its points, without their sizes or colours.')
+
+
 def write(staged: Path, one_clip: bool = False) -> None:
     """Save the scene to a stand-in from `atomic.writing`. `one_clip` is for motion that spans several actions."""
     if staged.suffix.lower() == ".bvh":
@@ -188,6 +190,8 @@ def write(staged: Path, one_clip: bool = False) -> None:
         return
     if staged.suffix.lower() != ".blend":
         operator, options = _EXPORTERS[staged.suffix.lower()]
+        if staged.suffix.lower() in (".ply", ".obj", ".glb"):
+            _add_meshes_for_point_clouds(staged.suffix.lower())
         if operator == "export_scene.gltf":
             options = options | _gltf_options(one_clip)
         if operator == "export_scene.fbx" and (one_clip or not _has_clips()):
@@ -195,6 +199,9 @@ def write(staged: Path, one_clip: bool = False) -> None:
         # Exporters insist on their suffix in lower case.
         written = staged.with_suffix(staged.suffix.lower())
         _call(operator, written, "can't be written", **options)
+        if model_formats.holds_nothing(written):
+            cause = "has no faces, and an STL holds nothing else" if written.suffix == ".stl" else "has no geometry"
+            raise Refusal(f"The scene {cause}. Write points as PLY or glTF.")
     else:
         # Saved in its final folder, the file gets the right relative paths.
         written = staged.parent.with_name(f"{staged.parent.name}.blend")

@@ -14,18 +14,17 @@ from typing import NamedTuple
 
 import bpy
 import numpy as np
-from bpy.types import Depsgraph, Material, Object, bpy_struct
+from bpy.types import Depsgraph, Material
 
 from ....core.array_types import Floats, Indices, Transform
 from ....core.files.images import read_exr
 from ....core.vectors import normalised
 from ...messages import Refusal
 from ..base import arrays, current, evaluation, handlers, hierarchy, versions
-from . import rendering
+from . import plain_settings, rendering
 
 MOST_IDS = 65_535
-# Blender's limit on an object's pass index.
-_MOST_OBJECTS = 32_767
+_FLOAT32_ROUNDING = 2e-7
 _NORMAL, _IDENTITY = "trihedron_normal", "trihedron_identity"
 
 
@@ -114,64 +113,46 @@ def _probe() -> Material:
     return material
 
 
-def _is_fog(obj: Object) -> bool:
-    """With the probe's surface, the box round a volume would hide everything."""
-    trees = [slot.material.node_tree for slot in obj.material_slots if slot.material]
-    outputs = [tree and tree.get_output_node("ALL") for tree in trees]
-    return obj.type == "VOLUME" or (
-        bool(outputs)
-        and all(each and each.inputs["Volume"].is_linked and not each.inputs["Surface"].is_linked for each in outputs)
-    )
-
-
 def _rendered() -> tuple[dict[str, Floats], list[Thing]]:
-    scene, layer = current.scene(), current.layer()
+    layer = current.layer()
     things: list[Thing] = []
 
     def note(_: object, graph: Depsgraph) -> None:
         if graph.mode == "RENDER":
             things[:] = _things(graph)
 
+    def remove_output(name: str) -> None:
+        layer.aovs.remove(layer.aovs[name])
+
     with ExitStack() as stack:
-
-        def change(owner: bpy_struct, **values: object) -> None:
-            stack.enter_context(evaluation.changed(owner, **values))
-
-        stack.callback(bpy.data.materials.remove, probe := _probe())
-        switches = (
-            "use_compositing",
-            "use_sequencer",
-            "use_motion_blur",
-            "use_freestyle",
-            "use_multiview",
-            "use_stamp",
-        )
-        change(scene.render, engine="CYCLES", film_transparent=True, **dict.fromkeys(switches, False))
-        change(
-            scene.cycles,
-            samples=1,
-            max_bounces=0,
-            use_denoising=False,
-            use_adaptive_sampling=False,
-            filter_width=0.01,
-            time_limit=0,
-        )
-        change(layer, material_override=probe, use_pass_z=True, samples=0, use=True)
-        if scene.camera.type == "CAMERA":
-            change(scene.camera.data.dof, use_dof=False)
-        for other in scene.view_layers:
-            change(other, use=other == layer)
-        for number, obj in enumerate(each for each in bpy.data.objects if each.type != "EMPTY"):
-            change(obj, pass_index=number % _MOST_OBJECTS + 1, **({"hide_render": True} if _is_fog(obj) else {}))
+        probe = _probe()
+        stack.callback(bpy.data.materials.remove, probe)
+        stack.enter_context(plain_settings.surfaces_only(probe))
         for name in (_NORMAL, _IDENTITY):
             layer.aovs.add().name = name
-            stack.callback(lambda name=name: layer.aovs.remove(layer.aovs[name]))  # type: ignore[misc]
+            stack.callback(remove_output, name)
         stack.enter_context(rendering.saving_as("OPEN_EXR_MULTILAYER", color_depth="32", exr_codec="NONE"))
         handlers.listen(["frame_change_post"], note, True)
         stack.callback(handlers.forget, note)
         file = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "passes.exr"
         rendering.render_to(file)
         return {".".join(name.split(".")[-2:]): values for name, values in read_exr(file.read_bytes()).items()}, things
+
+
+def _ids(things: dict[int, Thing], index: Indices, random: Floats) -> Indices:
+    """The id of what each pixel shows, from its object's pass index and its random number from 0 to 1.
+
+    An instance is the one of its object whose random number matches. That of a plain object is not known, so it is
+    sorted after its instances, and takes the pixels that match none.
+    """
+    own_place = 1.5
+    keys = np.array([2 * each.pass_index + (each.random if each.source else own_place) for each in things.values()])
+    order, seen = np.argsort(keys), 2 * index + random
+    keys, ids = keys[order], np.array(list(things))[order]
+    nearest = np.searchsorted((keys[1:] + keys[:-1]) / 2, seen)
+    plain = np.minimum(np.searchsorted(keys, 2 * index + own_place), len(keys) - 1)
+    is_plain = (np.abs(keys[nearest] - seen) > _FLOAT32_ROUNDING) & (keys[plain] == 2 * index + own_place)
+    return ids[np.where(is_plain, plain, nearest)]
 
 
 def render(known: dict[str, int] | None) -> Passes:
@@ -186,12 +167,5 @@ def render(known: dict[str, int] | None) -> Passes:
     numbered = {} if known is None else _numbered(things, known)
     mask = np.zeros(index.shape, np.uint16)
     if numbered:
-        # An instance is the one of its object whose random number is nearest. A plain object's is not known.
-        keys = np.array([2 * thing.pass_index + (thing.random if thing.source else 1.5) for thing in numbered.values()])
-        order, seen = np.argsort(keys), 2 * index[hit] + random[hit].astype(float)
-        keys, ids = keys[order], np.array(list(numbered))[order]
-        nearest = np.searchsorted((keys[1:] + keys[:-1]) / 2, seen)
-        plain = np.minimum(np.searchsorted(keys, 2 * index[hit] + 1.5), len(keys) - 1)
-        is_plain = (np.abs(keys[nearest] - seen) > 2e-7) & (keys[plain] == 2 * index[hit] + 1.5)
-        mask[hit] = ids[np.where(is_plain, plain, nearest)]
+        mask[hit] = _ids(numbered, index[hit], random[hit].astype(float))
     return Passes(depth, (normalised(normal) * hit[..., None]).astype(np.float32), mask, numbered)

@@ -206,3 +206,14 @@ def test_passes_leave_the_scene_as_it_was(tmp_path):
     assert len(tri.render_passes(tmp_path / "a.png")) == 4
     assert judge.changes(before) == [] and scene.render.use_compositing and not bpy.context.view_layer.aovs
     assert scene.render.image_settings.file_format == "PNG" and scene.render.engine != "CYCLES"
+
+
+def test_a_kitti_drive_stays_on_the_ground_once_up_is_given(tmp_path):
+    """It goes ahead, along the Z of a world whose Y is down."""
+    path = written(tmp_path, "\n".join(f"1 0 0 0 0 1 0 0 0 0 1 {k}" for k in range(5)))
+    with pytest.warns(tri.Notice, match='Give "-Y" for up'):
+        tri.replay(s.add("Skyward"), path)
+    car, viewer = tri.replay([s.add("Car"), camera()], path, up="-Y")
+    tri.update_follow(car)
+    assert_allclose(s.worlds(car, [5])[0], tri.core.translation((0, 4, 0)), atol=1e-6)
+    assert_allclose(s.worlds(viewer, [5])[0, :3, 1:].T, [(0, 0, 1), (0, -1, 0), (0, 4, 0)], atol=1e-6)

@@ -198,7 +198,7 @@ def cluster(tmp_path):
     )
     commands = [["scheduler", "--port", str(port)], *[["worker", address, "--nthreads", "1", "--no-nanny"]] * 2]
     processes = [subprocess.Popen([sys.executable, "-m", "dask", *each, *quiet], cwd=tmp_path) for each in commands]
-    yield address, processes[1:]
+    yield address, processes[1:], processes[0]
     for each in processes:
         each.kill()
         each.wait()
@@ -215,6 +215,24 @@ def test_a_stopped_cluster_job_stops(tmp_path, cluster):
     assert len(list(tmp_path.glob("out/*.png"))) < 500
 
 
+def test_a_lost_scheduler_gets_one_line_and_the_files_are_counted(tmp_path, cluster):
+    for name in "abcdef":
+        write_stl(tmp_path / f"{name}.stl")
+    address, workers, scheduler = cluster
+    process = start("run", write_job(tmp_path, FRAMES.replace("[1, 30]", "[1, 999]")), "--scheduler", address)
+    wait_for(lambda: len(list(tmp_path.glob("out/*.png"))) > 3)
+    renderers = [psutil.Process(pid) for worker in workers for pid in children(worker.pid)]
+    for each in renderers:
+        each.suspend()
+    stamped = sum(bool(path.stat().st_size) for path in tmp_path.glob("out/.trihedron/*.stamp"))
+    scheduler.kill()
+    said = process.communicate(timeout=120)[0]
+    for each in filter(psutil.Process.is_running, renderers):
+        each.kill()
+    assert process.returncode == 1 and said.count("failed:") == 1 and "Traceback" not in said, said
+    assert f"{stamped} files written" in said
+
+
 def test_a_cluster_that_loses_a_worker_gives_what_a_local_run_does(tmp_path, cluster):
     local, remote = tmp_path / "local", tmp_path / "remote"
     job = f'input = "*.stl"\n{SPIN}[[output]]\nfile = "out/{{name}}_##.jpg"\nframes = [1, 12]\n{QUICK}'
@@ -223,7 +241,7 @@ def test_a_cluster_that_loses_a_worker_gives_what_a_local_run_does(tmp_path, clu
             write_stl(folder / f"{index}.stl", (1, 2, index + 1))
     assert run(local, job, "--jobs", 2).code == 0
 
-    address, workers = cluster
+    address, workers, _ = cluster
     process = start("run", write_job(remote, job), "--scheduler", address)
     wait_for(lambda: list(remote.glob("out/*.jpg")))
     wait_for(lambda: children(workers[0].pid))
@@ -236,3 +254,19 @@ def test_a_cluster_that_loses_a_worker_gives_what_a_local_run_does(tmp_path, clu
         return {name: data[data.index(b"\xff\xdb") :] for name, data in contents(folder / "out").items()}
 
     assert images(remote) == images(local) and len(images(local)) == 48
+
+
+def test_a_second_run_of_a_running_job_says_so_but_shards_run_side_by_side(tmp_path):
+    for name in "ab":
+        write_stl(tmp_path / f"{name}.stl")
+    job = write_job(tmp_path, ENDLESS)
+    process = start("run", job, "--shard", "1/2")
+    try:
+        wait_for(lambda: children(process.pid))
+        for shard in ("1/1", "1/2"):
+            outcome = trihedron("run", job, "--shard", shard, "--timeout", 0.1)
+            assert outcome.code == 2 and "already running" in outcome.err
+        assert "took more than" in trihedron("run", job, "--shard", "2/2", "--timeout", 0.1).err
+    finally:
+        process.kill()
+        process.communicate(timeout=60)
