@@ -8,7 +8,7 @@ May import `scene`, `files` and `core`, and of bpy only its types.
 
 from .cameras import add_camera, export_cameras, view_of
 from .drawings import add_lines, draw, sheet, trace_lines
-from .following import clear_follow, follow, roll_wheels, update_follow
+from .following import chain, clear_follow, drive, follow, roll_wheels, update_follow
 from .live import freeze, handle_of, release
 from .projecting import project
 from .recordings import import_cameras, render_passes, replay
@@ -20,8 +20,10 @@ __all__ = [
     "add_camera",
     "add_lines",
     "align",
+    "chain",
     "clear_follow",
     "draw",
+    "drive",
     "export_cameras",
     "find_holes",
     "find_symmetry",

@@ -1,4 +1,4 @@
-"""Verbs for live hinges, arrays, mirrors and shadows, once they are made."""
+"""Verbs for live hinges, arrays, mirrors, shadows and rides, once they are made."""
 
 from __future__ import annotations
 
@@ -11,16 +11,19 @@ from .parameters import Frames, Mover, Movers, Object, frame_range, verb
 
 if TYPE_CHECKING:
     from ..scene.live.live_rigs import Rig
+    from ..scene.objects.ride_records import Riders
 
 
 def handle_of(obj: Mover) -> Object:
-    """The empty that controls a live object. Its local Z is the axis or the plane's normal.
+    """The object that controls a live one. A rig's has the axis or the normal as its Z, and a ride's the `progress`.
 
     Args:
-        obj: A hinged object or bone, a live result, or any other part of a rig. Of several hinges, the newest counts.
+        obj: A hinged object or bone, a live result, or any other part of a rig or a keyable ride.
+            Of several hinges, the newest counts.
     """
     from ..scene.base import hierarchy
     from ..scene.live import live_rigs
+    from .following import handles
 
     objects, bones = hierarchy.as_movers([obj])
     # A child goes along with its parent's hinge.
@@ -31,22 +34,28 @@ def handle_of(obj: Mover) -> Object:
             if rig.handle is None:
                 live_rigs.check(rig)
             return cast(Object, rig.handle)
+        if handle := handles.of(each):
+            return handle
     raise _not_live([obj])
 
 
 def _not_live(given: Sequence[Mover]) -> Refusal:
-    return Refusal(f"{listed(each.name for each in given)} is no part of a live rig. Make one with live=True.")
+    return Refusal(
+        f"{listed(each.name for each in given)} is no part of a live rig. Make one with live=True or keyable=True."
+    )
 
 
-def _parts(objects: Movers) -> tuple[list[Object], list[Rig], list[Mover]]:
-    """What was given, its rigs, and those of it that have a live ride."""
+def _parts(objects: Movers) -> tuple[list[Object], list[Rig], Riders]:
+    """What was given, its rigs, and the riders of its live rides."""
     from ..scene.base import hierarchy
     from ..scene.live import live_rigs
     from ..scene.objects import ride_records
+    from .following import clearing
 
     given, bones = hierarchy.as_movers(objects)
     rigs = live_rigs.meant_by([*given, *bones])
-    riders = [obj for ride in ride_records.concerning([*given, *bones]) for obj, record in ride if record.get("live")]
+    rides = [ride for ride in ride_records.concerning([*given, *bones]) if ride[0][1].get("live")]
+    riders = clearing.meant(rides, ride_records.with_mounts([*given, *bones]))
     if not (rigs or riders):
         rigs = live_rigs.meant_by(hierarchy.family(given)) if given else []
     if not (rigs or riders):
@@ -59,25 +68,23 @@ def freeze(objects: Movers, frames: Frames | None = None) -> list[Object]:
     """Keep what a live rig shows as plain data and keys, and drop the rig.
 
     Args:
-        objects: Any part of each rig. The rig is frozen whole. A live ride keeps its keys, and stops following edits.
+        objects: Any part of each rig. The rig is frozen whole. A keyable ride gets a key in each frame. A live one
+            keeps its keys, and stops following edits.
         frames: The frames to key, if it moves. By default, those of the scene and of the animation.
     """
     from ..scene.base import journal
     from ..scene.geometry import edit_mode
     from ..scene.live import freezing
-    from ..scene.objects import ride_records
-    from ..scene.promise import check
+    from .following import freezing as ride_freezing
     from .following import watching
 
     _, rigs, riders = _parts(objects)
-    kept = [each for rig in rigs for each in rig.live]
+    span, kept = None if frames is None else frame_range(frames), [each for rig in rigs for each in rig.live]
     with edit_mode.object_mode():
-        freezing.freeze(rigs, None if frames is None else frame_range(frames))
-    with check.adding():
-        for obj in dict.fromkeys(riders):
-            ride_records.write(obj, [record | {"live": False} for record in ride_records.read(obj)])
+        freezing.freeze(rigs, span)
+        kept += ride_freezing.freeze(riders, span)
     journal.afterwards(watching.refresh)
-    return list(dict.fromkeys(cast("list[Object]", [*kept, *riders])))
+    return list(dict.fromkeys(cast("list[Object]", kept)))
 
 
 @verb
@@ -96,5 +103,5 @@ def release(objects: Movers) -> list[Object]:
     with edit_mode.object_mode():
         freezing.release(rigs)
     if riders:
-        clear_follow(riders)
-    return [each for each in dict.fromkeys(cast("list[Object]", [*left, *riders])) if each and each not in gone]
+        left += clear_follow([rider for rider, _ in riders])
+    return [each for each in dict.fromkeys(cast("list[Object]", left)) if each and each not in gone]

@@ -29,8 +29,9 @@ if TYPE_CHECKING:
     from ...core import View as _View
     from ...core.array_types import ArrayLike as _ArrayLike
     from ...core.drawing import Detail as _Detail
+    from ...core.motion import Path as _Path
 else:
-    _Object = _PoseBone = _Line = _Plane = _View = _ArrayLike = _Detail = object
+    _Object = _PoseBone = _Line = _Plane = _View = _ArrayLike = _Detail = _Path = object
 
 Object = Annotated[_Object, "object"]
 Objects = Annotated[_Object | Iterable[_Object], "objects"]
@@ -45,7 +46,10 @@ Matrix = Annotated[_ArrayLike, "matrix"]
 Points = Annotated[_ArrayLike, "points"]
 Place = Annotated[_ArrayLike | _Object | _View, "place"]
 Pose = Annotated[_ArrayLike | _Object, "pose"]
-Curve = Annotated[_Object | _ArrayLike | str | os.PathLike[str], "curve"]
+Poses = Annotated[Iterable[tuple[float, _ArrayLike | _Object]], "poses"]
+Direction = Annotated[_ArrayLike, "vector"]
+Vehicles = Annotated[Iterable[_Object | Iterable[_Object]], "vehicles"]
+Curve = Annotated[_Object | _Path | _ArrayLike | str | os.PathLike[str], "curve"]
 Recording = Annotated[str | os.PathLike[str] | tuple[_ArrayLike | None, _ArrayLike], "recording"]
 Reconstruction = Annotated[str | os.PathLike[str], "reconstruction"]
 Passes = Annotated[Iterable[Pass], "passes"]

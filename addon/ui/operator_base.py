@@ -116,11 +116,15 @@ class VerbOperator(Options, ReportingOperator):
         transcript = transcripts.Transcript(self.verb, arguments)
         with scene.basis.locks_ignored() if self.ignore_locks else nullcontext():
             result = self.verb(**resolved(arguments))
-        if self.selects_copies and (arguments.get("copy") or arguments.get("copies")) and not arguments.get("live"):
-            _select_instead(context.view_layer, arguments["objects"], cast("list[Object]", result))
+        self.done(context, arguments, result)
         clipboard.remember(transcript)
         overlay.rest()
         return None
+
+    def done(self, context: Context, arguments: Arguments, result: object) -> None:
+        """See to the selection, after the verb has returned `result`."""
+        if self.selects_copies and (arguments.get("copy") or arguments.get("copies")) and not arguments.get("live"):
+            _select_instead(context.view_layer, arguments["objects"], cast("list[Object]", result))
 
     def refuse(self, error: Exception) -> None:
         if not (isinstance(error, Locked) and self.options.is_invoke) or bpy.app.background:

@@ -45,7 +45,7 @@ class TRIHEDRON_PT_tools(layouts.Sidebar):
     def draw(self, context: Context) -> None:
         layout = self.layout
         settings = sidebar(context)
-        icons = layout.grid_flow(row_major=True, columns=5, even_columns=True, align=True)
+        icons = layout.grid_flow(row_major=True, columns=6, even_columns=True, align=True)
         icons.scale_y = 1.2
         icons.prop(settings, "tool", expand=True, icon_only=True)
         title = layout.row()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,10 @@ from . import frames
 _DIAGONALS = np.array([(1.0, 1), (1, -1), (-1, -1), (-1, 1)])
 # Tilting moves the feet, so the ground is felt again.
 _ROUNDS = 4
+# Places are taken this many at a time, each lot with only the ground that is near it.
+_LOT = 1024
+# Feet that are narrower than this share of their length stand in a row, as a bicycle's do, and give no sideways tilt.
+_IN_A_ROW = 1e-3
 # A place that is outside a triangle by this share of it is on its edge, so that none falls between two.
 _ON_EDGE = 1e-9
 # A body stands on what is within this share of its height from its lowest point.
@@ -29,7 +34,7 @@ class Ground:
     points: Points
     triangles: Indices
 
-    @property
+    @cached_property
     def _boxes(self) -> tuple[Floats, Floats]:
         a, b, c = (self.points[:, :2].take(corner, axis=0) for corner in self.triangles.T)
         return np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
@@ -76,6 +81,15 @@ def stand(
     ground: Ground, feet: Points, positions: Points, headings: Floats, tilts: bool
 ) -> tuple[Points, Floats, Mask]:
     """Positions moved up or down, and headings tilted, so that the feet are on the ground. Also where they found it."""
+    lots = (slice(start, start + _LOT) for start in range(0, len(positions), _LOT))
+    stood = [_stand_some(ground, feet, positions[lot], headings[lot], tilts) for lot in lots]
+    placed, turned, found = map(np.concatenate, zip(*stood, strict=True))
+    return placed, turned, found
+
+
+def _stand_some(
+    ground: Ground, feet: Points, positions: Points, headings: Floats, tilts: bool
+) -> tuple[Points, Floats, Mask]:
     ground = ground.near(positions, 2 * float(length(feet).max()))
     ahead, placed, turned = headings[:, :, 1] * (1, 1, 0), positions.copy(), headings.copy()
     found = np.zeros(len(positions), bool)
@@ -88,7 +102,9 @@ def stand(
         level = np.nansum(heights, axis=1) / np.maximum(touching.sum(axis=1), 1)
         rises = np.where(touching, heights - level[:, None], 0)
         middle = reach[..., :2].mean(axis=1)
-        slopes = apply(np.linalg.pinv(reach[..., :2] - middle[:, None]), rises) if tilts else np.zeros_like(middle)
+        slopes: Floats = np.zeros_like(middle)
+        if tilts:
+            slopes = apply(np.linalg.pinv(reach[..., :2] - middle[:, None], _IN_A_ROW), rises)
         steepness = np.sqrt(1 + dot(slopes, slopes))
         placed[found, 2] = (level - dot(slopes, middle) - feet[0, 2] * steepness)[found]
         if tilts:

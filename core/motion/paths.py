@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from math import comb
 
 import numpy as np
@@ -19,6 +20,10 @@ _SAME_POINT = 1e-9
 _NO_LENGTH, _NO_WEIGHT, _NO_SPEED = 1e-14, 1e-12, 1e-13
 # A curve whose speed would change by all of itself within this step of the parameter has stopped.
 _STOPPING = 1e-4
+# A step back from a joint that float64 can hold beside the number of any segment.
+_JUST_BEFORE = 1e-8
+# Segments that meet at a greater angle make a corner. Less is what float32 leaves of aligned handles.
+CORNER = 1e-4
 
 
 class Path:
@@ -119,6 +124,23 @@ class Path:
         lifted = _lift(points - points[0], weights, tilts)[np.arange(count) % len(points)]
         return cls(splines.bspline_coefficients(lifted, order, knots), points[0], closed)
 
+    @classmethod
+    def joined(cls, paths: Sequence[Path], closed: bool = False) -> Path:
+        """One path of several, each of which starts where the one before it ends."""
+        origin, powers = paths[0].origin, max(path.coefficients.shape[1] for path in paths)
+        parts = []
+        for path in paths:
+            part = np.pad(path.coefficients, ((0, 0), (0, powers - path.coefficients.shape[1]), (0, 0)))
+            part[..., :3] += part[..., 3:4] * (path.origin - origin)
+            parts.append(part)
+        return cls(np.concatenate(parts), origin, closed)
+
+    def reversed(self) -> Path:
+        """The same curve from its end to its start. It leans to the same side, so its tilt changes sign."""
+        powers = range(self.coefficients.shape[1])
+        from_the_end = np.array([[comb(old, new) * (-1) ** new for old in powers] for new in powers], float)
+        return Path(from_the_end @ self.coefficients[::-1] * (1, 1, 1, 1, -1), self.origin, self.closed)
+
     @property
     def segments(self) -> int:
         """How many segments it has, which is where its parameter ends."""
@@ -173,6 +195,17 @@ class Path:
                 slope += power * rows[:, power, axis, None]
             square += slope * slope
         return np.sqrt(square)
+
+    def corners(self) -> Points:
+        """The points at which segments start, and the end of an open path."""
+        return self.point(np.arange(self.segments if self.closed else self.segments + 1))
+
+    def joints(self) -> tuple[Floats, Floats]:
+        """For each joint of two segments: the parameter just before it, and the angle of the corner there."""
+        ends = np.arange(1, self.segments + 1 if self.closed else self.segments)
+        before = ends - _JUST_BEFORE
+        arriving, leaving = self.bearing(before)[0], self.bearing(ends % self.segments)[0]
+        return before, 2 * np.arctan2(length(arriving - leaving), length(arriving + leaving))
 
     def bearing(self, parameters: ArrayLike) -> tuple[Floats, Floats]:
         """Unit tangents and curvature vectors, both finite even where the curve stops."""

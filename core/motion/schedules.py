@@ -27,8 +27,8 @@ def span_of(stops: Floats) -> tuple[int, int]:
     return int(np.floor(stops[0, 0])), int(np.ceil(stops[-1, 0]))
 
 
-def fractions_at(stops: Floats, frames: Floats) -> Floats:
-    """A cubic through the stops that never overshoots one (Fritsch and Butland, 1984). It starts and ends at rest."""
+def slopes_at(stops: Floats) -> Floats:
+    """The slopes with which cubics never overshoot a stop (Fritsch and Butland, 1984). The ends are at rest."""
     times, values = stops.T
     widths = np.diff(times)
     rates = np.diff(values) / widths
@@ -38,6 +38,14 @@ def fractions_at(stops: Floats, frames: Floats) -> Floats:
     onward = products > 0
     slopes = np.zeros(len(stops))
     slopes[1:-1][onward] = ((early + late) * products)[onward] / (early * rates[1:] + late * rates[:-1])[onward]
+    return slopes
+
+
+def fractions_at(stops: Floats, frames: Floats) -> Floats:
+    """The fractions of the path at any frames."""
+    (times, values), slopes = stops.T, slopes_at(stops)
+    widths = np.diff(times)
+    rates = np.diff(values) / widths
     row = np.clip(np.searchsorted(times, frames, side="right") - 1, 0, len(widths) - 1)
     t = np.clip((frames - times[row]) / widths[row], 0, 1)
     bulge = t * (1 - t) * ((1 - t) * slopes[row] - t * slopes[row + 1])

@@ -11,6 +11,7 @@ from ..vectors import length, normalised
 _LOOP_POINTS, _LOOP_GAP, _LOOP_IN_LINE = 20, 1.5, 0.8
 # Blender's tension for Cardinal interpolation.
 _CARDINAL_TENSION = 0.71
+_MOST_CUTS = 100
 
 
 def smooth_handles(points: Points, closed: bool) -> tuple[Floats, Floats]:
@@ -34,6 +35,18 @@ def smooth_handles(points: Points, closed: bool) -> tuple[Floats, Floats]:
         target = (target - lower * target_back - upper * target_on) / pivot
         lower, upper = -lower * lower_back / pivot, -upper * upper_on / pivot
     return points - target * before / 3, points + target * after / 3
+
+
+def evened(points: Points, closed: bool) -> Points:
+    """A polygon's corners, with more on each edge that is longer than those beside it, so that a spline keeps to it."""
+    corners = np.vstack([points, points[:1]]) if closed else points
+    edges = length(np.diff(corners, axis=0))
+    beside = np.pad(edges, 1, "wrap" if closed else "edge")
+    cuts = np.clip(np.round(edges / np.minimum(beside[:-2], beside[2:])), 1, _MOST_CUTS).astype(int)
+    parts = [
+        np.linspace(corners[row], corners[row + 1], count, endpoint=False) for row, count in enumerate(cuts.tolist())
+    ]
+    return np.vstack(parts if closed else [*parts, corners[-1:]])
 
 
 def looks_closed(points: Points) -> bool:

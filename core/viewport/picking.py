@@ -21,6 +21,8 @@ _EDGE_ON = 0.1
 _ROLLER_GEARING = 8
 # The least squared sine between a ray and an axis, which keeps a drag along the line of sight finite.
 _END_ON = 1e-3
+# A drag along a path looks one in this many parts of it ahead and behind, and goes on so at most this many times.
+_SLIDES = 50
 
 
 def nearest_segment(segments: Floats, point: Floats) -> tuple[int, float]:
@@ -29,6 +31,26 @@ def nearest_segment(segments: Floats, point: Floats) -> tuple[int, float]:
     shares = np.clip(((point - starts) * steps).sum(axis=1) / np.maximum((steps * steps).sum(axis=1), TINY), 0, 1)
     gaps = np.linalg.norm(starts + shares[:, None] * steps - point, axis=1)
     return int(gaps.argmin()), float(gaps.min())
+
+
+def progress_towards(pixels: Floats, closed: bool, progress: float, mouse: Floats) -> float:
+    """The progress on a path, given as (n, 2) pixels at even steps of it, that a drag from `progress` comes to.
+
+    It slides for as long as that brings it nearer to the mouse, so it never jumps to where the path crosses itself.
+    """
+    segments = np.stack([pixels[:-1], pixels[1:]], axis=1)
+    count = len(segments)
+    at = int(np.floor(progress * count)) if closed else int(np.clip(progress * count, 0, count - 1))
+    for _ in range(_SLIDES):
+        near = at + np.arange(-count // _SLIDES, count // _SLIDES + 1)
+        near = near if closed else np.clip(near, 0, count - 1)
+        best = int(near[nearest_segment(segments[near % count], mouse)[0]])
+        if best == at:
+            break
+        at = best
+    start, end = segments[at % count]
+    share = (mouse - start) @ (end - start) / max((end - start) @ (end - start), TINY)
+    return (at + float(np.clip(share, 0, 1))) / count
 
 
 def rim_near(points: Points, edges: Indices, click: Floats) -> tuple[CircleFit, Mask]:

@@ -43,6 +43,45 @@ def _follow_path(curve: Object, riders: list[Object], frames: int) -> None:
     )
 
 
+def _with_keyed_time(curve: Object, frames: int) -> None:
+    """As Blender's Animate Path leaves a curve."""
+    curve.data.path_duration = frames - 1
+    for frame in (1, frames):
+        curve.data.eval_time = frame - 1
+        curve.data.keyframe_insert("eval_time", frame=frame)
+
+
+def _frame_time(frames: int) -> float:
+    def play() -> None:
+        for frame in range(1, frames + 1):
+            bpy.context.scene.frame_set(frame)
+
+    return medians(play)[0] / frames
+
+
+def _keyable_rows(baked: float, peer: float) -> Iterator[Row]:
+    curve, riders = _stage(200, 250)
+
+    def reset() -> None:
+        nonlocal curve, riders
+        curve, riders = _stage(200, 250)
+        _with_keyed_time(curve, 250)
+
+    timed, keyable = medians(
+        lambda: tri.follow(riders, curve, (1, 250)),
+        lambda: tri.follow(riders, curve, (1, 250), spacing=0.1, keyable=True),
+        reset=reset,
+    )
+    yield Row("The same on a curve whose data has keys", timed, "Follow Path, baked", peer, 0.2)
+    yield Row("Follow, a keyable train of 200", keyable, "the same, baked", baked, 1)
+    ours = _frame_time(100)
+    reset()
+    for number, obj in enumerate(riders):
+        constraint = obj.constraints.new("FOLLOW_PATH")
+        constraint.target, constraint.use_curve_follow, constraint.offset = curve, True, number / 2
+    yield Row("A frame of those", ours, "200 Follow Path constraints", _frame_time(100), 4)
+
+
 def _errors(curve: Object, obj: Object, frames: int) -> tuple[float, float, float]:
     """The greatest distance off the curve and change of speed, in percent, and roll in one frame."""
     points = curve.data.splines[0].bezier_points
@@ -69,6 +108,7 @@ def rows() -> Iterator[Row]:
     yield Row("Follow, 200 objects × 250 frames", ours, "Follow Path, baked", peer, 1 / 5)
     (train,) = medians(lambda: tri.follow(riders, curve, (1, 250), spacing=0.1), reset=reset)
     yield Row("The same as a train, each turned differently", train, "Follow Path, baked", peer, 0.2)
+    yield from _keyable_rows(train, peer)
 
     curve, (rider, other) = _stage(2, 120)
     curve.data.twist_mode = "Z_UP"

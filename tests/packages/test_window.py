@@ -141,6 +141,23 @@ def test_project_follow_and_add_camera_from_the_menu(window):
     assert_allclose(corners(window).mean(axis=0), (-4, 0, 0), atol=1e-4)
 
 
+def test_a_rider_is_dragged_along_its_path_and_keyed_there(window):
+    window.ask("from support import scenes\nscenes.curve([(-5, 0, 0), (5, 0, 0)], 'POLY').select_set(True)")
+    window.search("Follow Curve")
+    window.ask("bpy.context.scene.frame_set(30)")
+    window.settle()
+    start = corners(window).mean(axis=0)
+    window.move(*window.pixel(start))
+    window.do("mousedown", 1)
+    for x in (-1, 1, 3):
+        window.move(*window.pixel((x, 0, 0)))
+    window.do("mouseup", 1)
+    places = "scenes.worlds(bpy.data.objects['Door'], [1, 120, 30])[:, 0, 3].tolist()"
+    assert_allclose(window.ask(places), (-5, 5, 3), atol=0.05)
+    window.do("key", "ctrl+z")
+    assert window.ask(places)[2] == pytest.approx(start[0], abs=1e-4)
+
+
 def use_tool(window, name):
     window.ask(f"bpy.ops.wm.tool_set_by_id(name='trihedron.{name}_tool')")
 
@@ -274,7 +291,7 @@ bpy.ops.mesh.primitive_cylinder_add(depth=0.3, rotation=(0, math.pi / 2, 0))
 bpy.ops.object.transform_apply()
 wheel, road = bpy.context.object, scenes.curve([(0, 0, 0), (0, 11.9, 0)], 'POLY')
 road.select_set(True)
-bpy.context.scene.trihedron.follow.live = True
+bpy.context.scene.trihedron.follow.live, bpy.context.scene.trihedron.follow.keyable = True, False
 0""")
     window.search("Follow Curve")
     window.ask("road.select_set(False)")

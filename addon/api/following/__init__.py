@@ -1,5 +1,10 @@
-"""Follow: carrying objects along curves. `verbs` defines it, and the rest goes from its arguments to poses and keys."""
+"""Follow, Drive and Chain: carrying objects along curves. `verbs` defines them.
 
-from .verbs import clear_follow, follow, roll_wheels, update_follow
+A ride starts from its `ride_settings`, and reads the scene into a course (`courses`). `starting` gives each rider one
+of its `seats`, and `baking` keys them, or `keyable` gives them drivers. `driving` and `chaining` do the same for
+vehicles and links. `updating`, `watching`, `freezing` and `clearing` see to a ride afterwards.
+"""
 
-__all__ = ["clear_follow", "follow", "roll_wheels", "update_follow"]
+from .verbs import chain, clear_follow, drive, follow, roll_wheels, update_follow
+
+__all__ = ["chain", "clear_follow", "drive", "follow", "roll_wheels", "update_follow"]

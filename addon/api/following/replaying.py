@@ -12,9 +12,10 @@ import numpy as np
 from ....core.array_types import Floats, Transform
 from ....core.checks import one_of, show
 from ....core.choices import AxisName, TrajectoryFormat
+from ....core.isometries import nearest_rigid
 from ....core.motion.rides import body_axes
 from ....core.motion.trajectories import Trajectory
-from ....core.transforms import from_parts, standing_up
+from ....core.transforms import from_parts, scaling, standing_up
 from ....core.views import OPENCV_AXES
 from ...files.trajectory_files import read_trajectory
 from ...messages import Refusal
@@ -23,9 +24,11 @@ from ...scene.base.basis import Mover
 from ...scene.objects import path_keys, ride_records
 from ...scene.objects.ride_records import Record
 from ..parameters import LAST_FRAME, MAX_KEYS, Object, frame_range
-from .ride_settings import Settings
+from . import clearing
 
-KIND = "replay"
+KIND = ride_records.REPLAY
+# The arguments of `replay`, by name.
+Settings = Record
 
 
 def offset_for(trajectory: Trajectory, name: str) -> Floats:
@@ -52,14 +55,12 @@ class Origin(NamedTuple):
 
 
 def origin_of(obj: Object | None) -> Origin:
-    """That of the recording which moves an object. Without one, the scene's offset still counts."""
+    """The origin of the recording that moves an object. Without one, it has the offset of the scene's recordings."""
     chain = [obj, *hierarchy.ancestors(obj)] if obj else []
     own = [record for each in chain for record in ride_records.read(each)[::-1] if "origin" in record]
-    for record in own[:1]:
-        origin = json.loads(record["origin"])
-        return Origin(
-            np.array(origin["offset"]), origin["epoch"], (record["keyed"][0], record["keyed"][1]), origin["names"]
-        )
+    if own:
+        origin, (first, last) = json.loads(own[0]["origin"]), own[0]["keyed"]
+        return Origin(np.array(origin["offset"]), origin["epoch"], (round(first), round(last)), origin["names"])
     offsets = (np.array(json.loads(record["origin"])["offset"]) for record in _records())
     return Origin(next((each for each in offsets if each.any()), np.zeros(3)), 0, None, [])
 
@@ -92,7 +93,7 @@ def replay(riders: Sequence[Mover], settings: Settings, ride_id: str, seats: Seq
     if len(gaps := trajectory.gaps(fps)):
         start, end = gaps[np.ptp(gaps, axis=1).argmax()]
         text = (
-            f"the recording has {len(gaps)} gap{'s' * (len(gaps) > 1)}, bridged by straight lines. "
+            f"the recording has {len(gaps)} {'gap' if len(gaps) == 1 else 'gaps'}, bridged by straight lines. "
             f"The longest is {end - start:.3g} s, from frame {first + int(start * fps)}."
         )
         journal.notice(name, text)
@@ -108,10 +109,15 @@ def replay(riders: Sequence[Mover], settings: Settings, ride_id: str, seats: Seq
         "objects": {},
         "settings": json.dumps(settings | {"trajectory": source, "start": first}),
     }
+    poses = trajectory.sampled(fps, offset)
+    if seats and "space" in seats[0]:
+        # The riders have been moved since, and their recording with them.
+        poses = nearest_rigid(np.reshape(seats[0]["space"], (4, 4)) @ poses)
+        record["space"] = seats[0]["space"]
     key_poses(
         riders,
         first,
-        trajectory.sampled(fps, offset),
+        poses,
         trajectory.quaternions is not None,
         record | origin_entry(offset, trajectory.epoch),
         seats,
@@ -140,10 +146,15 @@ def key_poses(
     times, tracks = first + np.arange(len(poses), dtype=float), []
     viewing = OPENCV_AXES if recorded else from_parts(body_axes("-Z", "Y"), np.zeros(3))
     standing = upright.T if recorded and upright is not None else np.eye(4)
+    clearing.make_way(riders, (times[0], times[-1]))
     for row, (mover, world) in enumerate(zip(riders, evaluation.worlds(riders), strict=True)):
         path_keys.check_free(mover, True)
-        path_keys.clear_overlapping(mover, times[0], times[-1])
-        mirror = np.diag([np.sign(np.linalg.det(world)) or 1, 1, 1, 1])
-        own = viewing if hierarchy.is_viewer(mover) else standing @ mirror
-        tracks.append((poses @ own, record | {"car": row} | (path_keys.handed_on(seats[row]) if seats else {})))
+        seat = {"car": row}
+        if seats:
+            seat |= path_keys.handed_on(seats[row]) | {"flip": seats[row].get("flip", [1, 1, 1])}
+        own = (viewing if hierarchy.is_viewer(mover) else standing) @ scaling(seat.get("flip", 1))
+        # A mirrored object stays mirrored, in its X.
+        if np.linalg.det(poses[0] @ own @ world) < 0:
+            own = own @ scaling((-1, 1, 1))
+        tracks.append((poses @ own, record | seat))
     path_keys.write(riders, times, tracks, True)

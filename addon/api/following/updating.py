@@ -1,28 +1,100 @@
-"""Baking stored rides again."""
+"""Making stored rides again."""
 
 from __future__ import annotations
 
 import json
+import uuid
 
+import numpy as np
+
+from ....core.array_types import Floats
 from ...messages import Refusal
-from ...scene.objects import path_keys
-from ...scene.objects.ride_records import Riders
-from . import baking, replaying, ride_settings, rolling
+from ...scene.base import journal
+from ...scene.objects import edited_keys, path_keys, ride_records
+from ...scene.objects.ride_records import CAMERAS, CHAIN, DRIVE, REPLAY, WHEEL, Riders
+from . import chaining, clearing, driving, keyable, replaying, ride_settings, rolling, seats
+from .courses import Course, space_of
+from .ride_settings import FollowSettings
+from .starting import Following
 
 
-def bake_again(riders: Riders, **changes: object) -> None:
-    """`changes` take the place of stored settings."""
-    movers, records = [mover for mover, _ in riders], [record for _, record in riders]
-    kind = records[0].get("kind")
-    if kind == "cameras":
-        raise Refusal(f'"{movers[0].name}" was imported. Import its cameras again to update it.')
-    settings = ride_settings.restored(*riders[0]) | changes
+def make_again(riders: Riders, changes: dict[str, object], asked: bool = True) -> None:
+    """`changes` take the place of stored settings. Unless the user has `asked`, nothing of theirs is overwritten."""
+    movers, (lead, record) = [mover for mover, _ in riders], riders[0]
+    kind = record.get("kind")
+    if kind == CAMERAS:
+        raise Refusal(f'"{lead.name}" was imported. Import its cameras again to update it.')
+    retimed = None if kind == WHEEL or "keyed" not in record else _retimed(riders, asked)
+    if not ride_settings.TIMING.isdisjoint(changes):
+        retimed = None
     with path_keys.promised(movers), rolling.kept_rolling(movers):
-        if kind == rolling.KIND:
-            return
-        for mover, record in riders:
-            path_keys.clear(mover, record["id"], keep_action=True)
-        if kind == replaying.KIND:
-            replaying.replay(movers, json.loads(records[0]["settings"]), records[0]["id"], records)
+        if kind == REPLAY:
+            for mover, own in riders:
+                path_keys.clear(mover, own["id"], keep_action=True)
+            replaying.replay(movers, json.loads(record["settings"]), record["id"], [own for _, own in riders])
+        elif kind == DRIVE:
+            driving.drive_again(riders, retimed, changes)
+        elif kind == CHAIN:
+            chaining.chain_again(riders, asked, changes)
+        elif kind != WHEEL:
+            _follow_again(riders, retimed, changes)
+
+
+def _retimed(riders: Riders, asked: bool) -> Floats | None:
+    """The times that the user has moved a baked ride's keys to, if they have. Keys that were changed are refused."""
+    found = [(mover, record, edited_keys.find(mover, record)) for mover, record in riders if "keyed" in record]
+    for mover, _, keys in found:
+        if keys.span is None:
+            raise Refusal(
+                f'The keys of "{mover.name}" have been edited, and moved among others of its own. '
+                "Clear the ride, and follow again."
+            )
+        is_apart = keys.span != found[0][2].span
+        if keys.times is None or is_apart:
+            if not asked:
+                raise Refusal(
+                    f'The keys of "{mover.name}" have been edited, so they were left as they are. '
+                    "Click Update to replace them all."
+                )
+            journal.notice(mover.name, "had edited keys, which have all been replaced.")
+    _, record, keys = found[0]
+    if keys.times is None or keys.span is None:
+        return None
+    if not record.get("is_retimed") and list(keys.span) == record["keyed"] and not (keys.times % 1).any():
+        return None
+    is_thinned = json.loads(record["settings"]).get("tolerance") is not None
+    return np.array(keys.span) if is_thinned else keys.times
+
+
+def _follow_again(riders: Riders, retimed: Floats | None, changes: dict[str, object]) -> None:
+    settings = ride_settings.restored(FollowSettings, riders[0][0], riders[0][1], changes)
+    settings.check([mover for mover, _ in riders])
+    taken = seats.taken_again(riders)
+    for seat, (mover, record) in zip(taken, riders, strict=True):
+        if settings.keyable:
+            seat.record["before"] = record["before"]
         else:
-            baking.bake(movers, settings, records[0]["id"], records)
+            path_keys.clear(mover, record["id"], keep_action=True)
+            seat.record |= path_keys.handed_on(record) | {"is_retimed": retimed is not None}
+    # Riders that were moved apart from the rest have a space of their own.
+    for space in {space_of(seat.record).tobytes(): space_of(seat.record) for seat in taken}.values():
+        course = Course(settings, space)
+        if retimed is not None:
+            course.retime(retimed)
+        own = [seat for seat in taken if np.array_equal(space_of(seat.record), space)]
+        Following(settings, course).carry(own)
+        if settings.keyable and not ride_settings.TIMING.isdisjoint(changes):
+            for handle in filter(None, {seat.handle for seat in own}):
+                keyable.retime(handle, course)
+
+
+def set_apart(riders: Riders, chosen: Riders) -> Riders:
+    """Make the `chosen` riders of a keyable ride, with those that share their handles, a ride of their own."""
+    handles = {clearing.handle_of(rider) for rider, _ in chosen}
+    own = [(rider, record) for rider, record in riders if clearing.handle_of(rider) in handles]
+    if len(own) == len(riders) or any(record.get("is_mount") for _, record in own):
+        return riders
+    ride_id = uuid.uuid4().hex
+    for rider, record in own:
+        ride_records.replace(rider, record["id"], record | {"id": ride_id})
+    return [(rider, record | {"id": ride_id}) for rider, record in own]

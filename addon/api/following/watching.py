@@ -14,24 +14,47 @@ if TYPE_CHECKING:
 # For each live ride's id, the session numbers of the objects that it is made from.
 _guides: dict[str, set[int]] = {}
 _stale: set[str] = set()
+_newest = [0]
 # Why a live ride could not be baked, for the panel.
 problems: dict[str, str] = {}
 
 
-def _live() -> dict[str, Riders]:
+def _live() -> dict[str, list[Riders]]:
+    """The live rides by their id, which duplicates share."""
     from ...scene.objects import ride_records
 
-    return {each[0][1]["id"]: each for each in ride_records.in_file() if each[0][1].get("live")}
+    found: dict[str, list[Riders]] = {}
+    for riders in ride_records.in_file():
+        if riders[0][1].get("live"):
+            found.setdefault(riders[0][1]["id"], []).append(riders)
+    return found
+
+
+def _made_from(riders: Riders, has_wheels: bool) -> set[int]:
+    """The session numbers of a ride's guides. Wheels that roll with a keyable ride depend on its keys too."""
+    from ...scene.base import hierarchy
+    from ...scene.live import progress_drivers
+
+    guides = [obj for obj in riders[0][1]["objects"].values() if obj]
+    found = {obj.session_uid for obj in hierarchy.family(guides)} if guides else set()
+    if has_wheels and riders[0][1].get("keyable"):
+        for rider, _ in riders:
+            handle = progress_drivers.handle_of(rider) if hierarchy.is_object(rider) else None
+            if handle and handle.animation_data and handle.animation_data.action:
+                found.add(handle.animation_data.action.session_uid)
+    return found
 
 
 def refresh(fresh: str = "") -> None:
     """Watch the live rides that the file has now. The one with the id `fresh` has just been baked."""
-    from ...scene.base import handlers, hierarchy
+    from ...scene.base import handlers
+    from ...scene.objects import ride_records
 
     _guides.clear()
-    for ride_id, riders in _live().items():
-        guides = [obj for obj in riders[0][1]["objects"].values() if obj]
-        _guides[ride_id] = {obj.session_uid for obj in hierarchy.family(guides)} if guides else set()
+    live = _live()
+    has_wheels = bool(live) and ride_records.any_of_kind(ride_records.WHEEL)
+    for ride_id, rides in live.items():
+        _guides[ride_id] = set().union(*(_made_from(riders, has_wheels) for riders in rides))
     _stale.intersection_update(_guides.keys() - {fresh})
     problems.pop(fresh, None)
     handlers.listen(["depsgraph_update_post"], _edited, bool(_guides))
@@ -75,10 +98,23 @@ def _undone(*_: object) -> None:
     _stale.update(_guides)
 
 
+def _has_new_objects(changed: set[int]) -> bool:
+    """Whether any of these is newer than all that were seen before. Session numbers only rise."""
+    newest = max(changed, default=0)
+    if newest <= _newest[0]:
+        return False
+    _newest[0] = newest
+    return True
+
+
 def _edited(_: object, graph: Depsgraph) -> None:
     from ...scene.base import handlers, journal
 
     changed = handlers.changed_objects(graph)
+    # A duplicate of a rider and its curve has a curve that isn't watched yet.
+    if not journal.is_open() and _has_new_objects(changed):
+        refresh()
+    changed |= handlers.changed_actions(graph)
     _stale.update(ride_id for ride_id, guides in _guides.items() if not guides.isdisjoint(changed))
     if _stale and journal.is_open():
         journal.afterwards(_catch_up)
@@ -92,7 +128,7 @@ def _catch_up(*_: object) -> None:
     if not _stale or journal.is_open() or handlers.is_playing_or_rendering():
         return
     # Blender starts with this module, and should not wait for numpy.
-    from .updating import bake_again
+    from .updating import make_again
 
     found = _live()
     # One ride may move the target of the next. Each is baked once, so that two can't chase each other for ever.
@@ -102,11 +138,12 @@ def _catch_up(*_: object) -> None:
             ride_id = waiting[0]
             done.add(ride_id)
             try:
-                with journal.transaction():
-                    bake_again(found[ride_id])
+                for riders in found[ride_id]:
+                    with journal.transaction():
+                        make_again(riders, {}, asked=False)
                 problems.pop(ride_id, None)
             except (*REFUSALS, OSError) as error:
                 problems[ride_id] = str(error)
-            moved = {basis.object_of(mover).session_uid for mover, _ in found[ride_id]}
+            moved = {basis.object_of(mover).session_uid for riders in found[ride_id] for mover, _ in riders}
             _stale.update(other for other, guides in _guides.items() if not guides.isdisjoint(moved))
     _stale.clear()

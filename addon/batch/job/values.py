@@ -8,11 +8,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import cast, get_args
 
+import numpy as np
+
 from .... import core
 from ....core.checks import affine
 from ....core.choices import Pass
 from ....core.drawing import Detail
 from ....core.drawing.paper.scales import as_scale
+from ....core.motion.key_poses import check_fractions
 from ...api.parameters import REQUIRED, Parameter, frame_range
 from ...files.trajectory_files import SUFFIXES
 from .errors import JobError, shown, unknown, within
@@ -83,6 +86,12 @@ def _passes(names: list[str], scope: Scope) -> list[str]:
     return names
 
 
+def _poses(pairs: list[list[object]], scope: Scope) -> list[tuple[object, object]]:
+    poses = [(read("float", fraction, scope), read("pose", pose, scope)) for fraction, pose in pairs]
+    check_fractions(np.array([fraction for fraction, _ in poses]))
+    return poses
+
+
 def _curve(name: str, scope: Scope) -> object:
     is_file = Path(name).suffix.lower() in SUFFIXES or scope.path(name).is_file()
     return scope.waypoints(name) if is_file else scope.one_object(name)
@@ -130,6 +139,14 @@ KINDS: dict[str, tuple[Form, ...]] = {
     ),
     "place": (_VECTOR, _OBJECT),
     "pose": (_OBJECT, _MATRIX),
+    "poses": (Form('a list of [fraction, "an object\'s name"]', _poses, _list(_list({}, 2, 2), 1)),),
+    "vehicles": (
+        Form(
+            "a list with the names or patterns of each vehicle",
+            lambda vehicles, scope: [read("objects", each, scope) for each in vehicles],
+            _list({"$ref": "#/$defs/objects"}, 0),
+        ),
+    ),
     "matrix": (
         _MATRIX,
         _table('{ a = "Shut", b = "Open" }', lambda scope, a, b: scope.motion(a, b), a="object", b="object"),

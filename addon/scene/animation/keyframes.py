@@ -30,7 +30,7 @@ _SELECTION = ("select_control_point", "select_left_handle", "select_right_handle
 _NUMBERS = {"back": 1.70158, "amplitude": 0.8, "period": 4.1}
 # Blender's numbers for these enum items.
 CONSTANT, LINEAR, BEZIER, ELASTIC = 0, 1, 2, 7
-FREE, AUTO_CLAMPED = 0, 4
+FREE, ALIGNED, AUTO_CLAMPED = 0, 3, 4
 # Values that differ by less than this share, or this amount, are the same in float32.
 _ROUNDING, _NOTHING = 1e-6, 1e-8
 _RETIRED = "removed"

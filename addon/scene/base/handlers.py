@@ -68,6 +68,11 @@ def changed_objects(graph: Depsgraph) -> set[int]:
     return {each.id.original.session_uid for each in moved if isinstance(each.id, bpy.types.Object)}
 
 
+def changed_actions(graph: Depsgraph) -> set[int]:
+    """The session numbers of the actions whose keys an update has changed."""
+    return {each.id.original.session_uid for each in graph.updates if isinstance(each.id, bpy.types.Action)}
+
+
 def is_playing_or_rendering() -> bool:
     playing = any(window.screen.is_animation_playing for window in bpy.context.window_manager.windows)
     return playing or bpy.app.is_job_running("RENDER") or threading.current_thread() is not threading.main_thread()

@@ -20,6 +20,8 @@ Role = Literal["handle", "frame", "pivot", "light", "image", "shadow", "array"]
 _RESULTS = ("image", "shadow", "array")
 # The constraint that carries a move which an object's own channels can't hold.
 CARRIER = "Carrier"
+# What the names of a ride's constraints start with, and those of its drivers' variables.
+RIDE_CONSTRAINT, RIDE_VARIABLE = "Trihedron Ride ", "ride_"
 _RESULT_CONSTRAINTS = ("Plane", "Reverse ", "Source", "Axis", "Mirror")
 
 
@@ -61,15 +63,24 @@ def is_carrier(constraint: Constraint) -> bool:
     return constraint.type in ("CHILD_OF", "COPY_TRANSFORMS") and constraint.name.startswith(CARRIER)
 
 
+def is_ride_constraint(constraint: Constraint) -> bool:
+    return constraint.name.startswith(RIDE_CONSTRAINT)
+
+
+def is_ride_driver(curve: FCurve) -> bool:
+    variables = curve.driver.variables
+    return len(variables) == 1 and variables[0].name.startswith(RIDE_VARIABLE)
+
+
 def is_ours(owner: Object, part: Constraint | Modifier | FCurve | ID) -> bool:
     """Whether Trihedron gave an object, or one of its bones, this constraint, modifier or driver."""
     if isinstance(part, Modifier):
         return nodes.design_of(part) is not None
     if isinstance(part, FCurve):
-        return role_of(owner) is not None
+        return role_of(owner) is not None or is_ride_driver(part)
     if not isinstance(part, Constraint):
         return False
-    if is_hinge(part) or is_carrier(part) or role_of(owner) == "frame":
+    if is_hinge(part) or is_carrier(part) or is_ride_constraint(part) or role_of(owner) == "frame":
         return True
     return is_result(owner) and part.name.startswith(_RESULT_CONSTRAINTS)
 

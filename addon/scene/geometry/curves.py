@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import TypeVar, cast
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import cast
 
 import bpy
 import numpy as np
@@ -12,12 +13,15 @@ from bpy.types import Curve, NodeSocket, Object, Spline
 
 from ....core.array_types import Floats
 from ....core.checks import GeometryError
+from ....core.comparison import UNSEEN, same_points
 from ....core.motion import Path
-from ....core.motion.chains import edge_chains
+from ....core.motion.edge_chains import edge_chains
+from ....core.motion.joining import run_through
 from ....core.motion.splines import nurbs_knots
 from ....core.transforms import map_points
+from ....core.vectors import extent
 from ...messages import Refusal
-from ..base import arrays, current, evaluation, hierarchy, journal, nodes
+from ..base import arrays, current, evaluation, hierarchy, journal, nodes, versions
 from . import evaluated
 
 # Steps in a segment of a curve that only Blender can shape: within 1e-5 of the true curve.
@@ -25,26 +29,72 @@ _FINE_RESOLUTION = 256
 
 # Modifiers that give the same shape at any resolution.
 _DEFORMING = {"HOOK", "ARMATURE", "LATTICE", "CURVE", "WARP", "WAVE"}
-Strand = TypeVar("Strand")
+# What a curve's data may have keys on without changing the line that it follows.
+_HARMLESS = ("eval_time", "bevel_", "extrude", "path_duration", "use_path", "[")
+# A curve that might deform is looked at in this many frames.
+_LOOKS = 12
 
 
 def path_of(obj: Object, index: int, smooth: bool) -> Path:
-    """Spline or chain number `index` of `obj`. `smooth` rounds off straight runs."""
+    """Spline or chain number `index` of `obj`. The first takes along all that is laid end to end with it."""
     if obj.type not in ("CURVE", "MESH", "CURVES"):
         raise Refusal(f'"{obj.name}" is not a curve or a chain of mesh edges, so it can\'t be followed.')
     try:
         modified = any(modifier.show_viewport for modifier in obj.modifiers)
         if obj.type != "CURVE" or modified or _has_active_shape(obj):
-            points, closed = _chosen(obj, _chains(obj, modified), index)
-            return Path.through(points, closed) if smooth else Path.polyline(points, closed)
-        return _spline_path(_chosen(obj, obj.data.splines, index), smooth).transformed(evaluation.worlds([obj])[0])
+            strands = [partial(Path.polyline, *chain) for chain in _chains(obj, modified)]
+            return _joined(obj, strands, index, smooth)
+        strands = [partial(_spline_path, obj, spline) for spline in obj.data.splines]
+        return _joined(obj, strands, index, smooth).transformed(evaluation.worlds([obj])[0])
     except GeometryError as error:
         raise Refusal(f'"{obj.name}" can\'t be followed: {error}.') from None
 
 
+def _joined(obj: Object, strands: Sequence[Callable[[], Path]], index: int, smooth: bool) -> Path:
+    if not strands:
+        raise GeometryError("it has zero length, with no splines or edges")
+    if not 0 <= index < len(strands):
+        raise Refusal(f'"{obj.name}" has no spline {index}; choose from 0 to {len(strands) - 1}.')
+    paths = [strands[index]()]
+    if index == 0:
+        for strand in strands[1:]:
+            # A stray point is no part of any path.
+            with suppress(GeometryError):
+                paths.append(strand())
+    path, used = run_through(paths, 0)
+    if len(used) < len(paths):
+        _notice(obj, f"{len(paths) - len(used)} of its {len(paths)} splines don't join the first, and are left out.")
+    is_polygon = path.coefficients.shape[1] == 2
+    if smooth and is_polygon:
+        return Path.through(path.corners(), path.closed)
+    return path
+
+
+def _notice(obj: Object, text: str) -> None:
+    """A preview reads curves too, and says nothing."""
+    if journal.is_open():
+        journal.notice(obj.name, text)
+
+
 def keeps_its_shape(obj: Object) -> bool:
     """Whether only its transform can change with time."""
-    return not (obj.modifiers or obj.data.animation_data or getattr(obj.data, "shape_keys", None))
+    if obj.modifiers or getattr(obj.data, "shape_keys", None):
+        return False
+    animation = obj.data.animation_data
+    if animation is None:
+        return True
+    curves = [*versions.fcurves(obj.data), *animation.drivers]
+    return not animation.nla_tracks and all(curve.data_path.startswith(_HARMLESS) for curve in curves)
+
+
+def shape_holds(obj: Object, times: Floats) -> bool:
+    """Whether a curve that could deform has one shape, in its own axes, at a spread of these times."""
+    shapes = []
+    with evaluation.visiting(times[:: len(times) // _LOOKS + 1]) as steps:
+        for _ in steps:
+            points = np.concatenate([np.empty((0, 3)), *(chain for chain, _ in _chains(obj, modified=True))])
+            shapes.append(map_points(np.linalg.pinv(evaluation.worlds([obj])[0]), points))
+    return all(same_points(shape, shapes[0], UNSEEN * extent(shapes[0])) for shape in shapes[1:])
 
 
 def _has_active_shape(obj: Object) -> bool:
@@ -54,15 +104,17 @@ def _has_active_shape(obj: Object) -> bool:
     )
 
 
-def _chosen(obj: Object, splines: Sequence[Strand], index: int) -> Strand:
-    if not len(splines):
-        raise GeometryError("it has zero length, with no splines or edges")
-    if not 0 <= index < len(splines):
-        raise Refusal(f'"{obj.name}" has no spline {index}; choose from 0 to {len(splines) - 1}.')
-    return splines[index]
+def _is_valid(spline: Spline) -> bool:
+    """Whether a NURBS in Bézier mode has as many points as Blender wants for its order."""
+    count, order = len(spline.points), min(spline.order_u, len(spline.points))
+    if not spline.use_bezier_u:
+        return True
+    if spline.use_cyclic_u:
+        return count % (order - 1) == 0
+    return spline.use_endpoint_u or count > order
 
 
-def _spline_path(spline: Spline, smooth: bool) -> Path:
+def _spline_path(obj: Object, spline: Spline) -> Path:
     closed = spline.use_cyclic_u
     tilt = cast(Curve, spline.id_data).dimensions == "3D"
     if spline.type == "BEZIER":
@@ -71,7 +123,14 @@ def _spline_path(spline: Spline, smooth: bool) -> Path:
         return Path.bezier(co, left, right, closed, arrays.read(points, "tilt") * tilt, spline.tilt_interpolation)
     co, tilts = arrays.read(spline.points, "co", 4), arrays.read(spline.points, "tilt") * tilt
     if spline.type == "POLY" or len(co) < 2:
-        return Path.through(co[:, :3], closed) if smooth else Path.polyline(co[:, :3], closed, tilts)
+        return Path.polyline(co[:, :3], closed, tilts)
+    if not _is_valid(spline):
+        _notice(
+            obj,
+            "has a NURBS that Blender calls invalid, with the wrong number of points for Bézier mode. "
+            "Its control polygon is followed.",
+        )
+        return Path.polyline(co[:, :3], closed, tilts)
     order = min(spline.order_u, len(co))
     knots = nurbs_knots(len(co), order, closed, spline.use_endpoint_u, spline.use_bezier_u)
     return Path.nurbs(co[:, :3], co[:, 3], order, knots, closed, tilts)

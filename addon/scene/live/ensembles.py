@@ -9,6 +9,7 @@ import bpy
 from bpy.types import Object
 
 from ..base import basis, hierarchy, journal, rig_parts
+from ..objects import ride_records
 from . import live_rigs
 
 
@@ -30,11 +31,14 @@ def whole(given: Sequence[Object], kinds: Container[str] = ("hinge", "array", "m
         for rig in rigs:
             if any(basis.object_of(mover) in moving for mover in rig.live):
                 reasons |= dict.fromkeys(rig.objects, "as a part of the same live rig")
+        if mounts := ride_records.mounts_that_carry(members):
+            moving = set(members)
+            reasons |= dict.fromkeys(mounts, "")
         added = [obj for obj in reasons if obj not in moving]
         if not added:
             return Ensemble(members, set(members).difference(family) if members is not family else set())
         for obj in added:
-            if not rig_parts.role_of(obj):
+            if reasons[obj] and not rig_parts.role_of(obj):
                 journal.notice(obj.name, f"went along, {reasons[obj]}.")
         members = hierarchy.family([*members, *added])
 

@@ -28,7 +28,7 @@ from ..armatures.mirrored_constraints import X_FLIP
 from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, rig_parts
 from ..base.dependencies import Census
 from ..geometry import mirrored_data, unbakeable
-from . import instances
+from . import instances, ride_moves, ride_records
 from .measured_placement import Measured
 
 
@@ -45,19 +45,20 @@ def place(
     `change_data` is called once all is measured, and before anything moves.
     """
     work = _Move(maps, census, locks)
-    work.choose_flips(baked)
+    work.choose_flips([obj for obj in baked if not ride_records.is_mount(obj)])
     cases = work.cases()
     measured = Measured(maps, cases.measured, work.flips) if cases.measured else None
-    if baked:
-        work.mirror_contents()
-    if change_data:
-        change_data()
-    work.move_roots(cases.roots, cases.spaces)
     flipped = np.flatnonzero(any_each(work.flips < 0)).tolist()
-    if flipped:
-        work.follow_flips(cases.carried)
-    if measured:
-        measured.place(work)
+    with ride_moves.followed(maps, work.flips):
+        if baked:
+            work.mirror_contents()
+        if change_data:
+            change_data()
+        work.move_roots(cases.roots, cases.spaces)
+        if flipped:
+            work.follow_flips(cases.carried)
+        if measured:
+            measured.place(work)
     return {maps.members[row]: work.flips[row] for row in flipped}
 
 

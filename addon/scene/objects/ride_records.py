@@ -1,14 +1,16 @@
-"""What `follow` leaves on an object, so that a ride can be baked again or taken back.
+"""What a ride leaves on an object, so that it can be made again or taken back. See docs/formats.md for the format.
 
-The format is described in docs/formats.md.
+A rider has keys or drivers of the ride's own. It is the user's object or bone, or else a mount: an empty that rides
+in its place. What hangs on a mount is a passenger, whose record only points at the mount.
 """
 
 from __future__ import annotations
 
-from collections.abc import Container, Sequence, Set
+from collections.abc import Container, Iterator, Sequence, Set
 from typing import TYPE_CHECKING, Any
 
 import bpy
+from bpy.types import Object
 
 from ...messages import Refusal
 from ..base import journal
@@ -17,7 +19,9 @@ if TYPE_CHECKING:
     from ..base.basis import Mover
 
 KEY = "trihedron_follow"
-VERSION = 1
+VERSION = 2
+# The kinds of record. One of `follow` has none.
+WHEEL, REPLAY, CAMERAS, DRIVE, CHAIN, PASSENGER = "wheel", "replay", "cameras", "drive", "chain", "passenger"
 
 Record = dict[str, Any]
 # All who take one ride, in order.
@@ -29,10 +33,10 @@ def read(obj: Mover) -> list[Record]:
     if KEY not in obj:
         return []
     stored = obj[KEY].to_dict() if hasattr(obj[KEY], "to_dict") else {}
-    if stored.get("version") != VERSION:
+    if stored.get("version") not in range(1, VERSION + 1):
         raise Refusal(
             f'"{obj.name}" has ride settings of version {stored.get("version")}, and this Trihedron reads '
-            f"version {VERSION}. Update Trihedron."
+            f"versions up to {VERSION}. Update Trihedron."
         )
     return list(stored["rides"])
 
@@ -41,26 +45,79 @@ def write(obj: Mover, rides: list[Record]) -> None:
     journal.assign_key(obj, KEY, {"version": VERSION, "rides": rides} if rides else None)
 
 
+def add(obj: Mover, record: Record) -> None:
+    write(obj, [*read(obj), record])
+
+
+def replace(obj: Mover, ride_id: str, record: Record | None) -> None:
+    """Put `record` in the place of one ride's. None only takes that away."""
+    rides = [record if each["id"] == ride_id else each for each in read(obj)]
+    write(obj, [each for each in rides if each is not None])
+
+
 def forget(obj: Mover) -> None:
     obj.pop(KEY, None)
 
 
-def in_file(given: Container[Mover] = ()) -> list[Riders]:
-    """Every ride of the objects that are in use or `given`, and of their bones."""
-    rides: dict[str, Riders] = {}
+def is_mount(obj: Mover) -> bool:
+    return KEY in obj and any(record.get("is_mount") for record in read(obj))
+
+
+def mount_of(mover: Mover) -> Object | None:
+    """What a passenger hangs on."""
+    return next((record.get("mount") for record in read(mover) if record.get("kind") == PASSENGER), None)
+
+
+def _all_records(given: Container[Mover] = ()) -> Iterator[tuple[Mover, Record]]:
+    """Those of the objects that are in use or `given`, and of their bones."""
     for obj in bpy.data.objects:
-        movers: list[Mover] = [obj, *(obj.pose.bones if obj.pose else ())]
+        movers: list[Mover] = [obj, *obj.pose.bones] if obj.pose else [obj]
         for mover in movers:
-            for record in read(mover) if KEY in mover and obj.library is None and (obj.users or obj in given) else ():
-                rides.setdefault(record["id"], []).append((mover, record))
-    return [sorted(riders, key=lambda rider: rider[1]["car"]) for riders in rides.values()]
+            if KEY in mover and obj.library is None and (obj.users or obj in given):
+                yield from ((mover, record) for record in read(mover))
+
+
+def any_of_kind(kind: str) -> bool:
+    return any(record.get("kind") == kind for _, record in _all_records())
+
+
+def passengers_of(mounts: Container[Mover]) -> Riders:
+    return [(mover, record) for mover, record in _all_records() if record.get("mount") in mounts]
+
+
+def in_file(given: Container[Mover] = ()) -> list[Riders]:
+    """Every ride. Blender's Duplicate copies the id, so a copy that has its own curve or its own lead is another."""
+    rides: dict[tuple[str, object], Riders] = {}
+    for mover, record in _all_records(given):
+        if record.get("kind") in (DRIVE, CHAIN):
+            rides.setdefault((record["id"], record.get("lead") or mover), []).append((mover, record))
+        elif record.get("kind") != PASSENGER:
+            rides.setdefault((record["id"], record["objects"].get("curve")), []).append((mover, record))
+    return [sorted(riders, key=lambda rider: (rider[1]["car"], "wheel" in rider[1])) for riders in rides.values()]
+
+
+def with_mounts(movers: Sequence[Mover]) -> set[Mover]:
+    """`movers`, and the mounts that they or their bones hang on."""
+    bones = [bone for each in movers if isinstance(each, Object) and each.pose for bone in each.pose.bones]
+    return {*movers, *filter(None, map(mount_of, [*movers, *bones]))}
 
 
 def concerning(movers: Sequence[Mover]) -> list[Riders]:
     """The rides that `movers` or their bones take, or that they are the curve of."""
-    given = set(movers)
+    given = with_mounts(movers)
     return [riders for riders in in_file(given) if any(is_meant(*rider, given) for rider in riders)]
 
 
 def is_meant(mover: Mover, record: Record, given: Set[Mover]) -> bool:
     return not given.isdisjoint((mover, mover.id_data, record["objects"].get("curve")))
+
+
+def mounts_that_carry(objects: Sequence[Object]) -> list[Object]:
+    """The mounts that any of `objects` hangs on, with those of the rest of the same vehicles."""
+    mounts = {mount for obj in objects if KEY in obj and (mount := mount_of(obj))}
+    if not mounts:
+        return []
+    for riders in concerning(list(mounts)):
+        if riders[0][1].get("kind") in (DRIVE, CHAIN):
+            mounts.update(rider for rider, _ in riders if isinstance(rider, Object))
+    return sorted(mounts, key=lambda mount: mount.name)

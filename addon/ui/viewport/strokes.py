@@ -105,11 +105,15 @@ def projection(onto: core.Plane, matrix: Floats, subject: Subject) -> list[Strok
     return [*plane(onto, figures.images(matrix, subject.points)[1]), subject.ghost(matrix), rays]
 
 
+def path(points: Points) -> list[Stroke]:
+    return [Stroke(figures.polyline(points), _GUIDE, 2)]
+
+
 def ride(poses: Floats) -> list[Stroke]:
     """The path through (n, 4, 4) poses, with the axes of every tenth."""
-    path = poses[:, :3, 3]
-    triads = figures.triads(poses[::10], figures.centre_and_size(path, path[0])[1] / 28)
-    return [Stroke(figures.polyline(path), _GUIDE, 2), *map(Stroke, triads, _AXIS_COLOURS)]
+    points = poses[:, :3, 3]
+    triads = figures.triads(poses[::10], figures.centre_and_size(points, points[0])[1] / 28)
+    return [*path(points), *map(Stroke, triads, _AXIS_COLOURS)]
 
 
 def picks(picked: list[Snap], hovered: Snap | None) -> list[Stroke]:

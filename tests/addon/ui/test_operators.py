@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import trihedron as tri
 from support import scenes as s
 from support.commands import run, write_job, write_stl
+from support.vehicles import ring, vehicle
 from trihedron.addon import ui
 from trihedron.addon.ui import clipboard, discovery
 from trihedron.addon.ui.viewport import overlay, strokes
@@ -67,6 +68,7 @@ def test_no_setting_can_be_keyed(empty_scene):
     assert len(fields) > 100 and [each.name for each in fields if each.is_animatable] == []
 
 
+POSE = {"name": "", "fraction": 0.5, "pose": "Curve"}
 CALLS = {
     "rotate": AXIS | {"angle": 0.7, "animate": True, "frames": (1, 9), "easing": "in", "slide": 0.3},
     "reflect": PLANE | {"copy": True, "bake": True},
@@ -80,6 +82,8 @@ CALLS = {
     "follow schedule": {"curve": "Curve", "schedule": "1: 0, 4: 50%, 9: 0.2", "live": True},
     "project": PLANE | {"eye": (0, 0, 30), "lift": 0.1, "use_color": True},
     "follow": {"curve": "Curve", "frames": (1, 9), "bank": 0.4, "forward": "X", "part": (0.1, 0.9)},
+    "follow poses": {"curve": "Curve", "keyable": True, "orientation": "blend", "poses": [POSE]},
+    "chain": {"curve": "Curve", "count": 4, "twist": 1},
     "add_camera": {"view": "oblique", "recede": 0.4},
     "trace_lines": PLANE | {"view": "cabinet", "crease": 0.2},
 }
@@ -193,6 +197,39 @@ def test_a_riders_settings_are_shown_and_changed(empty_scene):
     assert (shown.curve, shown.frames[:], shown.orientation, shown.forward) == ("Curve", (1, 11), "upright", "AUTO")
     shown.frames, shown.reverse = (1, 21), True
     assert_allclose(s.worlds(rider, [6])[0, :3, 3], (0, 7.5, 0), atol=1e-5)
+
+
+def test_the_sidebar_drives_keyably_and_a_wrong_front_is_reversed_and_undone(empty_scene):
+    parts, road = vehicle("Car", [0, 3], 4, -1, wheels="joined"), ring(10)
+    select(*parts, road)
+    bpy.ops.ed.undo_push()
+    ops.drive("EXEC_DEFAULT", True, facing="Y", frames=(1, 20), keyable=empty_scene.trihedron.drive.keyable)
+    car = bpy.context.view_layer.objects.active
+    assert car == tri.handle_of(car) == parts[0] and empty_scene.trihedron.rider.curve == "Ring"
+    s.fcurves(car)[0].keyframe_points[1].co_ui.x = 41
+    ops.turn_round("EXEC_DEFAULT", True)
+    assert_allclose(
+        s.worlds(car, [11])[0] @ np.transpose([(0, 3, 0, 1), (0, 1, 0, 0)]),
+        [(0, 1), (10, 0), (0, 0), (1, 0)],
+        atol=1e-4,
+    )
+    for _ in range(2):
+        bpy.ops.ed.undo()
+    assert sorted(bpy.data.objects.keys()) == ["Car", "Ring"] and len(bpy.data.objects["Car"].data.vertices) == 200
+
+
+def test_poses_are_pinned_where_the_rider_is(empty_scene):
+    (rider,) = tri.follow(s.box(), [(0, 0, 0), (0, 10, 0)], (1, 11), keyable=True)
+    for frame in (1, 11):
+        s.go(frame)
+        select(rider)
+        ops.pin_pose()
+    bpy.context.view_layer.objects.active.rotation_quaternion = (np.cos(0.5), np.sin(0.5), 0, 0)
+    bpy.context.view_layer.update()
+    assert_allclose(s.worlds(rider, [6])[0, :3, :3], s.turn(np.zeros(3), (1, 0, 0), 0.5)[:3, :3], atol=1e-5)
+    select(rider)
+    ops.unpin_pose(index=1)
+    assert_allclose(s.worlds(rider, [6])[0, :3, :3], np.eye(3), atol=1e-5)
 
 
 def test_undo_leaves_a_working_rig_and_a_live_ride():

@@ -55,3 +55,30 @@ def test_upright_turns_only_about_the_vertical(points):
     turns = headings(points, "upright")
     assert_allclose(turns[:, :, 2], [(0, 0, 1)] * len(turns), atol=1e-12)
     assert_allclose(turns[:, :, 1], [(1, 0, 0) if points is DRONE else (0, 1, 0)] * len(turns), atol=1e-9)
+
+
+def upright_polygon(sides, length=0.0):
+    """In the YZ plane. With a `length` it is a belt round two wheels."""
+    angles = 2 * np.pi * (np.arange(sides) + 0.5) / sides
+    return np.column_stack([0 * angles, np.sin(angles) + length * np.sign(np.sin(angles)), -np.cos(angles)])
+
+
+@pytest.mark.parametrize(("sides", "length"), [(3, 0), (4, 0), (6, 0), (16, 0), (200, 0), (24, 10)])
+def test_an_upright_polygon_or_belt_never_rolls(sides, length):
+    ride = Ride(Path.polyline(upright_polygon(sides, length), closed=True))
+    assert_allclose(ride.headings(ride.distances(997))[:, :, 0], [(1, 0, 0)] * 997, atol=1e-9)
+
+
+def test_an_open_polygon_loop_and_a_leaning_belt_never_roll_over():
+    loop = Path.polyline([(0, -5, -1), *upright_polygon(16) + np.outer(np.arange(16), (0.01, 0, 0)), (0.16, 5, -1)])
+    belt = Path.through(Rotation.from_euler("y", 2.5, degrees=True).apply(upright_polygon(24, 4)), closed=True)
+    for path in (loop, belt):
+        ride = Ride(path)
+        assert ride.headings(ride.distances(2000))[:, 0, 0].min() > 0.9
+
+
+@pytest.mark.parametrize("orientation", ["level", "minimal", "frenet", "upright"])
+def test_a_heading_does_not_depend_on_what_else_is_asked(orientation):
+    ride = Ride(Path.through(np.random.default_rng(3).normal(size=(9, 3))))
+    distances = ride.distances(301)
+    assert_allclose(ride.headings(distances[::50], orientation), ride.headings(distances, orientation)[::50], atol=1e-9)

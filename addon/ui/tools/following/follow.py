@@ -2,20 +2,19 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import bpy
-from bpy.props import (
-    StringProperty,
-)
-from bpy.types import Context, Object, UILayout
+from bpy.props import BoolProperty, CollectionProperty, FloatProperty, IntProperty, StringProperty
+from bpy.types import Context, Object, PropertyGroup, UILayout
 
 from ..... import core
 from .... import api, scene
+from ....api.parameters import Verb, parameters
 from ....messages import Refusal
 from ... import layouts, viewport
-from ...inputs import named_object, selection
-from ...operator_base import VerbOperator, calls
+from ...inputs import named_object, selection, sidebar
+from ...operator_base import ReportingOperator, VerbOperator, calls
 from ...properties import (
     AUTO,
     EASINGS,
@@ -23,6 +22,7 @@ from ...properties import (
     Options,
     Properties,
     from_signature,
+    tooltip,
     without,
 )
 from ..definition import Tool
@@ -37,12 +37,16 @@ _FACINGS = {
     "upright": ("Upright", "Turning only about the vertical, as drones, people and lifts do"),
     "minimal": ("Least Twist", "Forward, twisting as little as can be"),
     "frenet": ("Frenet", "Forward, leaning with the plane of each bend"),
-    "blend": ("Blend", "Turning evenly to the orientation of another object"),
+    "blend": ("Blend", "Turning evenly to the orientation of another object, or smoothly through key poses"),
     "target": ("Target", "Looking at an object, which may move"),
     "keep": ("Keep", "Not turning at all"),
 }
 _PACES = {"distance": ("Distance", "Constant speed"), "parameter": ("Parameter", "The same time for each segment")}
 _LOOPS = {AUTO: ("Guess", "If they end where they start"), "YES": ("Closed", "A loop"), "NO": ("Open", "No loop")}
+
+
+# Fractions that agree to this share are the same, as typed into a field.
+_TYPED = 1e-4
 
 
 def is_path(obj: Object) -> bool:
@@ -67,20 +71,21 @@ LOOKS: dict[str, Arguments] = {
 }
 
 
-@from_signature(api.follow, (), **LOOKS)
-class FollowOptions(Options):
+def looks_for(verb: Verb) -> dict[str, Arguments]:
+    return {name: looks for name, looks in LOOKS.items() if name in parameters(verb)}
+
+
+def keyable_property() -> object:
+    """The sidebar's, which starts out on. An operator that a script calls bakes, as it always has."""
+    return BoolProperty(name="Keyable", description=tooltip(parameters(api.follow)["keyable"].help), default=True)
+
+
+class CurveInput(Options):
     curve: StringProperty(
         name="Curve", description="A curve, or a mesh of chained edges. Leave it empty for the selected curve"
     )
     waypoints: StringProperty(
         name="Waypoints", description="A CSV file of points to follow, in place of a curve", subtype="FILE_PATH"
-    )
-    target: StringProperty(name="Target", description="The object to look at")
-    end: StringProperty(name="End", description="The object whose orientation to arrive in")
-    surface: StringProperty(name="Ground", description="An object to stand on and tilt with")
-    schedule: StringProperty(
-        name="Schedule",
-        description="Stops, waits and reversing, as frames and fractions of the path: 1: 0, 40: 0.5, 60: 0.5, 100: 1",
     )
 
     def chosen_curve(self, context: Context) -> Object | str:
@@ -95,42 +100,148 @@ class FollowOptions(Options):
         raise Refusal("There is no curve to follow. Choose one, or select it last.")
 
     def arguments(self, context: Context) -> Arguments:
-        given = {"curve": self.chosen_curve(context)} | super().arguments(context)
+        return {"curve": self.chosen_curve(context)} | super().arguments(context)
+
+
+class TimingInput(CurveInput):
+    """What Follow and Drive share. A typed schedule is shown only where a script or an older file has set one."""
+
+    surface: StringProperty(name="Ground", description="An object to stand on and tilt with")
+    schedule: StringProperty(
+        name="Schedule",
+        description="Stops, waits and reversing, as frames and fractions of the path: 1: 0, 40: 0.5, 60: 0.5, 100: 1",
+    )
+
+    def arguments(self, context: Context) -> Arguments:
+        given = super().arguments(context)
         if self.surface:
             given["surface"] = [named_object(self, "surface")]
         if self.schedule:
             given["schedule"] = core.motion.schedules.from_text(self.schedule)
+        return given
+
+    def draw_kind(self, layout: UILayout, other: str) -> None:
+        """A keyable ride is live anyway."""
+        layouts.switches(layout, self, other, "keyable")
+        if not self.keyable:
+            layouts.switches(layout, self, "live")
+
+    def draw_timing(self, layout: UILayout) -> None:
+        layouts.fields(layout, self, "speed", "easing", "pace", "laps")
+        layouts.pair(layout, self, "part", "From", "To")
+        layouts.fields(layout, self, "reverse")
+        if self.schedule:
+            layouts.fields(layout, self, "schedule")
+
+
+class TRIHEDRON_PG_key_pose(PropertyGroup):
+    fraction: FloatProperty(name="At", description="The share of the path", min=0, max=1, subtype="FACTOR")
+    pose: StringProperty(name="Pose", description="The object whose orientation is met there")
+
+
+@from_signature(api.follow, (), **LOOKS)
+class FollowOptions(TimingInput):
+    target: StringProperty(name="Target", description="The object to look at")
+    end: StringProperty(name="End", description="The object whose orientation to arrive in")
+    poses: CollectionProperty(
+        name="Key Poses", description="Orientations that are pinned to places on the path", type=TRIHEDRON_PG_key_pose
+    )
+
+    def arguments(self, context: Context) -> Arguments:
+        given = super().arguments(context)
+        if self.keyable:
+            given = without(given, "tolerance")
         if self.orientation == "target":
             given["target"] = named_object(self, "target")
-        if self.orientation == "blend":
+        if self.orientation == "blend" and not self.poses:
             return given | {"end": named_object(self, "end")}
+        if self.orientation == "blend":
+            given["poses"] = [(each.fraction, named_object(each, "pose")) for each in self.poses]
         return without(given, "turns")
 
     def draw_options(self, layout: UILayout) -> None:
         layouts.object_field(layout, self, "curve")
         layouts.pair(layout, self, "frames", "Start", "End")
         layouts.fields(layout, self, "orientation")
-        if self.orientation in ("target", "blend"):
-            layouts.object_field(layout, self, "target" if self.orientation == "target" else "end")
-        if self.orientation == "blend":
+        if self.orientation == "target":
+            layouts.object_field(layout, self, "target")
+        elif self.orientation == "blend":
+            self.draw_poses(layout)
+        self.draw_kind(layout, "together")
+
+    def draw_poses(self, layout: UILayout) -> None:
+        if not self.poses:
+            layouts.object_field(layout, self, "end")
             layouts.fields(layout, self, "turns")
-        layouts.switches(layout, self, "together", "live")
+        in_sidebar = isinstance(self, FollowSettings)
+        for index, each in enumerate(self.poses):
+            row = layout.row(align=True)
+            row.use_property_split = False
+            row.prop(each, "fraction", text="")
+            row.prop_search(each, "pose", bpy.context.scene, "objects", text="")
+            if in_sidebar:
+                row.operator("trihedron.list_pose", text="", icon="X").remove = index
+        if in_sidebar:
+            layout.operator("trihedron.list_pose", icon="ADD").remove = -1
 
     def draw_more(self, layout: UILayout) -> None:
         if body := layouts.folded(layout, "follow_turning", "Orientation"):
             layouts.fields(body, self, "forward", "up", "bank", "roll", "tilt")
             layouts.object_field(body, self, "surface")
         if body := layouts.folded(layout, "follow_timing", "Timing"):
-            layouts.fields(body, self, "speed", "easing", "pace", "laps")
-            layouts.pair(body, self, "part", "From", "To")
-            layouts.fields(body, self, "reverse", "schedule", "tolerance")
+            self.draw_timing(body)
+            if not self.keyable:
+                layouts.fields(body, self, "tolerance")
         if body := layouts.folded(layout, "follow_path", "Path and Spacing"):
             layouts.fields(body, self, "spacing", "keep_offset", "spline", "smooth", "waypoints", "closed")
 
 
+class FollowSettings(FollowOptions):
+    keyable: keyable_property()
+
+
+class RideStarter(VerbOperator):
+    """Leaves the curve unselected and a new keyable ride's handle active, so that its keys and its panel show."""
+
+    def done(self, context: Context, arguments: Arguments, result: object) -> None:
+        from ....api.following import handles
+
+        objects, layer = [each for each in cast("list[Object]", result) if isinstance(each, Object)], context.view_layer
+        handle = handles.of(objects[0]) if objects and context.mode == "OBJECT" else None
+        if handle is None:
+            return
+        chosen = {*objects, handle, *scene.ride_records.mounts_that_carry(objects)}
+        for obj in layer.objects:
+            if obj is not None:
+                obj.select_set(obj in chosen)
+        layer.objects.active = handle
+
+
 @calls(api.follow, "Follow Curve", "follow")
-class TRIHEDRON_OT_follow(FollowOptions, VerbOperator):
+class TRIHEDRON_OT_follow(FollowOptions, RideStarter):
     pass
+
+
+class TRIHEDRON_OT_list_pose(ReportingOperator):
+    """Add a key pose to the list, or take one out"""
+
+    bl_idname = "trihedron.list_pose"
+    bl_label = "Add Key Pose"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    remove: IntProperty(description="The place of the one to take out, or -1 to add one", default=-1)
+
+    def run(self, context: Context) -> None:
+        poses = sidebar(context).follow.poses
+        if self.remove >= 0:
+            poses.remove(self.remove)
+            return
+        added = poses.add()
+        added.pose = getattr(context.view_layer.objects.active, "name", "")
+        for index, each in enumerate(poses):
+            # Evenly spread, unless the user has placed them.
+            if each == added or math.isclose(each.fraction * max(len(poses) - 2, 1), index, rel_tol=_TYPED):
+                each.fraction = index / max(len(poses) - 1, 1)
 
 
 class _RideOperator(VerbOperator):
@@ -173,15 +284,22 @@ def _preview(context: Context, settings: Properties, subject: "Subject") -> Iter
     yield from viewport.strokes.ride(api.following.verbs.preview(401, **settings.follow.arguments(context)))
 
 
-CLASSES = (TRIHEDRON_OT_follow, TRIHEDRON_OT_update_follow, TRIHEDRON_OT_clear_follow, TRIHEDRON_OT_roll_wheels)
+CLASSES = (
+    TRIHEDRON_PG_key_pose,
+    TRIHEDRON_OT_list_pose,
+    TRIHEDRON_OT_follow,
+    TRIHEDRON_OT_update_follow,
+    TRIHEDRON_OT_clear_follow,
+    TRIHEDRON_OT_roll_wheels,
+)
 TOOL = Tool(
     "follow",
     5,
     "Follow",
     "Animate along a curve",
     "CON_FOLLOWPATH",
-    FollowOptions,
-    ("follow", "roll_wheels", "update_follow", "clear_follow"),
+    FollowSettings,
+    ("follow", "roll_wheels", "drag_rider", "pin_pose", "update_follow", "clear_follow"),
     _draw,
     _preview,
     page="following",
