@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import bpy
 from bpy.types import Context, Event, UnitSettings
 
-from ..messages import REFUSALS
 from ..scene.base import current
 from . import viewport
 from .inputs import area_of
@@ -58,7 +57,7 @@ class TypedNumber:
         """None while it is no number."""
         try:
             found = self._angle(units) if self.is_angle else self._length(units)
-        except REFUSALS:
+        except ValueError:
             return None
         return self.sign * found if math.isfinite(found) else None
 

@@ -25,13 +25,13 @@ from ....core.transforms import translation
 from ...messages import Refusal
 from ...scene.animation import keyframes
 from ...scene.animation.keyframes import Keys
-from ...scene.base import basis, evaluation, journal
+from ...scene.base import basis, evaluation, hierarchy, journal
 from ...scene.live import mounts, progress_drivers
 from ...scene.live.progress_drivers import Reading, Sources
 from ...scene.objects import path_keys, ride_records
 from ...scene.objects.ride_records import DRIVE, Record, Riders
 from ..parameters import Object
-from . import clearing, handles, keyable, ride_settings, vehicle_parts
+from . import clearing, handles, keyable, ride_settings, rolling, vehicle_parts
 from .courses import Course, space_of
 from .ride_settings import DriveSettings
 from .vehicle_parts import Modelled
@@ -52,7 +52,9 @@ def drive(
     """Send off a vehicle and its trailers, each given as its parts. Returns the ride's id, and all their parts."""
     settings.check([obj for group in groups for obj in group])
     course = Course(settings)
-    clearing.make_way([obj for group in groups for obj in group], None)
+    parts = [obj for group in groups for obj in group]
+    rolling.stop(hierarchy.family(parts))
+    clearing.make_way(parts, None)
     modelled = vehicle_parts.read(groups, facing, settings.rails)
     vehicles = [each.vehicle for each in modelled]
     anchor, convoy = _convoy(course, settings, vehicles, modelled[0].name)

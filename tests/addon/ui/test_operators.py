@@ -13,7 +13,7 @@ from support import scenes as s
 from support.commands import run, write_job, write_stl
 from support.vehicles import ring, vehicle
 from trihedron.addon import ui
-from trihedron.addon.ui import clipboard, discovery
+from trihedron.addon.ui import clipboard, discovery, dragging
 from trihedron.addon.ui.viewport import overlay, strokes
 
 ops = bpy.ops.trihedron
@@ -252,3 +252,10 @@ def test_from_shape_takes_the_best_plane(empty_scene):
     assert_allclose(empty_scene.trihedron.plane.plane_normal, (np.cos(0.5), np.sin(0.5), 0), atol=1e-5)
     with pytest.raises(RuntimeError, match="no axis of symmetry or hole"):
         ops.from_shape(kind="AXIS")
+
+
+@pytest.mark.parametrize(("text", "value"), [("90/", None), ("50c", None), ("1..", None), ("50cm", 0.5), ("3/4", 0.75)])
+def test_a_half_typed_number_is_no_number_yet(text, value):
+    typed = dragging.TypedNumber(is_angle=False)
+    typed.text = text
+    assert typed.value(bpy.context.scene.unit_settings) == value

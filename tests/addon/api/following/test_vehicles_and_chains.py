@@ -154,6 +154,15 @@ def test_a_vehicle_survives_blenders_own_tools():
     s.assert_mapped(before, np.eye(4), [], 1e-4)
 
 
+def test_a_car_that_followed_a_curve_and_rolled_can_drive_instead():
+    car = vehicle("Car", [0, 3], 4, -1)
+    tri.follow(car, ring(20, "Old"), (1, 20), together=True)
+    tri.roll_wheels(car[1:])
+    wheels = wheels_among(tri.drive(car, ring(10), (1, 100), AHEAD))
+    side, rolling = slips(wheels, (10, 50))
+    assert len(wheels) == 4 and side < 0.2 and rolling < 0.01
+
+
 def test_bad_vehicles_are_named_and_nothing_changes():
     car = vehicle("Car", [0, 3], 4, -1, wheels="joined")
     block, counts = s.box("Block"), s.counts()
