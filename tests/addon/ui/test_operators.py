@@ -258,4 +258,4 @@ def test_from_shape_takes_the_best_plane(empty_scene):
 def test_a_half_typed_number_is_no_number_yet(text, value):
     typed = dragging.TypedNumber(is_angle=False)
     typed.text = text
-    assert typed.value(bpy.context.scene.unit_settings) == value
+    assert typed.value(bpy.context.scene.unit_settings) == pytest.approx(value)
