@@ -37,11 +37,16 @@ class Subject:
         return cls(drawing_bodies.bodies(members), *units, title, drawing_bodies.glyphs("".join([title, *texts])))
 
     def unit_length(self, unit: str | None) -> float:
-        return (
-            self.metres
-            if unit is None
-            else core.drawing.scales.METRES[core.checks.one_of(unit, "unit", core.drawing.scales.METRES)]
-        )
+        if unit is None:
+            return self.metres
+        metres = core.drawing.scales.METRES
+        return metres[core.checks.one_of(unit, "unit", metres)]
+
+    def dimension_unit(self, unit: str | None) -> str | None:
+        """None leaves the choice between millimetres and metres to the size."""
+        if unit is None and self.imperial:
+            return "in"
+        return unit if unit in ("in", "ft") else None
 
 
 def draw(
@@ -144,7 +149,7 @@ def sheet(
         projection=projection,
         scale=scale,
         metres=subject.unit_length(unit),
-        unit=unit if unit in ("in", "ft") else "in" if subject.imperial and unit is None else None,
+        unit=subject.dimension_unit(unit),
         title=subject.title,
         dimensions=dimensions,
         hidden=hidden,

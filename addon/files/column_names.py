@@ -37,7 +37,7 @@ _JOINED = re.compile(rf"({'|'.join(_POSITION | _QUATERNION | _EULER | _OTHER_VEC
 _SOURCES = set(
     """world global local map odom pose header field transform gps gnss fix utm enu wgs wgs84 84 decimal value osd
     above sea level mean takeoff ground agl ellipsoid ellipsoidal baro rel relative abs absolute enhanced unix posix
-    iso gmt of since start attitude angle in tv""".split()  # noqa: SIM905 - a list of words
+    iso gmt of since start attitude angle in tv axis achse""".split()  # noqa: SIM905 - a list of words
 )
 _OTHER_QUANTITIES = set(
     """vel velocity speed rate acc accel acceleration accelerometer accuracy gyro gyr gyroscope mag magnet magnetic
@@ -100,8 +100,8 @@ def _words(text: str) -> list[str]:
 
 def _parted(name: str) -> tuple[list[str], str]:
     """A name's words, and its unit. What is in brackets is the unit, unless it only adds to the name."""
-    # As in "lat_e7".
-    name = re.sub(r"(?i)e7$", "(e7)", name)
+    # As in "lat_e7" and "LATITUDE N/S".
+    name = re.sub(r"(?i)e7$", "(e7)", re.sub(r"\b(N/S|E/W)\b", "", name))
     words, unit = _words(_BRACKETS.sub(" ", name)), ""
     for text in _BRACKETS.findall(name):
         inside = [word for word in _words(text) if word not in _SOURCES and word not in ("utc", "msl", "amsl")]
@@ -118,13 +118,18 @@ def _parted(name: str) -> tuple[list[str], str]:
         return words[:-2], f"{words[-2]}/s"
     if not unit and len(words) > 1 and words[-1] in units.KNOWN:
         return words[:-1], words[-1]
+    if not unit and len(words) > 1 and len(words[0]) > 3 and words[0] in units.SECONDS:
+        return ["time", *words[1:]], words[0]
     return words, unit
 
 
 def _split(word: str) -> tuple[str, ...]:
-    """Parts a word such as "qx" into its vector and its axis."""
+    """Parts a word such as "qx" or "xpos" into its vector and its axis."""
     joined = _JOINED.fullmatch(word)
-    return joined.groups() if joined else (word,)
+    if joined:
+        return joined.groups()
+    is_axis_first = word[0] in "xyz" and len(word) > 3 and word[1:] in _POSITION | _EULER | _OTHER_QUANTITIES
+    return (word[0], word[1:]) if is_axis_first else (word,)
 
 
 def _column(at: int, name: str) -> Column:

@@ -117,7 +117,7 @@ def _nerf_lens(entry: Entry, size: tuple[int, int]) -> Intrinsics:
         raise KeyError("fl_x")
     if "fl_x" in entry and "fl_y" not in entry:
         fy = fx
-    values: Entry = {"fx": fy if fx is None else fx, "fy": fx if fy is None else fy}
+    values: Entry = {"fx": fx or fy, "fy": fy or fx}
     values |= {"cx": entry.get("cx", size[0] / 2), "cy": entry.get("cy", size[1] / 2)}
     values |= {name: entry[name] for name in _DISTORTION if name in entry}
     values |= dict(zip(_DISTORTION, entry.get("distortion_params") or (), strict=False))

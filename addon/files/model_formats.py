@@ -112,7 +112,8 @@ def stated_in_fbx(path: Path) -> Stated:
     strings = rb"(?:S.\0\0\0[A-Za-z+]*?){3}"
     factor = re.search(rb"\0UnitScaleFactor" + strings + rb"D(.{8})", head, re.DOTALL)
     axis = re.search(rb"\0UpAxis" + strings + rb"I([\0-\2])", head, re.DOTALL)
-    return Stated(struct.unpack("<d", factor[1])[0] / 100 if factor else None, "XYZ"[axis[1][0]] if axis else "Y")
+    metres = struct.unpack("<d", factor[1])[0] / 100 if factor else None
+    return Stated(metres, "XYZ"[axis[1][0]] if axis else "Y")
 
 
 def frame_rate_of_bvh(path: Path) -> float | None:

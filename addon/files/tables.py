@@ -28,6 +28,8 @@ _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*
 _SPACED = re.compile(r"(?<=\d)[ '\xa0\u202f’](?=\d{3})")
 # From this many digits a whole number doesn't fit a float64.
 _LONG_DIGITS = 16
+_OPENS_A_CELL, _CLOSES_A_CELL = re.compile(r'(^|[,;\t])"([^"]|"")*+$'), re.compile(r'([^"]|"")*+"([,;\t]|$)')
+_MOST_LINES_IN_A_CELL = 20
 _SUMMARY = re.compile(
     r'[\s,;|"]*((grand |sub)?totals?|sum|summe|gesamt|average|avg|mean|mittelwert)\b[\w ():]{0,20}"?[\s,;|]',
     re.IGNORECASE,
@@ -106,6 +108,8 @@ def table_of(name: str, text: str) -> Table:
     """Text before the first row of numbers is a title or a header."""
     lines = text.replace("−", "-").split("\n")
     _check_width(name, lines)
+    if '"' in text:
+        _join_quoted_lines(lines)
     ends = (itertools.islice(filter(None, map(_content, order)), _SAMPLE) for order in (lines, reversed(lines)))
     sample = [line for end in ends for line in end]
     delimiter = max(_DELIMITERS, key=lambda each: sum(_count_numbers(_cells(line, each)) > 1 for line in sample))
@@ -138,6 +142,15 @@ def _check_width(name: str, lines: list[str]) -> None:
         if len(line) > _MAX_LINE or max(*map(line.count, _DELIMITERS.strip(" ")), len(line.split()) - 1) >= MAX_COLUMNS:
             limit = f"{MAX_COLUMNS:,} columns or {_MAX_LINE:,} characters"
             raise Refusal(f'"{name}", line {number}: it has more than the limit of {limit}. Put each point in a row.')
+
+
+def _join_quoted_lines(lines: list[str]) -> None:
+    """A spreadsheet keeps a line break in a quoted cell. The row goes on its first line, and the rest are emptied."""
+    for first in [at for at, line in enumerate(lines) if line.count('"') % 2 and _OPENS_A_CELL.search(line)]:
+        later = range(first + 1, min(first + _MOST_LINES_IN_A_CELL, len(lines)))
+        last = next((at for at in later if '"' in lines[at]), None)
+        if last is not None and lines[first].count('"') % 2 and _CLOSES_A_CELL.match(lines[last]):
+            lines[first : last + 1] = [" ".join(lines[first : last + 1]), *[""] * (last - first)]
 
 
 def _content(line: str) -> str:

@@ -38,7 +38,10 @@ def read_text(path: Path, limit: int, numbers_only: bool = False) -> str:
         raise Refusal(f'The file "{path}" {cause}.') from None
     if len(data) > limit:
         raise Refusal(f'"{path.name}" is larger than the limit of {limit // 2**20} MB.')
-    for encoding in (*_encodings(data), *["latin-1"] * numbers_only):
+    encodings = list(_encodings(data))
+    if numbers_only:
+        encodings.append("latin-1")
+    for encoding in encodings:
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime
 from fractions import Fraction
 from typing import NamedTuple
@@ -11,12 +12,17 @@ import numpy as np
 
 from ...core.array_types import Floats
 from ...core.motion.trajectories import nanoseconds
+from ..messages import Refusal
 from . import units
 from .column_names import Column
 from .tables import Table, date_seconds
 
 _DAY = 86_400
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?![\d:])[T ,_]*")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED_MONTH = re.compile(
+    r"(?:(?P<before>\d\d?)[-. ]+)?(?P<month>[A-Za-z]{3})[a-z]*[-. ]+(?(before)|(?P<after>\d\d?),? )(?P<year>\d{4}|\d\d)"
+)
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d+(?:[.,]\d*)?)\s*([AP]M)?\s*(?:Z|UTC|GMT)?", re.IGNORECASE)
 # A spreadsheet counts days from 1900. These are the years 1970 and 2100 to it.
 _SERIAL_1970, _SERIAL_2100 = 25_569, 73_051
@@ -35,13 +41,16 @@ class Times(NamedTuple):
 
 def times_of(table: Table, candidates: list[Column]) -> Times:
     """From the first of the columns that may be times, with the one that completes it, or from a finer one."""
-    first, *others = candidates
+    numeric = table.numeric_columns()
+    filled = [each for each in candidates if each.at in numeric or any(table.texts(each.at))]
+    first, *others = filled or candidates
     found = _combined(table, first, others)
     for other in others:
-        if other not in found.columns and other.is_sure and other.at in table.numeric_columns():
-            finer = _combined(table, other, [])
-            if (np.diff(finer.seconds) > 0).all() and not np.diff(found.seconds).all():
-                return finer
+        if other not in found.columns and other.is_sure and other.at in numeric:
+            with suppress(Refusal):
+                finer = _combined(table, other, [])
+                if (np.diff(finer.seconds) > 0).all() and not np.diff(found.seconds).all():
+                    return finer
     return found
 
 
@@ -58,7 +67,7 @@ def _combined(table: Table, first: Column, others: list[Column]) -> Times:
     if is_whole and units.SECONDS.get(first.unit, 1) == 1:
         for other in others:
             size = units.SECONDS.get(other.unit, 1)
-            if size < 1 and other.at not in table.origins and table.columns([other.at]).max() * float(size) < 1:
+            if size < 1 and other.at not in table.origins and table.cells([other.at]).max() * float(size) < 1:
                 parts = table.columns([other.at])[:, 0] * float(size)
                 epoch = int(values[0]) * 10**9 + round(parts[0] * 1e9)
                 return Times(values - values[0] + parts - parts[0], epoch, [first, other])
@@ -99,10 +108,23 @@ def _rebased(times: Times, digits: int = 6) -> Times:
     return times._replace(seconds=np.round(seconds - seconds[0], digits), epoch=nanoseconds(seconds[0]))
 
 
+def _with_month_as_number(text: str) -> str:
+    """A date such as 4 Mar 2024 or March 4, 2024 as 2024-3-4, with what follows it."""
+    match = _NAMED_MONTH.match(text)
+    if match is None or match["month"].lower() not in _MONTHS:
+        return text
+    month, year = _MONTHS.index(match["month"].lower()) + 1, int(match["year"])
+    return f"{year + 2000 if year < 100 else year}-{month}-{match['before'] or match['after']}{text[match.end() :]}"
+
+
+def _is_date(text: str) -> bool:
+    return _DATE.fullmatch(_with_month_as_number(text)) is not None
+
+
 def _from_text(table: Table, first: Column, others: list[Column]) -> Times:
-    texts = table.texts(first.at)
+    texts = [_with_month_as_number(text) for text in table.texts(first.at)]
     if not _DATE.match(texts[0]):
-        dated = next((other for other in others if _DATE.fullmatch(table.texts(other.at)[0])), None)
+        dated = next((other for other in others if _is_date(table.texts(other.at)[0])), None)
         if dated is not None and _CLOCK.fullmatch(texts[0]):
             return _from_text(table, dated, [first])
         seconds = _clock_seconds(table, texts)

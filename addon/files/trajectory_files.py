@@ -44,6 +44,8 @@ def read_waypoints(path: Path) -> Points:
 def read_trajectory(path: Path, format: TrajectoryFormat | None = None, places_only: bool = False) -> Trajectory:
     _refuse_unsupported(path, path.suffix.lower()[1:])
     text = read_text(path, MAX_BYTES, numbers_only=True)
+    if not text or text.isspace():
+        raise Refusal(f'"{path.name}" is empty.')
     root = re.search(r"<(?:\w+:)?(gpx|svg|kml)\b", text[:4096])
     if format == "gpx" or (format is None and root and root[1] == "gpx"):
         return read_gpx(path.name, text, places_only)

@@ -22,8 +22,8 @@ from .visibility.sections import CutFaces
 KINDS = ("silhouette", "crease", "boundary", "marked", "loose", "intersection", "section", "tangent")
 
 _MARGIN, _HATCH_SPACING = 5.0, 2.0
-# The longest side, in millimetres, that a PDF's page may have.
-_LONGEST_PAGE = 5000
+# The longest side, in millimetres, that a PDF's page may have, and the least that is shown full size.
+_LONGEST_PAGE, _SHORTEST_PAGE = 5000, 5
 # Ends or lines closer than this share of a view's size are one: 0.004 mm in a view 200 mm across.
 _FINEST = 2e-5
 
@@ -79,21 +79,25 @@ class Drawing:
         and A0; if not, it has the largest 1-2-5 scale that fits A3. A camera's view fills its frame.
         `arcs` says whether round things are written as circles, arcs and ellipses, if not as the drawing was made.
         """
-        dxf = file_format(path) == ".dxf"
+        is_dxf = file_format(path) == ".dxf"
         box = np.reshape(self.view.window, (2, 2)).T if self.view.placed else self.box()
         size = np.maximum(box[1] - box[0], 1e-9 * np.ptp(box, axis=0).max())
         true_size = size * 1000 * self.metres
         if self.view.is_perspective:
             true_size = size / size.max() * PAPERS["A4"][0]
         fitting = standard_scale(float((np.subtract(PAPERS["A3"], 2 * _MARGIN) / true_size).min()))
-        usual = 1.0 if 5 <= true_size.max() <= PAPERS["A0"][0] else fitting
-        chosen = as_scale(scale) if scale is not None else 1.0 if dxf else usual
-        if not dxf and true_size.max() * chosen > _LONGEST_PAGE:
+        usual = 1.0 if _SHORTEST_PAGE <= true_size.max() <= PAPERS["A0"][0] else fitting
+        chosen = 1.0 if is_dxf else usual
+        if scale is not None:
+            chosen = as_scale(scale)
+        if not is_dxf and true_size.max() * chosen > _LONGEST_PAGE:
             raise GeometryError(f"at {scale_text(chosen)} the page would be over 5 m long; try {scale_text(fitting)}")
-        margin = 0.0 if dxf or self.view.placed else _MARGIN
+        margin = 0.0 if is_dxf or self.view.placed else _MARGIN
         width, height = true_size * chosen + 2 * margin
         title = "Perspective" if self.view.is_perspective else f"Scale {scale_text(chosen)}"
-        paper = Paper(width, height, title, chosen / usual if dxf else 1.0, arcs=self.arcs if arcs is None else arcs)
+        paper = Paper(width, height, title, arcs=self.arcs if arcs is None else arcs)
+        if is_dxf:
+            paper.magnify = chosen / usual
         self.put_on(
             paper, window_to_viewport([box[0], box[0] + size], [(margin, margin), (width - margin, height - margin)])
         )

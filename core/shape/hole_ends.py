@@ -17,6 +17,8 @@ from .hole_walls import SHARPEST, UPRIGHT, Cylinder
 
 # The sine of the least slope of a flare against a flat surface.
 _LEAST_SLOPE = 0.01
+# That of the last band of a rounding, which is as good as the floor that it runs into.
+_NEARLY_LEVEL = 0.05
 # This share of a rim must lead into a flare. A slanted or a curved surface seems to on under a third.
 _FLARED = 0.7
 # The facets of one cone differ in slope by less than this.
@@ -70,19 +72,21 @@ class Ends:
         facing = side if is_open else -side
         first = rim.beyond[rim.beyond >= 0]
         first = first[self._are_flared(first, facing)]
-        if level is None or len(first) < _FLARED * len(rim.beyond):
+        if len(first) < _FLARED * len(rim.beyond):
             return plain
         flare = self._flare_from(np.unique(first), facing)
         ring = self._last_ring(flare, side)
         if not is_open:
-            # Depth is that of the full diameter, as down to a drill's point, unless there is a flat floor to go by.
             if ring and ring.radius > _LEAST_FLOOR * self.cylinder.radius and self._are_level(ring.beyond):
                 return plain._replace(surface=ring.level)
-            return plain
+            # Above a drill's point, the depth is that of the full diameter.
+            return plain if self._is_cone(flare) else plain._replace(surface=None)
         if ring is None:
             return plain._replace(surface=None, widest=2 * float(length(self._corners(flare)[..., :2]).max()))
-        countersink = self._countersink(flare, _Ring(level, float(length(rim.segments[..., :2]).max()), first), ring)
-        return End(True, level, ring.level, 2 * ring.radius, countersink)
+        countersink = None
+        if level is not None and self._is_cone(flare):
+            countersink = self._countersink(flare, self._ring(rim.segments.reshape(-1, 3), first), ring)
+        return End(True, plain.shoulder, ring.level, 2 * ring.radius, countersink)
 
     def _corners(self, faces: Indices) -> Points:
         """The (n, 3, 3) corners of faces, in the cylinder's axes."""
@@ -92,7 +96,7 @@ class Ends:
         return self.mesh.normals[:, faces].T @ self.cylinder.frame * self.mesh.outward_signs[faces, None]
 
     def _are_level(self, faces: Indices) -> bool:
-        return bool(np.median(length(self._normals(faces)[:, :2])) < _LEAST_SLOPE)
+        return bool(np.median(length(self._normals(faces)[:, :2])) < _NEARLY_LEVEL)
 
     def _even_level(self, rim: Rim, side: int, is_open: bool) -> float | None:
         """The level that most of a rim keeps to. For a mouth in a slanted plane, where the axis meets that."""
@@ -134,26 +138,40 @@ class Ends:
         sweeps = wrapped(np.arctan2(ends[:, 1], ends[:, 0]) - np.arctan2(starts[:, 1], starts[:, 0]))
         if np.abs(sweeps[on_ring]).sum() < np.pi:
             return None
-        points = starts[on_ring]
+        return self._ring(starts[on_ring], beyond[on_ring])
+
+    def _ring(self, points: Points, beyond: Indices) -> _Ring:
         # Extra vertices on chords lie inside the circle, so the farthest are on it.
         radii = length(points[:, :2])
         radius = radii[radii > radii.max() - self.tolerance].mean()
-        return _Ring(float(points[:, 2].mean()), float(radius), beyond[on_ring])
+        return _Ring(float(points[:, 2].mean()), float(radius), beyond)
+
+    def _is_cone(self, flare: Indices) -> bool:
+        """Whether its faces have one slope, as true facets do, or its vertices keep to one, as skew triangles' do."""
+        areas, slopes = self.mesh.areas[flare], np.arcsin(np.minimum(np.abs(self._normals(flare)[:, 2]), 1))
+        if areas[np.abs(slopes - slopes[areas.argmax()]) < _SAME_SLOPE].sum() > _CONICAL * areas.sum():
+            return True
+        corners = self._corners(flare).reshape(-1, 3)
+        profile = np.column_stack([length(corners[:, :2]), corners[:, 2]])
+        profile -= profile.mean(axis=0)
+        across_line = np.linalg.eigh(profile.T @ profile)[1][:, 0]
+        return bool(np.mean(np.abs(profile @ across_line) < self.tolerance) > _CONICAL)
 
     def _countersink(self, flare: Indices, inner: _Ring, outer: _Ring) -> Countersink | None:
-        """None for a flare that is rounded, or is made of several cones."""
+        """None for a cone that is too small to measure, or that strays outside the one between its rings."""
         widening, height = outer.radius - inner.radius, outer.level - inner.level
         if min(widening, abs(height)) < self.tolerance:
             return None
-        corners, areas = self._corners(flare).reshape(-1, 3), self.mesh.areas[flare]
+        corners = self._corners(flare).reshape(-1, 3)
         misses = length(corners[:, :2]) - inner.radius - (corners[:, 2] - inner.level) * widening / height
         misses *= abs(height) / np.hypot(widening, height)
-        slopes = np.arcsin(np.minimum(np.abs(self._normals(flare)[:, 2]), 1))
-        has_one_slope = areas[np.abs(slopes - slopes[areas.argmax()]) < _SAME_SLOPE].sum() > _CONICAL * areas.sum()
-        lies_on_cone = np.mean(np.abs(misses) < self.tolerance) > _CONICAL
-        if misses.max() > 2 * self.tolerance or not (has_one_slope or lies_on_cone):
+        if misses.max() > 2 * self.tolerance:
             return None
-        return Countersink(2 * outer.radius, 2 * float(np.arctan2(widening, abs(height))))
+        # A small cone gives its angle only roughly, and then a whole number of degrees is meant.
+        angle = 2 * float(np.arctan2(widening, abs(height)))
+        whole = float(np.radians(np.round(np.degrees(angle))))
+        is_whole = abs(angle - whole) < self.tolerance / np.hypot(widening, height)
+        return Countersink(2 * outer.radius, whole if is_whole else angle)
 
 
 class _Ring(NamedTuple):

@@ -29,6 +29,7 @@ OFF_CIRCLE, _OFF_PROPOSAL = 0.004, 0.025
 UPRIGHT, _SKEW = 0.003, 0.3
 # A wall of skew triangles has edges that bend outward, by up to this.
 _SKEW_BEND = np.radians(8)
+_MOST_TILT = np.radians(2)
 _MOST_PROPOSALS, _MOST_TRIES, _MOST_FAILURES = 80, 400, 8
 
 
@@ -59,7 +60,9 @@ class WallFinder:
 
     def walls(self, progress: Progress) -> Iterator[Wall]:
         mesh = self.mesh
-        inward = (self.bends > -FLAT) & (self.bends < SHARPEST)
+        # Rounding tilts a narrow face, so that an edge beside it may seem to bend outward.
+        narrowest = np.maximum(np.minimum(mesh.heights[mesh.left], mesh.heights[mesh.right]), mesh.tolerance)
+        inward = (self.bends > -np.clip(mesh.rounding / 2 / narrowest, FLAT, _MOST_TILT)) & (self.bends < SHARPEST)
         patch = topology.connected(mesh.left[inward], mesh.right[inward], len(mesh.areas))
         bent = np.flatnonzero(inward & (self.bends > FLAT))
         patch = self._joined_across_skew_edges(patch, bent)
@@ -113,8 +116,9 @@ class WallFinder:
         """The cylinder that most of the bending of `edges` lies on, with those edges."""
         mesh, bends = self.mesh, self.bends[edges]
         starts, ends = self.points[mesh.ends[:, mesh.sides.first[edges]]]
-        # Edges that are long and bend much are the likeliest to be a wall's.
-        weights = np.cumsum(bends * np.sqrt(length(ends - starts)))
+        # Edges that are long and bend much are the likeliest to be a wall's. A shallow hole's get their turn too.
+        votes = bends * length(ends - starts)
+        weights = np.cumsum(votes / votes.sum() + bends / bends.sum())
         count = int(np.clip(3 * bends.sum() / np.pi, _FEWEST_EDGES, _MOST_PROPOSALS))
         rows = np.searchsorted(weights, (np.arange(count) + 0.5) / count * weights[-1])
         origins, ways = starts[rows], normalised(ends[rows] - starts[rows])
@@ -131,9 +135,10 @@ class WallFinder:
         on = runs_along & ((radii > 0) & (radii < mesh.size))[:, None]
         for points in (starts, ends):
             on &= np.abs(_distances(centres, ways, points) - radii[:, None]) < _OFF_PROPOSAL * radii[:, None]
-        best = int((on @ bends).argmax())
-        if on[best] @ bends < _LEAST_BEND or on[best].sum() < _FEWEST_EDGES:
+        goes_round = (on @ bends > _LEAST_BEND) & (on.sum(axis=1) >= _FEWEST_EDGES)
+        if not goes_round.any():
             return None
+        best = int(np.where(goes_round, on @ votes, 0).argmax())
         return Cylinder(centres[best], _frame(ways[best]), float(radii[best])), edges[on[best]]
 
     def _across_facets(self, among: Indices, faces: Indices, starts: Points, ways: Floats) -> Floats:
@@ -162,7 +167,7 @@ class WallFinder:
         """The first bands of a rounded mouth or floor are nearly on the cylinder. So is all of a rough wall."""
         misses = length(cylinder.local(self.mesh.corners[:, :, faces].T)[..., :2]) - cylinder.radius
         leans = np.abs(cylinder.frame[:, 2] @ self.mesh.normals[:, faces])
-        is_off = (leans > UPRIGHT) & (np.abs(misses).max(axis=1) > self.mesh.rounding / 4)
+        is_off = (leans > UPRIGHT) & (np.abs(misses).max(axis=1) > self.mesh.rounding / 2)
         areas = self.mesh.areas[faces]
         return faces[~is_off] if areas[is_off].sum() < areas[~is_off].sum() else faces
 

@@ -48,7 +48,9 @@ class Result:
 
     @property
     def status(self) -> str:
-        return "failed" if self.errors else "done" if self.written else "up to date"
+        if self.errors:
+            return "failed"
+        return "done" if self.written else "up to date"
 
     def add(self, other: Result) -> None:
         """Take in another part of the same input's work."""

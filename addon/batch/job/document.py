@@ -49,8 +49,10 @@ def checked(document: Table, folder: str) -> Job:
     version = document.get("version", VERSION)
     if type(version) is int and version != VERSION:
         raise JobError(f"the job has version {shown(version)}, and this Trihedron reads version {VERSION}.")
-    for name in document.keys() - {*JOB_KEYS, "step", "output"}:
-        raise unknown("key", name, [*JOB_KEYS, "step", "output"])
+    known = [*JOB_KEYS, "step", "output"]
+    for name in document:
+        if name not in known:
+            raise unknown("key", name, known)
     scope = Scope(folder)
     top = read_keys({name: value for name, value in document.items() if name in JOB_KEYS}, JOB_KEYS, scope)
     steps, outputs = _tables(document, "step"), []

@@ -16,7 +16,7 @@ from .errors import JobError
 
 # Each shard locks its own share of this many bytes, so shards run side by side, and a whole run excludes them all.
 _SPAN = 2**30
-_HELD_BY_ANOTHER = (errno.EACCES, errno.EAGAIN, errno.EDEADLK)
+_HELD_BY_ANOTHER = (errno.EACCES, errno.EAGAIN)
 
 
 @contextmanager
@@ -43,5 +43,6 @@ def _lock(file: BinaryIO, start: int, length: int) -> bool:
 
             fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB, length, start)
     except OSError as error:
-        return error.errno not in _HELD_BY_ANOTHER
+        # Windows has locks on every disk.
+        return sys.platform != "win32" and error.errno not in _HELD_BY_ANOTHER
     return True

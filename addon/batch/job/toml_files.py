@@ -58,4 +58,4 @@ def _as_meant(token: re.Match[str]) -> str:
     line_start = token.string.rfind("\n", 0, token.start()) + 1
     if not (_LOOKS_LIKE_PATH.search(text) or _PATH_KEY.match(token.string, line_start)):
         return text
-    return _ESCAPE.sub(lambda escape: escape[0] * (1 if escape[0].strip("\\") else 2), text)
+    return _ESCAPE.sub(lambda escape: escape[0] if escape[0].strip("\\") else 2 * escape[0], text)

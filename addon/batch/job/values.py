@@ -81,8 +81,9 @@ def _named_view(name: str, scope: Scope) -> core.View | str:
 
 
 def _passes(names: list[str], scope: Scope) -> list[str]:
-    for name in set(names) - set(get_args(Pass)):
-        raise unknown("pass", name, get_args(Pass))
+    for name in names:
+        if name not in get_args(Pass):
+            raise unknown("pass", name, get_args(Pass))
     return names
 
 

@@ -32,7 +32,10 @@ _IMPORTERS = {
 }
 # Texture paths are absolute, because a file is written in a staging folder and then moved.
 _EXPORTERS: dict[str, tuple[str, dict[str, object]]] = {
-    ".glb": ("export_scene.gltf", {"export_cameras": True, "use_active_scene": True}),
+    ".glb": (
+        "export_scene.gltf",
+        {"export_cameras": True, "use_active_scene": True, **versions.GLTF_KEEPS_POINT_CLOUDS},
+    ),
     ".obj": ("wm.obj_export", {"path_mode": "ABSOLUTE"}),
     ".stl": ("wm.stl_export", {}),
     ".ply": ("wm.ply_export", {}),
@@ -41,6 +44,7 @@ _EXPORTERS: dict[str, tuple[str, dict[str, object]]] = {
 }
 # Where a 3MF's unit is left on the scene, for `stated`.
 _UNIT = "trihedron_file_unit"
+_WITHOUT_POINT_CLOUDS = (".ply", ".obj") if versions.GLTF_HAS_POINT_CLOUDS else (".ply", ".obj", ".glb")
 _ADDONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx", "bvh": "io_anim_bvh"}
 
 
@@ -171,7 +175,7 @@ def _motion_capture() -> str:
 
 
 def _add_meshes_for_point_clouds(suffix: str) -> None:
-    """Blender's exporters skip a point cloud, which is what a splat is read as. They do write a mesh's vertices."""
+    """Some exporters skip a point cloud, which is what a splat is read as. They do write a mesh's vertices."""
     for cloud in [obj for obj in current.scene().objects if isinstance(obj.data, PointCloud)]:
         attributes = cloud.evaluated_get(current.graph()).data.attributes
         mesh = journal.made(bpy.data.meshes.new(cloud.name))
@@ -190,7 +194,7 @@ def write(staged: Path, one_clip: bool = False) -> None:
         return
     if staged.suffix.lower() != ".blend":
         operator, options = _EXPORTERS[staged.suffix.lower()]
-        if staged.suffix.lower() in (".ply", ".obj", ".glb"):
+        if staged.suffix.lower() in _WITHOUT_POINT_CLOUDS:
             _add_meshes_for_point_clouds(staged.suffix.lower())
         if operator == "export_scene.gltf":
             options = options | _gltf_options(one_clip)

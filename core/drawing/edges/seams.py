@@ -37,7 +37,7 @@ def find_seams(mesh: JoinedMesh, sides: Indices) -> Seams:
     boxes = np.array([ends.min(axis=1) - tolerance, ends.max(axis=1) + tolerance])
     body = mesh.body_of_vertex[mesh.ends[0, sides]]
     found = [(sides[:0], lengths[:0], lengths[:0], sides[:0])]
-    for a, b in touching(boxes, boxes, body, body) if len(sides) else ():
+    for a, b in touching(boxes, boxes, body, body):
         a, b = np.array([a, b])[:, dot(inward[:, a], inward[:, b]) < -_SMOOTH]
         offsets = ends[..., b] - ends[:, :1, a]
         along = dot(offsets, directions[:, a])

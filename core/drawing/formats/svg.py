@@ -36,7 +36,9 @@ def _path(contour: Contour, written: Callable[[Floats], str]) -> str:
             f"0,{int(piece.sweep < 0)}"
         )
         steps += [f"A {shape} {written(point[None])}" for point in piece.at(shares)]
-    return " ".join(steps) + " Z" * bool(math.dist(start, end) < 1e-6)
+    if math.dist(start, end) < 1e-6:
+        steps.append("Z")
+    return " ".join(steps)
 
 
 def write(paper: Marks, path: Path) -> None:

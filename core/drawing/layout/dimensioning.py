@@ -230,9 +230,9 @@ class Dimensioner:
         for view in self.views:
             for rounds in [each for each in view.rounds if each.radius * view.zoom > _LEAST_RADIUS][:_MOST_RADII]:
                 if rounds.is_diameter:
-                    size = f"Ø{self.lengths(2 * rounds.radius, rough=True)}"
+                    size = f"Ø{self.lengths(self.lengths.roundest(2 * rounds.radius, 2 * rounds.doubt), rough=True)}"
                 else:
-                    size = f"R{self.lengths(rounds.radius, rough=True)}"
+                    size = f"R{self.lengths(self.lengths.roundest(rounds.radius, rounds.doubt), rough=True)}"
                 text = f"{size} TYP" if rounds.count is None else _times(rounds.count) + size
                 spots = [(map_points(view.to_paper, centre), ways) for centre, ways in rounds.spots]
                 with suppress(NoRoom):

@@ -11,7 +11,7 @@ import numpy as np
 from ...array_types import Floats, Mask
 from ...lines import canonical
 from ...meshes.joined import JoinedMesh
-from ...rotations import nearest_rotation
+from ...rotations import nearest_rotation, rotation_between
 from ...shape.round_holes import Bore, Hole
 from ...shape.straightening import flat_directions, least_turn
 from ...vectors import across, extent, frame_around, length, normalised
@@ -107,6 +107,10 @@ def own_axes(model: JoinedMesh) -> Floats | None:
     flats = [(direction, share) for direction, share in _flats(model) if share > _LEAST_FLAT]
     along_axes = [direction for direction, _ in flats if np.abs(direction).max() > 1 - 1e-5]
     pairs = [(a, b) for (a, _), (b, _) in combinations(flats, 2) if abs(a @ b) < _SQUARE]
+    if flats and not pairs and not along_axes:
+        # A turned part has only its ends to go by.
+        end = flats[0][0]
+        return rotation_between(np.eye(3)[np.abs(end).argmax()], end * np.sign(end[np.abs(end).argmax()]))
     if len(along_axes) > 1 or not pairs:
         return None
     if along_axes and sum(share for each, share in flats if abs(each @ along_axes[0]) < 0.5) < _LEAST_ASKEW:

@@ -8,9 +8,6 @@ from ...shape.hole_ends import Countersink
 from ..paper.scales import LengthFormat
 from .drillings import Drilling, Mouth, Step
 
-# An angle that is this many degrees from a whole number is that number: a small cone gives no more.
-_WHOLE_DEGREES = 0.15
-
 
 class HoleNotes:
     """`left_out` gathers what the shape did not confirm. `rounding` is how far a vertex may be from its true place."""
@@ -64,6 +61,4 @@ class HoleNotes:
         return lines + [self._countersink(each) for each in mouth.countersinks]
 
     def _countersink(self, cone: Countersink) -> str:
-        degrees = math.degrees(cone.angle)
-        digits = 0 if abs(degrees - round(degrees)) < _WHOLE_DEGREES else 1
-        return f"CSK Ø{self._length(cone.diameter)} × {degrees:.{digits}f}°"
+        return f"CSK Ø{self._length(cone.diameter)} × {round(math.degrees(cone.angle), 1):g}°"

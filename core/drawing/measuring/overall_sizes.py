@@ -30,6 +30,8 @@ _FLAT_ON_A_SHAFT = 1.6
 _SMOOTH = 2.5
 # A sphere has four unknowns, so twice as many points on one are no chance.
 _FEWEST_ON_A_SURFACE = 8
+# The edges at a vertex of a sphere differ in length by less than this factor, even beside a pole.
+_LONGEST_SPOKE = 20
 # On a smooth dome, the bends add up to this share of their sizes. On a rough surface they cancel.
 _CONVEX = 0.6
 # The share by which a crest may be off, where it is only estimated from one ring of vertices.
@@ -175,7 +177,8 @@ def _sphere(points: Points, rounding: float) -> Floats | None:
 
 def _beyond_sphere(spokes: Points, near: Points, direction: Floats, rounding: float) -> float | None:
     """None unless the origin and the points `near` it are on a sphere. `spokes` are its neighbours."""
-    if (centre := _sphere(near, rounding)) is None:
+    # The corners of a flat rectangle and the start of its rounded rim are on a sphere too.
+    if length(spokes).max() > _LONGEST_SPOKE * length(spokes).min() or (centre := _sphere(near, rounding)) is None:
         return None
     crest = centre + length(centre) * direction
     # A crest that is farther off than the facets are wide has been cut away.

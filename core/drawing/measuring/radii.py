@@ -16,7 +16,7 @@ import numpy as np
 from ...array_types import Floats, Indices, Mask, Points
 from ...meshes import topology
 from ...meshes.joined import FLAT, JoinedMesh
-from ...shape.hole_walls import UPRIGHT, circumcentres
+from ...shape.hole_walls import circumcentres
 from ...vectors import dot, length, normalised
 from ..drawings import Drawing
 from ..paper.arcs import LONGEST_STEP
@@ -24,10 +24,12 @@ from .drillings import Drilling
 
 # The sine of the lean of a skew triangle that has its corners on an upright cylinder.
 _SKEW = 0.3
+# And that of a true facet, with room for rounding.
+_UPRIGHT = 0.03
 # The sine of the least slope of an edge that runs up a wall, and not round it.
 _LEAST_RISE = 0.2
-# Shares of the radius: how well the circles of neighbouring edges agree, and those of two runs on one cylinder.
-_NEIGHBOURS, _SAME = 0.02, 0.002
+# Shares of the radius: how well the circles of neighbouring edges agree, at best and at worst, and two equal radii.
+_NEIGHBOURS, _NOISY_NEIGHBOURS, _SAME = 0.02, 0.25, 0.002
 # However large the model, a vertex that is off by this share of the radius is not on the circle.
 _MOST_OFF = 0.002
 # A run is only the roundest stretch of another curve if both its neighbours' radii are within this factor of its own.
@@ -53,6 +55,7 @@ class Rounds:
     """
 
     radius: float
+    doubt: float
     count: int | None
     is_diameter: bool
     spots: Sequence[tuple[Floats, Floats]]
@@ -77,7 +80,10 @@ class _Circles(NamedTuple):
 
 @dataclass
 class _Cylinder:
-    """`angles` are those of its vertices, and `heights` its extent along the view. A sure one proves its radius."""
+    """`angles` are those of its vertices, and `heights` its extent along the view. A sure one proves its radius.
+
+    `miss` is the most that a vertex is off the circle.
+    """
 
     centre: Floats
     radius: float
@@ -85,7 +91,13 @@ class _Cylinder:
     heights: Floats
     body: int
     is_sure: bool
-    is_strip: bool
+    may_not_count: bool
+    miss: float
+
+    @property
+    def doubt(self) -> float:
+        """How far off the radius may be. A short arc gives it less exactly than its vertices are placed."""
+        return self.miss / float(1 - np.cos(min(max(self.sweep, _LEAST_SWEEP), np.pi) / 2))
 
     @property
     def sweep(self) -> float:
@@ -112,8 +124,8 @@ def rounds_in(mesh: JoinedMesh, drawing: Drawing, holes: list[Drilling]) -> list
         spots = [(each.centre + origin, ways) for each in sure[:40] if len(ways := _spots(each, lines, mesh.rounding))]
         if spots:
             radius = np.average([each.radius for each in sure], weights=[each.sweep**4 for each in sure])
-            count = None if any(each.is_strip for each in group) else len(group)
-            found.append(Rounds(float(radius), count, _is_diameter(group[0]), spots))
+            count = None if any(each.may_not_count for each in group) else len(group)
+            found.append(Rounds(float(radius), min(each.doubt for each in sure), count, _is_diameter(group[0]), spots))
     return sorted(found, key=lambda each: -(each.count or 1) * np.sqrt(each.radius))
 
 
@@ -195,14 +207,20 @@ def _three_across(sides: Points, edge_ends: Points) -> Points:
     return np.array([first, middle, last])
 
 
-def _runs(circles: _Circles) -> tuple[Indices, Indices]:
+def _runs(circles: _Circles, rounding: float) -> tuple[Indices, Indices]:
     """The run of each edge, and the (2, n) pairs of edges on one facet that are in different runs."""
     count = len(circles.radii)
     edges, facets = np.tile(np.arange(count), 2), circles.facets.ravel()
     order = np.lexsort((circles.radii[edges], facets))
     edges, on_one_facet = edges[order], np.diff(facets[order]) == 0
     a, b = edges[:-1][on_one_facet], edges[1:][on_one_facet]
-    agree = length(circles.centres[a] - circles.centres[b]) < _NEIGHBOURS * circles.radii[a]
+    gaps = length(circles.centres[a] - circles.centres[b]) / circles.radii[a]
+    # The shorter its steps, the more a circle moves with their rounding. The best agreements show how much there is.
+    before, after = length(np.diff(circles.points, axis=0))
+    gain = np.minimum(*(circles.radii / (before * after))[np.array([a, b])])
+    samples = (gaps / gain)[np.maximum(circles.leans[a], circles.leans[b]) < _UPRIGHT]
+    noise = min(10 * float(np.quantile(samples, 0.25)), 2 * rounding) if len(samples) else 0
+    agree = gaps < np.minimum(_NEIGHBOURS + noise * gain, _NOISY_NEIGHBOURS)
     run = topology.connected(a[agree], b[agree], count)
     return run, np.array([a, b])[:, run[a] != run[b]]
 
@@ -234,7 +252,7 @@ def _stand_out(circles: _Circles, run: Indices, borders: Indices, radii: Floats)
 
 def _cylinders(circles: _Circles, rounding: float, hole_centres: Points, hole_radii: Floats) -> list[_Cylinder]:
     """The runs that are no holes and have the radius of a sure one. A corner of two facets can be counted that way."""
-    run, borders = _runs(circles)
+    run, borders = _runs(circles, rounding)
     centres, radii, misses = _fitted(circles.points.reshape(-1, 2), np.tile(run, 3))
     fits = misses < np.minimum(rounding, _MOST_OFF * radii)
     below, above = (np.bincount(run, each) / np.bincount(run) for each in circles.goes_on)
@@ -242,15 +260,22 @@ def _cylinders(circles: _Circles, rounding: float, hole_centres: Points, hole_ra
     # Any three points are on a circle, and so are the corners of any even trapezium.
     enough = (np.bincount(run) > 2) | ((np.bincount(run) == 2) & _have_even_steps(circles, run))
     # A few skew triangles are as likely to be a piece of any other surface.
-    is_upright = np.bincount(run, circles.leans < 10 * UPRIGHT) > np.bincount(run) / 2
+    is_upright = np.bincount(run, circles.leans < _UPRIGHT) > np.bincount(run) / 2
     enough &= is_upright | (np.bincount(run) >= _LONG)
     is_beyond_doubt = (np.bincount(run) >= _LONG) & (misses < _EXACT * radii)
     sure = fits & enough & ~is_strip & (is_beyond_doubt | _stand_out(circles, run, borders, radii))
     turning = np.bincount(run, length(circles.points[2] - circles.points[0]) / circles.radii)
     fits &= turning > _LEAST_COUNTED
     known = np.sort(radii[sure & fits])
-    has_known_radius = np.searchsorted(known, radii * (1 - _SAME)) < np.searchsorted(known, radii * (1 + _SAME))
-    wanted = np.flatnonzero(fits & has_known_radius)
+    if not len(known):
+        return []
+    # A wall that has a known radius and yet fails to fit leaves the count in doubt, as a strip does.
+    rough_radii = np.bincount(run, circles.radii) / np.bincount(run)
+    is_spoilt = ~fits & is_upright & (turning > 2 * _LEAST_SWEEP)
+    is_spoilt &= np.abs(_nearest(known, rough_radii) - rough_radii) < _NEIGHBOURS * rough_radii
+    radii[is_spoilt], misses[is_spoilt] = _nearest(known, rough_radii[is_spoilt]), 0
+    may_not_count = is_strip | is_spoilt
+    wanted = np.flatnonzero(is_spoilt | (fits & (np.abs(_nearest(known, radii) - radii) < _SAME * radii)))
     if len(wanted) > _MOST_RUNS + 2 * len(hole_radii):
         return []
     found = []
@@ -261,9 +286,13 @@ def _cylinders(circles: _Circles, rounding: float, hole_centres: Points, hole_ra
             continue
         x, y = (circles.points[:, rows].reshape(-1, 2) - centre).T
         heights = np.array([circles.heights[0, rows].min(), circles.heights[1, rows].max()])
-        body = circles.bodies[rows[0]]
-        found.append(_Cylinder(centre, radius, np.arctan2(y, x), heights, body, sure[number], is_strip[number]))
+        verdict = sure[number], may_not_count[number], float(misses[number])
+        found.append(_Cylinder(centre, radius, np.arctan2(y, x), heights, circles.bodies[rows[0]], *verdict))
     return found
+
+
+def _nearest(ordered: Floats, values: Floats) -> Floats:
+    return ordered[np.searchsorted((ordered[1:] + ordered[:-1]) / 2, values)]
 
 
 def _have_even_steps(circles: _Circles, run: Indices) -> Mask:
@@ -294,12 +323,15 @@ def _is_diameter(cylinder: _Cylinder) -> bool:
     return cylinder.sweep > np.pi + LONGEST_STEP
 
 
+def _is_same_size(a: _Cylinder, b: _Cylinder, rounding: float) -> bool:
+    allowed = max(min(_SAME * a.radius, 10 * rounding), a.doubt + b.doubt)
+    return _is_diameter(a) == _is_diameter(b) and abs(a.radius - b.radius) < allowed
+
+
 def _by_radius(cylinders: list[_Cylinder], rounding: float) -> list[list[_Cylinder]]:
     groups: list[list[_Cylinder]] = []
     for cylinder in sorted(cylinders, key=lambda each: (_is_diameter(each), each.radius)):
-        last = groups[-1][-1] if groups else None
-        allowed = min(_SAME * cylinder.radius, 10 * rounding)
-        if last and _is_diameter(last) == _is_diameter(cylinder) and cylinder.radius - last.radius < allowed:
+        if groups and _is_same_size(groups[-1][-1], cylinder, rounding):
             groups[-1].append(cylinder)
         else:
             groups.append([cylinder])

@@ -45,7 +45,8 @@ class Text(NamedTuple):
     def box(self) -> Floats:
         """The lower left and upper right corners of what it covers."""
         width = self.size * text_width(self.text)
-        (left, right), low, high = np.array([0, width]) - width / 2 * self.centred, -0.2 * self.size, 0.8 * self.size
+        left = -width / 2 if self.centred else 0
+        right, low, high = left + width, -0.2 * self.size, 0.8 * self.size
         return self.at + np.array([(left, low), (right, high)] if self.upright else [(-high, left), (-low, right)])
 
 
@@ -104,8 +105,13 @@ def printable(text: str) -> str:
 
 def text_width(text: str) -> float:
     """Helvetica's width in ems: exact for numbers, and on the generous side for words."""
-    narrow, wide = " .,:;!|ijlftI/", "mwMW@%"
-    return sum(
-        0.278 if each in narrow else 1.0 if each in wide or ord(each) > 0x2E7F else 0.7 if each.isupper() else 0.556
-        for each in text
-    )
+    return sum(map(_letter_width, text))
+
+
+def _letter_width(letter: str) -> float:
+    if letter in " .,:;!|ijlftI/":
+        return 0.278
+    is_east_asian = ord(letter) > 0x2E7F
+    if letter in "mwMW@%" or is_east_asian:
+        return 1.0
+    return 0.7 if letter.isupper() else 0.556

@@ -74,6 +74,11 @@ class LengthFormat:
         digits = min(self._digits, 3) if self.unit == "in" else self._digits
         return 10.0**-digits / self.factor
 
+    def roundest(self, length: float, doubt: float) -> float:
+        """The length with the fewest decimals that is within `doubt`."""
+        options = (round(length * self.factor, digits) / self.factor for digits in range(self._digits))
+        return next((each for each in options if abs(each - length) <= doubt), length)
+
     def __call__(self, length: float, rough: bool = False) -> str:
         """To about a hundredth of a millimetre on the paper. Inches go to thousandths, or to exact sixteenths.
 

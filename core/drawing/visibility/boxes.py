@@ -21,6 +21,8 @@ def touching(
 
     Space is sliced across one axis and swept along another. A pair counts in the first slice that has both.
     """
+    if not a.size or not b.size:
+        return
     low, high = np.minimum(a[0].min(axis=1), b[0].min(axis=1)), np.maximum(a[1].max(axis=1), b[1].max(axis=1))
     shares = ((a[1] - a[0]).mean(axis=1) + (b[1] - b[0]).mean(axis=1)) / (high - low)
     along, across, rest = np.argsort(shares)
@@ -36,5 +38,7 @@ def touching(
         entries.append((owner, later, entry, entry[:, along] + 2 * (high - low)[along] * rows))
     (owner_a, later_a, a, span_a), (owner_b, later_b, b, span_b) = entries
     tests = [test for axis in (across, rest) for test in ((a[0, axis], b[1, axis]), (-a[1, axis], -b[0, axis]))]
-    for i, j in overlaps(tuple(span_a), tuple(span_b), tests + [(later_a, ~later_b)] * (slices > 1)):
+    if slices > 1:
+        tests.append((later_a, ~later_b))
+    for i, j in overlaps(tuple(span_a), tuple(span_b), tests):
         yield owner_a[i], owner_b[j]

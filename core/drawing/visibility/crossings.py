@@ -64,7 +64,7 @@ def _faces_cutting_shells(
     centres, halves = shells.mean(axis=0), (shells[1] - shells[0]) / 2 - tolerance
     faces: list[Indices] = [near[:0]]
     others = faces.copy()
-    for i, j in touching(boxes.take(near, axis=2), shells) if len(near) else ():
+    for i, j in touching(boxes.take(near, axis=2), shells):
         apart = np.flatnonzero(shell[near[i]] != j)
         i, j = near[i[apart]], j[apart]
         plane = planes.take(i, axis=1)

@@ -128,8 +128,10 @@ SPLAT = "f_dc_0 f_dc_1 f_dc_2 opacity scale_0 scale_1 scale_2 rot_0 rot_1 rot_2 
 
 
 @pytest.mark.parametrize("suffix", [".glb", ".ply", ".obj", ".stl"])
-@pytest.mark.parametrize("extra", ["", SPLAT], ids=["scan", "splat"])
-def test_points_alone_are_written_or_refused(extra, suffix, tmp_path):
+@pytest.mark.parametrize(
+    ("extra", "as_cloud"), [("", False), ("", True), (SPLAT, False)], ids=["scan", "cloud", "splat"]
+)
+def test_points_alone_are_written_or_refused(extra, as_cloud, suffix, tmp_path):
     points, names = [(0, 0, 0), (1, 0, 0), (0, 2, 0), (0, 0, 3)], ["x", "y", "z", *extra.split()]
     header = [
         "ply",
@@ -141,6 +143,10 @@ def test_points_alone_are_written_or_refused(extra, suffix, tmp_path):
     rows = [" ".join(map(str, [*point, *[1] * (len(names) - 3)])) for point in points]
     (tmp_path / "in.ply").write_text("\n".join([*header, *rows, ""]), newline="\n")
     model_files.open_model(tmp_path / "in.ply")
+    if as_cloud:
+        if bpy.app.version < (4, 5):
+            pytest.skip("this Blender can't make a point cloud object")
+        bpy.ops.object.convert(target="POINTCLOUD")
     with warnings.catch_warnings(), journal.trial():
         warnings.simplefilter("ignore", tri.Notice)
         if suffix == ".stl":

@@ -1,11 +1,13 @@
 """Replaying trajectories, importing and exporting cameras, and passes."""
 
 from pathlib import Path
+from typing import get_args
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Event, FileHandler, UILayout
 
+from .....core.choices import AxisName
 from .... import api, scene
 from ... import layouts
 from ...file_input import FileInput
@@ -39,6 +41,10 @@ class _FileOperator(FileInput, VerbOperator):
         "items": {AUTO: ("From the Content", "Recognise the kind of file")}
         | {name: (name.upper(), "") for name in ("tum", "kitti", "csv", "gpx")}
         | {"euroc": ("EuRoC", "")}
+    },
+    up={
+        "items": {AUTO: ("As Recorded", "Leave the recording's world as it is")}
+        | {axis: (axis, "") for axis in get_args(AxisName)}
     },
 )
 class TRIHEDRON_OT_replay(_FileOperator):
@@ -104,7 +110,9 @@ class TRIHEDRON_OT_export_cameras(_CameraOutput):
     )
 
     def draw_options(self, layout: UILayout) -> None:
-        layouts.fields(layout, self, "format", *["images"] * (self.format not in ("tum", "kitti")))
+        layouts.fields(layout, self, "format")
+        if self.format not in ("tum", "kitti"):
+            layouts.fields(layout, self, "images")
 
     def all_arguments(self, context: Context) -> Arguments:
         path, suffix = bpy.path.abspath(self.filepath), _SUFFIXES.get(self.format, ".json")

@@ -97,10 +97,16 @@ class DrawingOptions(ViewInput, Options):
 
     def line_arguments(self, context: Context, plane: PlaneInput) -> Arguments:
         """What decides the lines of one view."""
-        view = None if self.view == "four" else "face" if self.view == "face" else self.chosen_view(context, self.view)
         shared = {name: value for name, value in super().arguments(context).items() if name in _OF_LINES}
-        shared |= {"hidden": self.hidden} | ({} if self.has_crease() else {"crease": None})
-        return {"view": view, **shared, "section": plane.plane() if self.section else None}
+        shared["hidden"] = self.hidden
+        if not self.has_crease():
+            shared["crease"] = None
+        return {"view": self._one_view(context), **shared, "section": plane.plane() if self.section else None}
+
+    def _one_view(self, context: Context) -> object:
+        if self.view == "four":
+            return None
+        return "face" if self.view == "face" else self.chosen_view(context, self.view)
 
     def paper_arguments(self, context: Context) -> Arguments:
         given = without(super().arguments(context), *_OF_LINES)
@@ -117,15 +123,17 @@ class DrawingOptions(ViewInput, Options):
 
     def draw_options(self, layout: UILayout) -> None:
         self.draw_view(layout, self.view)
-        layouts.fields(
-            layout, self, *["sheet"] * (self.view != "four"), *["paper"] * self.is_sheet(), "unit", "hidden", "section"
-        )
+        if self.view != "four":
+            layouts.fields(layout, self, "sheet")
+        if self.is_sheet():
+            layouts.fields(layout, self, "paper")
+        layouts.fields(layout, self, "unit", "hidden", "section")
 
     def draw_more(self, layout: UILayout) -> None:
         if body := layouts.folded(layout, "drawing_lines", "Lines"):
-            layouts.fields(
-                body, self, "outline", "arcs", "tangents", "declutter", "use_crease", *["crease"] * self.has_crease()
-            )
+            layouts.fields(body, self, "outline", "arcs", "tangents", "declutter", "use_crease")
+            if self.has_crease():
+                layouts.fields(body, self, "crease")
         if self.is_sheet() and (body := layouts.folded(layout, "drawing_title", "Title Block")):
             layouts.fields(body, self, "title", "material", "tolerance", "author", "date", "revision", "notes")
         if self.is_sheet() and (body := layouts.folded(layout, "drawing_sheet", "Sheet")):
@@ -134,7 +142,9 @@ class DrawingOptions(ViewInput, Options):
                 layouts.pair(
                     body, self, "detail_size", *(["Diameter"] if self.detail == "CIRCLE" else ["Width", "Height"])
                 )
-                layouts.fields(body, self, "detail_zoom", *["detail_view"] * (self.view == "four"))
+                layouts.fields(body, self, "detail_zoom")
+                if self.view == "four":
+                    layouts.fields(body, self, "detail_view")
 
 
 @calls(api.draw, "Export Drawing", "plane", "drawing")
