@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 
 import bpy
@@ -143,9 +144,10 @@ def _gltf_options(one_clip: bool) -> dict[str, object]:
     objects = current.scene().objects
     steered = [obj for obj in objects if hierarchy.constraints(obj) or controls.driven(obj)]
     without_faces = [obj.data for obj in objects if isinstance(obj.data, Mesh) and not obj.data.polygons]
+    has_clouds = any(isinstance(obj.data, PointCloud) for obj in objects)
     return {
         # By default a scan's points and a wire's edges are dropped.
-        "use_mesh_vertices": any(len(mesh.vertices) for mesh in without_faces),
+        "use_mesh_vertices": has_clouds or any(len(mesh.vertices) for mesh in without_faces),
         "use_mesh_edges": any(len(mesh.edges) for mesh in without_faces),
         # Applying an object's modifiers would drop its shape keys.
         "export_apply": not any(obj.modifiers and getattr(obj.data, "shape_keys", None) for obj in objects),
@@ -174,6 +176,18 @@ def _motion_capture() -> str:
     )
 
 
+def _add_radii() -> None:
+    """The glTF exporter fails on a point cloud that has none."""
+    for cloud in bpy.data.pointclouds:
+        if "radius" not in cloud.attributes:
+            cloud.attributes.new("radius", "FLOAT", "POINT")
+            journal.on_failure(partial(_remove_radii, cloud))
+
+
+def _remove_radii(cloud: PointCloud) -> None:
+    cloud.attributes.remove(cloud.attributes["radius"])
+
+
 def _add_meshes_for_point_clouds(suffix: str) -> None:
     """Some exporters skip a point cloud, which is what a splat is read as. They do write a mesh's vertices."""
     for cloud in [obj for obj in current.scene().objects if isinstance(obj.data, PointCloud)]:
@@ -197,6 +211,8 @@ def write(staged: Path, one_clip: bool = False) -> None:
         if staged.suffix.lower() in _WITHOUT_POINT_CLOUDS:
             _add_meshes_for_point_clouds(staged.suffix.lower())
         if operator == "export_scene.gltf":
+            if versions.GLTF_HAS_POINT_CLOUDS:
+                _add_radii()
             options = options | _gltf_options(one_clip)
         if operator == "export_scene.fbx" and (one_clip or not _has_clips()):
             options = options | {"bake_anim_use_all_actions": False, "bake_anim_use_nla_strips": False}
