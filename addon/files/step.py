@@ -13,9 +13,8 @@ from ..messages import Refusal
 SUFFIXES = (".step", ".stp")
 # Radians between facets: a circle gets 42 sides.
 _FACET_ANGLE = 0.3
-# How far a facet may be from its edge, as a share of the edge's size. An arc of 7° still gets the four steps that
-# tell it from a corner.
-_FACET_GAP = 0.001
+# How far a facet may be from its edge, as a share of the edge's size. With less, fillets are meshed unevenly.
+_FACET_GAP = 0.01
 _ENTITY = re.compile(rb"#(\d+)\s*=\s*((?:[^;']++|'[^']*+')*+);")
 _TEXT, _REFERENCE = re.compile(rb"'[^']*'"), re.compile(rb"#(\d+)")
 _INCH = re.compile(rb"CONVERSION_BASED_UNIT\s*\(\s*'(?i:inch|foot)")

@@ -33,7 +33,6 @@ _KNOWN_EXTENSIONS = ("/core/", "/production/", "/material/", "/trianglesets/")
 _NOT_PRINTED_AS_MODEL = ("support", "solidsupport")
 _DROPPED = {
     "texture2d": "textures",
-    "colorgroup": "colours",
     "beamlattice": "beam lattices",
     "displacementmesh": "displaced meshes",
     "booleanshape": "boolean shapes",

@@ -19,6 +19,8 @@ from .hole_walls import SHARPEST, UPRIGHT, Cylinder
 _LEAST_SLOPE = 0.01
 # That of the last band of a rounding, which is as good as the floor that it runs into.
 _NEARLY_LEVEL = 0.05
+# That of a chamfer against the wall. A rounding starts more gently.
+_CHAMFER = np.sin(np.radians(20))
 # This share of a rim must lead into a flare. A slanted or a curved surface seems to on under a third.
 _FLARED = 0.7
 # The facets of one cone differ in slope by less than this.
@@ -48,13 +50,15 @@ class Rim(NamedTuple):
 
 class End(NamedTuple):
     """`shoulder` is the level at which the full diameter ends. `surface` is the level that a depth is measured from
-    or to, beyond any countersink or rounding, or None where that is uneven. `widest` is the mouth's diameter."""
+    or to, beyond any countersink or rounding, or None where that is uneven. `widest` is the mouth's diameter.
+    `is_chamfered` says that a slope starts at a clear edge, whether or not it is an even `countersink`."""
 
     is_open: bool
     shoulder: float
     surface: float | None
     widest: float
     countersink: Countersink | None = None
+    is_chamfered: bool = False
 
 
 class Ends:
@@ -81,12 +85,14 @@ class Ends:
                 return plain._replace(surface=ring.level)
             # Above a drill's point, the depth is that of the full diameter.
             return plain if self._is_cone(flare) else plain._replace(surface=None)
+        is_chamfered = bool(np.median(np.abs(self._normals(first)[:, 2])) > _CHAMFER)
         if ring is None:
-            return plain._replace(surface=None, widest=2 * float(length(self._corners(flare)[..., :2]).max()))
+            widest = 2 * float(length(self._corners(flare)[..., :2]).max())
+            return End(True, plain.shoulder, None, widest, None, is_chamfered)
         countersink = None
         if level is not None and self._is_cone(flare):
             countersink = self._countersink(flare, self._ring(rim.segments.reshape(-1, 3), first), ring)
-        return End(True, plain.shoulder, ring.level, 2 * ring.radius, countersink)
+        return End(True, plain.shoulder, ring.level, 2 * ring.radius, countersink, is_chamfered)
 
     def _corners(self, faces: Indices) -> Points:
         """The (n, 3, 3) corners of faces, in the cylinder's axes."""

@@ -119,7 +119,8 @@ class Writer:
         rendering.set_up(suffix, engine, samples, transparent, self.pending.is_blend)
         if not self.pending.is_blend:
             studio.dress_model()
-        studio.light(cameras.active())
+        if camera := cameras.active():
+            studio.light(camera)
 
     def _image(self, targets: list[Target], options: Table) -> None:
         self._set_up_render(Path(targets[0].path).suffix.lower(), options, "frames" in options)

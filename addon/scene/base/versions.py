@@ -37,8 +37,8 @@ if TYPE_CHECKING:
     from bpy.types import ActionSlot
 
 HAS_SLOTS = bpy.app.version >= (4, 4)
-GLTF_HAS_POINT_CLOUDS = bpy.app.version >= (5, 2)
-GLTF_KEEPS_POINT_CLOUDS = {"export_pointclouds": True} if bpy.app.version >= (5, 3) else {}
+GLTF_HAS_POINT_CLOUDS = bpy.app.version >= (5, 3)
+GLTF_KEEPS_POINT_CLOUDS = {"export_pointclouds": True} if GLTF_HAS_POINT_CLOUDS else {}
 USD_IMPORT_SCALES = bpy.app.version >= (4, 4)
 USD_LEAVES_TEXTURES = {"relative_paths": False} | (
     {"export_textures_mode": "KEEP"} if bpy.app.version >= (4, 3) else {"export_textures": False}

@@ -8,7 +8,7 @@ from pathlib import Path
 import bpy
 import addon_utils
 import numpy as np
-from bpy.types import Mesh, PointCloud
+from bpy.types import Mesh, Object, PointCloud
 
 from ....core.animation.shear import is_sheared
 from ....core.files.bvh import bvh_text
@@ -144,10 +144,9 @@ def _gltf_options(one_clip: bool) -> dict[str, object]:
     objects = current.scene().objects
     steered = [obj for obj in objects if hierarchy.constraints(obj) or controls.driven(obj)]
     without_faces = [obj.data for obj in objects if isinstance(obj.data, Mesh) and not obj.data.polygons]
-    has_clouds = any(isinstance(obj.data, PointCloud) for obj in objects)
     return {
         # By default a scan's points and a wire's edges are dropped.
-        "use_mesh_vertices": has_clouds or any(len(mesh.vertices) for mesh in without_faces),
+        "use_mesh_vertices": any(len(mesh.vertices) for mesh in without_faces),
         "use_mesh_edges": any(len(mesh.edges) for mesh in without_faces),
         # Applying an object's modifiers would drop its shape keys.
         "export_apply": not any(obj.modifiers and getattr(obj.data, "shape_keys", None) for obj in objects),
@@ -164,7 +163,7 @@ def _motion_capture() -> str:
         raise Refusal(f"A BVH holds one armature, and the scene has {listed(rig.name for rig in rigs) or 'none'}.")
     first, last = evaluation.scene_frames()
     worlds, poses = bone_placement.sampled(rigs[0], np.arange(first, last + 1.0))
-    bones, names = [each.bone for each in rigs[0].pose.bones], list(poses)
+    bones, names = [rigs[0].data.bones[name] for name in poses], list(poses)
     start = from_parts(worlds[0, :3, :3], np.zeros(3))
     return bvh_text(
         names,
@@ -176,28 +175,32 @@ def _motion_capture() -> str:
     )
 
 
-def _add_radii() -> None:
-    """The glTF exporter fails on a point cloud that has none."""
-    for cloud in bpy.data.pointclouds:
-        if "radius" not in cloud.attributes:
-            cloud.attributes.new("radius", "FLOAT", "POINT")
-            journal.on_failure(partial(_remove_radii, cloud))
-
-
-def _remove_radii(cloud: PointCloud) -> None:
-    cloud.attributes.remove(cloud.attributes["radius"])
+def _put_in_place_of(obj: Object, stand_in: Object) -> None:
+    """Under an empty that moves as an object does. The object itself leaves the scene."""
+    holder = journal.made(bpy.data.objects.new(obj.name, None))
+    holder.parent, holder.matrix_parent_inverse = obj.parent, obj.matrix_parent_inverse
+    holder.rotation_mode, holder.matrix_basis = obj.rotation_mode, obj.matrix_basis
+    if obj.animation_data:
+        versions.play(holder.animation_data_create(), obj.animation_data.action, versions.slot_of(obj.animation_data))
+    stand_in.parent = holder
+    for child in obj.children:
+        hierarchy.set_parent(child, holder, arrays.from_matrix(child.matrix_parent_inverse))
+    for each in (holder, stand_in):
+        current.scene().collection.objects.link(each)
+    for collection in obj.users_collection:
+        collection.objects.unlink(obj)
+        journal.on_failure(partial(collection.objects.link, obj))
 
 
 def _add_meshes_for_point_clouds(suffix: str) -> None:
-    """Some exporters skip a point cloud, which is what a splat is read as. They do write a mesh's vertices."""
+    """Some exporters skip a point cloud, as a splat is, or lay it on its side. All write a mesh's vertices."""
     for cloud in [obj for obj in current.scene().objects if isinstance(obj.data, PointCloud)]:
         attributes = cloud.evaluated_get(current.graph()).data.attributes
         mesh = journal.made(bpy.data.meshes.new(cloud.name))
         mesh.vertices.add(len(attributes["position"].data))
         arrays.set_positions(mesh, arrays.read(attributes["position"].data, "vector", 3))
         stand_in = journal.made(bpy.data.objects.new(f"{cloud.name} Points", mesh))
-        stand_in.parent = cloud
-        current.scene().collection.objects.link(stand_in)
+        _put_in_place_of(cloud, stand_in)
         notify(f'"{cloud.name}" is a point cloud, so the {suffix} has its points, without their sizes or colours.')
 
 
@@ -211,8 +214,6 @@ def write(staged: Path, one_clip: bool = False) -> None:
         if staged.suffix.lower() in _WITHOUT_POINT_CLOUDS:
             _add_meshes_for_point_clouds(staged.suffix.lower())
         if operator == "export_scene.gltf":
-            if versions.GLTF_HAS_POINT_CLOUDS:
-                _add_radii()
             options = options | _gltf_options(one_clip)
         if operator == "export_scene.fbx" and (one_clip or not _has_clips()):
             options = options | {"bake_anim_use_all_actions": False, "bake_anim_use_nla_strips": False}

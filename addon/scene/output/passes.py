@@ -24,6 +24,8 @@ from ..base import arrays, current, evaluation, handlers, hierarchy, versions
 from . import plain_settings, rendering
 
 MOST_IDS = 65_535
+# What fills the levels of an instance's id that it doesn't use.
+_NO_LEVEL = 2**31 - 1
 _FLOAT32_ROUNDING = 2e-7
 _NORMAL, _IDENTITY = "trihedron_normal", "trihedron_identity"
 
@@ -50,18 +52,16 @@ class Passes(NamedTuple):
 def _things(graph: Depsgraph) -> list[Thing]:
     found = []
     for each in graph.object_instances:
-        obj = each.object
-        if obj.type in ("EMPTY", "ARMATURE", "LATTICE") or hierarchy.is_viewer(obj):
+        obj, parent = each.object, each.parent
+        if obj is None or obj.type in ("EMPTY", "ARMATURE", "LATTICE") or hierarchy.is_viewer(obj):
             continue
         pose, name, source = arrays.from_matrix(each.matrix_world), obj.original.name, None
-        # The surface of a curve or of text is listed as an instance of its own object.
-        if each.is_instance and not (
-            each.parent.original == obj.original
-            and obj.original.type != "MESH"
-            and each.matrix_world == each.parent.matrix_world
-        ):
-            place = ".".join(str(number) for number in reversed(each.persistent_id) if number != 2**31 - 1)
-            name, source = f"{each.parent.original.name}/{place}", name
+        if each.is_instance and parent is not None:
+            # The surface of a curve or of text is listed as an instance of its own object.
+            is_own = parent.original == obj.original and each.matrix_world == parent.matrix_world
+            if not is_own or obj.original.type == "MESH":
+                place = ".".join(str(number) for number in reversed(each.persistent_id) if number != _NO_LEVEL)
+                name, source = f"{parent.original.name}/{place}", name
         found.append(Thing(name, source, pose, obj.pass_index, (each.random_id % 2**32) / (2**32 - 1)))
     return found
 

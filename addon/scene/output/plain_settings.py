@@ -46,8 +46,8 @@ def surfaces_only(material: Material) -> Iterator[None]:
         for collection in _all_under(layer.layer_collection):
             if collection.holdout:
                 stack.enter_context(evaluation.changed(collection, holdout=False))
-        for camera in bpy.data.cameras:
-            hold(camera.dof, {"use_dof": False})
+        for focus in filter(None, (camera.dof for camera in bpy.data.cameras)):
+            hold(focus, {"use_dof": False})
         for number, obj in enumerate(bpy.data.objects):
             plain = {"pass_index": number % _MOST_OBJECTS + 1, "is_holdout": False, "is_shadow_catcher": False}
             hold(obj, plain | {"hide_render": True} if _has_no_surface(obj) else plain)

@@ -41,14 +41,17 @@ def dress_model() -> None:
         # Not every build has this one, which keeps highlights from burning out.
         with suppress(TypeError):
             journal.assign(scene.view_settings, "view_transform", "Khronos PBR Neutral")
-    journal.assign(scene.display.shading, "color_type", "TEXTURE" if any(textured) else "MATERIAL")
+    if shading := scene.display.shading:
+        journal.assign(shading, "color_type", "TEXTURE" if any(textured) else "MATERIAL")
 
 
 def _keep_found_textures(tree: NodeTree) -> bool:
     """Unplug textures whose files are missing, which would render magenta. Says whether any are left."""
     found = False
-    for link in [each for each in tree.links if each.from_node.type == "TEX_IMAGE" and each.from_node.image]:
-        image = link.from_node.image
+    for link in list(tree.links):
+        image = link.from_node.image if isinstance(link.from_node, bpy.types.ShaderNodeTexImage) else None
+        if image is None:
+            continue
         if image.size[0]:
             found = True
             continue
@@ -70,11 +73,11 @@ def _material(colour: tuple[float, ...], painted: str | None = None) -> Material
     return material
 
 
-def light(camera: Object | None) -> None:
+def light(camera: Object) -> None:
     """Add a sky if there is none, and suns round the camera's line of sight if nothing shines."""
     scene = current.scene()
     tree = scene.world.node_tree if scene.world else None
-    lit = bool(tree) and any(node.type in ("TEX_ENVIRONMENT", "TEX_SKY") for node in tree.nodes)
+    lit = tree is not None and any(node.type in ("TEX_ENVIRONMENT", "TEX_SKY") for node in tree.nodes)
     if scene.world is None:
         journal.assign(scene, "world", _sky())
     if (

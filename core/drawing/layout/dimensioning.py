@@ -36,6 +36,8 @@ _ROW, _OVERSHOOT, _DASHED_CROSS, _LEAST_RADIUS = 4.4, 1.5, 8, 0.7
 _ACROSS = 1e-3
 # A and B name a section and a detail. I, O and X look like other signs.
 _LETTERS = "CDEFGHJKLMNPQRSTUVWYZ"
+# An overall size may be this many times more in doubt than other figures. It then loses the digits that are.
+_ONE_DIGIT = 5
 _SIDES = ("width", "height")
 
 
@@ -135,12 +137,13 @@ class Dimensioner:
             level = symbols.ROW * (self._dimension_positions(view) + 1)
             corners = self._outermost_candidates(view)
             for axis in _own_axes(view.name, names):
-                if not self._is_confirmed(float(view.doubts[:, axis].sum())):
-                    about = self.lengths(float(np.ptp(view.box[:, axis])) / view.zoom)
+                size, doubt = float(np.ptp(view.box[:, axis])) / view.zoom, float(view.doubts[:, axis].sum())
+                if not self._is_confirmed(doubt / _ONE_DIGIT):
+                    about = self.lengths(size)
                     self.left_out.append(f"the {_SIDES[axis]} of the {view.title}, about {about} on a free curve")
                     continue
                 ends = symbols.outermost(corners, axis)
-                ends[:, axis] = view.box[:, axis]
+                ends[:, axis] = view.box[0, axis] + np.array([0, self.lengths.roundest(size, doubt) * view.zoom])
                 symbols.dimension(self.page, ends, axis, self.lengths, view.zoom, view.box[0, 1 - axis] - level)
 
     def _outermost_candidates(self, view: Placed) -> Points:

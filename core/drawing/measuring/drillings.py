@@ -33,6 +33,7 @@ class Mouth(NamedTuple):
 
     counterbores: list[Step]
     countersinks: list[Countersink]
+    has_uneven_chamfer: bool
 
     @property
     def features(self) -> int:
@@ -153,7 +154,9 @@ def _mouth(stack: list[Bore]) -> Mouth:
         if not is_groove and not (counterbores and _is_same_size(counterbores[-1], bore)):
             counterbores.append(bore)
     steps = [Step(bore.diameter, bore.doubt, _depth(stack[0].low, bore.high)) for bore in counterbores]
-    return Mouth(steps, [bore.low.countersink for bore in reversed(stack[: last + 1]) if bore.low.countersink])
+    ends = [bore.low for bore in reversed(stack[: last + 1])]
+    countersinks = [end.countersink for end in ends if end.countersink]
+    return Mouth(steps, countersinks, any(end.is_chamfered and not end.countersink for end in ends))
 
 
 def _ends_blind(mesh: JoinedMesh, stack: list[Bore]) -> bool:

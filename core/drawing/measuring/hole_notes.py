@@ -57,6 +57,8 @@ class HoleNotes:
         counterbores = [step for step in mouth.counterbores if self._is_round(step)]
         if len(counterbores) < len(mouth.counterbores):
             self.left_out.append("a counterbore that is tapered or not quite round")
+        if mouth.has_uneven_chamfer:
+            self.left_out.append("a countersink that is not one even cone")
         lines = [f"CBORE {self._with_depth(step)}" for step in counterbores]
         return lines + [self._countersink(each) for each in mouth.countersinks]
 

@@ -26,6 +26,8 @@ _MOST_PEAKS, _MOST_ROUND = 4, 40
 _WINDOW, _MOST_EDGES = 5, 16
 # An edge this many times as long as its neighbours is a flat, although its ends are on their circle.
 _FLAT_ON_A_SHAFT = 1.6
+# CAD programs mesh arcs in steps of up to this angle. People who model by hand use larger ones.
+_FINE_STEP = np.radians(10.5)
 # The steps and the curvature of a sampled smooth curve change by less than this factor from one point to the next.
 _SMOOTH = 2.5
 # A sphere has four unknowns, so twice as many points on one are no chance.
@@ -96,6 +98,8 @@ class Bulges:
         return list(peaks[np.argsort(-heights[peaks], kind="stable")[:_MOST_PEAKS]].tolist())
 
     def _beyond_vertex(self, vertex: int, direction: Floats) -> Bulge:
+        if self._is_corner_of_a_flat(vertex, direction):
+            return Bulge()
         ring, here = self._neighbours(vertex), self.points[vertex]
         ways = normalised(self.points[ring] - here)
         is_gentle = np.abs(ways @ direction) < np.sin(LONGEST_STEP)
@@ -130,6 +134,14 @@ class Bulges:
                 points = self.points[[*behind[::-1], vertex, neighbour, *ahead]] - self.points[vertex]
                 curves.append(_corners(points, self.rounding))
         return curves
+
+    def _is_corner_of_a_flat(self, vertex: int, direction: Floats) -> bool:
+        """Whether a vertex is on a level face that ends there in creases, and so is no facet of a curve."""
+        mesh, edges = self.mesh, self._edges_at(vertex)[2]
+        edges = edges[edges >= 0]
+        leans = np.abs(direction @ mesh.normals[:, np.append(mesh.left[edges], mesh.right[edges])]).reshape(2, -1)
+        borders = edges[leans.max(axis=0) > np.cos(FLAT)]
+        return bool(len(borders) and mesh.cosines[borders].max() < np.cos(LONGEST_STEP))
 
     def _has_crease(self, vertex: int) -> bool:
         edges = self._edges_at(vertex)[2]
@@ -228,23 +240,43 @@ def _beyond_curve(curve: Points, direction: Floats, rounding: float) -> Bulge | 
 def _beyond_edge(curve: Points, edge: int, direction: Floats, rounding: float) -> Bulge | None:
     """The crest between point `edge` of a polyline and the next."""
     firsts = range(max(edge - _WINDOW + 2, 0), min(edge, len(curve) - _WINDOW) + 1)
-    estimates = []
-    for first in firsts:
-        window = curve[first : first + _WINDOW]
-        steps = length(np.diff(window, axis=0))
-        if steps[edge - first] > _FLAT_ON_A_SHAFT * np.delete(steps, edge - first).max():
-            continue
-        if (centre := _centre(window, rounding)) is not None:
-            return Bulge(_beyond_arc(centre, curve[edge], curve[edge + 1], direction))
-        if _is_smooth(window):
-            estimates.append((window @ direction, np.append(0, np.cumsum(steps)), edge - first))
-    beside = (curve[max(edge - _WINDOW + 1, 0) : edge + 1], curve[edge + 1 : edge + 1 + _WINDOW])
-    follows_an_arc = any(len(each) == _WINDOW and _centre(each, rounding / 4) is not None for each in beside)
-    if not estimates or (follows_an_arc and len(estimates) < len(firsts)):
+    windows = [(curve[first : first + _WINDOW], edge - first) for first in firsts]
+    circles = [(centre, window, at) for window, at in windows if (centre := _centre(window, rounding)) is not None]
+    if any(_is_a_flat(window, at, rounding) for _, window, at in circles):
         return None
-    crests = [_interpolated_crest(*each) for each in estimates]
+    centre = circles[0][0] if circles else _centre_of_short_arc(curve, edge, rounding)
+    if centre is not None:
+        return Bulge(_beyond_arc(centre, curve[edge], curve[edge + 1], direction))
+    crests = [_interpolated_crest(window, at, direction) for window, at in windows if _is_smooth(window)]
+    beside = (curve[max(edge - _WINDOW + 1, 0) : edge + 1], curve[edge + 1 : edge + 1 + _WINDOW])
+    follows_an_arc = any(len(each) == _WINDOW and _is_even(each, rounding) for each in beside)
+    if not crests or (follows_an_arc and len(crests) < len(windows)):
+        return None
     doubt = np.ptp(crests) / 2 if len(crests) > 1 else _ROUGH_ESTIMATE * crests[0]
     return Bulge(float(np.median(crests)), float(doubt))
+
+
+def _is_even(points: Points, rounding: float) -> bool:
+    return bool(np.ptp(length(np.diff(points, axis=0))) < rounding)
+
+
+def _is_a_flat(window: Points, edge: int, rounding: float) -> bool:
+    """Whether one chord of a circle is much longer than the others, which are even."""
+    steps = length(np.diff(window, axis=0))
+    others = np.delete(steps, edge)
+    limit = _FLAT_ON_A_SHAFT if np.ptp(others) < rounding else _SMOOTH
+    return bool(steps[edge] > limit * others.max())
+
+
+def _centre_of_short_arc(curve: Points, edge: int, rounding: float) -> Floats | None:
+    """A few points can be taken for an arc only if their steps are even and turn by little."""
+    for count in (4, 3):
+        for first in range(max(edge - count + 2, 0), min(edge, len(curve) - count) + 1):
+            points = curve[first : first + count]
+            centre = _centre(points, rounding / 4) if _is_even(points, rounding / 4) else None
+            if centre is not None and length(points[1] - points[0]) < _FINE_STEP * length(points[0] - centre):
+                return centre
+    return None
 
 
 def _centre(window: Points, rounding: float) -> Floats | None:
@@ -273,8 +305,9 @@ def _is_smooth(window: Points) -> bool:
     return bool(same_way.all() and (np.abs(np.log(ratios)) < np.log(_SMOOTH)).all())
 
 
-def _interpolated_crest(heights: Floats, distances: Floats, edge: int) -> float:
-    """The greatest height over one edge, of the polynomial through the heights at distances along a curve."""
+def _interpolated_crest(window: Points, edge: int, direction: Floats) -> float:
+    """The greatest height over one edge, of the polynomial through the heights along a curve."""
+    heights, distances = window @ direction, np.append(0, np.cumsum(length(np.diff(window, axis=0))))
     places = distances / distances[-1]
     polynomial = np.linalg.solve(np.vander(places), heights)
     return max(float(np.polyval(polynomial, np.linspace(places[edge], places[edge + 1], 65)).max()), 0.0)

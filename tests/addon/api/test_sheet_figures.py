@@ -75,6 +75,10 @@ SHAPES = {
         lambda: prism(arc((0, 0), 25, np.arccos(0.96), 2 * np.arccos(-0.96), 41), 0, 30),
         [30, 49, 50],
     ),
+    "crowned bar": (
+        lambda: prism([(-30, 0), (30, 0), *arc((0, -170), 200, np.arccos(0.15), 2 * np.arcsin(0.15), 3)], 0, 40),
+        [30, 40, 60],
+    ),
     "chamfered bar": (lambda: prism([(0, 0), (60, 0), (60, 28), (40, 30), (20, 30), (0, 28)], 0, 40), [30, 40, 60]),
 }
 
