@@ -29,6 +29,10 @@ OFF_CIRCLE, _OFF_PROPOSAL = 0.004, 0.025
 UPRIGHT, _SKEW = 0.003, 0.3
 # A wall of skew triangles has edges that bend outward, by up to this.
 _SKEW_BEND = np.radians(8)
+# The mean normal of a wall is shorter than this, although windows are cut out of one side.
+_LOPSIDED = 0.5
+# The cosine between some normal of a hole's patch and the mean of them all is below this.
+_LEAST_AWAY = 0.25
 _MOST_TILT = np.radians(2)
 _MOST_PROPOSALS, _MOST_TRIES, _MOST_FAILURES = 80, 400, 8
 
@@ -91,7 +95,7 @@ class WallFinder:
         for _ in range(_MOST_TRIES):
             if len(waiting) < _FEWEST_EDGES or failures > _MOST_FAILURES:
                 return
-            proposal = self._best_proposal(faces, waiting)
+            proposal = self._best_proposal(faces, waiting) if self._faces_all_ways(waiting) else None
             if proposal is None:
                 return
             cylinder, voters = proposal
@@ -112,6 +116,11 @@ class WallFinder:
                 failures += 1
             waiting = np.setdiff1d(waiting, inner, assume_unique=True)
 
+    def _faces_all_ways(self, edges: Indices) -> bool:
+        """Whether some of the edges' faces look away from what most do, as in a hole and not in a blend's corner."""
+        normals = self.mesh.normals[:, self.mesh.left[edges]]
+        return bool((normalised(normals @ self.bends[edges]) @ normals).min() < _LEAST_AWAY)
+
     def _best_proposal(self, faces: Indices, edges: Indices) -> tuple[Cylinder, Indices] | None:
         """The cylinder that most of the bending of `edges` lies on, with those edges."""
         mesh, bends = self.mesh, self.bends[edges]
@@ -131,11 +140,15 @@ class WallFinder:
         skew_a, skew_b = (_across(origins[others] - origins, skew_ways) for others in (seconds, thirds))
         offsets, ways = circumcentres(np.vstack([a, skew_a]), np.vstack([b, skew_b])), np.vstack([ways, skew_ways])
         centres, radii = np.vstack([origins, origins]) + offsets, length(offsets)
-        runs_along = np.abs(ways @ normalised(ends - starts).T) > np.cos(np.pi / 4)
-        on = runs_along & ((radii > 0) & (radii < mesh.size))[:, None]
+        on = (np.abs(ways @ normalised(ends - starts).T) > np.cos(np.pi / 4)) & (radii < mesh.size)[:, None]
         for points in (starts, ends):
-            on &= np.abs(_distances(centres, ways, points) - radii[:, None]) < _OFF_PROPOSAL * radii[:, None]
-        goes_round = (on @ bends > _LEAST_BEND) & (on.sum(axis=1) >= _FEWEST_EDGES)
+            rows = np.flatnonzero(on @ bends > _LEAST_BEND)
+            misses = np.abs(_distances(centres[rows], ways[rows], points) - radii[rows, None])
+            on[rows] &= misses < _OFF_PROPOSAL * radii[rows, None]
+        # The normals of a wall that goes all the way round cancel out.
+        lopsided = length(on @ (bends * mesh.normals[:, mesh.left[edges]]).T)
+        turning = on @ bends
+        goes_round = (turning > _LEAST_BEND) & (on.sum(axis=1) >= _FEWEST_EDGES) & (lopsided < _LOPSIDED * turning)
         if not goes_round.any():
             return None
         best = int(np.where(goes_round, on @ votes, 0).argmax())

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...array_types import Floats, Indices, Points
+from ...array_types import Floats, Indices, Mask, Points
 from ...meshes.joined import FLAT, JoinedMesh
 from ...shape.hole_walls import circumcentres
 from ...vectors import dot, frame_around, length, normalised
@@ -21,15 +21,17 @@ from ..paper.arcs import LONGEST_STEP
 
 # The most that an arc rises above its chord, as a share of the chord.
 _MOST_RISE = np.tan(LONGEST_STEP / 4) / 2
-_MOST_PEAKS, _MOST_ROUND = 4, 40
+_MOST_PEAKS, _MOST_ROUND = 3, 40
 # A curve is judged by this many points in a row, and followed for at most this many edges each way.
-_WINDOW, _MOST_EDGES = 5, 16
+_WINDOW, _MOST_EDGES = 5, 12
 # An edge this many times as long as its neighbours is a flat, although its ends are on their circle.
 _FLAT_ON_A_SHAFT = 1.6
 # CAD programs mesh arcs in steps of up to this angle. People who model by hand use larger ones.
 _FINE_STEP = np.radians(10.5)
 # The steps and the curvature of a sampled smooth curve change by less than this factor from one point to the next.
 _SMOOTH = 2.5
+# A facet is a true flat if it is this many times its neighbours' width. A machined part has this share of such area.
+_TRUE_FLAT, _LEAST_FLAT = 6, 0.02
 # A sphere has four unknowns, so twice as many points on one are no chance.
 _FEWEST_ON_A_SURFACE = 8
 # The edges at a vertex of a sphere differ in length by less than this factor, even beside a pole.
@@ -58,8 +60,10 @@ class Bulges:
         if key not in self._known:
             heights = direction @ self.mesh.points
             bulges = [Bulge()]
-            for peak in self._peaks(heights):
+            for peak in self._peaks(heights, direction):
                 bulge = self._beyond_vertex(peak, direction)
+                if bulge.doubt and self._is_sculpted:
+                    continue
                 bulges.append(bulge._replace(height=bulge.height + heights[peak] - heights.max()))
             self._known[key] = _outermost(bulges, self.rounding)
         return self._known[key]
@@ -87,19 +91,27 @@ class Bulges:
     def _neighbours(self, vertex: int) -> Indices:
         return self._edges_at(vertex)[1]
 
-    def _peaks(self, heights: Floats) -> list[int]:
+    def _peaks(self, heights: Floats, direction: Floats) -> list[int]:
         """The highest vertices that have a gentle slope beside them, and could hide a crest above the mesh's top."""
         top = heights.max()
         starts, ends = self._edges[:2, (heights > top - _MOST_RISE * self.mesh.size)[self._edges[0]]]
         drops, lengths = heights[starts] - heights[ends], length(self.points[ends] - self.points[starts])
         is_gentle = (drops > self.mesh.tolerance) & (drops < np.sin(LONGEST_STEP) * lengths)
         could_reach = heights[starts] + _FLAT_ON_A_SHAFT * _MOST_RISE * lengths > top
-        peaks = np.setdiff1d(starts[is_gentle & could_reach], starts[drops < -self.mesh.tolerance])
-        return list(peaks[np.argsort(-heights[peaks], kind="stable")[:_MOST_PEAKS]].tolist())
+        is_peak = np.zeros(len(heights), bool)
+        is_peak[starts[is_gentle & could_reach]] = True
+        is_peak[starts[drops < -self.mesh.tolerance]] = False
+        if is_peak.any() and len(self.mesh.areas):
+            is_level = np.abs(direction @ self.mesh.normals) > np.cos(FLAT)
+            is_peak[self.mesh.triangles[:, is_level & self._on_flats]] = False
+        peaks = np.flatnonzero(is_peak)
+        peaks = peaks[np.argsort(-heights[peaks], kind="stable")]
+        # Of those at one height, as along a cylinder or round a ring, two are enough.
+        is_third = np.zeros(len(peaks), bool)
+        is_third[2:] = heights[peaks[:-2]] - heights[peaks[2:]] < self.mesh.tolerance
+        return list(peaks[~is_third][:_MOST_PEAKS].tolist())
 
     def _beyond_vertex(self, vertex: int, direction: Floats) -> Bulge:
-        if self._is_corner_of_a_flat(vertex, direction):
-            return Bulge()
         ring, here = self._neighbours(vertex), self.points[vertex]
         ways = normalised(self.points[ring] - here)
         is_gentle = np.abs(ways @ direction) < np.sin(LONGEST_STEP)
@@ -135,13 +147,24 @@ class Bulges:
                 curves.append(_corners(points, self.rounding))
         return curves
 
-    def _is_corner_of_a_flat(self, vertex: int, direction: Floats) -> bool:
-        """Whether a vertex is on a level face that ends there in creases, and so is no facet of a curve."""
-        mesh, edges = self.mesh, self._edges_at(vertex)[2]
-        edges = edges[edges >= 0]
-        leans = np.abs(direction @ mesh.normals[:, np.append(mesh.left[edges], mesh.right[edges])]).reshape(2, -1)
-        borders = edges[leans.max(axis=0) > np.cos(FLAT)]
-        return bool(len(borders) and mesh.cosines[borders].max() < np.cos(LONGEST_STEP))
+    @cached_property
+    def _on_flats(self) -> Mask:
+        """Whether each face is part of a true flat: a facet that is far wider than those which it meets gently."""
+        mesh = self.mesh
+        borders = np.flatnonzero(mesh.facet[mesh.left] != mesh.facet[mesh.right])
+        own = mesh.facet[np.append(mesh.left[borders], mesh.right[borders])]
+        starts, ends = self.points[mesh.ends[:, mesh.sides.first[borders]]]
+        areas = np.bincount(mesh.facet, mesh.areas)
+        widths = areas / np.maximum(np.bincount(own, np.tile(length(ends - starts), 2), len(areas)), mesh.tolerance)
+        is_gentle = np.tile(mesh.cosines[borders] > np.cos(LONGEST_STEP), 2)
+        is_alike = is_gentle & (widths[own] < _TRUE_FLAT * widths[np.roll(own, len(borders))])
+        has_its_like = np.bincount(own[is_alike], minlength=len(areas)) > 0
+        return ~has_its_like[mesh.facet]
+
+    @cached_property
+    def _is_sculpted(self) -> bool:
+        """Whether it has hardly a flat face. Such a mesh stands for no other shape, unless it is exactly round."""
+        return bool(self.mesh.areas[self._on_flats].sum() < _LEAST_FLAT * self.mesh.areas.sum())
 
     def _has_crease(self, vertex: int) -> bool:
         edges = self._edges_at(vertex)[2]

@@ -108,6 +108,8 @@ def _without_chord_points(polylines: list[Points], tolerance: float) -> list[Poi
     owners = np.repeat(np.arange(len(polylines)), [len(each) for each in polylines])
     before, after = points[1:-1] - points[:-2], points[2:] - points[1:-1]
     is_straight = np.abs(_cross(before, after)) < tolerance * length(before + after)
+    sines = np.pad(np.abs(_cross(before, after)) / np.maximum(length(before) * length(after), _TINY), 1)
+    is_straight &= sines[1:-1] < _SLIGHT * np.minimum(np.maximum(sines[:-2], sines[2:]), LONGEST_STEP / 2)
     suspects = set(owners[1:-1][is_straight & (owners[:-2] == owners[2:])].tolist())
     return [
         _only_corners(each, tolerance) if row in suspects or _starts_on_a_chord(each, tolerance) else each

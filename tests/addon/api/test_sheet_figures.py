@@ -70,6 +70,10 @@ TORUS = arc((40, 0), 10, 0.2, 2 * np.pi, 17)[:-1]
 SHAPES = {
     "cone": (lambda: turned([(50, 0), (20, 40)], 23, phase=0.1), [40, 100, 100]),
     "ring": (lambda: turned(TORUS, 37, phase=0.1, is_ring=True), [20, 100, 100]),
+    "ring with a level facet": (
+        lambda: turned(arc((40, 0), 10, 0, 2 * np.pi, 18)[:-1], 37, is_ring=True),
+        [20, 100, 100],
+    ),
     "hexagon": (lambda: turned([(20, 0), (20, 30)], 6), [30, round(20 * 3**0.5, 3), 40]),
     "shaft with a flat": (
         lambda: prism(arc((0, 0), 25, np.arccos(0.96), 2 * np.arccos(-0.96), 41), 0, 30),
