@@ -32,7 +32,7 @@ _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split
 _POSITION = {"p", "t", "pos", "position", "loc", "location", "trans", "translation", "coord", "coordinate", "point"}
 _QUATERNION = {"q", "quat", "quaternion", "orientation", "ori"}
 _EULER = {"r", "rot", "rotation", "euler"}
-_OTHER_VECTORS = {"v", "a", "b", "n", "w", "g", "m", "f", "d", "vel", "acc", "accel", "gyro", "gyr", "mag", "normal"}
+_OTHER_VECTORS = {"v", "a", "b", "n", "w", "vel", "acc", "accel", "gyro", "gyr", "mag", "normal"}
 _JOINED = re.compile(rf"({'|'.join(_POSITION | _QUATERNION | _EULER | _OTHER_VECTORS)})([xyzw])")
 _SOURCES = set(
     """world global local map odom pose header field transform gps gnss fix utm enu wgs wgs84 84 decimal value osd

@@ -100,6 +100,7 @@ def test_seconds_and_their_fraction_add_up_and_seconds_since_midnight_are_no_dat
         ("time(ticks),x,y", "{k},{k},0", '"ticks"'),
         ("time,x,y\njiffies,m,m", "{k},{k},0", '"jiffies"'),
         ("car_x,car_y", "{k},0", '"car_x", "car_y" were taken'),
+        ("x_g,y_g", "{k},0", '"x_g", "y_g" were taken'),
         ("lat,lon,x,y", "{lat},8,{k},0", '"x", "y" were taken'),
         ("lat,lon,gps_alt,baro_alt", "{lat},8,{alt},0", '"gps_alt" was taken'),
         ("date,time,x,y", "03/04/2024,10:00:0{k},{k},0", "day, month and year"),
