@@ -10,6 +10,7 @@ import numpy as np
 from ....core.array_types import Floats
 from ...messages import Refusal
 from ...scene.base import journal
+from ...scene.base.basis import Mover
 from ...scene.objects import edited_keys, path_keys, ride_records
 from ...scene.objects.ride_records import CAMERAS, CHAIN, DRIVE, REPLAY, WHEEL, Riders
 from . import chaining, clearing, driving, keyable, replaying, ride_settings, rolling, seats
@@ -24,10 +25,12 @@ def make_again(riders: Riders, changes: dict[str, object], asked: bool = True) -
     kind = record.get("kind")
     if kind == CAMERAS:
         raise Refusal(f'"{lead.name}" was imported. Import its cameras again to update it.')
-    retimed = None if kind == WHEEL or "keyed" not in record else _retimed(riders, asked)
-    if not ride_settings.TIMING.isdisjoint(changes):
-        retimed = None
+    is_baked = kind != WHEEL and "keyed" in record
+    rolled = _rolled(movers, asked) if is_baked else []
     with path_keys.promised(movers), rolling.kept_rolling(movers):
+        retimed = _retimed(riders, asked, rolled) if is_baked else None
+        if not ride_settings.TIMING.isdisjoint(changes):
+            retimed = None
         if kind == REPLAY:
             for mover, own in riders:
                 path_keys.clear(mover, own["id"], keep_action=True)
@@ -40,7 +43,26 @@ def make_again(riders: Riders, changes: dict[str, object], asked: bool = True) -
             _follow_again(riders, retimed, changes)
 
 
-def _retimed(riders: Riders, asked: bool) -> Floats | None:
+def _replace_edits(mover: Mover, asked: bool) -> None:
+    if not asked:
+        raise Refusal(
+            f'The keys of "{mover.name}" have been edited, so they were left as they are. '
+            "Click Update to replace them all."
+        )
+    journal.notice(mover.name, "had edited keys, which have all been replaced.")
+
+
+def _rolled(movers: list[Mover], asked: bool) -> list[Mover]:
+    """The riders that are wheels too. The keys that the user can edit are those of the rolling, on top of the ride."""
+    rolled = [(mover, own) for mover in movers for own in ride_records.read(mover) if own.get("kind") == WHEEL]
+    for mover, record in rolled:
+        keys = edited_keys.find(mover, record)
+        if keys.times is None or keys.span != tuple(record["keyed"]):
+            _replace_edits(mover, asked)
+    return [mover for mover, _ in rolled]
+
+
+def _retimed(riders: Riders, asked: bool, rolled: list[Mover]) -> Floats | None:
     """The times that the user has moved a baked ride's keys to, if they have. Keys that were changed are refused."""
     found = [(mover, record, edited_keys.find(mover, record)) for mover, record in riders if "keyed" in record]
     for mover, _, keys in found:
@@ -50,13 +72,8 @@ def _retimed(riders: Riders, asked: bool) -> Floats | None:
                 "Clear the ride, and follow again."
             )
         is_apart = keys.span != found[0][2].span
-        if keys.times is None or is_apart:
-            if not asked:
-                raise Refusal(
-                    f'The keys of "{mover.name}" have been edited, so they were left as they are. '
-                    "Click Update to replace them all."
-                )
-            journal.notice(mover.name, "had edited keys, which have all been replaced.")
+        if (keys.times is None or is_apart) and mover not in rolled:
+            _replace_edits(mover, asked)
     _, record, keys = found[0]
     if keys.times is None or keys.span is None:
         return None

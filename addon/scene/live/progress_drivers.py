@@ -25,6 +25,8 @@ PROGRESS, ROLL, PHASE = "progress", "roll", "phase"
 _STRETCH = 100_000
 # A part of a quaternion that varies by less than this is constant, and needs no driver.
 _CONSTANT = 1e-7
+# How the data path of a driver starts that is about to be removed. Drivers with the same path would form a cycle.
+_NOWHERE = '["trihedron_nowhere'
 _LOOKS: dict[str, dict[str, object]] = {
     PROGRESS: {"step": 0.2, "precision": 4, "description": "How far along the path, as a share of its length"},
     ROLL: {
@@ -90,8 +92,15 @@ def pose_sources(tables: PoseTables, reading: Reading, ahead: Floats, twist: flo
 
 
 def drivers_of(obj: Object) -> dict[Channel, FCurve]:
-    curves = obj.animation_data.drivers if obj.animation_data else ()
-    return {(curve.data_path, curve.array_index): curve for curve in curves if rig_parts.is_ride_driver(curve)}
+    return {(curve.data_path, curve.array_index): curve for curve in _drivers(obj) if not _is_dropped(curve)}
+
+
+def _is_dropped(curve: FCurve) -> bool:
+    return curve.data_path.startswith(_NOWHERE)
+
+
+def _drivers(obj: Object) -> list[FCurve]:
+    return list(filter(rig_parts.is_ride_driver, obj.animation_data.drivers if obj.animation_data else ()))
 
 
 def handle_of(obj: Object) -> Object | None:
@@ -189,8 +198,13 @@ def _rewrite(curve: FCurve, handle: Object, source: Source) -> None:
 
 
 def _drop(obj: Object, curve: FCurve) -> None:
+    """It is removed only if the verb succeeds. Until then it is pointed at nothing, as well as muted.
+
+    Blender evaluates a channel that has both keys and a muted driver in no fixed order, and may show a stale value.
+    """
     journal.assign(curve, "mute", True)
-    journal.on_success(partial(_remove_muted, obj))
+    journal.assign(curve, "data_path", f'{_NOWHERE} {curve.data_path} {curve.array_index}"]')
+    journal.on_success(partial(_remove_dropped, obj))
 
 
 def _remove_all(obj: Object, curves: list[FCurve]) -> None:
@@ -198,8 +212,8 @@ def _remove_all(obj: Object, curves: list[FCurve]) -> None:
         obj.animation_data.drivers.remove(curve)
 
 
-def _remove_muted(obj: Object) -> None:
-    _remove_all(obj, [curve for curve in drivers_of(obj).values() if curve.mute])
+def _remove_dropped(obj: Object) -> None:
+    _remove_all(obj, list(filter(_is_dropped, _drivers(obj))))
     animation = obj.animation_data
     if animation and not (animation.action or animation.drivers or animation.nla_tracks):
         obj.animation_data_clear()

@@ -16,7 +16,7 @@ from ..base.dependencies import Census
 from ..geometry import mirrored_data
 from ..promise import check, simulations
 from ..promise.claims import Promise
-from . import copies, instances, placement
+from . import copies, instances, placement, ride_records
 
 # What live rigs among the members need done, around their move.
 Rigging = Callable[[Sequence[Object]], AbstractContextManager[None]]
@@ -59,6 +59,8 @@ def move_copies(
     with check.adding(members, frames, reshaped=members if bake else ()) as promise:
         made, census = copies.duplicate(members, len(maps)), Census()
         sources = [*members] * len(maps)
+        for start in range(0, len(made), len(members)):
+            ride_records.give_to_copies(dict(zip(members, made[start : start + len(members)], strict=True)))
         going_along = {copy for copy, source in zip(made, sources, strict=True) if source in along} if along else set()
         batches: list[tuple[slice, Transform | Sweep]]
         if isinstance(maps, list):

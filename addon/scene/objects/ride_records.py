@@ -6,7 +6,8 @@ in its place. What hangs on a mount is a passenger, whose record only points at 
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator, Sequence, Set
+import uuid
+from collections.abc import Container, Iterator, Mapping, Sequence, Set
 from typing import TYPE_CHECKING, Any
 
 import bpy
@@ -57,6 +58,27 @@ def replace(obj: Mover, ride_id: str, record: Record | None) -> None:
 
 def forget(obj: Mover) -> None:
     obj.pop(KEY, None)
+
+
+def give_to_copies(twin: Mapping[Object, Object]) -> None:
+    """Give copies their originals' keyable rides, as rides of their own. One whose curve wasn't copied is left out."""
+    records = {obj: read(obj) for obj in twin if KEY in obj}
+    new_ids = {
+        record["id"]: uuid.uuid4().hex
+        for own in records.values()
+        for record in own
+        if record.get("keyable") and "settings" in record and record["objects"].get("curve") in (None, *twin)
+    }
+
+    def relinked(values: Record) -> Record:
+        return {name: twin.get(each, each) if isinstance(each, Object) else each for name, each in values.items()}
+
+    for obj, own in records.items():
+        kept = [record for record in own if record["id"] in new_ids]
+        write(
+            twin[obj],
+            [relinked(each) | {"id": new_ids[each["id"]], "objects": relinked(each["objects"])} for each in kept],
+        )
 
 
 def is_mount(obj: Mover) -> bool:

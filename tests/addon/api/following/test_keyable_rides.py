@@ -225,3 +225,16 @@ def test_a_ball_rolls_about_whatever_axis_it_needs(keyable):
     steps = np.diff(poses[:, :3, 3], axis=0)
     assert_allclose(np.cross(turns, (0, 0, 0.5)), steps, atol=0.01 * np.linalg.norm(steps[0]))
     assert_allclose(poses[:, :3, 3], on_ring(2, np.arange(60) / (80 if keyable else 60))[:, :3, 3], atol=1e-4)
+
+
+def test_a_mirrored_copy_with_its_curve_has_a_ride_of_its_own():
+    rider, road = s.box("Rider"), ring(5)
+    tri.follow(rider, road, (1, 20), keyable=True)
+    before = s.worlds(rider, [1, 8])
+    tri.reflect([rider, road], tri.Plane((10, 0, 0), (1, 0, 0)), copy=True)
+    twin = bpy.data.objects["Rider.001"]
+    bpy.data.objects["Ring.001"].location.z += 3
+    tri.update_follow(twin)
+    assert_allclose(s.worlds(twin, [1, 8])[:, :3, 3], before[:, :3, 3] * (-1, 1, 1) + (20, 0, 3), atol=1e-4)
+    tri.clear_follow(twin)
+    assert_allclose(s.worlds(rider, [1, 8]), before, atol=1e-6)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import trihedron as tri
 from support import scenes as s
-from support.vehicles import on_ring, ring, vehicle
+from support.vehicles import drum, joined, on_ring, ring, vehicle
 
 pytestmark = pytest.mark.usefixtures("empty_scene")
 WINDING = [(0, 0, 0), (18, 3, 3), (27, 21, 6), (9, 30, 3)]
@@ -176,3 +176,16 @@ def test_a_ride_as_1_1_0_stored_it_is_updated_and_cleared():
     assert_allclose(s.worlds(car, [4]), on_ring(10, [0.3]), atol=1e-4)
     tri.clear_follow(car)
     assert_allclose(s.world(car), before, atol=1e-6)
+
+
+@pytest.mark.parametrize("is_edited", [False, True])
+def test_a_live_rider_that_rolls_keeps_up_unless_its_keys_were_edited(is_edited):
+    wheel = joined("Wheel", [drum([(-0.1, 1), (0.1, 1)], (0, 0, 0))])
+    road = s.curve([(0, 0, 0), (0, 10, 0)], "POLY")
+    tri.follow(wheel, road, (1, 11), live=True)
+    tri.roll_wheels(wheel)
+    if is_edited:
+        s.fcurves(wheel)[2].keyframe_points[5].co.y = 3
+    road.location.x = 2
+    bpy.context.view_layer.update()
+    assert_allclose(s.worlds(wheel, [6])[0, :3, 3], (0, 5, 3) if is_edited else (2, 5, 0), atol=1e-4)
