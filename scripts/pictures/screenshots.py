@@ -56,6 +56,18 @@ look((5, 2, 7), 58, 68, 15)""",
 s.select(s.dart("Plane", s.CORAL))
 settings.follow.waypoints, settings.follow.bank = {str(ROOT / "examples/flight.csv")!r}, 0.5
 look((2.6, 0, 2), 23, 65, 10)""",
+    "drive": """
+def on_wheels(body, *axles):
+    wheels = [s.cylinder((x, y, 0.5), 0.5, 0.35, (0, math.pi / 2, 0)) for x in (-1.1, 1.1) for y in axles]
+    return [body, *(s.painted(wheel, "Wheel", s.NAVY) for wheel in wheels)]
+cab = s.combined(s.box((-0.9, -0.9, 0.6), (0.9, 4, 1.1)), plus=[s.box((-1.1, 2.2, 1.05), (1.1, 4.2, 3))])
+lorry = on_wheels(s.painted(cab, "Lorry", s.CORAL), 0, 3.2)
+trailer = on_wheels(s.painted(s.box((-1.1, -8, 1.2), (1.1, 0.5, 3.2)), "Trailer", s.CREAM), -5.6, -6.8)
+bpy.ops.curve.primitive_bezier_circle_add(radius=10)
+tri.drive(lorry, bpy.context.object, facing=(0, 1, 0), trailers=[trailer], keyable=True)
+bpy.context.scene.frame_set(100)
+s.select(lorry[0])
+look((6, -5, 0), 36, 50, -5)""",
     "live": """
 stage.doorway()
 door = bpy.data.objects["Door"]
@@ -76,8 +88,10 @@ bpy.ops.object.transform_apply()
 look((0.6, 0.4, 1.3), 10, 62, 30)
 bpy.ops.trihedron.from_shape("INVOKE_DEFAULT", kind="AXIS")""",
 }
-# The pictures that aren't named after their tool. They show a result, and so no proposal.
-_RESULTS = {"live": "rotate", "shape": "rotate"}
+# The pictures that show a result, and so no proposal, with the tool of each.
+_RESULTS = {"live": "rotate", "shape": "rotate", "drive": "drive"}
+# The heights of those that need room for a second panel.
+_TALL = {"drive": 640}
 
 
 def write(blender: str, images: Path) -> None:
@@ -94,6 +108,8 @@ def write(blender: str, images: Path) -> None:
                 while window.ask("any(not op.offered for op in parts()['window'].modal_operators)"):
                     window.settle()
                 window.settle()
-                window.screenshot(images / f"{name}.png", "-crop", "1054x580+2+82", "+repage", "-strip")
+                height = _TALL.get(name, 580)
+                window.screenshot(images / f"{name}.png", "-crop", f"1054x{height}+2+82", "+repage", "-strip")
+                window.ask("bpy.context.scene.frame_set(1)")
         finally:
             window.close()
