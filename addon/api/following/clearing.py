@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence, Set
 
+from ...messages import Refusal
 from ...scene.base import basis, hierarchy
 from ...scene.base.basis import Mover
 from ...scene.live import mounts, progress_drivers, removal
@@ -104,8 +105,23 @@ def make_way(movers: Sequence[Mover], span: tuple[float, float] | None) -> None:
 
 def in_place_of_mounts(objects: Sequence[Object]) -> list[Object]:
     """`objects`, with each mount among them replaced by its passengers, since a new ride takes the mount away."""
+    objects = _without_chains(objects)
     selected = {obj for obj in objects if ride_records.is_mount(obj)}
     if not selected:
         return list(objects)
     passengers = [mover for mover, _ in ride_records.passengers_of(selected) if hierarchy.is_object(mover)]
     return [obj for obj in dict.fromkeys([*objects, *passengers]) if not ride_records.is_mount(obj)]
+
+
+def _without_chains(objects: Sequence[Object]) -> list[Object]:
+    """A chain goes wherever its curve goes. Its parts can't ride by themselves, so they are refused without that."""
+    parts = {obj: record for obj in objects for record in ride_records.read(obj) if record.get("kind") == CHAIN}
+    family = set(hierarchy.family(objects)) if parts else set()
+    for obj, record in parts.items():
+        frame = record.get("lead") or obj
+        if family.isdisjoint(each["objects"].get("curve") for each in ride_records.read(frame)):
+            raise Refusal(
+                f'"{obj.name}" is a part of a chain, which goes wherever its curve goes. '
+                "Let that curve ride, or freeze the chain first."
+            )
+    return [obj for obj in objects if obj not in parts]

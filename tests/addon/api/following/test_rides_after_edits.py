@@ -189,3 +189,12 @@ def test_a_live_rider_that_rolls_keeps_up_unless_its_keys_were_edited(is_edited)
     road.location.x = 2
     bpy.context.view_layer.update()
     assert_allclose(s.worlds(wheel, [6])[0, :3, 3], (0, 5, 3) if is_edited else (2, 5, 0), atol=1e-4)
+
+
+@pytest.mark.parametrize("move", MOVES)
+def test_a_replay_that_is_moved_stays_the_image_when_it_is_made_again(move):
+    (car,) = tri.replay(s.part(scale=(1, 1, 1)), ([0, 0.25, 0.5], on_ring(3, [0, 0.1, 0.3])))
+    before, (do, matrix) = s.snapshot(FRAMES, [car]), MOVES[move]
+    do([car])
+    tri.update_follow(car)
+    s.assert_mapped(before, matrix, [car], 1e-4)

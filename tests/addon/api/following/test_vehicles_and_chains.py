@@ -238,6 +238,16 @@ def test_an_open_chain_fits_its_curve_through_edits_and_is_cleared():
     assert s.counts() == counts
 
 
+def test_links_ride_only_along_with_their_curve():
+    links = tri.chain(s.box("Link"), belt := ring(2, "Belt"), count=6)
+    with pytest.raises(ValueError, match="part of a chain"):
+        tri.follow(links[0], WINDING)
+    before = np.array([s.world(link) for link in links])
+    tri.follow([belt, *links], [(0, 0, 0), (0, 10, 0)], (1, 11), orientation="keep")
+    s.go(11)
+    assert_allclose([s.world(link)[:3, 3] for link in links], before[:, :3, 3] + (0, 10, 0), atol=1e-4)
+
+
 def test_a_chain_freezes_as_it_is_keyed():
     links = tri.chain(s.box("Link", (0.1, 0.5, 0.02)), ring(3), count=8)
     handle = tri.handle_of(links[3])
