@@ -3,6 +3,7 @@
 import bpy
 import numpy as np
 import pytest
+from mathutils import Matrix
 from numpy.testing import assert_allclose
 
 import trihedron as tri
@@ -91,6 +92,43 @@ def test_exact(make, verb):
     else:
         tri.rotate(objects, AXIS, 0.7, frames=(-9, 1) if verb == "animate" else None)
     assert judge.worst(before, MIRROR if verb == "bake" else TURN) < 2e-5
+
+
+READING_THEIR_PLACE = [driving_its_shape, driving_a_modifier]
+
+
+@pytest.mark.parametrize("make", READING_THEIR_PLACE)
+def test_a_driver_that_reads_a_baked_riders_keys_is_named(make):
+    with pytest.warns(tri.Inexact, match="responds to the move"):
+        tri.follow(make(), [(0, 0, 0), (0, 8, 0)], (1, 9), together=True)
+
+
+@pytest.mark.parametrize(
+    ("make", "ride"),
+    [
+        *((make, ride) for make in MAKERS for ride in ("keyable", "frozen")),
+        *((make, "baked") for make in MAKERS if make not in READING_THEIR_PLACE),
+    ],
+)
+def test_a_ride_carries_all_the_motion_that_there_was(make, ride):
+    objects = make()
+    before = judge.film(FRAMES)
+    tri.follow(objects, [(0, 0, 0), (0, 8, 0)], (1, 9), together=True, keyable=ride != "baked")
+    name, points = next(iter(judge.film([1])[1].items()))
+    start = points.mean(axis=0) - before[1][name].mean(axis=0)
+
+    def expected(frame):
+        return np.array(Matrix.Translation(np.add(start, (0, frame - 1, 0))))
+
+    assert judge.worst(before, expected) < 2e-5
+    if ride == "frozen":
+        tri.freeze(objects, (1, 9))
+    else:
+        tri.update_follow(objects)
+    assert judge.worst(before, expected) < 2e-5
+    if ride != "frozen":
+        tri.clear_follow(objects)
+        assert judge.worst(before, np.eye(4)) < 2e-5
 
 
 def test_a_driver_that_reads_the_world_is_named():
