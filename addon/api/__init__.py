@@ -12,7 +12,7 @@ from .following import chain, clear_follow, drive, follow, roll_wheels, update_f
 from .live import freeze, handle_of, release
 from .projecting import project
 from .recordings import import_cameras, render_passes, replay
-from .reflecting import mirror_animation, mirror_pose, reflect
+from .reflecting import mirror_animation, mirror_pose, reflect, symmetrize
 from .rotating import align, rotate, set_origin, split_shear, thin_keys, transform
 from .shapes import find_holes, find_symmetry, motion_between, straighten
 
@@ -45,6 +45,7 @@ __all__ = [
     "sheet",
     "split_shear",
     "straighten",
+    "symmetrize",
     "thin_keys",
     "trace_lines",
     "transform",

@@ -87,6 +87,11 @@ class PlaneInput(Properties):
     def plane(self) -> "core.Plane":
         return core.Plane(self.plane_point, self.plane_normal)
 
+    def wants_plane(self) -> bool:
+        """For an operator with `use_plane`. A script that gives a plane means it to be used."""
+        given = self.properties.is_property_set
+        return bool(self.use_plane or (not given("use_plane") and (given("plane_normal") or given("plane_point"))))
+
     def draw_plane(self, layout: UILayout) -> None:
         if body := layouts.folded(layout, "plane", "Plane in Numbers"):
             layouts.fields(body, self, "plane_point", "plane_normal")

@@ -123,6 +123,8 @@ class VerbOperator(Options, ReportingOperator):
 
     def done(self, context: Context, arguments: Arguments, result: object) -> None:
         """See to the selection, after the verb has returned `result`."""
+        if context.mode.startswith("EDIT"):
+            return
         if self.selects_copies and (arguments.get("copy") or arguments.get("copies")) and not arguments.get("live"):
             _select_instead(context.view_layer, arguments["objects"], cast("list[Object]", result))
 

@@ -4,6 +4,7 @@
 May import `meshes` and the geometry of `core`.
 """
 
+from . import rims as rims
 from . import straightening as straightening
 from . import surfaces as surfaces
 from .matching import Match, match

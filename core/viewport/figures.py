@@ -111,3 +111,16 @@ def hole_figure(axis: Line, diameter: float, depth: float) -> Floats:
         screw(axis, np.linspace(0, 2 * np.pi, 25), 0), axis.point + diameter / 2 * perpendicular(axis.direction)
     )
     return np.concatenate([polyline(rim), polyline(rim + depth * axis.direction), [axis.at((-diameter, depth))]])
+
+
+def above(plane: Plane, shape: Points) -> Points:
+    """As much of (n, 2, 3) lines or (n, 3) dots as is on the side that the normal points to."""
+    heights = plane.distance(shape)
+    if shape.ndim == 2:
+        return shape[heights > 0]
+    reaching = heights.max(axis=1) > 0
+    lines, heights = shape[reaching], heights[reaching]
+    rows, ends = np.nonzero(heights < 0)
+    shares = heights[rows, ends] / (heights[rows, ends] - heights[rows, 1 - ends])
+    lines[rows, ends] += shares[:, None] * (lines[rows, 1 - ends] - lines[rows, ends])
+    return lines

@@ -15,6 +15,7 @@ GROUPS = (
     "live",
     "characters",
     "shapes",
+    "halves",
     "drawings",
     "recordings",
     "jobs",

@@ -39,6 +39,13 @@ house()
 s.select(*bpy.data.objects)
 settings.plane.plane_point, settings.plane.plane_normal = (8, 0, 0), (1, 0.4, 0.15)
 look((12, 5, 4), 52, 66, 2)""",
+    "symmetrize": """
+bpy.ops.mesh.primitive_monkey_add(location=(0, 0, 1.2), rotation=(0.1, -0.2, 0.3))
+bpy.ops.object.mode_set(mode="EDIT")
+tip = bpy.context.object.matrix_world
+bpy.ops.mesh.bisect(plane_co=tip.translation, plane_no=tip.col[0].xyz, clear_inner=True)
+bpy.ops.object.mode_set(mode="OBJECT")
+look((0.5, 0, 1.2), 6.5, 78, 8)""",
     "motion": """
 s.painted(s.box((-1, -0.7, 0), (1, 0.7, 1)), "Chest", s.WOOD)
 shut = s.painted(s.box((-1, -0.7, 1), (1, 0.7, 1.12)), "Shut", s.GOLD)

@@ -24,22 +24,27 @@ def reflect(
     Args:
         objects: What to mirror. Children go along.
         plane: The mirror, or an object for its XY plane.
-        copy: Mirror copies of the whole hierarchies, and return those.
+        copy: Mirror copies of the whole hierarchies, and return those. In Edit Mode, copy the selection and weld it on.
         bake: Mirror the data itself, so that scales stay positive and faces point outward.
         live: Make copies that keep up with their sources and with the plane.
         swap_sides: With bake, swap left and right in the names of bones, vertex groups, shape keys and actions.
+            For a copy in Edit Mode, give it the other side's vertex groups and shape keys.
     """
     from ...scene.armatures import swapped_sides
     from ...scene.base import hierarchy
     from ...scene.geometry import edit_mode
     from ...scene.live import mirrors
     from ...scene.promise import check
+    from ..rotating import selection_copies
 
-    mirror = guides.plane_of(plane)
+    mirror, objects = guides.plane_of(plane), hierarchy.as_objects(objects)
+    if copy and not live and (edited := edit_mode.in_edit_mode(objects)):
+        selection_copies.add_mirrored(edited, mirror, swap_sides)
+        return edited
     if swap_sides and not bake:
         raise Refusal("swap_sides renames the mirrored data, so it needs bake. Turn bake on.")
     if not live:
-        moved = transform(hierarchy.as_objects(objects), core.reflection(mirror), copy, bake)
+        moved = transform(objects, core.reflection(mirror), copy, bake)
         if swap_sides and not edit_mode.in_edit_mode(moved):
             # Names are not seen.
             check.only_adds()
@@ -47,16 +52,45 @@ def reflect(
         return moved
     if bake:
         raise Refusal("A live image shares its source's data, so it can't be baked. Turn one of live and bake off.")
-    given = hierarchy.as_objects(objects)
-    return mirrors.mirror(hierarchy.family(given), plane if hierarchy.is_object(plane) else mirror)
+    return mirrors.mirror(hierarchy.family(objects), plane if hierarchy.is_object(plane) else mirror)
+
+
+@verb
+def symmetrize(objects: Objects, plane: Plane | None = None) -> list[Object]:
+    """Cut meshes at any plane, keep one side, and weld its mirror image on. Left and right swap in weights and keys.
+
+    Args:
+        objects: The meshes. Children go along, so an armature stands for its character.
+        plane: The mirror. The side that its normal points to stays. By default a flat open rim, as half a model has,
+            and otherwise the best symmetry.
+    """
+    from ...scene.base import hierarchy
+    from . import symmetrizing
+
+    return symmetrizing.symmetrize(hierarchy.as_objects(objects), None if plane is None else guides.plane_of(plane))
+
+
+def own_plane(objects: Objects) -> core.Plane:
+    """The plane that `symmetrize` takes if it is given none."""
+    from ...scene.base import hierarchy
+    from . import symmetrizing
+
+    return symmetrizing.own_plane(symmetrizing.meshes_among(hierarchy.as_objects(objects)))
+
+
+def armature_of(part: Object) -> Object | None:
+    """A click on a character selects its skin, or a part that hangs on a bone."""
+    from ...scene.base import hierarchy
+
+    found = (each if each.pose else each.find_armature() for each in (part, *hierarchy.carriers(part)))
+    return next(filter(None, found), None)
 
 
 def _rig_of(rig: Object) -> Object:
-    """A click on a character selects its skin."""
     from ...scene.base import hierarchy
 
     given = hierarchy.as_object(rig, "rig")
-    return given if given.pose else given.find_armature() or given
+    return armature_of(given) or given
 
 
 @verb

@@ -22,6 +22,7 @@ from ..parameters import (
     Movers,
     Object,
 )
+from . import selection_copies
 
 
 def transform(objects: Movers, matrix: Matrix, copy: bool = False, bake: bool = False) -> list[Object]:
@@ -34,7 +35,10 @@ def transform(objects: Movers, matrix: Matrix, copy: bool = False, bake: bool = 
         check_bones_alone(given, bones, copy or bake)
         bone_placement.move(bones, matrix)
         return cast("list[Object]", bones)
-    if edited := edited_among(given, whole_only=copy):
+    if edited := edit_mode.in_edit_mode(given):
+        if copy:
+            selection_copies.add(edited, matrix[None])
+            return edited
         with check.editing():
             edit_mode.map_selection(edited, matrix)
         return edited
@@ -68,5 +72,5 @@ def check_bones_alone(objects: list[Object], bones: Sequence[PoseBone], copying:
 def edited_among(objects: list[Object], whole_only: bool) -> list[Object]:
     edited = edit_mode.in_edit_mode(objects)
     if edited and whole_only:
-        raise Refusal(f'"{edited[0].name}" is in Edit Mode. Copies and animation need Object Mode.')
+        raise Refusal(f'"{edited[0].name}" is in Edit Mode. Animation and live rigs need Object Mode.')
     return edited

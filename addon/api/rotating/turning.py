@@ -25,6 +25,7 @@ from ..parameters import (
     frame_range,
     whole_number,
 )
+from . import selection_copies
 from .transforming import check_bones_alone, edited_among, transform
 
 MAX_NEW_OBJECTS = 1_000_000
@@ -53,8 +54,13 @@ def turn(
     core.checks.one_of(easing, "easing", get_args(Easing))
     if bones:
         check_bones_alone(given, bones, bool(copies))
-    if edited_among(given, whole_only=bool(copies) or frames is not None or live):
-        return transform(given, core.screw(axis, angle, slide))
+    if edited := edited_among(given, whole_only=frames is not None or live):
+        if not copies:
+            return transform(given, core.screw(axis, angle, slide))
+        _check_copies(copies)
+        steps = range(1, copies + 1)
+        selection_copies.add(edited, core.screw(axis, [k * angle for k in steps], [k * slide for k in steps]))
+        return edited
     if live:
         start = hinges.Turn(angle, slide, _checked_limits(limits), copies, span, easing)
         return _rotate_live(given, bones, guide if hierarchy.is_object(guide) else axis, start, travels)
@@ -96,6 +102,11 @@ def _sweep(axis: core.Line, angle: float, slide: float, span: tuple[int, int], e
     )
 
 
+def _check_copies(copies: int) -> None:
+    if copies > MAX_COPIES:
+        raise Refusal(f"{copies:,} copies are more than the limit of {MAX_COPIES:,}. Ask for fewer.")
+
+
 def _checked_limits(limits: Limits | None) -> tuple[float, float] | None:
     if limits is None:
         return None
@@ -108,8 +119,7 @@ def _checked_limits(limits: Limits | None) -> tuple[float, float] | None:
 def _rotate_live(
     given: list[Object], bones: list[basis.PoseBone], axis: Line, turn: hinges.Turn, travels: bool
 ) -> list[Object]:
-    if turn.copies > MAX_COPIES:
-        raise Refusal(f"{turn.copies:,} copies are more than the limit of {MAX_COPIES:,}. Ask for fewer.")
+    _check_copies(turn.copies)
     if bones:
         tops = bone_placement.topmost(bones)
         bone_placement.check_head_stays(tops, core.screw(guides.line_of(axis), [1.0], [turn.slide]))

@@ -15,6 +15,24 @@ from ....core.array_types import Floats, Indices, Points, Transform
 Items = Any
 Number = TypeVar("Number", bound=np.generic)
 
+# A property of each item, its width and its dtype.
+Layout = tuple[str, int, type[np.generic]]
+# That of each type of attribute, except text.
+LAYOUTS: dict[str, Layout] = {
+    "BOOLEAN": ("value", 1, np.bool_),
+    "INT": ("value", 1, np.int32),
+    "INT8": ("value", 1, np.int32),
+    "INT16_2D": ("value", 2, np.int32),
+    "INT32_2D": ("value", 2, np.int32),
+    "FLOAT": ("value", 1, np.float32),
+    "FLOAT2": ("vector", 2, np.float32),
+    "FLOAT_VECTOR": ("vector", 3, np.float32),
+    "FLOAT4": ("vector", 4, np.float32),
+    "FLOAT_COLOR": ("color", 4, np.float32),
+    "BYTE_COLOR": ("color", 4, np.float32),
+    "QUATERNION": ("value", 4, np.float32),
+    "FLOAT4X4": ("value", 16, np.float32),
+}
 _STORED_AS = {"f": np.float32, "b": np.bool_}
 
 

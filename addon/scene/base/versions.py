@@ -25,6 +25,7 @@ from bpy.types import (
 )
 
 from ....core.array_types import Mask
+from ....core.meshes.polygons import Domain
 from . import arrays
 from .arrays import Items
 
@@ -226,6 +227,19 @@ def freestyle_marks(mesh: Mesh) -> Mask:
     elif bpy.app.version < (5, 0):
         mesh.edges.foreach_get("use_freestyle_mark", marks)
     return marks
+
+
+def other_layers(mesh: Mesh) -> dict[str, tuple[Domain, Items, arrays.Layout]]:
+    """What a mesh holds for its elements outside its attributes: the Skin modifier's data and older Freestyle marks."""
+    found: dict[str, tuple[Domain, Items, arrays.Layout]] = {}
+    if bpy.app.version < (5, 0):
+        found["edge marks"] = "EDGE", mesh.edges, ("use_freestyle_mark", 1, np.bool_)
+        found["face marks"] = "FACE", mesh.polygons, ("use_freestyle_mark", 1, np.bool_)
+    for skin in mesh.skin_vertices:
+        found["skin radii"] = "POINT", skin.data, ("radius", 2, np.float32)
+        found["skin roots"] = "POINT", skin.data, ("use_root", 1, np.bool_)
+        found["loose skin"] = "POINT", skin.data, ("use_loose", 1, np.bool_)
+    return found
 
 
 def node_menu(name: str, choice: str) -> dict[str, str]:

@@ -10,7 +10,7 @@ from ..base import hierarchy
 from . import data_points
 
 # Modifiers whose result is as good for the mirrored mesh, so that it doesn't matter if only a render shows them.
-_EVEN_HANDED = {"BEVEL", "EDGE_SPLIT", "MULTIRES", "SOLIDIFY", "SUBSURF", "TRIANGULATE", "WEIGHTED_NORMAL", "WELD"}
+EVEN_HANDED = {"BEVEL", "EDGE_SPLIT", "MULTIRES", "SOLIDIFY", "SUBSURF", "TRIANGULATE", "WEIGHTED_NORMAL", "WELD"}
 # A splat's shape and its colour by direction, as Blender and as a PLY name them.
 _SPLAT_ATTRIBUTES = ("rot_0", "f_rest_0", "radiance:base")
 _NO_COORDINATES = ("TEX_IMAGE", "TEX_ENVIRONMENT", "TEX_SKY", "TEX_IES", "TEX_COORD", "TEX_WHITE_NOISE")
@@ -68,7 +68,7 @@ def _modifier_obstacle(obj: Object) -> str:
             return "its Multires sculpt can't be mirrored"
         if modifier.type == "PARTICLE_SYSTEM":
             return "its particles would be scattered anew"
-        if modifier.show_render and not modifier.show_viewport and modifier.type not in _EVEN_HANDED:
+        if modifier.show_render and not modifier.show_viewport and modifier.type not in EVEN_HANDED:
             return f'its modifier "{modifier.name}" shows only in renders'
     return ""
 

@@ -123,7 +123,7 @@ def adding(
 
 @contextmanager
 def editing() -> Iterator[None]:
-    """For a block that maps selected points in Edit Mode, where whatever is built on them is meant to respond."""
+    """For a block that edits the points or the faces of data, where whatever is built on them is meant to respond."""
     with adding():
         yield
 

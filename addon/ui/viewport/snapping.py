@@ -219,16 +219,16 @@ def symmetry_planes(objects: list[Object]) -> Sequence[Snap]:
 def of_shape(
     shape: api.shapes.Shape, wants_plane: bool, tolerance: float, progress: Progress | None = None
 ) -> list[Snap]:
-    """The mirror planes of a shape, or its axes and holes, best first."""
+    """The mirror planes of a shape and its flat open rim, or its axes and holes, best first."""
     points = shape.points[:: len(shape.points) // 5000 + 1]
     searches = 1 if wants_plane else 2
     symmetries = api.find_symmetry(shape, tolerance, share_of(progress, 0, searches))  # type: ignore[arg-type]
     if wants_plane:
-        return [
-            Snap(str(each), each.plane.point, each.plane.normal, figures.frame_figure(each.plane, points))
-            for each in symmetries
-            if each.plane
-        ]
+        planes = [(str(each), each.plane) for each in symmetries if each.plane]
+        if rim := core.shape.rims.rim_plane(shape.points, shape.triangles):
+            # An open box keeps its own mirror plane as the best.
+            planes.append(("Flat open rim", rim))
+        return [Snap(label, each.point, each.normal, figures.frame_figure(each, points)) for label, each in planes]
     found = [
         Snap(str(each), each.axis.point, each.axis.direction, figures.axis_figure(each.axis, points)[:1])
         for each in sorted(symmetries, key=lambda each: -(each.order or math.inf))

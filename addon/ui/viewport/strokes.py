@@ -19,6 +19,7 @@ from ..inputs import movers, selection
 from .snapping import Snap
 
 _GUIDE, _FAINT, _GHOST, _HOVER = ("guide", 1.0), ("guide", 0.35), ("ghost", 0.3), ("hover", 1.0)
+_KEPT = ("hover", 0.8)
 _AXIS_COLOURS = (("x", 1.0), ("y", 1.0), ("z", 1.0))
 _MOST_OBJECTS, _MOST_EDGES, _MOST_GHOSTS = 500, 60_000, 36
 
@@ -93,6 +94,14 @@ def turn(axis: core.Line, angle: float, slide: float, copies: int, subject: Subj
 def plane(plane: core.Plane, points: Points) -> list[Stroke]:
     grid, border = figures.plane_figure(plane, points)
     return [Stroke(grid, _FAINT, 1), Stroke(border, _GUIDE, 2)]
+
+
+def kept_side(plane: core.Plane, subject: Subject) -> list[Stroke]:
+    """The side that the normal points to, and a ghost of its mirror image."""
+    kept = figures.above(
+        plane, scene.evaluated.wireframe(subject.objects, _MOST_EDGES) if subject.editing else subject.shape
+    )
+    return [Stroke(kept, _KEPT, 1.5, proposal=True), Stroke(kept, _GHOST, 1.2, [core.reflection(plane)], True)]
 
 
 def pairs(sources: ArrayLike, targets: ArrayLike) -> list[Stroke]:

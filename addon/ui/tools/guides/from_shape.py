@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class TRIHEDRON_OT_from_shape(WaitingOperator, Picker):
-    """Find the selection's mirror planes, or its axes and holes, at any pose, and click the one to use"""
+    """Find the selection's mirror planes and open rim, or its axes and holes, at any pose, and click the one to use"""
 
     bl_idname = "trihedron.from_shape"
     bl_label = "From Shape"

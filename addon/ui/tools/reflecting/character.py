@@ -25,9 +25,7 @@ _LISTED = 40
 
 def _rig(context: Context) -> Object | None:
     obj = context.view_layer.objects.active
-    if obj is None or obj.pose:
-        return obj
-    return obj.find_armature()
+    return None if obj is None else api.reflecting.verbs.armature_of(obj)
 
 
 class CharacterOptions(Options):
@@ -43,14 +41,13 @@ class CharacterOptions(Options):
 class _MirrorOperator(PlaneInput, CharacterOptions, VerbOperator):
     @classmethod
     def poll(cls, context: Context) -> bool:
-        cls.poll_message_set("Click an armature or its skin")
+        cls.poll_message_set("Click any part of a character")
         return _rig(context) is not None
 
     def all_arguments(self, context: Context) -> Arguments:
-        # A script that gives a plane means it to be used.
-        given = self.properties.is_property_set
-        in_plane = self.use_plane or (not given("use_plane") and (given("plane_normal") or given("plane_point")))
-        return {"rig": _rig(context)} | ({"plane": self.plane()} if in_plane else {}) | self.arguments(context)
+        return (
+            {"rig": _rig(context)} | ({"plane": self.plane()} if self.wants_plane() else {}) | self.arguments(context)
+        )
 
 
 @calls(api.mirror_pose, "Mirror Pose", "plane", "character")
@@ -70,7 +67,7 @@ def _draw(layout: UILayout, settings: Properties) -> None:
     if settings.character.use_plane:
         draw_plane_picker(layout)
     layout.operator("trihedron.mirror_pose", icon="PASTEFLIPDOWN")
-    layouts.main_button(layout, "mirror_animation", "Mirror Animation", "ACTION", "Click an armature or its skin")
+    layouts.main_button(layout, "mirror_animation", "Mirror Animation", "ACTION", "Click any part of a character")
     if (rig := _rig(bpy.context)) is None:
         return
     try:

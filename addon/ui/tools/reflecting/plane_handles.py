@@ -110,11 +110,10 @@ class TRIHEDRON_GGT_plane(Handles):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return (
-            is_previewing()
-            and sidebar(context).tool in ("reflect", "project")
-            and any(sidebar(context).plane.plane_normal)
-        )
+        settings = sidebar(context)
+        is_cutting = settings.tool == "symmetrize" and settings.symmetrize.use_plane
+        uses_plane = is_cutting or settings.tool in ("reflect", "project")
+        return is_previewing() and uses_plane and any(settings.plane.plane_normal)
 
     def setup(self, context: Context) -> None:
         for handle, kind in enumerate(("arrow", "dial", "dial")):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import bpy
 from bpy.types import Context, UILayout
 
 from ..... import core
@@ -23,14 +24,17 @@ class ReflectOptions(Options):
     def arguments(self, context: Context) -> Arguments:
         if self.live:
             return {"copy": True, "live": True}
-        return super().arguments(context) | {"swap_sides": self.bake and self.swap_sides}
+        return super().arguments(context) | {"swap_sides": self.can_swap(context) and self.swap_sides}
+
+    def can_swap(self, context: Context) -> bool:
+        return bool(self.bake or (self.copy and context.mode == "EDIT_MESH"))
 
     def draw_options(self, layout: UILayout) -> None:
         if self.live:
             layouts.switches(layout, self, "live")
             return
         layouts.switches(layout, self, "live", "copy", "bake")
-        if self.bake:
+        if self.can_swap(bpy.context):
             layouts.switches(layout, self, "swap_sides")
 
 
