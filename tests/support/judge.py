@@ -39,6 +39,8 @@ def film(frames):
 
 def gap(a, b):
     """How far two sets of points are apart."""
+    if a.shape == b.shape and (apart := np.linalg.norm(a - b, axis=1).max()) < 1e-6 * np.abs(a).max():
+        return apart
     return max(cKDTree(a).query(b)[0].max(), cKDTree(b).query(a)[0].max())
 
 

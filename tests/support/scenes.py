@@ -133,8 +133,14 @@ def edit(*objects):
 
 
 def load(name):
-    path = shared(f"models/{name}")
-    importers = {".stl": bpy.ops.wm.stl_import, ".obj": bpy.ops.wm.obj_import, ".glb": bpy.ops.import_scene.gltf}
+    path = shared(name if "/" in name else f"models/{name}")
+    importers = {
+        ".stl": bpy.ops.wm.stl_import,
+        ".obj": bpy.ops.wm.obj_import,
+        ".glb": bpy.ops.import_scene.gltf,
+        ".fbx": bpy.ops.import_scene.fbx,
+        ".bvh": bpy.ops.import_anim.bvh,
+    }
     importers[path.suffix.lower()](filepath=str(path))
     return list(bpy.context.scene.objects)
 
@@ -227,7 +233,8 @@ def open_shared(name):
         if bpy.context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
     else:
-        load(shared(name).name)
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        load(name)
     return [obj for obj in bpy.context.view_layer.objects if obj.visible_get()]
 
 

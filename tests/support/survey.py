@@ -5,8 +5,10 @@ from contextlib import suppress
 
 import bpy
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 import trihedron as tri
+from trihedron.addon.api.reflecting.verbs import bone_pairs
 
 from . import judge
 from . import scenes as s
@@ -15,43 +17,78 @@ POINT, DIRECTION = np.array([0.5, -1.0, 0.3]), np.array([1.0, 2, 3])
 AXIS, PLANE = tri.Line(POINT, DIRECTION), tri.Plane(POINT, DIRECTION)
 TURN, MIRROR = s.turn(POINT, DIRECTION, 0.7), s.mirror(POINT, DIRECTION)
 FLAT = (MIRROR + np.eye(4)) / 2
+STRETCH = TURN @ np.diag([2.0, 2, 2, 1])
 FRAMES, TOLERANCE = (1, 7, 13, 24, 45), 1e-4
 
 
-def mapping(call, matrix):
+LEVEL = np.eye(4)
+# An exception that is not one of these is a bug, and fails whatever test meets it.
+REFUSALS = (tri.Refusal, tri.core.GeometryError)
+
+
+class NotForThisScene(Exception):
+    """The verb needs something that the scene doesn't have, such as an armature."""
+
+
+def mapping(call, matrix, tolerance=0.0):
     def check(objects):
         before = judge.film(FRAMES)
         call(objects)
-        return judge.worst(before, matrix)
+        return judge.worst(before, matrix) - tolerance
 
     return check
 
 
-def making(call, matrix, frames=FRAMES, kinds=None):
-    """What the call makes must be the image of all that there was, which must stay."""
+def making(call, matrices, frames=FRAMES, kinds=None):
+    """What the call makes must be the images of all that there was, which must stay."""
 
     def check(objects):
         bpy.context.scene.frame_set(frames[0])
         before, errors = judge.film(frames), []
         assert call(objects)
         for frame, after in judge.film(frames).items():
-            old = [points for name, points in before[frame].items() if not kinds or _has(name, kinds)]
-            new = [
-                points
-                for name, points in after.items()
-                if name not in before[frame] and (not kinds or _has(name, kinds))
-            ]
-            if old and new:
+            old = [points for name, points in before[frame].items() if _has(name, kinds)]
+            new = [points for name, points in after.items() if name not in before[frame] and _has(name, kinds)]
+            if old:
                 old = np.concatenate(old)
-                errors.append(judge.gap(np.concatenate(new), s.apply(matrix, old)) / max(*np.ptp(old, axis=0), 1))
-        return max([*errors, judge.worst(before, np.eye(4))])
+                images = np.concatenate([s.apply(matrix, old) for matrix in matrices])
+                errors.append(judge.gap(np.concatenate(new), images) / max(*np.ptp(old, axis=0), 1))
+        return max([*errors, judge.worst(before, LEVEL)])
 
     return check
 
 
 def _has(name, kinds):
     obj = bpy.data.objects[name]
-    return obj.type in kinds or obj.is_instancer
+    return not kinds or obj.type in kinds or obj.is_instancer
+
+
+def quietly(make, objects):
+    """A step that leads up to the one that is judged, and has an outcome of its own elsewhere."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return make(objects)
+    except REFUSALS:
+        raise NotForThisScene from None
+
+
+def frozen(make):
+    def check(objects):
+        live = quietly(make, objects)
+        return mapping(lambda _: tri.freeze(live, (1, max(FRAMES))), LEVEL)(objects)
+
+    return check
+
+
+def released(make):
+    def check(objects):
+        before = judge.film(FRAMES)
+        tri.release(quietly(make, objects))
+        assert judge.film([1])[1].keys() == before[1].keys()
+        return judge.worst(before, LEVEL)
+
+    return check
 
 
 def riding(objects):
@@ -63,47 +100,146 @@ def riding(objects):
     return judge.gap(new, old + new.mean(axis=0) - old.mean(axis=0)) / max(*np.ptp(old, axis=0), 1)
 
 
+def straightening(objects):
+    """Whatever turn it chooses, everything must make the same one."""
+    before = judge.film(FRAMES)
+    if not any(obj.type == "MESH" and obj.data.polygons for obj in objects):
+        raise NotForThisScene
+    tri.straighten(objects)
+    after = judge.film([1])[1]
+    old, new = (np.concatenate([each[name] for name in before[1]]) for each in (before[1], after))
+    turn = np.eye(4)
+    turn[:3, :3] = Rotation.align_vectors(new - new.mean(axis=0), old - old.mean(axis=0))[0].as_matrix()
+    turn[:3, 3] = new.mean(axis=0) - turn[:3, :3] @ old.mean(axis=0)
+    return judge.worst(before, turn)
+
+
+def mirroring(verb, frames):
+    """Each joint must be where the image of some joint was, in a plane through the middle of the rest pose."""
+
+    def check(objects):
+        rigs = [obj for obj in objects if obj.pose and (verb is tri.mirror_pose or _has_action(obj))]
+        if not rigs:
+            raise NotForThisScene
+        rig = max(rigs, key=lambda each: len(each.pose.bones))
+        try:
+            _, alone, plane = bone_pairs(rig)
+        except tri.Refusal:
+            raise NotForThisScene from None
+        names = [bone.name for bone in rig.pose.bones if bone.name not in alone]
+
+        def joints():
+            shown = rig.evaluated_get(bpy.context.evaluated_depsgraph_get())
+            return np.array([shown.matrix_world @ shown.pose.bones[name].head for name in names])
+
+        def film():
+            return [(s.go(frame), joints())[1] for frame in frames] if frames else [joints()]
+
+        before = film()
+        verb(rig, plane)
+        images = [s.apply(s.mirror(plane.point, plane.normal), each) for each in before]
+        return max(map(judge.gap, film(), images)) / max(*np.ptp(before[0], axis=0), 1)
+
+    return check
+
+
+def _has_action(obj):
+    return bool(obj.animation_data and (obj.animation_data.action or obj.animation_data.nla_tracks))
+
+
+def hinge(objects):
+    return tri.rotate(objects, AXIS, 0.7, live=True)
+
+
+def array(objects):
+    return tri.rotate(_solids(objects), AXIS, 0.7, copies=2, live=True)
+
+
+def mirror(objects):
+    return tri.reflect(objects, PLANE, live=True)
+
+
+def shadow(objects):
+    return tri.project(_solids(objects), PLANE, live=True)
+
+
+def _solids(objects):
+    if not any(obj.type in SOLIDS or obj.is_instancer for obj in objects):
+        raise NotForThisScene
+    return objects
+
+
+SOLIDS = ("MESH", "FONT", "CURVE")
+LIVE = {"hinge": hinge, "array": array, "mirror": mirror, "shadow": shadow}
 VERBS = {
     "rotate": mapping(lambda objects: tri.rotate(objects, AXIS, 0.7), TURN),
     "rotate over time": mapping(
         lambda objects: tri.rotate(objects, AXIS, 0.7, frames=(1, 25)),
         lambda frame: s.turn(POINT, DIRECTION, 0.7 * min(frame - 1, 24) / 24),
     ),
+    "copies": making(lambda objects: tri.rotate(objects, AXIS, 0.7, copies=2), [TURN, TURN @ TURN]),
     "align": mapping(lambda objects: tri.align(objects, np.eye(3), s.apply(TURN, np.eye(3))), TURN),
+    "stretch": mapping(lambda objects: tri.transform(objects, STRETCH), STRETCH),
     "reflect": mapping(lambda objects: tri.reflect(objects, PLANE), MIRROR),
     "reflect with bake": mapping(lambda objects: tri.reflect(objects, PLANE, bake=True), MIRROR),
-    "baked copy": making(lambda objects: tri.reflect(objects, PLANE, copy=True, bake=True), MIRROR),
-    "project": making(lambda objects: tri.project(objects, PLANE), FLAT, (7,), ["MESH"]),
+    "mirrored copy": making(lambda objects: tri.reflect(objects, PLANE, copy=True), [MIRROR]),
+    "baked copy": making(lambda objects: tri.reflect(objects, PLANE, copy=True, bake=True), [MIRROR]),
+    "project": making(lambda objects: tri.project(_solids(objects), PLANE), [FLAT], (7,), SOLIDS),
     "follow": riding,
+    "set origin": mapping(lambda objects: tri.set_origin(objects, AXIS), LEVEL),
+    "straighten": straightening,
+    "thin keys": mapping(lambda objects: tri.thin_keys(objects, 1e-3), LEVEL, tolerance=1e-3),
+    "split shear": mapping(tri.split_shear, LEVEL),
+    "mirror pose": mirroring(tri.mirror_pose, ()),
+    "mirror animation": mirroring(tri.mirror_animation, (1, 7, 13)),
+    "live hinge": mapping(hinge, TURN),
+    "live array": making(array, [TURN, TURN @ TURN], kinds=SOLIDS),
+    "live mirror": making(mirror, [MIRROR]),
+    "live shadow": making(shadow, [FLAT], kinds=SOLIDS),
+    **{f"freeze {name}": frozen(make) for name, make in LIVE.items()},
+    "release hinge": released(hinge),
 }
 
 
-def outcome(path, verb):
-    """ "exact", "noticed", "refused", or what went wrong, and the words that came with it."""
+def outcome(selection, verb):
+    """What a verb does to the objects that `selection` returns, in a scene that it makes anew, and the words said.
 
-    def selection():
-        bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False, use_scripts=False)
-        if bpy.context.mode != "OBJECT":
-            bpy.ops.object.mode_set(mode="OBJECT")
-        bpy.context.scene.frame_set(1)
-        return [obj for obj in bpy.context.view_layer.objects if obj.visible_get()]
-
+    It is "exact", "inexact", "locked", "refused" or "not for it", or else what went wrong.
+    """
     try:
         with warnings.catch_warnings(record=True) as notices:
             warnings.simplefilter("always", tri.Notice)
             error = VERBS[verb](selection())
-    except ValueError as refusal:
-        objects = selection()
-        judge.film(FRAMES)
-        bpy.context.scene.frame_set(7 if verb == "project" else 1)
-        before = judge.stored()
-        with suppress(ValueError), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            VERBS[verb](objects)
-        changed = judge.changes(before)
-        return ("damaged", changed[:5]) if changed else ("refused", str(refusal))
+    except NotForThisScene:
+        return "not for it", ""
+    except REFUSALS as refusal:
+        if not verb.startswith(("freeze", "release")) and (changed := _changes_by(selection, verb)):
+            return "damaged", str(changed[:5])
+        return "locked" if "is locked" in str(refusal) else "refused", str(refusal)
+    inexact = " ".join(str(each.message) for each in notices if each.category is tri.Inexact)
+    if inexact:
+        return "inexact", f"{error:.2g} {inexact}"
     said = " ".join(str(each.message) for each in notices if each.category is tri.Notice)
-    if error < TOLERANCE:
-        return "exact", said
-    # Only a notice that says why the result differs is an excuse.
-    return ("noticed" if "simulation" in said or "may have changed" in said else "wrong"), f"{error:.2g} {said}"
+    return "exact" if error < TOLERANCE else "wrong", f"{error:.2g} {said}"
+
+
+def _changes_by(selection, verb):
+    objects = selection()
+    judge.film(FRAMES)
+    bpy.context.scene.frame_set(7 if verb == "project" else 1)
+    before = judge.stored()
+    with suppress(*REFUSALS), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        VERBS[verb](objects)
+    return judge.changes(before)
+
+
+def everything_in(name):
+    """A `selection`: all that is visible in one of the shared files."""
+
+    def selection():
+        objects = s.open_shared(name)
+        bpy.context.scene.frame_set(1)
+        return objects
+
+    return selection
