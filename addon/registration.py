@@ -8,6 +8,7 @@ import bpy
 
 from . import scene, ui
 from .api.following import watching
+from .api.rotating import watching as joint_watching
 
 _commands: list[object] = []
 
@@ -23,6 +24,7 @@ def register() -> None:
         return
     ui.register()
     watching.start()
+    joint_watching.start()
     _commands.append(bpy.utils.register_cli_command("trihedron", _command))
     if not bpy.app.binary_path:
         # The 4.5 module hangs at exit while classes are registered.

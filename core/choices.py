@@ -6,6 +6,7 @@ A .blend stores a choice by its place, so new words go last.
 import math
 from typing import Literal
 
+JointKind = Literal["hinge", "slider", "ball"]
 Easing = Literal["linear", "in", "out", "in_out"]
 Orientation = Literal["level", "minimal", "frenet", "blend", "target", "keep", "upright"]
 Space = Literal["world", "parent"]

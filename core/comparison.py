@@ -22,9 +22,9 @@ def same_poses(a: Transform, b: Transform, reach: float) -> bool:
     return bool(gap[..., :3, :3].max() <= UNSEEN / 2 * scale and gap[..., :3, 3].max() <= ROUNDING * reach)
 
 
-def is_steady(matrices: Transform) -> bool:
-    """Whether (times, 4, 4) are all the same."""
-    return same_poses(matrices, matrices[0], _PRODUCTS * float(np.abs(matrices).max()))
+def is_steady(matrices: Transform, reach: float = 0.0) -> bool:
+    """Whether (times, 4, 4) are all the same. `reach` is the size of any larger coordinates that they came from."""
+    return same_poses(matrices, matrices[0], _PRODUCTS * max(float(np.abs(matrices).max()), reach))
 
 
 def same_points(a: Floats, b: Floats, allowed: float) -> bool:

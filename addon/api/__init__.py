@@ -13,15 +13,17 @@ from .live import freeze, handle_of, release
 from .projecting import project
 from .recordings import import_cameras, render_passes, replay
 from .reflecting import mirror_animation, mirror_pose, reflect, symmetrize
-from .rotating import align, rotate, set_origin, split_shear, thin_keys, transform
+from .rotating import Joint, align, couple, mechanism, rotate, set_origin, split_shear, thin_keys, transform
 from .shapes import find_holes, find_symmetry, motion_between, straighten
 
 __all__ = [
+    "Joint",
     "add_camera",
     "add_lines",
     "align",
     "chain",
     "clear_follow",
+    "couple",
     "draw",
     "drive",
     "export_cameras",
@@ -31,6 +33,7 @@ __all__ = [
     "freeze",
     "handle_of",
     "import_cameras",
+    "mechanism",
     "mirror_animation",
     "mirror_pose",
     "motion_between",

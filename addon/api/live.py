@@ -45,7 +45,7 @@ def _not_live(given: Sequence[Mover]) -> Refusal:
     )
 
 
-def _parts(objects: Movers) -> tuple[list[Object], list[Rig], Riders]:
+def _parts(objects: Movers, one_joint: bool = False) -> tuple[list[Object], list[Rig], Riders]:
     """What was given, its rigs, and the riders of its live rides."""
     from ..scene.base import hierarchy
     from ..scene.live import live_rigs
@@ -53,11 +53,13 @@ def _parts(objects: Movers) -> tuple[list[Object], list[Rig], Riders]:
     from .following import clearing
 
     given, bones = hierarchy.as_movers(objects)
-    rigs = live_rigs.meant_by([*given, *bones])
+    rigs = live_rigs.meant_by([*given, *bones], one_joint)
     rides = [ride for ride in ride_records.concerning([*given, *bones]) if ride[0][1].get("live")]
     riders = clearing.meant(rides, ride_records.with_mounts([*given, *bones]))
     if not (rigs or riders):
-        rigs = live_rigs.meant_by(hierarchy.family(given)) if given else []
+        # A skin or a child goes along with its parent's joint.
+        joints = filter(None, map(live_rigs.joint_of, [*given, *bones]))
+        rigs = live_rigs.meant_by(hierarchy.family(given)) or list({rig.handle: rig for rig in joints}.values())
     if not (rigs or riders):
         raise _not_live([*given, *bones])
     return given, rigs, riders
@@ -92,12 +94,12 @@ def release(objects: Movers) -> list[Object]:
     """Drop a live rig and its result, and leave the file as it was. Returns the sources and what was hinged.
 
     Args:
-        objects: Any part of each rig. A live ride is cleared.
+        objects: Any part of each rig. Of a chain of hinges, each gives up its own. A live ride is cleared.
     """
     from ..scene.geometry import edit_mode
     from ..scene.live import freezing
 
-    _, rigs, riders = _parts(objects)
+    _, rigs, riders = _parts(objects, one_joint=True)
     left = [each for rig in rigs for each in (rig.sources.values() if rig.sources else rig.live)]
     gone = {obj for rig in rigs for obj in rig.sources}
     with edit_mode.object_mode():

@@ -11,6 +11,7 @@ from typing import cast
 
 from ... import core
 from .parameters import REQUIRED, Verb, parameters
+from .rotating import Joint
 from .steps import STEPS, job_key
 
 
@@ -29,6 +30,11 @@ class ViewCall:
 class _Named:
     name: str
     bone: str = ""
+
+
+@dataclass(frozen=True)
+class _JointCall:
+    arguments: dict[str, object]
 
 
 class Transcript:
@@ -73,6 +79,8 @@ def _plain(value: object) -> object:
         return _Named(value.name)
     if hierarchy.is_bone(value):
         return _Named(basis.object_of(value).name, value.name)
+    if isinstance(value, Joint):
+        return _JointCall({name: _plain(each) for name, each in vars(value).items()})
     if isinstance(value, ViewCall):
         return ViewCall(value.method, {name: _plain(each) for name, each in value.arguments.items()})
     if isinstance(value, Real) and not isinstance(value, Integral):
@@ -105,6 +113,8 @@ def _python(value: object) -> str:
         return f"bpy.data.objects[{value.name!r}]" + f".pose.bones[{value.bone!r}]" * bool(value.bone)
     if isinstance(value, list):
         return f"[{', '.join(map(_python, value))}]"
+    if isinstance(value, _JointCall):
+        return f"tri.Joint({', '.join(map(_python, value.arguments.values()))})"
     if isinstance(value, ViewCall):
         return (
             f"tri.View.{value.method}({', '.join(f'{name}={_python(each)}' for name, each in value.arguments.items())})"
@@ -120,6 +130,8 @@ def _toml(value: object) -> str:
         return f"[{', '.join(map(_toml, value))}]"
     if isinstance(value, ViewCall):
         value = {name: _degrees(each) if name in ("angle", "fov") else each for name, each in value.arguments.items()}
+    elif isinstance(value, _JointCall):
+        value = {name: each for name, each in value.arguments.items() if each is not None}
     elif isinstance(value, core.Line | core.Plane | core.drawing.Detail):
         value = _parts(value)
     if isinstance(value, dict):

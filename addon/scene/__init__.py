@@ -48,7 +48,7 @@ if TYPE_CHECKING:
     from .geometry import projected_meshes as projected_meshes
     from .geometry import ray_cast as ray_cast
     from .live import freezing as freezing
-    from .live import hinges as hinges
+    from .live import handles as handles
     from .live import live_rigs as live_rigs
     from .live import mirrors as mirrors
     from .live import shadows as shadows

@@ -130,3 +130,11 @@ def rack_pitch(rack: Gear, pinion: Gear) -> float:
     if len(rises) < _FEWEST_TEETH or np.ptp(np.diff(places)) > _REPEATS * np.diff(places).mean():
         raise GeometryError("the second has no even teeth along its axis")
     return float(np.polyfit(np.arange(len(places)), places, 1)[0] * span / (_SAMPLES - 1))
+
+
+def is_pierced(points: Points, triangles: Indices, axis: Line) -> bool:
+    """Whether a line runs through any of the triangles."""
+    corners = ((points - axis.point) @ frame_around(axis.direction)[:, :2])[triangles]
+    following = np.roll(corners, 1, axis=1)
+    sides = corners[..., 0] * following[..., 1] - corners[..., 1] * following[..., 0]
+    return bool(((sides > 0).all(axis=1) | (sides < 0).all(axis=1)).any())

@@ -8,15 +8,15 @@ Equations may repeat each other, as they do in any planar mechanism, since they 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..array_types import Floats, Points
+from ..choices import JointKind
 from ..lines import Line
 from ..vectors import apply, dot, frame_around, length
 
-JointKind = Literal["hinge", "slider", "ball"]
 GROUND = 0
 # Axes that were picked on meshes are parallel only to within this angle, and are then made exactly so.
 _PARALLEL = 2e-3

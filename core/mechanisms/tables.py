@@ -15,13 +15,14 @@ import numpy as np
 from .. import quaternions
 from ..array_types import ArrayLike, Floats, Transform
 from ..checks import GeometryError
+from ..choices import JointKind
 from ..lines import Line
 from ..rotations import matrix_from_axis_angle
 from ..transforms import about, from_parts, translation
 from ..vectors import apply, dot, transposed
 from . import continuation
 from .continuation import Course
-from .linkages import FREE_PLAY, GROUND, Joint, JointKind, Linkage, Poses, angle_about
+from .linkages import FREE_PLAY, GROUND, Joint, Linkage, Poses, angle_about
 
 # Between its keys, a table keeps the joints together to this share of the mechanism's size.
 _TOLERANCE = 1.5e-6

@@ -110,7 +110,7 @@ def _has_new_objects(changed: set[int]) -> bool:
 def _edited(_: object, graph: Depsgraph) -> None:
     from ...scene.base import handlers, journal
 
-    changed = handlers.changed_objects(graph)
+    changed = {obj.session_uid for obj in handlers.updated_objects(graph)}
     # A duplicate of a rider and its curve has a curve that isn't watched yet.
     if not journal.is_open() and _has_new_objects(changed):
         refresh()

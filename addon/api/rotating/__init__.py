@@ -1,5 +1,6 @@
-"""Rotate, and the other ways to move objects whole."""
+"""Rotate, with its hinges and mechanisms, and the other ways to move objects whole."""
 
-from .verbs import align, rotate, set_origin, split_shear, thin_keys, transform
+from .joints import Joint
+from .verbs import align, couple, mechanism, rotate, set_origin, split_shear, thin_keys, transform
 
-__all__ = ["align", "rotate", "set_origin", "split_shear", "thin_keys", "transform"]
+__all__ = ["Joint", "align", "couple", "mechanism", "rotate", "set_origin", "split_shear", "thin_keys", "transform"]

@@ -14,7 +14,7 @@ from ...messages import Refusal
 from ...scene.armatures import bone_placement
 from ...scene.base import hierarchy
 from ...scene.geometry import edit_mode
-from ...scene.live import ensembles, hinges, mirrors
+from ...scene.live import ensembles, handles, mirrors
 from ...scene.objects import moves
 from ...scene.promise import check
 from ..parameters import (
@@ -53,7 +53,7 @@ def transform(objects: Movers, matrix: Matrix, copy: bool = False, bake: bool = 
 @contextmanager
 def _rigs_kept(members: Sequence[Object], stretched: bool, baked: bool) -> Iterator[None]:
     if stretched:
-        hinges.follow_stretch(members)
+        handles.follow_stretch(members)
     yield
     if baked:
         mirrors.keep_up(members)

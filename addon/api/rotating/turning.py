@@ -11,7 +11,7 @@ from ...messages import Refusal
 from ...scene.animation import world_maps
 from ...scene.armatures import bone_placement
 from ...scene.base import basis, hierarchy, journal, rig_parts
-from ...scene.live import ensembles, hinges
+from ...scene.live import ensembles, handles, hinges, radial_arrays
 from ...scene.objects import moves
 from .. import guides
 from ..parameters import (
@@ -25,7 +25,7 @@ from ..parameters import (
     frame_range,
     whole_number,
 )
-from . import selection_copies
+from . import selection_copies, watching
 from .transforming import check_bones_alone, edited_among, transform
 
 MAX_NEW_OBJECTS = 1_000_000
@@ -42,6 +42,7 @@ def turn(
     space: Space,
     live: bool,
     limits: Limits | None,
+    mount: Object | None,
 ) -> list[Object]:
     (given, bones), guide, axis = hierarchy.as_movers(objects), axis, guides.line_of(axis)
     angle, slide, copies = (
@@ -61,9 +62,12 @@ def turn(
         steps = range(1, copies + 1)
         selection_copies.add(edited, core.screw(axis, [k * angle for k in steps], [k * slide for k in steps]))
         return edited
+    if mount is not None and (not live or copies or hierarchy.is_object(guide)):
+        raise Refusal("mount is for a live hinge about a line. Leave it out, or parent your own handle.")
     if live:
-        start = hinges.Turn(angle, slide, _checked_limits(limits), copies, span, easing)
-        return _rotate_live(given, bones, guide if hierarchy.is_object(guide) else axis, start, travels)
+        journal.afterwards(watching.refresh)
+        start = handles.Turn(angle, slide, _checked_limits(limits), copies, span, easing)
+        return _rotate_live(given, bones, guide if hierarchy.is_object(guide) else axis, start, travels, mount)
     if limits is not None:
         raise Refusal("limits are for a live hinge. Turn live on, or leave them out.")
     if bones:
@@ -117,20 +121,25 @@ def _checked_limits(limits: Limits | None) -> tuple[float, float] | None:
 
 
 def _rotate_live(
-    given: list[Object], bones: list[basis.PoseBone], axis: Line, turn: hinges.Turn, travels: bool
+    given: list[Object],
+    bones: list[basis.PoseBone],
+    axis: Line,
+    turn: handles.Turn,
+    travels: bool,
+    mount: Object | None,
 ) -> list[Object]:
     _check_copies(turn.copies)
     if bones:
         tops = bone_placement.topmost(bones)
         bone_placement.check_head_stays(tops, core.screw(guides.line_of(axis), [1.0], [turn.slide]))
-        hinges.hinge(tops, axis, turn, travels)
+        hinges.hinge(tops, axis, turn, travels, mount)
         return cast("list[Object]", bones)
     # The axis is often selected along with what turns about it.
     given = [obj for obj in given if obj != axis] or given
     if turn.copies:
-        return hinges.array(hierarchy.with_children(given), axis, turn, travels)
+        return radial_arrays.array(hierarchy.with_children(given), axis, turn, travels)
     # Shadows and arrays are made where their handles are, so those turn with their sources, and they follow.
-    members = ensembles.whole(given, kinds=("shadow", "array")).members
+    members = ensembles.whole(given, kinds=("shadow", "array", "mechanism")).members
     turned = [obj for obj in members if rig_parts.role_of(obj) not in ("shadow", "array") and obj != axis]
-    hinges.hinge(hierarchy.topmost(turned or given), axis, turn, travels)
+    hinges.hinge(hierarchy.topmost(turned or given), axis, turn, travels, mount)
     return given

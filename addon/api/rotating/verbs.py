@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 from .... import core
 from ....core.choices import Easing, Space
 from ...messages import Refusal
@@ -10,9 +12,11 @@ from ..parameters import (
     Angle,
     Distance,
     Frames,
+    Joints,
     Limits,
     Line,
     Matrix,
+    Mover,
     Movers,
     Object,
     Objects,
@@ -38,6 +42,7 @@ def rotate(
     limits: Limits | None = None,
     move_origin: bool = False,
     tolerance: Distance | None = None,
+    mount: Object | None = None,
 ) -> list[Object]:
     """Turn about any line: at once, as an array of copies, or over time.
 
@@ -54,6 +59,7 @@ def rotate(
         limits: The least and the greatest angle of a live hinge.
         move_origin: First put the origins on the axis, so that an animated turn needs no location keys.
         tolerance: Thin an animated turn's keys, so that they can be edited, as far as keeps it within this distance.
+        mount: What a live hinge is fixed to, and goes along with, such as the frame of a door.
     """
     from ...scene.base import hierarchy
     from . import turning
@@ -62,8 +68,40 @@ def rotate(
         raise Refusal("tolerance thins the keys of an animated turn. Give frames and turn live off, or leave it out.")
     if move_origin:
         set_origin(hierarchy.topmost(hierarchy.as_objects(objects := hierarchy.all_movers(objects))), axis)
-    turned = turning.turn(objects, axis, angle, copies, frames, easing, slide, space, live, limits)
+    turned = turning.turn(objects, axis, angle, copies, frames, easing, slide, space, live, limits, mount)
     return turned if tolerance is None else thin_keys(turned, tolerance, frames)
+
+
+@verb
+def couple(a: Mover, b: Mover, ratio: float | None = None, slide: bool | None = None) -> list[Object]:
+    """Have one live hinge drive another, as gears, belts and clock hands do.
+
+    Args:
+        a: The part that drives. It may be on a mechanism too.
+        b: The part that is driven. For a screw it is `a` again.
+        ratio: How many times as far b turns about its own axis, or how far it slides for each radian. By default the
+            teeth are counted, and the sense follows from where they meet.
+        slide: Have b slide along its axis, as a rack or a screw does. By default only those do.
+    """
+    from . import linking
+
+    return cast("list[Object]", list(dict.fromkeys(linking.couple(a, b, ratio, slide))))
+
+
+@verb
+def mechanism(joints: Joints) -> list[Object]:
+    """Join parts by hinges, sliders and balls, so that one angle drives them all. Returns the parts.
+
+    Args:
+        joints: The joints between the parts, as they stand. The first drives, by its handle's `angle` or `slide`.
+    """
+    from ...scene.base import journal
+    from ...scene.geometry import edit_mode
+    from . import linking, watching
+
+    journal.afterwards(watching.refresh)
+    with edit_mode.object_mode():
+        return linking.build_mechanism(joints)
 
 
 @verb

@@ -12,10 +12,11 @@ import numpy as np
 
 from .... import core
 from ....core.checks import affine
-from ....core.choices import Pass
+from ....core.choices import JointKind, Pass
 from ....core.drawing import Detail
 from ....core.drawing.paper.scales import as_scale
 from ....core.motion.key_poses import check_fractions
+from ...api import Joint
 from ...api.parameters import REQUIRED, Parameter, frame_range
 from ...files.trajectory_files import SUFFIXES
 from .errors import JobError, shown, unknown, within
@@ -91,6 +92,12 @@ def _poses(pairs: list[list[object]], scope: Scope) -> list[tuple[object, object
     poses = [(read("float", fraction, scope), read("pose", pose, scope)) for fraction, pose in pairs]
     check_fractions(np.array([fraction for fraction, _ in poses]))
     return poses
+
+
+def _joint_kind(name: str, scope: Scope) -> str:
+    if name not in get_args(JointKind):
+        raise unknown("kind of joint", name, get_args(JointKind))
+    return name
 
 
 def _curve(name: str, scope: Scope) -> object:
@@ -229,6 +236,24 @@ KINDS: dict[str, tuple[Form, ...]] = {
             "a list of views",
             lambda views, scope: [read("view", each, scope) for each in views],
             _list({"$ref": "#/$defs/view"}, 1),
+        ),
+    ),
+    "joint kind": (Form('"hinge", "slider" or "ball"', _joint_kind, {"enum": list(get_args(JointKind))}),),
+    "joint": (
+        _table(
+            '{ a = "Crank", b = "Rod", axis = { point, direction }, kind }',
+            lambda scope, axis, a=None, b=None, kind="hinge": Joint(a, b, axis, kind),
+            a="object?",
+            b="object?",
+            axis="line",
+            kind="joint kind?",
+        ),
+    ),
+    "joints": (
+        Form(
+            "a list of joints",
+            lambda joints, scope: [read("joint", each, scope) for each in joints],
+            _list({"$ref": "#/$defs/joint"}, 1),
         ),
     ),
     "detail": (

@@ -139,16 +139,18 @@ def set_action(block: Animated, action: Action | None, slot: str | None = None) 
     versions.play(animation, action, slot)
 
 
-def drop_action_if_empty(obj: Object) -> None:
-    def drop_animation() -> None:
-        animation = obj.animation_data
-        if animation and not (animation.action or animation.drivers or animation.nla_tracks):
-            obj.animation_data_clear()
+def drop_animation_if_empty(obj: Object) -> None:
+    """For a step on success."""
+    animation = obj.animation_data
+    if animation and not (animation.action or animation.drivers or animation.nla_tracks):
+        obj.animation_data_clear()
 
+
+def drop_action_if_empty(obj: Object) -> None:
     if all(curve.is_empty for curve in versions.fcurves(obj)):
         journal.discard(obj.animation_data.action)
         set_action(obj, None)
-        journal.on_success(drop_animation)
+        journal.on_success(partial(drop_animation_if_empty, obj))
 
 
 def share_action(blocks: Sequence[Animated], name: str) -> None:

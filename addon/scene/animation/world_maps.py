@@ -30,6 +30,7 @@ class WorldMaps:
 
     travelling: for members whose map goes along with a moving parent, the topmost member that they hang on.
     varying: for members whose matrix needs a map of its own, that map at each of `times`.
+    only_times: the frames that the move is for, if it is not for all.
     """
 
     def __init__(self, members: Sequence[Object], maps: Transform | Sweep) -> None:
@@ -42,9 +43,12 @@ class WorldMaps:
         self.varying: dict[int, Transform] = {}
         self.spaces: dict[Object, Transform] = {}
         self.times = np.array([evaluation.now()])
+        self.only_times: Floats | None = None
 
     def with_own_times(self, frames: Floats) -> Floats:
         """These frames, and those at which the maps change."""
+        if self.only_times is not None:
+            return self.only_times
         if len(self.times) > 1:
             frames = np.union1d(frames, self.times)
         return frames if self.sweep is None else np.union1d(frames, self.sweep.times)

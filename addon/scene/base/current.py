@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import bpy
-from bpy.types import Depsgraph, Scene, ViewLayer
+from bpy.types import Depsgraph, Object, Scene, ViewLayer
 
 
 def scene() -> Scene:
@@ -18,6 +18,11 @@ def layer() -> ViewLayer:
 def graph() -> Depsgraph:
     """The dependency graph, brought up to date."""
     return bpy.context.evaluated_depsgraph_get()
+
+
+def all_objects() -> list[Object]:
+    """Those of the whole file."""
+    return bpy.data.objects[:]
 
 
 def absolute(path: str | os.PathLike[str]) -> Path:

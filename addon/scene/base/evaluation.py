@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 
 import bpy
 import numpy as np
-from bpy.types import Depsgraph, Object, bpy_struct
+from bpy.types import Depsgraph, FCurve, Object, bpy_struct
 from mathutils import Matrix
 
 from ....core.array_types import Floats, Transform
@@ -220,6 +220,15 @@ def _plays_by_itself(obj: Object) -> bool:
     return not kinds.isdisjoint(_TIMED)
 
 
+def _may_read_the_time(curve: FCurve) -> bool:
+    """Whether a driver may change even while all the objects that it reads stand still."""
+    driver = curve.driver
+    if driver.type == "SCRIPTED" and ("frame" in driver.expression or not driver.is_simple_expression):
+        return True
+    targets = (target for variable in driver.variables for target in variable.targets)
+    return any(not isinstance(target.id, Object) for target in targets)
+
+
 def sampled_frames(objects: Iterable[Object]) -> Floats:
     """`animated_frames`, or the present one alone where nothing is animated."""
     frames = animated_frames(objects)
@@ -239,7 +248,7 @@ def animated_frames(objects: Iterable[Object]) -> Floats | None:
                 continue
             if animation.action:
                 ends.extend(animation.action.frame_range)
-            if animation.drivers:
+            if any(map(_may_read_the_time, animation.drivers)):
                 ends.append(scene.frame_start)
             for track in animation.nla_tracks:
                 ends += [end for strip in track.strips for end in (strip.frame_start, strip.frame_end)]

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import bpy
-from bpy.types import Depsgraph
+from bpy.types import Depsgraph, Object
 
 Handler = Callable[..., None]
 _installed: dict[Handler, tuple[Handler, Sequence[str]]] = {}
@@ -62,10 +62,10 @@ def paused(handler: Handler) -> Iterator[None]:
         _paused.discard(handler)
 
 
-def changed_objects(graph: Depsgraph) -> set[int]:
-    """The session numbers of the objects that an update has moved or reshaped."""
-    moved = (each for each in graph.updates if each.is_updated_transform or each.is_updated_geometry)
-    return {each.id.original.session_uid for each in moved if isinstance(each.id, bpy.types.Object)}
+def updated_objects(graph: Depsgraph) -> list[Object]:
+    """Those that an update has moved or reshaped."""
+    moved = (each.id.original for each in graph.updates if each.is_updated_transform or each.is_updated_geometry)
+    return [each for each in moved if isinstance(each, Object)]
 
 
 def changed_actions(graph: Depsgraph) -> set[int]:

@@ -205,8 +205,12 @@ def top_level() -> list[Object]:
 
     objects = current.scene().objects
     holders = {holder for obj in objects if is_viewer(obj) for holder in ancestors(obj)}
-    tops = [obj for obj in objects if obj.parent is None and not is_viewer(obj) and not rig_parts.is_helper(obj)]
+    tops = [obj for obj in objects if _is_on_top(obj) and not is_viewer(obj) and not rig_parts.is_helper(obj)]
     return [obj for obj in tops if not only_holds_viewers(obj)]
+
+
+def _is_on_top(obj: Object) -> bool:
+    return obj.parent is None or all(map(rig_parts.is_helper, ancestors(obj)))
 
 
 def by_name() -> dict[str, Object]:

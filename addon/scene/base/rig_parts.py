@@ -15,8 +15,10 @@ from ...messages import Refusal
 from . import nodes
 
 KEY = "trihedron_rig"
+# On an object of the user's that was made the child of a helper.
+HUNG = "trihedron_hung"
 VERSION = 1
-Role = Literal["handle", "frame", "pivot", "light", "image", "shadow", "array"]
+Role = Literal["handle", "frame", "pivot", "base", "link", "light", "image", "shadow", "array"]
 _RESULTS = ("image", "shadow", "array")
 # The constraint that carries a move which an object's own channels can't hold.
 CARRIER = "Carrier"
@@ -25,7 +27,7 @@ RIDE_CONSTRAINT, RIDE_VARIABLE = "Trihedron Ride ", "ride_"
 _RESULT_CONSTRAINTS = ("Plane", "Reverse ", "Source", "Axis", "Mirror")
 
 
-def mark(obj: Object, role: Role, **more: str) -> None:
+def mark(obj: Object, role: Role, **more: str | Object) -> None:
     obj[KEY] = {"version": VERSION, "role": role} | more
 
 
@@ -72,12 +74,17 @@ def is_ride_driver(curve: FCurve) -> bool:
     return len(variables) == 1 and variables[0].name.startswith(RIDE_VARIABLE)
 
 
+def is_coupling(curve: FCurve) -> bool:
+    """Whether a driver sets one handle's angle or slide from another's, within that one's limits."""
+    return curve.data_path in ('["angle"]', '["slide"]') and "limited" in curve.driver.variables
+
+
 def is_ours(owner: Object, part: Constraint | Modifier | FCurve | ID) -> bool:
     """Whether Trihedron gave an object, or one of its bones, this constraint, modifier or driver."""
     if isinstance(part, Modifier):
         return nodes.design_of(part) is not None
     if isinstance(part, FCurve):
-        return role_of(owner) is not None or is_ride_driver(part)
+        return role_of(owner) is not None or is_ride_driver(part) or is_coupling(part)
     if not isinstance(part, Constraint):
         return False
     if is_hinge(part) or is_carrier(part) or is_ride_constraint(part) or role_of(owner) == "frame":

@@ -49,7 +49,7 @@ def _collection() -> Collection:
     return collection
 
 
-def empty(name: str, role: Role, size: float, shape: str = "PLAIN_AXES", **marks: str) -> Object:
+def empty(name: str, role: Role, size: float, shape: str = "PLAIN_AXES", **marks: str | Object) -> Object:
     """A helper. It stays selectable, so that it is duplicated along with the rest."""
     obj = journal.made(bpy.data.objects.new(name, None))
     rig_parts.mark(obj, role, **marks)
@@ -115,14 +115,15 @@ def constrain(movers: Sequence[Mover], kind: str, name: str, **settings: object)
     return made
 
 
-def drive(owner: bpy_struct, path: str, index: int, handle: Object, expression: str) -> None:
-    """A driver of a new object that reads the handle's properties by name. Simple expressions need no Python."""
+def drive(owner: bpy_struct, path: str, index: int, handle: Object, expression: str) -> FCurve:
+    """A new driver that reads the handle's properties by name. Simple expressions need no Python."""
     curve = cast(FCurve, owner.driver_add(path, index))
     curve.keyframe_points.clear()
     curve.driver.expression = expression
     for name in dict.fromkeys(re.findall(r"\b(?!if\b|else\b)[a-z]+\b(?!\()", expression)):
         variable = curve.driver.variables.new()
         variable.name, variable.targets[0].id, variable.targets[0].data_path = name, handle, f'["{name}"]'
+    return curve
 
 
 def with_geometry(members: Sequence[Object], purpose: str) -> list[Object]:

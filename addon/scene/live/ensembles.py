@@ -20,10 +20,12 @@ class Ensemble(NamedTuple):
     along: set[Object]
 
 
-def whole(given: Sequence[Object], kinds: Container[str] = ("hinge", "array", "mirror", "shadow")) -> Ensemble:
+def whole(
+    given: Sequence[Object], kinds: Container[str] = ("hinge", "array", "mirror", "shadow", "mechanism")
+) -> Ensemble:
     """`hierarchy.family`, with the armatures of its skins, and all parts of the live rigs that turn or make it."""
     family = members = hierarchy.family(given)
-    may_have_rigs = bpy.data.armatures or any(obj.constraints for obj in members)
+    may_have_rigs = bpy.data.armatures or any(obj.constraints or rig_parts.HUNG in obj for obj in members)
     rigs = [rig for rig in live_rigs.in_file() if rig.kind in kinds] if may_have_rigs else []
     while True:
         moving = set(members if rigs or bpy.data.armatures else ())

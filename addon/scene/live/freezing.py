@@ -12,7 +12,7 @@ from ....core.animation.shear import is_sheared
 from ....core.array_types import Floats, Transform
 from ....core.comparison import is_steady
 from ....core.transforms import flattens
-from ...messages import Refusal
+from ...messages import Inexact, Refusal
 from ..animation import carriers, keyed_transforms, keyframes
 from ..animation.world_maps import Sweep, WorldMaps
 from ..armatures import bone_placement
@@ -20,24 +20,31 @@ from ..base import basis, dependencies, evaluation, hierarchy, journal, rig_part
 from ..base.basis import Mover
 from ..objects import moves, placement, shear
 from ..promise import check, simulations
-from . import frozen_meshes, hinges, live_rigs, removal
+from . import couplings, frozen_meshes, handles, live_rigs, mechanisms, removal
 from .live_rigs import Rig
+
+_FROM_A_SIMULATION = (
+    "was frozen from a simulation that isn't baked, and which may be off by any distance when it runs again. "
+    "Bake the simulation to keep them together."
+)
 
 
 def release(rigs: Sequence[Rig]) -> None:
     results = [obj for rig in rigs for obj in rig.sources]
     gone = [*_spare_helpers(rigs), *results]
-    hinged = hierarchy.family(list(dict.fromkeys(basis.object_of(mover) for rig in rigs for mover, _ in rig.hinged)))
+    turned = [mover for rig in rigs if rig.is_joint for mover in (*rig.live, *(each for each, _ in rig.hinged))]
+    hinged = hierarchy.family(list(dict.fromkeys(map(basis.object_of, turned))))
     with check.moving(hierarchy.family(list(dict.fromkeys([*gone, *hinged]))), unwatched={*gone, *hinged}):
         for rig in rigs:
             for mover, constraint in rig.hinged:
                 removal.drop_constraint(mover, constraint)
-        _take_down(rigs, gone)
+            mechanisms.put_at_rest(rig)
+        _take_down(rigs, gone, None, keep_motion=False)
 
 
 def _staying(rigs: Sequence[Rig]) -> list[Rig]:
-    ending = {obj for rig in rigs for obj in (rig.pivot, rig.frame, *rig.sources) if obj}
-    return [rig for rig in live_rigs.in_file() if rig.live and ending.isdisjoint((rig.pivot, *rig.sources))]
+    ending = {obj for rig in rigs for obj in (rig.pivot, rig.frame, *rig.sources, *rig.links) if obj}
+    return [rig for rig in live_rigs.in_file() if rig.live and ending.isdisjoint((rig.pivot, *rig.sources, *rig.links))]
 
 
 def _spare_helpers(rigs: Sequence[Rig]) -> list[Object]:
@@ -46,18 +53,23 @@ def _spare_helpers(rigs: Sequence[Rig]) -> list[Object]:
     return list(dict.fromkeys(obj for rig in rigs for obj in rig.helpers if obj not in needed))
 
 
-def _take_down(rigs: Sequence[Rig], gone: list[Object]) -> None:
+def _take_down(rigs: Sequence[Rig], gone: list[Object], span: Floats | None, keep_motion: bool) -> None:
     for obj in gone:
         hierarchy.check_editable(obj)
     kept = _handles_in_use(gone)
-    turning = {rig.handle for rig in _staying(rigs) if rig.frame}
-    for handle, frame in {rig.handle: rig.frame for rig in rigs if rig.frame and rig.handle}.items():
-        if handle not in turning and handle not in gone:
-            hinges.take_controls(frame)
+    turning = {rig.handle for rig in _staying(rigs) if rig.handle and (rig.frame or rig.links)}
+    stopping = {
+        rig.handle: rig for rig in rigs if rig.handle and (rig.frame or rig.links) and rig.handle not in turning
+    }
+    couplings.uncouple(stopping, turning, span, keep_motion)
+    for handle, rig in stopping.items():
+        if rig.frame and handle not in gone:
+            handles.take_controls(rig.frame)
     for handle in kept:
         journal.assign_key(handle, rig_parts.KEY, None)
         journal.notice(handle.name, "stays as a plain empty, because a constraint, a modifier or a driver reads it.")
-    removal.drop([obj for obj in gone if obj not in kept])
+    homes = {part: home for rig in rigs if rig.links for part, home in mechanisms.homes_of(rig).items()}
+    removal.drop([obj for obj in gone if obj not in kept], homes, span)
 
 
 def _handles_in_use(gone: list[Object]) -> set[Object]:
@@ -86,6 +98,8 @@ def freeze(rigs: Sequence[Rig], frames: tuple[int, int] | None) -> None:
     # A mirrored armature, and what hangs on it, gets the mirror baked into its data.
     reshaped = hierarchy.family([obj for obj in results if obj.pose])
     with check.keeping(list(dict.fromkeys([*live, *spare])), reshaped, span) as promise:
+        for obj in filter(simulations.is_fed_unbaked, results):
+            journal.notice(obj.name, _FROM_A_SIMULATION, Inexact)
         promise.leaves_open(spare)
         check.sparing(promise, modified, lambda baked: _freeze(rigs, span, spare, set(modified) - baked))
 
@@ -102,9 +116,10 @@ def _freeze(rigs: Sequence[Rig], span: Floats | None, spare: list[Object], keep_
             times = span
         if rig.kind == "hinge":
             _freeze_hinge(rig, times)
-        else:
+        elif rig.sources:
             _freeze_results(rig, times, keep_modifiers)
-    _take_down(rigs, spare)
+    # A mechanism's parts get their keys as they are taken off its links.
+    _take_down(rigs, spare, span, keep_motion=True)
     results = [obj for rig in rigs for obj in rig.sources]
     for obj in results:
         journal.assign_key(obj, rig_parts.KEY, None)

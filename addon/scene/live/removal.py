@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import dropwhile
 
 import bpy
-import numpy as np
 from bpy.types import Collection, Constraint, Modifier, Object
 
-from ..animation.world_maps import WorldMaps
-from ..base import dependencies, evaluation, hierarchy, journal, nodes, rig_parts, versions
+from ....core.array_types import Floats
+from ..base import dependencies, journal, nodes, rig_parts, versions
 from ..base.arrays import Items
 from ..base.basis import Mover
-from ..objects import placement
+from . import parenting
 
 
 def drop_constraint(mover: Mover, constraint: Constraint) -> None:
@@ -52,10 +51,12 @@ def _remove_modifier(obj: Object, name: str) -> None:
     _remove(obj.modifiers, name)
 
 
-def drop(objects: Iterable[Object]) -> None:
-    """Take objects out of the scene. Their children go on as they did, in every frame."""
+def drop(
+    objects: Iterable[Object], homes: Mapping[Object, parenting.Holder] | None = None, span: Floats | None = None
+) -> None:
+    """Take objects out of the scene. Their children go on as they did, in every frame or in those of `span`."""
     gone = set(objects)
-    set_free([obj for obj in bpy.data.objects if obj.parent in gone and obj not in gone])
+    parenting.set_free([obj for obj in bpy.data.objects if obj.parent in gone and obj not in gone], gone, homes, span)
     for obj in gone:
         for modifier in filter(nodes.design_of, obj.modifiers):
             drop_modifier(obj, modifier)
@@ -73,23 +74,6 @@ def drop(objects: Iterable[Object]) -> None:
         if rig_parts.KEY in collection and not (collection.objects or collection.children):
             journal.on_success(partial(bpy.data.collections.remove, collection))
     journal.on_success(partial(bpy.data.batch_remove, list(gone)))
-
-
-def set_free(children: list[Object]) -> None:
-    """Clear their parents, and put what those did into their own channels."""
-    if not children:
-        return
-    times = evaluation.sampled_frames(children)
-
-    def unparent() -> None:
-        for obj in children:
-            hierarchy.check_editable(obj)
-            hierarchy.set_parent(obj, None, np.eye(4))
-
-    maps = WorldMaps(children, np.eye(4))
-    for row in range(len(children)):
-        maps.vary(row, times, np.tile(np.eye(4), (len(times), 1, 1)))
-    placement.place(maps, dependencies.Census(), locks=False, change_data=unparent)
 
 
 def _refill(collection: Collection, objects: list[Object]) -> None:

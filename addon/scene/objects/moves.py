@@ -96,7 +96,7 @@ def _place(promise: Promise, maps: WorldMaps, census: Census, bake: bool, locks:
 
     spared = check.sparing(promise, maps.members, bake_all_but)
     for obj in _mirrored([obj for obj in maps.members if obj in spared]):
-        cause = "its constraints or drivers" if obj.pose or not obj.modifiers else "its modifiers"
+        cause = "its modifiers" if obj.modifiers else "the modifiers, constraints or drivers that read it"
         journal.notice(obj.name, f"keeps a negative scale, because {cause} know left from right.")
 
 

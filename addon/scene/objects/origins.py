@@ -18,7 +18,7 @@ from ..armatures import rest_pose
 from ..base import evaluation, hierarchy, journal, rig_parts
 from ..base.dependencies import Census
 from ..geometry import data_points
-from ..promise import check
+from ..promise import check, simulations
 from . import placement
 
 # A 2D curve's origin may leave its plane by no more than rounding.
@@ -54,11 +54,10 @@ def move_to(objects: Sequence[Object], axis: Line, keep_up: Callable[[Sequence[O
             keep_up(list(moved))
 
         promise.leaves_open(obj for obj in offsets if obj.data is None)
-        if len(offsets) == 1:
-            move_all_but(set())
-        else:
-            for obj in check.sparing(promise, list(offsets), move_all_but):
-                left[obj] = "a modifier or a constraint works from its origin"
+        # A rigid body has its centre of mass at its origin.
+        with simulations.restarted(list(offsets), Census().modified):
+            spared = check.sparing(promise, list(offsets) if len(objects) > 1 else [], move_all_but)
+    left |= dict.fromkeys(spared, "a modifier or a constraint works from its origin")
     for obj in objects:
         if obj in left:
             journal.notice(obj.name, f"keeps its origin, because {left[obj]}.")

@@ -88,6 +88,17 @@ def held(objects: Iterable[Object]) -> Iterator[None]:
         yield
 
 
+def is_fed_unbaked(obj: Object) -> bool:
+    """Whether a simulation that will run again has a say in what it shows."""
+    for each in filter(dependencies.is_simulated, dependencies.influences([obj], instances=True)):
+        caches = [cache for modifier in simulating_modifiers(each) for cache in _caches(modifier)]
+        if dependencies.is_falling(each):
+            caches.append(current.scene().rigidbody_world.point_cache)
+        if not (caches and all(cache.is_baked for cache in caches)):
+            return True
+    return False
+
+
 def feeds(obj: Object) -> bool:
     """Whether a simulation has a say in what it shows."""
     return any(map(dependencies.is_simulated, dependencies.influences([obj], instances=True)))
