@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from .geometry import pointing as pointing
     from .geometry import projected_meshes as projected_meshes
     from .geometry import ray_cast as ray_cast
+    from .live import couplings as couplings
     from .live import freezing as freezing
     from .live import handles as handles
     from .live import live_rigs as live_rigs

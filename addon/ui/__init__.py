@@ -8,6 +8,7 @@ import bpy
 
 from . import clipboard, discovery, menus, panels, pie, settings, toolbar
 from .properties import forbid_keys
+from .tools.rotating import hinge_dial
 from .viewport import overlay
 
 CLASSES = (*discovery.CLASSES, *settings.CLASSES, *clipboard.CLASSES, *menus.CLASSES, *panels.CLASSES, *pie.CLASSES)
@@ -22,11 +23,13 @@ def register() -> None:
     menus.attach()
     toolbar.attach()
     pie.attach()
+    hinge_dial.attach()
     overlay.preview_with(discovery.preview, discovery.signature)
 
 
 def unregister() -> None:
     overlay.show(False)
+    hinge_dial.detach()
     pie.detach()
     toolbar.detach()
     menus.detach()

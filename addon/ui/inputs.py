@@ -6,7 +6,7 @@ from bpy.types import Area, Context, Object, PoseBone, RegionView3D, UILayout
 
 from ... import core
 from ..messages import Refusal
-from ..scene.base import current
+from ..scene.base import current, rig_parts
 from . import layouts
 from .properties import Properties, direction_property, point_property
 
@@ -30,7 +30,14 @@ def selection(context: Context) -> list[Object]:
     layer = context.view_layer
     if context.mode.startswith("EDIT"):
         return [obj for obj in layer.objects if obj.mode == "EDIT"]
-    return list(layer.objects.selected)
+    selected = list(layer.objects.selected)
+    # A hinge's helpers are selected with its part only to show its keys. The verbs take them along anyway.
+    handles = {obj.parent for obj in selected if rig_parts.HUNG in obj and rig_parts.KEY not in obj}
+    return [obj for obj in selected if not _is_only_shown(obj, handles)] if handles else selected
+
+
+def _is_only_shown(obj: Object, parents: set[Object | None]) -> bool:
+    return rig_parts.is_helper(obj) and (obj in parents or rig_parts.role_of(obj) in ("frame", "pivot"))
 
 
 def movers(context: Context) -> list[Object]:

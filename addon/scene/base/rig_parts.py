@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import Literal, cast
 
 import bpy
-from bpy.types import ID, Constraint, FCurve, Modifier, Object
+from bpy.types import ID, Constraint, FCurve, Modifier, Object, PoseBone
 
 from ...messages import Refusal
 from . import nodes
@@ -59,6 +59,16 @@ def is_helper(obj: Object) -> bool:
 
 def is_hinge(constraint: Constraint) -> bool:
     return constraint.type == "COPY_TRANSFORMS" and role_of(constraint.target) == "pivot"
+
+
+def may_be_on_a_joint(mover: Object | PoseBone) -> bool:
+    """A quick test that spares a search of the whole file. It never says no wrongly."""
+    each: Object | PoseBone | None = mover
+    while each is not None:
+        if KEY in each or HUNG in each or "limited" in each or any(map(is_hinge, each.constraints)):
+            return True
+        each = each.parent
+    return False
 
 
 def is_carrier(constraint: Constraint) -> bool:

@@ -62,14 +62,22 @@ def couplings_of(handle: Object) -> Iterator[tuple[FCurve, str, Object]]:
             yield curve, curve.data_path[2:-2], source
 
 
+def train_of(handle: Object) -> list[Object]:
+    """The handle, the one that drives it, and so on up to the one that is turned by hand."""
+    train = [handle]
+    while True:
+        control = handles.control_of(train[-1])
+        further = [source for _, driven, source in couplings_of(train[-1]) if driven == control]
+        if not further or further[0] in train:
+            return train
+        train.append(further[0])
+
+
 def _check_no_circle(source: Object, handle: Object, name: str) -> None:
-    train, link = [handle], (source, handles.control_of(source))
-    while link != (handle, name):
-        train.append(link[0])
-        further = [other for _, driven, other in couplings_of(link[0]) if driven == link[1]]
-        if not further or further[0] in train[1:]:
-            return
-        link = further[0], handles.control_of(further[0])
+    train = train_of(source)
+    if name != handles.control_of(handle) or handle not in train:
+        return
+    train = train[: train.index(handle) + 1]
     names = [rig.name for each in train for rig in live_rigs.concerning([each])[:1]]
     if len(train) == 1:
         raise Refusal(

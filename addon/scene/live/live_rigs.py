@@ -161,6 +161,16 @@ def concerning(movers: Sequence[Mover]) -> list[Rig]:
     return direct + [rig for rig in rigs if rig not in direct and not given.isdisjoint(rig.objects)]
 
 
+def all_objects(rigs: Sequence[Rig]) -> set[Object]:
+    """Theirs, and those of every joint that is tied to them, with what hangs on those."""
+    found = {obj for rig in rigs for obj in rig.objects}
+    others = [set(rig.objects) for rig in in_file() if rig.is_joint]
+    while tied := [objects for objects in others if objects & found and not objects <= found]:
+        found = found.union(*tied)
+    parts = [obj for obj in found if rig_parts.HUNG in obj]
+    return found.union(hierarchy.with_children(parts))
+
+
 def _chain_of(mover: Mover) -> list[Mover]:
     """It, and all that it hangs on."""
     if isinstance(mover, Object):

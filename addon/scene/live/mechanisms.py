@@ -100,7 +100,7 @@ def _add_controls(handle: Object, motion: Motion, name: str, stretch: float) -> 
     value = f"({handles.limited(name)})"
     if motion.is_cycle:
         # The turns are taken off in double precision, before the result is rounded to float32.
-        period = float(motion.drive[-1])
+        period = math.tau * round(motion.drive[-1] / math.tau)
         value = f"({value} - {period!r} * floor({value} / {period!r}))"
     building.drive(handle, f'["{PHASE}"]', -1, handle, f"{value} * {stretch!r}")
 

@@ -18,6 +18,9 @@ from ....core.comparison import is_steady
 from ..base import arrays, evaluation, hierarchy, journal, rig_parts
 from . import parenting, removal
 
+# The helpers that only their handle places.
+_DRIVEN = ("frame", "pivot", "link")
+
 
 class Seat(NamedTuple):
     """How an object hung when it was last seen in order. The parent is known by its session number."""
@@ -68,14 +71,14 @@ def put_back(seats: dict[int, Seat]) -> None:
 
 
 def _belongs_on(obj: Object, old: Object) -> bool:
-    role = rig_parts.role_of(obj)
-    return role in ("frame", "pivot", "link") or (rig_parts.HUNG in obj and rig_parts.is_helper(old))
+    return rig_parts.role_of(obj) in _DRIVEN or (rig_parts.HUNG in obj and rig_parts.is_helper(old))
 
 
 def _seat_again(obj: Object, old: Object, seat: Seat) -> None:
     hierarchy.set_parent(obj, old, arrays.from_matrix(seat.inverse), seat.bone)
     # Keep Transform has put the turned pose into its channels.
-    if obj.matrix_basis != seat.basis and is_steady(np.array([obj.matrix_basis, seat.world])):
+    is_driven = rig_parts.role_of(obj) in _DRIVEN
+    if obj.matrix_basis != seat.basis and (is_driven or is_steady(np.array([obj.matrix_basis, seat.world]))):
         journal.assign(obj, "matrix_basis", seat.basis)
 
 

@@ -7,7 +7,7 @@ from bpy.types import Context, Object, UILayout
 
 from ... import api, scene
 from .. import layouts
-from ..inputs import active_mover
+from ..inputs import active_mover, selection
 from ..operator_base import ReportingOperator, VerbOperator, calls
 from ..properties import Arguments, from_signature
 
@@ -16,10 +16,12 @@ if TYPE_CHECKING:
 
 _TITLES: "dict[str, tuple[str, IconItems]]" = {
     "hinge": ("Hinge", "ORIENTATION_GIMBAL"),
+    "mechanism": ("Mechanism", "SETTINGS"),
     "array": ("Array", "MOD_ARRAY"),
     "mirror": ("Mirror", "MOD_MIRROR"),
     "shadow": ("Shadow", "LIGHT"),
 }
+_MOST_LISTED = 8
 
 
 def _rigs(context: Context) -> list["scene.live_rigs.Rig"]:
@@ -62,7 +64,7 @@ class TRIHEDRON_OT_select_rig(ReportingOperator):
         layer = context.view_layer
         assert layer.objects.active is not None
         handle = api.handle_of(layer.objects.active)
-        chosen = {obj for rig in _rigs(context) for obj in rig.objects} if self.whole else {handle}
+        chosen = scene.live_rigs.all_objects(_rigs(context)) if self.whole else {handle}
         for obj in layer.objects:
             obj.select_set(obj in chosen)
         layer.objects.active = handle
@@ -80,6 +82,8 @@ def _draw_controls(layout: UILayout, handle: Object, is_array: bool) -> None:
     for name, text in names.items():
         if name in handle:
             column.prop(handle, f'["{name}"]', text=text)
+    for _, _, source in scene.couplings.couplings_of(handle):
+        layout.label(text=f"Driven by {source.name}", icon="LINKED")
 
 
 class TRIHEDRON_PT_rig(layouts.Sidebar):
@@ -92,14 +96,14 @@ class TRIHEDRON_PT_rig(layouts.Sidebar):
 
     def draw(self, context: Context) -> None:
         layout = self.layout
-        for rig in _rigs(context)[:4]:
+        for rig in _rigs(context)[-_MOST_LISTED:]:
             title, icon = _TITLES[rig.kind]
             layout.label(text=f"{title}: {rig.handle.name}" if rig.handle else title, icon=icon)
             if problem := scene.live_rigs.problem(rig):
                 box = layout.box()
                 box.alert = True
                 layouts.paragraph(box, problem)
-            elif rig.frame and rig.handle:
+            elif rig.handle and (rig.frame or rig.kind == "mechanism"):
                 _draw_controls(layout, rig.handle, rig.kind == "array")
         row = layout.row(align=True)
         row.operator("trihedron.select_rig").whole = False
@@ -107,6 +111,8 @@ class TRIHEDRON_PT_rig(layouts.Sidebar):
         row = layout.row(align=True)
         row.operator("trihedron.freeze", icon="FREEZE")
         row.operator("trihedron.release", icon="X")
+        if len(selection(context)) == 2 and _rigs(context)[0].is_joint:
+            layout.operator("trihedron.couple", icon="LINKED")
 
 
 CLASSES = (TRIHEDRON_OT_freeze, TRIHEDRON_OT_release, TRIHEDRON_OT_select_rig, TRIHEDRON_PT_rig)

@@ -154,7 +154,9 @@ def edge(pointer: Pointer) -> Snap | None:
         return None
     sides = np.concatenate([_sides(face) for face in _faces(hits)])
     nearest = sides[picking.nearest_segment(pointer.on_screen(sides), pointer.at)[0]]
-    return Snap("Edge", nearest.mean(axis=0), core.lines.canonical(nearest[1] - nearest[0]), nearest[None])
+    return Snap(
+        "Edge", nearest.mean(axis=0), core.lines.canonical(nearest[1] - nearest[0]), nearest[None], hits[0].name
+    )
 
 
 def face(pointer: Pointer) -> Snap | None:
@@ -172,7 +174,7 @@ def hole(pointer: Pointer) -> Snap | None:
     outline = pointer.targets.outline(hits[0])
     row = outline.nearest(hits[0].point)
     rim = None if row is None else outline.rim(row, corners=4)
-    return Snap("Hole", rim[0].axis.point, rim[0].axis.direction, rim[1]) if rim else None
+    return Snap("Hole", rim[0].axis.point, rim[0].axis.direction, rim[1], hits[0].name) if rim else None
 
 
 def any_axis(pointer: Pointer) -> Snap | None:

@@ -91,6 +91,15 @@ def turn(axis: core.Line, angle: float, slide: float, copies: int, subject: Subj
     ]
 
 
+def joints(axes: Sequence[core.Line], points: Points) -> list[Stroke]:
+    """A short line on each axis, level with the parts. The first one, which drives, stands out."""
+    if not axes:
+        return []
+    centre, size = figures.centre_and_size(points, axes[0].point)
+    pins = np.array([axis.nearest(centre) + np.outer((-1, 1), size / 8 * axis.direction) for axis in axes])
+    return [Stroke(pins, _GUIDE), Stroke(pins.mean(axis=1), _GUIDE), Stroke(pins[:1], _HOVER, 3.5)]
+
+
 def plane(plane: core.Plane, points: Points) -> list[Stroke]:
     grid, border = figures.plane_figure(plane, points)
     return [Stroke(grid, _FAINT, 1), Stroke(border, _GUIDE, 2)]

@@ -18,7 +18,9 @@ from ...viewport import overlay
 _STRAIGHT = 1e-4
 
 
-def set_axis(context: Context, axis: "core.Line") -> None:
+def set_axis(context: Context, axis: "core.Line", owner: str = "") -> None:
+    """`owner` names the object that it was picked on."""
+    sidebar(context).rotate.mount = owner
     current = sidebar(context).axis
     current.axis_point, current.axis_direction = axis.point, axis.direction
     overlay.show(True)
@@ -170,7 +172,7 @@ class TRIHEDRON_OT_reverse_axis(_SettingOperator):
     bl_label = "Reverse Axis"
 
     def run(self, context: Context) -> None:
-        set_axis(context, sidebar(context).axis.axis().reversed())
+        set_axis(context, sidebar(context).axis.axis().reversed(), sidebar(context).rotate.mount)
 
 
 CLASSES = (TRIHEDRON_OT_take_axis, TRIHEDRON_OT_take_plane, TRIHEDRON_OT_plane_equation, TRIHEDRON_OT_reverse_axis)

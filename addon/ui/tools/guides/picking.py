@@ -138,9 +138,11 @@ class TRIHEDRON_OT_pick_axis(_ByMethod):
     def finish(self, context: Context) -> None:
         first, last = self.picked[0], self.picked[-1]
         if self.method == "POINTS":
-            set_axis(context, core.Line.through(first.point, last.point))
+            set_axis(
+                context, core.Line.through(first.point, last.point), first.owner if first.owner == last.owner else ""
+            )
         else:
-            set_axis(context, core.Line(first.point, first.direction))
+            set_axis(context, core.Line(first.point, first.direction), first.owner)
 
 
 class TRIHEDRON_OT_pick_plane(_ByMethod):

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+import bpy
 from bpy.props import BoolProperty
 from bpy.types import Context, Event
 
@@ -14,6 +15,7 @@ from ...operator_base import Outcome, VerbOperator, calls, has_selection
 from ...viewport import overlay
 from ...viewport.handles import Handles, is_previewing
 from ..guides import hovering
+from .hinge_dial import active_handle
 from .rotate import RotateOptions
 
 if TYPE_CHECKING:
@@ -25,6 +27,11 @@ def _dial_axis(context: Context, subject: "viewport.strokes.Subject") -> "core.L
     """The current axis, from its point that is level with the selection."""
     axis = sidebar(context).axis.axis()
     return core.Line(axis.nearest(subject.centre(axis.point)), axis.direction)
+
+
+def _is_hinged(context: Context, name: str) -> bool:
+    """Whether the part that was clicked is the active one, and on a hinge. Then it is the hinge that is to turn."""
+    return context.object is not None and context.object.name == name and active_handle(context) is not None
 
 
 @calls(api.rotate, "Rotate About Line", "axis", "rotate", name="dial")
@@ -46,7 +53,12 @@ class TRIHEDRON_OT_dial(AxisInput, RotateOptions, Dragging, VerbOperator):
                 return {"PASS_THROUGH"}
             hovering.take_subject(context, found)
             hovering.hide()
+            if not sidebar(context).rotate.live and _is_hinged(context, found.owner):
+                bpy.ops.trihedron.turn_hinge("INVOKE_DEFAULT")  # type: ignore[attr-defined]
+                # That operator has the undo step.
+                return {"CANCELLED"}
             self.axis_point, self.axis_direction = found.point, core.Line(found.point, found.direction).direction
+            self.mount = found.owner
         self.take_settings(context)
         self.subject, axis = viewport.strokes.Subject(context), self.axis()
         self.dial = core.Line(axis.nearest(self.subject.centre(axis.point)), axis.direction)

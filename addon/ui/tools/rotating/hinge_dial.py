@@ -31,7 +31,7 @@ def active_handle(context: Context) -> Object | None:
         return None
     if joint is None or joint.handle is None or "limited" not in joint.handle:
         return None
-    return scene.couplings.prime_mover(joint.handle)
+    return scene.couplings.train_of(joint.handle)[-1]
 
 
 def _axis_of(handle: Object) -> "core.Line":

@@ -227,7 +227,7 @@ CLASSES = (
 )
 TOOL = Tool(
     "mechanism",
-    20,
+    12,
     "Mechanism",
     "Join parts so that one angle drives them all, and couple gears",
     "SETTINGS",

@@ -8,12 +8,13 @@ from bpy.props import (
     BoolProperty,
     EnumProperty,
     FloatVectorProperty,
+    StringProperty,
 )
-from bpy.types import Context, UILayout
+from bpy.types import Context, Object, UILayout
 
-from .... import api
+from .... import api, scene
 from ... import layouts, viewport
-from ...inputs import AxisInput
+from ...inputs import AxisInput, selection
 from ...operator_base import VerbOperator, calls
 from ...properties import (
     EASINGS,
@@ -58,11 +59,16 @@ class RotateOptions(Options):
         default=(0, math.pi / 2),
         step=100,
     )
+    mount: StringProperty(
+        name="Fixed To", description="What a live hinge goes along with. Picking its edge or its hole sets this"
+    )
 
     def arguments(self, context: Context) -> Arguments:
         given = super().arguments(context)
         if self.live and self.limited:
             given["limits"] = self.limits[:]
+        if self.live and not self.copies and (mount := self._mount(context)):
+            given["mount"] = mount
         if not self.animate:
             return without(given, "move_origin", "tolerance", "frames", "easing")
         if self.live:
@@ -71,9 +77,18 @@ class RotateOptions(Options):
             return without(given, "move_origin")
         return given
 
+    def _mount(self, context: Context) -> Object | None:
+        """An edge of what is to turn is no place to fix it to."""
+        mount = context.scene.objects.get(self.mount)
+        if mount is None or not scene.dependencies.influences([mount]).isdisjoint(selection(context)):
+            return None
+        return mount
+
     def draw_options(self, layout: UILayout) -> None:
         layouts.fields(layout, self, "angle", "copies")
         layouts.switches(layout, self, "animate", "live")
+        if self.live and not self.copies:
+            layout.prop_search(self, "mount", scene.current.scene(), "objects", icon="OBJECT_DATA")
         if self.animate:
             layouts.pair(layout, self, "frames", "Start", "End")
             layouts.fields(layout, self, "easing")
