@@ -10,11 +10,13 @@ from __future__ import annotations
 import inspect
 import os
 import re
+import sys
 import typing
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, wraps
 from numbers import Integral
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Annotated, Literal, ParamSpec, TypeVar
 
 from ... import core
@@ -117,11 +119,9 @@ def summary(function: Verb) -> str:
 @cache
 def parameters(function: Verb) -> dict[str, Parameter]:
     helps = dict(re.findall(r"^    (\w+): (.+(?:\n {8}.+)*)", inspect.getdoc(function) or "", re.MULTILINE))
-    found = {}
+    found, hints = {}, _argument_hints(function)
     for name, parameter in inspect.signature(function).parameters.items():
-        # typing.get_type_hints would evaluate the return type too, and so load numpy.
-        hint = parameter.annotation
-        hint = eval(hint, inspect.unwrap(function).__globals__) if isinstance(hint, str) else hint
+        hint = hints[name]
         if typing.get_origin(hint) not in (Annotated, Literal) and typing.get_args(hint):
             hint = typing.get_args(hint)[0]
         choices = typing.get_args(hint) if typing.get_origin(hint) is Literal else ()
@@ -130,6 +130,13 @@ def parameters(function: Verb) -> dict[str, Parameter]:
             name, tags[0], parameter.default, " ".join(helps[name].split()), choices, "distance" in tags
         )
     return found
+
+
+def _argument_hints(function: Verb) -> dict[str, type]:
+    """The return type is left out, because to evaluate that would load numpy."""
+    written = {name: each.annotation for name, each in inspect.signature(function).parameters.items()}
+    names = vars(sys.modules[function.__module__])
+    return typing.get_type_hints(SimpleNamespace(__annotations__=written), names, include_extras=True)
 
 
 def frame_range(frames: _ArrayLike, least: int = 1) -> tuple[int, int]:

@@ -13,6 +13,8 @@ GROUPS = (
     "everyday",
     "rides",
     "live",
+    "mechanisms",
+    "checks",
     "characters",
     "shapes",
     "halves",

@@ -1,4 +1,4 @@
-"""Each verb at ten times its usual size. Time and memory may grow twelve times."""
+"""Each verb at ten times its usual size. Time and memory may grow twelve times, and a live rig's time fifteen."""
 
 from __future__ import annotations
 
@@ -65,5 +65,6 @@ def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         for name, make in _cases(Path(folder)).items():
             usual = statistics.median(seconds(make(1)) for _ in range(3))
-            yield Row(f"{name}, ten times the size", seconds(make(10)), "The usual size", usual, 12)
+            limit = 15 if name.startswith(("Hinge", "Live", "Freeze", "Release")) else 12
+            yield Row(f"{name}, ten times the size", seconds(make(10)), "The usual size", usual, limit)
             yield Row("Its peak memory", peak_megabytes(make(10)), "The usual size", peak_megabytes(make(1)), 12, "MB")

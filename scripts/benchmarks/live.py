@@ -16,7 +16,7 @@ from .measuring import Row, added, empty_scene, medians
 _FRAMES = 10
 
 
-def _frame_time() -> float:
+def frame_time() -> float:
     def play() -> None:
         for frame in range(1, _FRAMES + 1):
             bpy.context.scene.frame_set(frame)
@@ -58,16 +58,16 @@ def rows() -> Iterator[Row]:
     for _ in range(8):
         bare = _cloud().modifiers.new("Bare", "NODES")
         bare.node_group = nodes.built("Bare", _set_position)
-        times.append([_frame_time()])
+        times.append([frame_time()])
         for eye in (None, (0, 0, 9)):
             tri.project(_cloud(), plane, eye=eye, live=True)
-            times[-1].append(_frame_time())
+            times[-1].append(frame_time())
     # Whether the allocator keeps its pages changes any of these by 10 ms, from one scene to the next.
     peer, parallel, perspective = np.min(times, axis=0)
     yield Row("A frame of a parallel live shadow, 1M vertices", parallel, "Set Position", peer, 1.5)
     yield Row("The same in perspective", perspective, "Set Position", peer, 1.5)
     for obj in _crowd():
         added(f"{obj.name} Copy", obj.data).constraints.new("COPY_TRANSFORMS").target = obj
-    peer = _frame_time()
+    peer = frame_time()
     tri.reflect(_crowd(), plane, live=True)
-    yield Row("A frame of 1,000 live mirrors", _frame_time(), "Copy Transforms", peer, 2)
+    yield Row("A frame of 1,000 live mirrors", frame_time(), "Copy Transforms", peer, 2)

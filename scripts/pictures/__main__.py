@@ -15,6 +15,6 @@ if "figures" in wanted:
 if "renders" in wanted:
     renders.write(EXAMPLES, IMAGES)
 if "screenshots" in wanted and "TRIHEDRON_BLENDER" in os.environ:
-    screenshots.write(os.environ["TRIHEDRON_BLENDER"], IMAGES)
+    screenshots.write(os.environ["TRIHEDRON_BLENDER"], IMAGES, wanted[1:] if wanted[0] == "screenshots" else ())
 # The 4.5 module hangs while shutting down once its own importers have been used.
 os._exit(0)

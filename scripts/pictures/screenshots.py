@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import tempfile
+from collections.abc import Collection
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -81,6 +82,11 @@ door = bpy.data.objects["Door"]
 tri.rotate(door, tri.Line((-3.65, -0.12, 0), (0, 0, -1)), math.radians(70), live=True, limits=(0, math.radians(110)))
 s.select(door)
 look((-2.4, 0, 1.2), 7, 68, 55)""",
+    "mechanism": """
+parts = stage.leg()
+tri.handle_of(parts[0])["angle"] = 1.0
+s.select(parts[-1])
+look((0.9, 0, -1.3), 11.5, 78, 15)""",
     "character": """
 stage.dance(rig := stage.character())
 bpy.context.scene.frame_set(8)
@@ -96,12 +102,12 @@ look((0.6, 0.4, 1.3), 10, 62, 30)
 bpy.ops.trihedron.from_shape("INVOKE_DEFAULT", kind="AXIS")""",
 }
 # The pictures that show a result, and so no proposal, with the tool of each.
-_RESULTS = {"live": "rotate", "shape": "rotate", "drive": "drive"}
+_RESULTS = {"live": "rotate", "shape": "rotate", "drive": "drive", "mechanism": "mechanism"}
 # The heights of those that need room for a second panel.
 _TALL = {"drive": 640}
 
 
-def write(blender: str, images: Path) -> None:
+def write(blender: str, images: Path, only: Collection[str] = ()) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         window = Window(blender, Path(scratch), installed(blender, Path(scratch), next(ROOT.glob("dist/*.zip"))))
         try:
@@ -110,6 +116,8 @@ def write(blender: str, images: Path) -> None:
             window.do("key", "Escape")
             window.open_sidebar()
             for name, scene in _SCENES.items():
+                if only and name not in only:
+                    continue
                 shown = _RESULTS.get(name, name), name not in _RESULTS
                 window.ask(f"s.clear(){scene}\nsettings.tool, settings.preview = {shown}\n0")
                 while window.ask("any(not op.offered for op in parts()['window'].modal_operators)"):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import combinations
 from typing import NamedTuple
 
 import bpy
@@ -148,3 +149,26 @@ def stage() -> None:
     dance(rig := character())
     rig.location.x, rig.rotation_euler.z = -0.2, 0.25
     bpy.context.scene.frame_set(1)
+
+
+def leg() -> list[Object]:
+    """Jansen's leg, upright, with a bar between each two pins of a part."""
+    from bl_ext.user_default import trihedron as tri
+
+    from support import linkages
+
+    rows = [(a, b, np.array([x, 0, y]) / 25) for a, b, (x, y, _), _, _ in linkages.jansen()]
+    pins = [[point for a, b, point in rows if number in (a, b)] for number in range(8)]
+    x, z = linkages.meeting(rows[8][2][::2], 65.7 / 25, rows[9][2][::2], 49 / 25, -1)
+    pins[7].append(np.array([x, 0, z]))
+    parts: list[Object | None] = [None]
+    for number, colour in enumerate((s.GOLD, s.CREAM, s.CREAM, s.TEAL, s.CREAM, s.CREAM, s.CORAL), 1):
+        ends = np.unique(pins[number], axis=0) + np.array([0, 0.07 * number, 0])
+        mesh = bpy.data.meshes.new("Part")
+        mesh.from_pydata(ends.tolist(), list(combinations(range(len(ends)), 2)), [])
+        part = s.linked(bpy.data.objects.new("Part", mesh))
+        s.select(part)
+        bpy.ops.object.convert(target="CURVE")
+        part.data.bevel_depth, part.data.use_fill_caps = 0.05, True
+        parts.append(s.painted(part, "Foot" if number == 7 else "Crank" if number == 1 else "Bar", colour))
+    return tri.mechanism([tri.Joint(parts[a], parts[b], tri.Line(point, (0, 1, 0))) for a, b, point in rows])

@@ -175,6 +175,42 @@ def test_a_door_takes_two_clicks_and_a_number(window, keys, degrees):
     assert_allclose(corners(window), DOOR, atol=1e-5)
 
 
+def test_a_hinged_door_is_turned_by_the_tool_within_its_limits_and_keyed(window):
+    window.ask(f"""from bl_ext.user_default import trihedron as tri
+tri.rotate(bpy.data.objects['Door'], tri.Line({FOOT.tolist()}, {(HEAD - FOOT).tolist()}), 0, live=True, limits=(0, 1))
+bpy.context.tool_settings.use_keyframe_insert_auto = True
+0""")
+    use_tool(window, "rotate")
+    window.click(*window.pixel((DOOR[0] + DOOR[5]) / 2))
+    window.do("type", "90")
+    window.do("key", "Return")
+    window.ask("bpy.context.tool_settings.use_keyframe_insert_auto = False\n0")
+    assert_allclose(corners(window), apply(turn(FOOT, HEAD - FOOT, 1), DOOR), atol=1e-4)
+    assert window.ask(
+        "[obj.name for obj in bpy.context.selected_objects if obj.animation_data and obj.animation_data.action]"
+    ) == ["Door Hinge"]
+
+
+def test_a_linkage_is_made_by_clicking_its_holes(window):
+    pins = np.array([(-4, 0, -2), (-3, 0, 1), (4, 0, 2), (3, 0, -2)])
+    window.ask(f"""from support import linkages
+bpy.ops.object.delete()
+for layer, ends in enumerate(zip({pins[:-1].tolist()}, {pins[1:].tolist()})):
+    linkages.drilled_bar(f"Bar {{layer}}", ends, 0.3 * layer)
+bpy.ops.object.select_all(action="SELECT")
+bpy.context.region_data.view_rotation = Euler((math.pi / 2, 0, 0)).to_quaternion()
+0""")
+    pick(window, "joints", None, *(pins + np.array([(0, -0.1 + 0.3 * layer, 0.3) for layer in (0, 0, 1, 2)])))
+    window.do("key", "Return")
+    window.search("Make Mechanism")
+    window.ask("drive = bpy.data.objects['Bar 0 Drive']\ndrive['angle'] = 0.3\ndrive.update_tag()")
+    window.settle()
+    first, second, third = np.array(window.ask("[bpy.data.objects[f'Bar {k}'].matrix_world for k in range(3)]"))
+    assert abs(first[0, 2]) == pytest.approx(np.sin(0.3), abs=1e-5)
+    assert_allclose(apply(first, pins[:2]), [pins[0], apply(second, pins[1])], atol=1e-4)
+    assert_allclose(apply(third, pins[2:]), [apply(second, pins[2]), pins[3]], atol=1e-4)
+
+
 def test_a_turn_snaps_from_point_to_point_and_right_click_cancels(window):
     target = apply(turn(FOOT, HEAD - FOOT, -0.8), DOOR)[5]
     window.ask(

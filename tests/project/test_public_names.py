@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 
 import trihedron
+from support import judge, scenes, survey
 from trihedron.addon.api.parameters import parameters
 from trihedron.addon.batch import cli
 from trihedron.addon.batch.job import keys as job_keys
@@ -161,6 +162,24 @@ def test_a_file_saved_by_1_0_0_opens_with_its_settings_and_its_ride():
         assert car.location[:] == (7, 8, 9)
     finally:
         trihedron.unregister()
+
+
+def test_live_rigs_saved_by_1_1_0_play_move_freeze_and_release():
+    bpy.ops.wm.open_mainfile(filepath=str(Path(__file__).parent / "released" / "1.1.0.blend"))
+    named = bpy.data.objects
+    trihedron.handle_of(named["Fore"])["angle"] = 1.0
+    trihedron.handle_of(named["Fore"]).update_tag()
+    bpy.context.view_layer.update()
+    tip = 2 * np.exp(0.5j) + np.exp(1.5j)
+    assert named["Fore"].matrix_world.translation[:] == pytest.approx((tip.real, tip.imag, 0), abs=1e-5)
+    before = judge.film([1])
+    trihedron.rotate(named[:], survey.AXIS, 0.7)
+    trihedron.freeze([named[name] for name in ("Fore Mirror", "Upper Shadow", "Spoke Array")])
+    assert judge.worst(before, survey.TURN) < 1e-5
+    trihedron.release(named["Fore"])
+    trihedron.release(named["Fore"])
+    assert [obj.name for obj in named if obj.type == "EMPTY"] == []
+    assert scenes.world(named["Fore"])[:3, 3] == pytest.approx(scenes.apply(survey.TURN, np.array([3, 0, 0])), abs=1e-5)
 
 
 def test_operators_take_their_verbs_parameters(references):

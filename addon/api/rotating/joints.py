@@ -3,13 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from bpy.types import Object
-
-    from ....core import Line
-    from ....core.choices import JointKind
+from ....core.choices import JointKind
+from ..parameters import Line, Object
 
 
 @dataclass(frozen=True)
@@ -26,5 +22,5 @@ class Joint:
 
     a: Object | None
     b: Object | None
-    axis: Line | Object
+    axis: Line
     kind: JointKind = "hinge"
