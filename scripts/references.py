@@ -65,9 +65,11 @@ def _summary(value: object) -> str:
 def _python_page() -> Iterator[str]:
     yield "# Python reference\n"
     yield (
-        "`objects` is one object or any iterable of them, and geometry is in world space. A verb that changes or makes "
-        "objects returns them as a list. A verb that can't be exact raises a `ValueError` and changes nothing. What is "
-        "worth knowing about a success comes as a `tri.Notice` warning. "
+        "`objects` is one object, a collection or any iterable of objects, and geometry is in world space. An axis may "
+        'be one of the world\'s, such as `"Z"` or `"-X"`, and a plane may be `"XY"`, `"XZ"` or `"YZ"`. A verb that '
+        "moves or copies objects returns them as a list. Work that can't be done raises a `ValueError` and changes "
+        "nothing. What is worth knowing about a success comes as a `tri.Notice` warning. If the result is not the "
+        'exact image, that is a `tri.Inexact`. After `warnings.simplefilter("error", tri.Inexact)` it is refused. '
         "Verbs need no `register()`, window or selection.\n"
     )
     yield "Operators are `bpy.ops.trihedron.<verb>`, and act on the selection. [core](core.md) has its own page.\n"

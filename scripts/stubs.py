@@ -34,6 +34,12 @@ _NEVER_NONE = {
     "KeyConfigurations": "user",
     "NodeTree": "interface",
     "RenderSettings": "ffmpeg",
+    "Depsgraph": "scene",
+    "DepsgraphUpdate": "id",
+    "NodeSocket": "node",
+    # These are only read where they are set: the object of a listed instance, and the driver of a driver's F-curve.
+    "DepsgraphObjectInstance": "object parent",
+    "FCurve": "driver",
 }
 
 _CORRECTIONS = {

@@ -1,4 +1,4 @@
-"""Axes and planes as verbs take them: core's own, or an object's local Z and XY plane."""
+"""Axes and planes as verbs take them: core's own, the world's by name, or an object's local Z and XY plane."""
 
 from __future__ import annotations
 
@@ -6,10 +6,15 @@ from ... import core
 from ..messages import Refusal
 from .parameters import Line, Plane
 
+_AXES = {"X": (1, 0, 0), "Y": (0, 1, 0), "Z": (0, 0, 1), "-X": (-1, 0, 0), "-Y": (0, -1, 0), "-Z": (0, 0, -1)}
+_NORMALS = {"YZ": "X", "XZ": "Y", "XY": "Z"}
+
 
 def line_of(axis: Line, name: str = "axis") -> core.Line:
     from ..scene.base import evaluation, hierarchy
 
+    if isinstance(axis, str):
+        return core.Line((0, 0, 0), _AXES[core.checks.one_of(axis.upper(), name, tuple(_AXES))])
     if not (hierarchy.is_object(axis) or hierarchy.is_bone(axis)):
         return core.planes.as_line(axis, name)
     world = evaluation.worlds([axis])[0]
@@ -21,6 +26,8 @@ def line_of(axis: Line, name: str = "axis") -> core.Line:
 def plane_of(plane: Plane, name: str = "plane") -> core.Plane:
     from ..scene.base import evaluation, hierarchy
 
+    if isinstance(plane, str):
+        return core.Plane((0, 0, 0), _AXES[_NORMALS[core.checks.one_of(plane.upper(), name, tuple(_NORMALS))]])
     if not (hierarchy.is_object(plane) or hierarchy.is_bone(plane)):
         return core.planes.as_plane(plane, name)
     x, y, z, origin = evaluation.worlds([plane])[0, :3].T

@@ -58,7 +58,7 @@ def _parts(objects: Movers, one_joint: bool = False) -> tuple[list[Object], list
     riders = clearing.meant(rides, ride_records.with_mounts([*given, *bones]))
     if not (rigs or riders):
         # A skin or a child goes along with its parent's joint.
-        joints = filter(None, map(live_rigs.joint_of, [*given, *bones]))
+        joints = filter(None, [*map(live_rigs.joint_of, given), *map(live_rigs.joint_of, bones)])
         rigs = live_rigs.meant_by(hierarchy.family(given)) or list({rig.handle: rig for rig in joints}.values())
     if not (rigs or riders):
         raise _not_live([*given, *bones])

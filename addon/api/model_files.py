@@ -17,6 +17,8 @@ from ..messages import notify
 from .parameters import Object
 from .rotating import transform
 
+# Points nearer than this share of the model's size are one.
+_WELD = 1e-6
 _MODEL_IMAGE_SIZE = (1280, 720)
 
 
@@ -72,7 +74,7 @@ def _guess_unit(roots: list[Object], suffix: str) -> str:
 
     points, triangles = drawing_bodies.surface(hierarchy.family(roots))
     # An OBJ or a PLY is as often a building or a scan, in metres. Those are seldom watertight.
-    if suffix != ".stl" and len(triangles) and len(open_edges(points, triangles, 1e-6 * float(np.ptp(points) or 1))):
+    if suffix != ".stl" and len(triangles) and len(open_edges(points, triangles, _WELD * float(np.ptp(points) or 1))):
         return "m" if np.ptp(points, axis=0).max() < 300 else "mm"
     return guessed_unit(points, triangles)
 

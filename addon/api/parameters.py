@@ -23,6 +23,7 @@ from ... import core
 from ...core.choices import Pass
 
 if TYPE_CHECKING:
+    from bpy.types import Collection as _Collection
     from bpy.types import Object as _Object
     from bpy.types import PoseBone as _PoseBone
 
@@ -34,14 +35,14 @@ if TYPE_CHECKING:
     from ...core.motion import Path as _Path
     from .rotating.joints import Joint as _Joint
 else:
-    _Object = _PoseBone = _Line = _Plane = _View = _ArrayLike = _Detail = _Path = _Joint = object
+    _Object = _Collection = _PoseBone = _Line = _Plane = _View = _ArrayLike = _Detail = _Path = _Joint = object
 
 Object = Annotated[_Object, "object"]
-Objects = Annotated[_Object | Iterable[_Object], "objects"]
+Objects = Annotated[_Object | _Collection | Iterable[_Object], "objects"]
 Mover = Annotated[_Object | _PoseBone, "object"]
-Movers = Annotated[_Object | _PoseBone | Iterable[_Object | _PoseBone], "objects"]
-Line = Annotated[_Line | _Object, "line"]
-Plane = Annotated[_Plane | _Object, "plane"]
+Movers = Annotated[_Object | _PoseBone | _Collection | Iterable[_Object | _PoseBone], "objects"]
+Line = Annotated[_Line | _Object | str, "line"]
+Plane = Annotated[_Plane | _Object | str, "plane"]
 View = Annotated[_View | _Object | str, "view"]
 Angle = Annotated[float, "angle"]
 Distance = Annotated[float, "float", "distance"]

@@ -15,6 +15,8 @@ from ..messages import Refusal
 from . import step
 from .text_files import read_text
 
+# A frame rate within this share of a whole number is that number. NTSC's rates are twice as far off.
+_WHOLE_RATE = 5e-4
 USD = (".usd", ".usda", ".usdc", ".usdz")
 WRITABLE = (".blend", ".glb", ".obj", ".stl", ".ply", ".fbx", *USD, ".bvh")
 READABLE = (*WRITABLE, ".gltf", ".3mf", *step.SUFFIXES)
@@ -120,7 +122,7 @@ def frame_rate_of_bvh(path: Path) -> float | None:
     """A frame time such as 0.0083333 stands for a whole rate."""
     found = re.search(r"Frame Time:\s*(\d*\.?\d+(?:e-?\d+)?)", read_text(path, path.stat().st_size), re.IGNORECASE)
     rate = 1 / float(found[1]) if found and float(found[1]) else None
-    return round(rate) if rate and abs(rate - round(rate)) < 5e-4 * rate else rate
+    return round(rate) if rate and abs(rate - round(rate)) < _WHOLE_RATE * rate else rate
 
 
 def stated_in_usd(path: Path) -> Stated:

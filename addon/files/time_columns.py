@@ -17,6 +17,8 @@ from . import units
 from .column_names import Column
 from .tables import Table, date_seconds
 
+# A step this near to a number of four decimals was printed as that.
+_PRINTED_EXACTLY = 1e-8
 _DAY = 86_400
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?![\d:])[T ,_]*")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -98,7 +100,7 @@ def _are_serial_days(column: Column, values: Floats) -> bool:
     if re.search("(?i)dat[eu]", column.name) or not len(steps):
         return bool(re.search("(?i)dat[eu]", column.name))
     in_whole_seconds = np.abs(steps * _DAY - np.round(steps * _DAY)).max() < 0.01
-    in_round_decimals = np.abs(steps - np.round(steps, 4)).max() < 1e-8
+    in_round_decimals = np.abs(steps - np.round(steps, 4)).max() < _PRINTED_EXACTLY
     return bool(np.median(steps) < _SHORTEST_STEP or (in_whole_seconds and not in_round_decimals))
 
 

@@ -197,7 +197,7 @@ class Channels:
         usable = ((ideal.prod(axis=1) < 0) == mirrors) & (mirrors | (flip < 0).any(axis=1))
         return np.where(usable[:, None], ideal, hand)
 
-    def posed(self, worlds: Transform, spaces: Transform, turning: bool, last: list[Floats]) -> Channels:
+    def posed(self, worlds: Transform, spaces: Transform, turning: bool, last: list[np.ndarray]) -> Channels:
         """One object's frames, placed and turned as (n, 4, 4) `worlds`, with its scale kept.
 
         `last` keeps the latest rotations from call to call: objects in formation all turn alike.
@@ -209,7 +209,7 @@ class Channels:
             return placed
         turns = local[:, :3, :3] if in_world else transposed(normalised(transposed(local[:, :3, :3])))
         turns = turns * signs(self.size())[:, None, :]
-        given = [turns.copy(), self.mode[:1], self.rotation[0], self.delta_rotation]
+        given: list[np.ndarray] = [turns.copy(), self.mode[:1], self.rotation[0], self.delta_rotation]
         if last and in_world and all(map(np.array_equal, given, last)):
             return replace(placed, rotation=last[-1])
         # Where the scale passes through zero no rotation gives the pose, and the nearest has to do.

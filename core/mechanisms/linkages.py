@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..array_types import Floats, Points
+from ..array_types import Floats, Indices, Points
 from ..choices import JointKind
 from ..lines import Line
 from ..vectors import apply, dot, frame_around, length
@@ -78,7 +78,7 @@ class Linkage:
         ours, theirs = (self._placed(poses, parts) for parts in (self._a, self._b))
         return dot(apply(poses.turns[..., self._b, :, :], self._normals), ours - theirs)
 
-    def _placed(self, poses: Poses, parts: Floats) -> Points:
+    def _placed(self, poses: Poses, parts: Indices) -> Points:
         return (poses.turns[..., parts, :, :] @ self._points[:, :, None])[..., 0] + poses.shifts[..., parts, :]
 
     def linearised(self, poses: Poses) -> tuple[Floats, Floats]:
@@ -161,14 +161,15 @@ def _tidied(joints: Sequence[Joint], centre: Floats, size: float) -> list[Joint]
     for joint in joints:
         direction, point = joint.axis.direction, (joint.axis.point - centre) / size
         hinges = [other.axis.direction for other in tidy if other.kind == "hinge"]
-        for other in hinges if joint.kind == "hinge" else ():
-            if length(np.cross(direction, other)) < _PARALLEL:
-                direction = other * np.sign(direction @ other)
+        if joint.kind == "hinge":
+            for other in hinges:
+                if length(np.cross(direction, other)) < _PARALLEL:
+                    direction = other * np.sign(direction @ other)
         # A slider has no place, and a hinge none along its axis. Near the parts is where the numbers are best.
         if joint.kind == "slider":
             point = np.zeros(3)
         elif joint.kind == "hinge":
-            point = Line(point, joint.axis.direction).nearest(np.zeros(3))
+            point = Line(point, joint.axis.direction).nearest(np.zeros(3)).astype(float)
         tidy.append(joint._replace(axis=Line(point, direction)))
     return [_squared_up(joint, tidy) for joint in tidy]
 

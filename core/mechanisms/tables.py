@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import quaternions
-from ..array_types import ArrayLike, Floats, Transform
+from ..array_types import ArrayLike, Floats, Indices, Transform
 from ..checks import GeometryError
 from ..choices import JointKind
 from ..lines import Line
@@ -79,7 +79,7 @@ class Motion:
             shares, half = shares + np.where(reached < wanted, half, -half), half / 2
         return self.within(spans, shares)
 
-    def within(self, spans: Floats, shares: Floats) -> Transform:
+    def within(self, spans: Indices, shares: Floats) -> Transform:
         """As `at`, a share of the way through some spans between keys."""
         motions = np.tile(np.eye(4), (len(spans), len(self.links) + 1, 1, 1))
         for link in self.links:
@@ -87,7 +87,7 @@ class Motion:
             motions[:, link.part] = motions[:, link.parent] @ own
         return motions
 
-    def _between(self, values: Floats, slopes: Floats, spans: Floats, shares: Floats) -> Floats:
+    def _between(self, values: Floats, slopes: Floats, spans: Indices, shares: Floats) -> Floats:
         t, steps = shares[:, None], self.steps[spans, None]
         eased = values[spans] + (values[spans + 1] - values[spans]) * t * t * (3 - 2 * t)
         return eased + steps * t * (1 - t) * ((1 - t) * slopes[spans] - t * slopes[spans + 1])
@@ -144,16 +144,17 @@ def _tabulated(linkage: Linkage, course: Course) -> Motion:
     twists = np.zeros((len(turns), linkage.count, 6))
     twists[:, 1:] = np.reshape(tangents, (len(turns), -1, 6))
     along = np.array(distances)
-    for part, line in linkage.spinners.items() if course.is_cycle else ():
-        # A rod comes round turned about its own line, so that turn is taken off evenly.
-        rate = -angle_about(turns[-1, part], line.direction) / along[-1]
-        twists[:, part, :3] += rate * turns[:, part] @ line.direction
-        spun = from_parts(turns[:, part], shifts[:, part]) @ about(
-            line.point, matrix_from_axis_angle(line.direction, rate * along)
-        )
-        points = spun[:, :3, :3] @ line.point + spun[:, :3, 3]
-        twists[:, part, 3:] -= rate * np.cross(turns[:, part] @ line.direction, points)
-        turns[:, part], shifts[:, part] = spun[:, :3, :3], spun[:, :3, 3]
+    if course.is_cycle:
+        for part, line in linkage.spinners.items():
+            # A rod comes round turned about its own line, so that turn is taken off evenly.
+            rate = -angle_about(turns[-1, part], line.direction) / along[-1]
+            twists[:, part, :3] += rate * turns[:, part] @ line.direction
+            spun = from_parts(turns[:, part], shifts[:, part]) @ about(
+                line.point, matrix_from_axis_angle(line.direction, rate * along)
+            )
+            points = spun[:, :3, :3] @ line.point + spun[:, :3, 3]
+            twists[:, part, 3:] -= rate * np.cross(turns[:, part] @ line.direction, points)
+            turns[:, part], shifts[:, part] = spun[:, :3, :3], spun[:, :3, 3]
     at_rest = int(np.abs(along).argmin())
     links = [_link(*edge, Poses(turns, shifts), twists, at_rest) for edge in _tree(linkage.joints)]
     return Motion(links, np.array(drive), np.array(paces), np.diff(along), course.is_cycle)
@@ -180,6 +181,7 @@ def _link(part: int, parent: int, joint: Joint, poses: Poses, twists: Floats, at
         return Link(
             part, parent, "ball", axis, values, quaternions.product(np.pad(spins, ((0, 0), (1, 0))), values) / 2
         )
+    slopes: Floats
     if joint.kind == "hinge":
         values, slopes = np.unwrap(angle_about(turns, axis.direction)), spins @ axis.direction
     else:

@@ -83,9 +83,9 @@ tri.rotate(door, tri.Line((-3.65, -0.12, 0), (0, 0, -1)), math.radians(70), live
 s.select(door)
 look((-2.4, 0, 1.2), 7, 68, 55)""",
     "mechanism": """
-parts = stage.leg()
-tri.handle_of(parts[0])["angle"] = 1.0
-s.select(parts[-1])
+bars = tri.mechanism([tri.Joint(a, b, tri.Line(pin, (0, 1, 0))) for a, b, pin in stage.leg()])
+tri.handle_of(bars[0])["angle"] = 1.0
+s.select(bars[-1])
 look((0.9, 0, -1.3), 11.5, 78, 15)""",
     "character": """
 stage.dance(rig := stage.character())

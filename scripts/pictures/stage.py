@@ -151,9 +151,8 @@ def stage() -> None:
     bpy.context.scene.frame_set(1)
 
 
-def leg() -> list[Object]:
-    """Jansen's leg, upright, with a bar between each two pins of a part."""
-    from bl_ext.user_default import trihedron as tri
+def leg() -> list[tuple[Object | None, Object | None, s.Triple]]:
+    """Jansen's leg, upright, with a bar between each two pins of a part. Returns each joint's parts and its point."""
 
     from support import linkages
 
@@ -171,4 +170,4 @@ def leg() -> list[Object]:
         bpy.ops.object.convert(target="CURVE")
         part.data.bevel_depth, part.data.use_fill_caps = 0.05, True
         parts.append(s.painted(part, "Foot" if number == 7 else "Crank" if number == 1 else "Bar", colour))
-    return tri.mechanism([tri.Joint(parts[a], parts[b], tri.Line(point, (0, 1, 0))) for a, b, point in rows])
+    return [(parts[a], parts[b], point.tolist()) for a, b, point in rows]

@@ -207,8 +207,8 @@ bpy.context.region_data.view_rotation = Euler((math.pi / 2, 0, 0)).to_quaternion
     window.settle()
     first, second, third = np.array(window.ask("[bpy.data.objects[f'Bar {k}'].matrix_world for k in range(3)]"))
     assert abs(first[0, 2]) == pytest.approx(np.sin(0.3), abs=1e-5)
-    assert_allclose(apply(first, pins[:2]), [pins[0], apply(second, pins[1])], atol=1e-4)
-    assert_allclose(apply(third, pins[2:]), [apply(second, pins[2]), pins[3]], atol=1e-4)
+    assert_allclose(apply(first, pins[:2]), [pins[0], apply(second, pins)[1]], atol=1e-4)
+    assert_allclose(apply(third, pins[2:]), [apply(second, pins)[2], pins[3]], atol=1e-4)
 
 
 def test_a_turn_snaps_from_point_to_point_and_right_click_cancels(window):

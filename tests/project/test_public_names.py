@@ -179,7 +179,9 @@ def test_live_rigs_saved_by_1_1_0_play_move_freeze_and_release():
     trihedron.release(named["Fore"])
     trihedron.release(named["Fore"])
     assert [obj.name for obj in named if obj.type == "EMPTY"] == []
-    assert scenes.world(named["Fore"])[:3, 3] == pytest.approx(scenes.apply(survey.TURN, np.array([3, 0, 0])), abs=1e-5)
+    assert scenes.world(named["Fore"])[:3, 3] == pytest.approx(
+        scenes.apply(survey.TURN, np.array([[3, 0, 0]]))[0], abs=1e-5
+    )
 
 
 def test_operators_take_their_verbs_parameters(references):

@@ -12,6 +12,11 @@ from . import scenes as s
 
 def shown():
     """The evaluated world points of each object, by name: its vertices and instances, or its bones."""
+    bpy.context.view_layer.update()
+    # Blender may deform a lattice's child before it has placed it, and doesn't do so again when it moves.
+    for obj in bpy.data.objects:
+        if obj.parent and obj.parent_type == "LATTICE":
+            obj.update_tag(refresh={"DATA"})
     graph, found = bpy.context.evaluated_depsgraph_get(), {}
     for each in graph.object_instances:
         obj, matrix = each.object, np.array(each.matrix_world)

@@ -103,8 +103,6 @@ def _tube(points, count, closed):
 
 def drilled_bar(name, ends, depth):
     """A flat bar in XZ with a hole at each of its two ends, `depth` along Y."""
-    import bpy
-
     from . import scenes as s
 
     ends = np.add(ends, (0, depth, 0))
@@ -114,11 +112,4 @@ def drilled_bar(name, ends, depth):
     bar = s.box(name)
     for vertex, corner in zip(bar.data.vertices, s.CORNERS, strict=True):
         vertex.co = ends.mean(axis=0) + corner * half @ frame
-    for end in ends:
-        bpy.ops.mesh.primitive_cylinder_add(radius=0.25, location=end, rotation=(np.pi / 2, 0, 0))
-        drill = bpy.context.object
-        s.modify(bar, "BOOLEAN", object=drill)
-        bar.data = bpy.data.meshes.new_from_object(bar.evaluated_get(bpy.context.evaluated_depsgraph_get()))
-        bar.modifiers.clear()
-        bpy.data.objects.remove(drill)
-    return bar
+    return s.drilled(bar, *((32, 0.25, 2, end, (np.pi / 2, 0, 0)) for end in ends))

@@ -30,11 +30,15 @@ class NotForThisScene(Exception):
     """The verb needs something that the scene doesn't have, such as an armature."""
 
 
+def _family(objects):
+    return {each.name for obj in objects for each in (obj, *obj.children_recursive)}
+
+
 def mapping(call, matrix, tolerance=0.0):
     def check(objects):
-        before = judge.film(FRAMES)
+        before, names = judge.film(FRAMES), _family(objects)
         call(objects)
-        return judge.worst(before, matrix) - tolerance
+        return judge.worst(before, matrix, names) - tolerance
 
     return check
 
@@ -44,10 +48,10 @@ def making(call, matrices, frames=FRAMES, kinds=None):
 
     def check(objects):
         bpy.context.scene.frame_set(frames[0])
-        before, errors = judge.film(frames), []
+        before, errors, names = judge.film(frames), [], _family(objects)
         assert call(objects)
         for frame, after in judge.film(frames).items():
-            old = [points for name, points in before[frame].items() if _has(name, kinds)]
+            old = [points for name, points in before[frame].items() if name in names and _has(name, kinds)]
             new = [points for name, points in after.items() if name not in before[frame] and _has(name, kinds)]
             if old:
                 old = np.concatenate(old)

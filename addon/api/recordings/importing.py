@@ -19,6 +19,8 @@ from ...scene.output import cameras
 from ..following import replaying
 from ..parameters import Object
 
+# A camera's near clipping, as a share of the size of the reconstruction.
+_NEAR_SHARE = 1e-3
 # In pixels: what is too little to mention, of distortion and of a difference in the shape of pixels.
 _NO_DISTORTION, _SAME_SHAPE = 0.005, 0.05
 
@@ -34,7 +36,7 @@ def import_cameras(path: Path, with_points: bool) -> Object:
         _say_what_differs(path.name, lenses)
     views = [_view(shot.lens, pose, size) for shot, pose in zip(shots, poses, strict=True)]
     reach = extent(np.vstack([poses[:, :3, 3], points - offset])) or 1.0
-    views = [replace(view, near=min(1e-3 * reach, 0.1), far=max(10 * reach, 100)) for view in views]
+    views = [replace(view, near=min(_NEAR_SHARE * reach, 0.1), far=max(10 * reach, 100)) for view in views]
     camera = cameras.add(views[0], "Cameras")
     if is_panorama:
         cameras.make_panoramic(camera)

@@ -66,7 +66,7 @@ def assembly_of(joints: Iterable[Joint]) -> Assembly:
 
 
 def _axis_of(joint: Joint, place: int) -> Line:
-    if joint.kind == "ball" and isinstance(joint.axis, Iterable) and np.shape(joint.axis) == (3,):
+    if joint.kind == "ball" and not isinstance(joint.axis, Line | Object):
         return Line(joint.axis, (0, 0, 1))
     return guides.line_of(joint.axis, f"the axis of joint {place}")
 
@@ -121,7 +121,7 @@ def couple(a: Mover, b: Mover, ratio: float | None, slide: bool | None) -> list[
     if is_screw:
         raise Refusal(f'"{a.name}" and "{b.name}" are on one hinge. For a screw, give as ratio its slide for a radian.')
     first, second = _gear(a, driving), _gear(b, driven)
-    slides = handles.control_of(driven.handle) == "slide" or gears.is_rack(first, second) if slide is None else slide
+    slides = handles.control_of(driven.control) == "slide" or gears.is_rack(first, second) if slide is None else slide
     try:
         ratio = gears.ratio(first, second, slides)
     except GeometryError as error:
@@ -146,4 +146,4 @@ def _gear(mover: Mover, rig: Rig) -> gears.Gear:
     points, triangles = drawing_bodies.surface(hierarchy.with_children(objects[:1])) if objects else ((), ())
     if not len(triangles):
         raise Refusal(f'"{mover.name}" has no faces to count teeth on. Give the ratio as a number.')
-    return gears.Gear(np.asarray(points), np.asarray(triangles), guides.line_of(rig.handle))
+    return gears.Gear(np.asarray(points), np.asarray(triangles), guides.line_of(rig.control))

@@ -26,8 +26,7 @@ def carry(mover: Mover, times: Floats, maps: Transform) -> None:
     space = _space_for(mover)
     own = _seen_from(space, times, maps)
     carrier = _empty_at(mover, space, times, own)
-    constraint = mover.constraints.new("COPY_TRANSFORMS" if space else "CHILD_OF")
-    journal.on_failure(lambda: mover.constraints.remove(constraint))
+    constraint = journal.new_constraint(mover, "COPY_TRANSFORMS" if space else "CHILD_OF")
     constraint.name, constraint.target = rig_parts.CARRIER, carrier
     if space:
         constraint.target_space = constraint.owner_space = "CUSTOM"

@@ -94,7 +94,9 @@ def write(block: Animated, transfers: Sequence[Transfer], present: Sequence[Floa
 
 def _slot(block: Animated, path: str) -> tuple[bpy_struct, str]:
     """The holder and the key of a property, as `versions.get_input` takes them."""
-    holder_path, key = cast(re.Match[str], _PROPERTY.fullmatch(path)).groups()
+    parts = _PROPERTY.fullmatch(path)
+    assert parts is not None
+    holder_path, key = parts.groups()
     holder = cast(bpy_struct, block.path_resolve(holder_path)) if holder_path else block
     return holder, bpy.utils.unescape_identifier(key.lstrip("."))
 
@@ -159,7 +161,10 @@ class Rewrite:
             else:
                 takeovers.append((spare.pop(column), index, terms, constant))
         # All is read before any is written, since a source may be used again after its F-curve is taken over.
-        results = [None if _is_own_copy(block, *total) else _summed(*total) for block, _, *total in takeovers]
+        results = [
+            None if _is_own_copy(block, terms, constant) else _summed(terms, constant)
+            for block, _, terms, constant in takeovers
+        ]
         for (block, index, terms, _), result in zip(takeovers, results, strict=True):
             block.rename(transfer.target, index)
             if result is not None:
@@ -197,10 +202,8 @@ def _is_own_copy(block: Block, terms: Terms, constant: float) -> bool:
 
 def _summed(terms: Terms, constant: float) -> tuple[Floats, list[list[int]] | None]:
     """The (3, keys, 2) points and the handle types of a weighted sum of F-curves that are keyed alike."""
-    points, total = terms[0][1].points.copy(), constant
-    for weight, block in terms:
-        total = total + weight * block.values
-    points[..., 1] = total
+    points = terms[0][1].points.copy()
+    points[..., 1] = sum((weight * block.values for weight, block in terms), np.float64(constant))
     return points, fcurves.handle_types_of_sum([block for _, block in terms])
 
 

@@ -52,7 +52,9 @@ def multiply(
     if locks:
         basis.check_locks(movers, old, new)
     rows = (
-        [row for row, mover in enumerate(movers) if mover.id_data.animation_data or mover in are_read] if keys else []
+        [row for row, mover in enumerate(movers) if basis.object_of(mover).animation_data or mover in are_read]
+        if keys
+        else []
     )
     through_parent: set[int] = set()
     if rows:
@@ -111,7 +113,7 @@ class _Mapping:
             return ""
         if not self.maps.keeps_shape[place]:
             return "shear"
-        if versions.shares_keys(owner.animation_data):
+        if versions.shares_keys(versions.animation_of(owner)):
             keyframes.own_action(owner)
             rewrite = Rewrite(owner)
         for name in keyed:

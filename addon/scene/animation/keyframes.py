@@ -124,7 +124,7 @@ def _home(owner: Keyed) -> tuple[Animated, str]:
     return (basis.object_of(owner), basis.path_prefix(owner)) if isinstance(owner, PoseBone) else (owner, "")
 
 
-def find(owner: Keyed, channel: Channel) -> FCurve:
+def find(owner: Keyed, channel: Channel) -> FCurve | None:
     block, prefix = _home(owner)
     curves = versions.fcurves(block)
     return curves.find(prefix + channel[0], index=channel[1]) if curves else None
@@ -134,7 +134,7 @@ def set_action(block: Animated, action: Action | None, slot: str | None = None) 
     if block.animation_data is None:
         block.animation_data_create()
         journal.on_failure(block.animation_data_clear)
-    animation = block.animation_data
+    animation = versions.animation_of(block)
     journal.on_failure(partial(versions.play, animation, animation.action, versions.slot_of(animation)))
     versions.play(animation, action, slot)
 
@@ -148,7 +148,7 @@ def drop_animation_if_empty(obj: Object) -> None:
 
 def drop_action_if_empty(obj: Object) -> None:
     if all(curve.is_empty for curve in versions.fcurves(obj)):
-        journal.discard(obj.animation_data.action)
+        journal.discard(versions.action_of(versions.animation_of(obj)))
         set_action(obj, None)
         journal.on_success(partial(drop_animation_if_empty, obj))
 
@@ -218,8 +218,8 @@ def retire(curve: FCurve) -> None:
 
 def tag(block: Animated) -> None:
     """Have Blender play keys that were written in bulk."""
-    if block.animation_data.action:
-        block.animation_data.action.update_tag()
+    if action := versions.animation_of(block).action:
+        action.update_tag()
     block.update_tag()
 
 

@@ -57,7 +57,7 @@ def own_curves(block: versions.Animated) -> list[Items]:
     """The F-curves of every action that `block` plays, each made safe to edit."""
     by_action: dict[Action, list[versions.Player]] = {}
     for player in keyframes.players(block):
-        by_action.setdefault(player.action, []).append(player)
+        by_action.setdefault(versions.action_of(player), []).append(player)
     for action, players in by_action.items():
         if any(versions.shares_keys(player, len(players)) for player in players):
             copy = journal.made(action.copy())
@@ -72,7 +72,9 @@ def own_curves(block: versions.Animated) -> list[Items]:
 def _channel_read(obj: Object, variable: DriverVariable) -> Channel | None:
     target = variable.targets[0]
     if variable.type == "SINGLE_PROP":
-        path, index, letter = _COMPONENT.fullmatch(target.data_path).groups()
+        parts = _COMPONENT.fullmatch(target.data_path)
+        assert parts is not None
+        path, index, letter = parts.groups()
         if not letter:
             return path, int(index or 0)
         letters = "wxyz" if "quaternion" in path else "xyz"

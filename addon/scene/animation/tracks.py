@@ -41,7 +41,8 @@ def write_linear(mover: Mover, times: Floats, track: Channels) -> None:
 def _store(mover: Mover, keys: dict[Channel, Keys]) -> None:
     keyframes.store(mover, keys)
     for channel in keys:
-        fcurves.set_ending(keyframes.find(mover, channel), fcurves.HOLD)
+        if curve := keyframes.find(mover, channel):
+            fcurves.set_ending(curve, fcurves.HOLD)
 
 
 def write_smooth(movers: Sequence[Mover], times: Floats, old: Channels, new: Channels) -> None:
@@ -67,7 +68,7 @@ def write_smooth(movers: Sequence[Mover], times: Floats, old: Channels, new: Cha
             _store_in_copy(mover, keys, templates[layout])
         else:
             keyframes.store(mover, keys)
-            templates[layout] = mover.animation_data.action
+            templates[layout] = versions.action_of(versions.animation_of(mover))
 
 
 def _store_in_copy(obj: Object, keys: dict[Channel, Keys], template: Action) -> None:

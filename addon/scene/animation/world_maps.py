@@ -75,7 +75,7 @@ class WorldMaps:
         if instancers:
             for obj, worlds in zip(instancers, evaluation.worlds_at(instancers, self.times), strict=True):
                 # An instancer takes back the move that its collection has made.
-                placing = worlds @ translation(np.negative(obj.instance_collection.instance_offset))
+                placing = worlds @ translation(np.negative(hierarchy.instanced_by(obj).instance_offset))
                 maps = self.seen(row_of[obj], self.times)
                 self.varying[row_of[obj]] = maps @ placing @ np.linalg.inv(placing @ maps)
 

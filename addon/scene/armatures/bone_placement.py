@@ -40,14 +40,14 @@ def channels_for(bone: PoseBone, poses: Transform, parent_poses: Transform | Non
     own, rest = bone.bone, bone.bone.matrix_local
     if own.use_inherit_rotation and own.inherit_scale == "FULL" and own.use_local_location:
         space = arrays.from_matrix(rest)
-        if bone.parent:
+        if own.parent and parent_poses is not None:
             space = parent_poses @ np.linalg.inv(arrays.from_matrix(own.parent.matrix_local)) @ space
         return (np.linalg.pinv if flattens(space[..., :3, :3]).any() else np.linalg.inv)(space) @ poses
     found = []
     for row, pose in enumerate(poses):
         above = (
             {"parent_matrix": arrays.to_matrix(parent_poses[row]), "parent_matrix_local": own.parent.matrix_local}
-            if bone.parent
+            if own.parent and parent_poses is not None
             else {}
         )
         found.append(own.convert_local_to_pose(arrays.to_matrix(pose), rest, invert=True, **above))
@@ -66,13 +66,13 @@ def sampled(armature: Object, times: Floats | None) -> tuple[Transform, dict[str
             (evaluation.worlds_in(graph, [armature])[0], evaluation.bone_matrices(armature, graph)) for graph in steps
         ]
     worlds, poses = (np.array(each, np.float64) for each in zip(*samples, strict=True))
-    return worlds, dict(zip(armature.pose.bones.keys(), poses.transpose(1, 0, 2, 3), strict=True))
+    return worlds, dict(zip(basis.bones_of(armature).keys(), poses.transpose(1, 0, 2, 3), strict=True))
 
 
 def key_as_posed(armature: Object, times: Floats | None) -> None:
     """Put what constraints do to the bones into their own channels."""
     poses = sampled(armature, times)[1]
-    for bone in armature.pose.bones:
+    for bone in basis.bones_of(armature):
         keyed_transforms.set_poses(bone, times, channels_of(bone, poses))
 
 
@@ -164,7 +164,7 @@ class _Move:
         self.times = np.unique(np.concatenate([*found, [evaluation.now()]]))
         self.now = int(np.searchsorted(self.times, evaluation.now()))
         self.visited = self.times if found else None
-        is_between_poses = armature.animation_data and any(map(keyframes.has_unkeyed_pose, armature.pose.bones))
+        is_between_poses = armature.animation_data and any(map(keyframes.has_unkeyed_pose, basis.bones_of(armature)))
         # What is on screen is what the animator means, so then that is moved, and no keys.
         self.moves_keys = sweep is not None or not is_between_poses
         if not self.moves_keys:

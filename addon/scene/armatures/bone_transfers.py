@@ -21,6 +21,8 @@ from ..animation.key_mapping import Transfer, plain
 from ..base import arrays, basis
 from . import rest_pose
 
+# What float32 makes of a difference of nothing, as a share.
+_ROUNDING = 1e-6
 _BENDY = {
     "bbone_curveinz": 1,
     "bbone_curveoutz": 1,
@@ -40,7 +42,7 @@ class Twin(NamedTuple):
 
 
 def twins_of(armature: Object, pairing: Pairing) -> dict[str, Twin]:
-    bones, mirror = armature.pose.bones[:], reflection(pairing.plane)
+    bones, mirror = basis.bones_of(armature)[:], reflection(pairing.plane)
     rests = [arrays.from_matrix(each.bone.matrix_local) for each in bones]
     return {
         bones[row].name: Twin(bones[row], bones[other], mirror_maps.between(rests[other], rests[row], mirror))
@@ -136,11 +138,11 @@ def of_shape_keys(key: Key) -> list[Transfer]:
 def of_object(armature: Object, left: Transform, mirror: Transform) -> list[Transfer] | None:
     """For the object's own channels B to become left @ B @ mirror, where each property can do so by itself."""
     one, change = basis.read([armature]), mirror[:3, :3]
-    swaps_axes = np.abs(np.abs(change) - np.eye(3)).max() < 1e-6
+    swaps_axes = np.abs(np.abs(change) - np.eye(3)).max() < _ROUNDING
     sizes, curves = one.size()[0], keyframes.transform_curves(armature)
-    if not swaps_axes and (np.ptp(sizes) > 1e-6 * np.abs(sizes).max() or ("scale", 0) in curves):
+    if not swaps_axes and (np.ptp(sizes) > _ROUNDING * np.abs(sizes).max() or ("scale", 0) in curves):
         return None
-    off_centre = np.abs(mirror[:3, 3]).max() > 1e-6 * max(
+    off_centre = np.abs(mirror[:3, 3]).max() > _ROUNDING * max(
         armature.data.bones[0].length, *armature.data.bones[0].head_local
     )
     if off_centre or not is_rigid(left) or any(path.startswith("delta") for path, _ in curves):

@@ -31,12 +31,15 @@ def mirror(objects: Sequence[Object], flips: Floats, maps: Transform) -> None:
     for armature, row in rows.items():
         if flips[row].prod() > 0:
             continue
-        channels = {(basis.path_prefix(bone) + path, index) for bone in armature.pose.bones for path, index in MIRRORED}
+        channels = {
+            (basis.path_prefix(bone) + path, index) for bone in basis.bones_of(armature) for path, index in MIRRORED
+        }
         negation.negate(armature, channels, spare[armature])
-        for bone in armature.pose.bones:
+        for bone in basis.bones_of(armature):
             mirrored_constraints.mirror(bone, flips[row], maps[row])
-            for name, signs in _WIDGET.items() if bone.custom_shape else ():
-                journal.assign(bone, name, signs * getattr(bone, name))
+            if bone.custom_shape:
+                for name, signs in _WIDGET.items():
+                    journal.assign(bone, name, signs * getattr(bone, name))
 
 
 def bones_in(action: Action) -> set[str]:
@@ -51,7 +54,7 @@ def spare_actions(armature: Object) -> list[Action]:
     for action in bpy.data.actions:
         if action.users == action.use_fake_user and action.library is None:
             names = bones_in(action)
-            fits = [len(names & {*each.pose.bones.keys()}) for each in (armature, *others)]
+            fits = [len(names & {*basis.bones_of(each).keys()}) for each in (armature, *others)]
             if fits[0] > max(fits[1:], default=0):
                 found.append(action)
     return found

@@ -66,7 +66,7 @@ class Mirroring:
             key=lambda twin: len(twin.bone.parent_recursive),
         )
         self.targets = self._targets()
-        if alone := [bone.name for bone in armature.pose.bones if bone.name not in self.twins]:
+        if alone := [bone.name for bone in basis.bones_of(armature) if bone.name not in self.twins]:
             journal.notice(armature.name, f"the bones {listed(alone)} have no partner, and keep their own motion.")
 
     def _targets(self) -> dict[Object, tuple[Object, Floats]]:
@@ -120,7 +120,7 @@ class Mirroring:
                     journal.notice(armature.name, "resampled at every frame, because NLA strips make its motion.")
                 elif block.animation_data and block.animation_data.action:
                     animation = block.animation_data
-                    keyframes.set_action(block, copy_of(animation.action), versions.slot_of(animation))
+                    keyframes.set_action(block, copy_of(versions.action_of(animation)), versions.slot_of(animation))
                     if block == armature:
                         versions.rename_groups(armature, {twin.source.name: name for name, twin in self.twins.items()})
                     if resampled := _rewrite(block, each, present[block], span):
@@ -138,7 +138,7 @@ class Mirroring:
             else None
         )
         if found is None:
-            first, last = self.armature.animation_data.action.frame_range
+            first, last = versions.action_of(versions.animation_of(self.armature)).frame_range
             found = np.arange(np.floor(first), np.ceil(last) + 1)
         return found
 
@@ -178,7 +178,7 @@ class Mirroring:
 
     def _plays_plain_keys(self) -> bool:
         armature = self.armature
-        is_steered = any(bone.constraints for bone in armature.pose.bones) or dependencies.drivers(armature)
+        is_steered = any(bone.constraints for bone in basis.bones_of(armature)) or dependencies.drivers(armature)
         return not (is_steered or controls.plays_strips(armature)) and controls.is_still(armature)
 
     def _own_mirrors(self, is_present: bool, times: Floats) -> Transform:
@@ -193,7 +193,7 @@ class Mirroring:
         excuse = "its two sides are not built alike"
         if share > UNSEEN:
             excuse = f"its rest pose is {share:.2%} of its size off symmetric"
-        for bone in self.armature.pose.bones:
+        for bone in basis.bones_of(self.armature):
             claim = Claim(slack=np.inf)
             if twin := self.twins.get(bone.name):
                 claim = Claim(mirrors, twin.source, axes=twin.change, excuse=(excuse, explained))
@@ -231,7 +231,7 @@ class Mirroring:
             wanted, world, 4 * max(float(np.abs(world).max()), self.size * float(np.abs(world[:3, :3]).max()))
         ):
             return
-        roots = [bone for bone in self.armature.pose.bones if bone.parent is None]
+        roots = [bone for bone in basis.bones_of(self.armature) if bone.parent is None]
         if keys and not any(bone.constraints for bone in roots):
             bone_placement.place(roots, wanted @ np.linalg.inv(world), in_parent_space=True)
         else:
@@ -251,7 +251,7 @@ def _rewrite(
 
 def _play_on_top(block: Animated) -> None:
     """Give a block a new, empty action that overrides its strips."""
-    animation = block.animation_data
+    animation = versions.animation_of(block)
     if animation.use_tweak_mode:
         raise Refusal(f'"{block.name}" is in the NLA\'s Tweak Mode. Leave that first.')
     keep(animation.action)
@@ -299,7 +299,7 @@ def _mirror_animation(armature: Object, plane: Plane | None, span: tuple[int, in
     work = Mirroring(armature, plane, span[0] if span else _start_of(armature))
     animation = armature.animation_data
     clips = {
-        player.action: versions.slot_of(player)
+        versions.action_of(player): versions.slot_of(player)
         for player in keyframes.players(armature)
         if not isinstance(player, Constraint)
     }
@@ -321,14 +321,14 @@ def _mirror_animation(armature: Object, plane: Plane | None, span: tuple[int, in
 
     if not every_clip or not clips:
         work.action(span, copy_of)
-        return armature.animation_data.action
+        return versions.action_of(versions.animation_of(armature))
     clips |= dict.fromkeys(mirrored_armatures.spare_actions(armature))
     _each_clip(work, plane, span, clips, copy_of)
     for old, new in copies.items():
         old.user_remap(new)
         journal.on_failure(partial(new.user_remap, old))
         journal.on_success(partial(_take_place, old, new))
-    return animation.action or next(iter(copies.values()))
+    return versions.animation_of(armature).action or next(iter(copies.values()))
 
 
 def _each_clip(
@@ -339,7 +339,7 @@ def _each_clip(
     copy_of: Callable[[Action], Action],
 ) -> None:
     armature, others = work.armature, {block: each for block, each in work.transfers.items() if block != work.armature}
-    movers: list[Mover] = [armature, *armature.pose.bones]
+    movers: list[Mover] = [armature, *basis.bones_of(armature)]
     playing = {
         block: (block.animation_data.action, versions.slot_of(block.animation_data))
         for block in work.transfers
@@ -348,18 +348,20 @@ def _each_clip(
     present = {block: key_mapping.read(block, each) for block, each in work.transfers.items()}
     posed = basis.read(movers)
     for block in playing.keys() & others.keys():
-        for action, slot in {player.action: versions.slot_of(player) for player in keyframes.players(block)}.items():
+        for action, slot in {
+            versions.action_of(player): versions.slot_of(player) for player in keyframes.players(block)
+        }.items():
             keyframes.set_action(block, copy_of(action), slot)
             _rewrite(block, others[block], present[block], span)
-    with evaluation.changed(armature.animation_data, use_nla=False):
+    with evaluation.changed(versions.animation_of(armature), use_nla=False):
         for action, slot in clips.items():
             keyframes.set_action(armature, action, slot or versions.slot_for(action, armature))
             basis.restore(movers, posed)
             clip = Mirroring(armature, plane, span[0] if span else _start_of(armature))
             clip.transfers = {armature: clip.transfers[armature]}
             clip.action(span, copy_of)
-    for block, (action, slot) in playing.items():
-        keyframes.set_action(block, action, slot)
+    for block, (played, slot) in playing.items():
+        keyframes.set_action(block, played, slot)
     for block, each in work.transfers.items() if plane is None else others.items():
         key_mapping.write(block, each, present[block])
 

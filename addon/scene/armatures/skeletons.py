@@ -12,14 +12,14 @@ from bpy.types import Key, Object
 from ....core import Plane
 from ....core.animation.bone_pairs import Pairing, Skeleton
 from ...messages import Refusal
-from ..base import hierarchy
+from ..base import basis, hierarchy
 
 
 def pairing_of(armature: Object, preferred: Plane | None = None) -> Pairing:
     """In the armature's own space, and the order of `pose.bones`."""
-    if armature.type != "ARMATURE" or not len(armature.pose.bones):
+    if armature.type != "ARMATURE" or not len(basis.bones_of(armature)):
         raise Refusal(f'"{armature.name}" is not an armature with bones. Give the character\'s armature.')
-    bones = [each.bone for each in armature.pose.bones]
+    bones = [each.bone for each in basis.bones_of(armature)]
     rows = {bone.name: row for row, bone in enumerate(bones)}
     joints = np.array([(bone.head_local, bone.tail_local) for bone in bones], np.float64)
     parents = tuple(rows[bone.parent.name] if bone.parent else -1 for bone in bones)

@@ -10,7 +10,7 @@ from typing import Literal, cast
 
 import bpy
 import numpy as np
-from bpy.types import Object, PoseBone
+from bpy.types import Object, PoseBone, bpy_prop_collection
 from numpy.typing import NDArray
 
 from ....core.animation.channels import Channels
@@ -35,6 +35,11 @@ _ignoring_locks: list[bool] = []
 
 # What has a location, a rotation and a scale. Bones have no deltas.
 Mover = Object | PoseBone
+
+
+def bones_of(armature: Object) -> bpy_prop_collection[PoseBone]:
+    assert armature.pose is not None, f"{armature.name} is no armature"
+    return armature.pose.bones
 
 
 def object_of(mover: Mover) -> Object:

@@ -139,7 +139,9 @@ def worlds_in(graph: Depsgraph, movers: Sequence[basis.Mover]) -> Transform:
         if isinstance(mover, Object):
             return mover.evaluated_get(graph).matrix_world
         armature = basis.object_of(mover).evaluated_get(graph)
-        return arrays.from_matrix(armature.matrix_world) @ arrays.from_matrix(armature.pose.bones[mover.name].matrix)
+        return arrays.from_matrix(armature.matrix_world) @ arrays.from_matrix(
+            basis.bones_of(armature)[mover.name].matrix
+        )
 
     return np.array([world(mover) for mover in movers], np.float64).reshape(-1, 4, 4)
 
@@ -162,7 +164,7 @@ def worlds_at(movers: Sequence[basis.Mover], times: Floats | None) -> Transform:
 
 def bone_matrices(armature: Object, graph: Depsgraph) -> Transform:
     """The (bones, 4, 4) pose of an armature, in its own space and the order of `pose.bones`."""
-    return arrays.matrices(armature.evaluated_get(graph).pose.bones, "matrix")
+    return arrays.matrices(basis.bones_of(armature.evaluated_get(graph)), "matrix")
 
 
 def spaces_at(objects: Sequence[Object], times: Floats | None, carried: bool = True) -> Transform:

@@ -21,14 +21,25 @@ if TYPE_CHECKING:
 PARENT_LIKE = {"CHILD_OF", "FOLLOW_PATH", "ARMATURE"}
 
 
-def as_objects(objects: Object | Iterable[Object], name: str = "objects") -> list[Object]:
-    """One object or an iterable of them, as a list without repeats."""
-    single = isinstance(objects, Object | str) or not hasattr(objects, "__iter__")
-    single = single and not isinstance(objects, bpy.types.bpy_prop_collection)
-    given = cast("list[Object]", [objects] if single else list(cast("Iterable[Object]", objects)))
-    for obj in given if set(map(type, given)) != {bpy.types.Object} else ():
-        if not is_object(obj):
-            raise Refusal(f"{name} must be Blender objects, such as bpy.data.objects[name]; got {obj!r:.80}.")
+def _listed(given: object) -> list[object]:
+    """Blender's objects and bones can be iterated over too, which gives their custom properties."""
+    if isinstance(given, bpy.types.Collection):
+        return list(given.all_objects)
+    if isinstance(given, bpy.types.bpy_prop_collection):
+        return list(given)
+    if isinstance(given, Iterable) and not isinstance(given, bpy.types.bpy_struct | str):
+        return list(given)
+    return [given]
+
+
+def as_objects(objects: Object | bpy.types.Collection | Iterable[Object], name: str = "objects") -> list[Object]:
+    """One object, a collection or an iterable of objects, as a list without repeats."""
+    given = cast("list[Object]", _listed(objects))
+    # Their types are much quicker to compare than each object.
+    if set(map(type, given)) != {bpy.types.Object}:
+        for obj in given:
+            if not is_object(obj):
+                raise Refusal(f"{name} must be Blender objects, such as bpy.data.objects[name]; got {obj!r:.80}.")
     if not given:
         raise Refusal(f"No {name} were given: the selection is empty. Select or pass at least one object.")
     try:
@@ -37,20 +48,17 @@ def as_objects(objects: Object | Iterable[Object], name: str = "objects") -> lis
         raise Refusal(f"One of the {name} has been deleted.") from None
 
 
-def as_movers(given: Mover | Iterable[Mover]) -> tuple[list[Object], list[PoseBone]]:
+def as_movers(given: Mover | bpy.types.Collection | Iterable[Mover]) -> tuple[list[Object], list[PoseBone]]:
     """The objects and the pose bones among what a verb was given."""
-    many = isinstance(given, bpy.types.bpy_prop_collection) or (
-        hasattr(given, "__iter__") and not isinstance(given, bpy.types.bpy_struct | str)
-    )
-    items = list(cast("Iterable[Mover]", given)) if many else [cast(Mover, given)]
+    items = cast("list[Mover]", _listed(given))
     if bpy.types.PoseBone not in set(map(type, items)):
         return as_objects(cast("list[Object]", items)), []
-    bones = [basis.object_of(each).original.pose.bones[each.name] for each in items if isinstance(each, PoseBone)]
+    bones = [basis.bones_of(basis.object_of(each).original)[each.name] for each in items if isinstance(each, PoseBone)]
     objects = [each for each in items if not isinstance(each, PoseBone)]
     return as_objects(objects) if objects else [], list(dict.fromkeys(bones))
 
 
-def all_movers(given: Mover | Iterable[Mover]) -> list[Object]:
+def all_movers(given: Mover | bpy.types.Collection | Iterable[Mover]) -> list[Object]:
     """Objects and bones in one list, as verbs return them."""
     return cast("list[Object]", [each for kind in as_movers(given) for each in kind])
 
@@ -93,16 +101,37 @@ def family(objects: Sequence[Object]) -> list[Object]:
                 if each.type == "CHILD_OF":
                     children.setdefault(each.target, []).append(obj)
     members, given = list(objects), set(objects if children else ())
-    for member in members if children else ():
-        for child in children.get(member, ()):
-            if child not in given:
-                given.add(child)
-                members.append(child)
+    if children:
+        for member in members:
+            for child in children.get(member, ()):
+                if child not in given:
+                    given.add(child)
+                    members.append(child)
     return members
 
 
+def parent_of(obj: Object) -> Object:
+    """For an object that is known to have one."""
+    assert obj.parent is not None, f"{obj.name} has no parent"
+    return obj.parent
+
+
+def instanced_by(obj: Object) -> bpy.types.Collection:
+    """For an object that is known to show a collection."""
+    assert obj.instance_collection is not None, f"{obj.name} shows no collection"
+    return obj.instance_collection
+
+
+def parent_bone(obj: Object) -> PoseBone | None:
+    """The bone that it hangs on, if any."""
+    if obj.parent is None or obj.parent.pose is None or obj.parent_type != "BONE":
+        return None
+    return obj.parent.pose.bones.get(obj.parent_bone)
+
+
 def ancestors(obj: Object) -> Iterator[Object]:
-    while (obj := obj.parent) is not None:
+    while obj.parent is not None:
+        obj = obj.parent
         yield obj
 
 

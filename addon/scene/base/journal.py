@@ -11,10 +11,11 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TypeVar
 
 import bpy
-from bpy.types import ID, Object, PoseBone, bpy_struct
+from bpy.types import ID, Constraint, Object, PoseBone, bpy_struct
 from mathutils import Matrix
 
 from ...messages import Inexact, InexactRefusal, Notice, Refusal, listed
@@ -173,6 +174,15 @@ def _check_promised() -> None:
 def on_failure(undo: Callable[[], object]) -> None:
     _changing().undo.append(undo)
     _check_promised()
+
+
+def new_constraint(owner: Object | PoseBone, kind: str) -> Constraint:
+    """A new one becomes the active one, so that is put back too."""
+    stack = owner.constraints
+    on_failure(partial(setattr, stack, "active", stack.active))
+    added = stack.new(kind)  # type: ignore[arg-type]
+    on_failure(partial(stack.remove, added))
+    return added
 
 
 def on_success(step: Callable[[], object]) -> None:

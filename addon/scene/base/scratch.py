@@ -48,4 +48,6 @@ def scene_of(objects: Iterable[Object]) -> Iterator[Scene]:
 
 def graph_at(scene: Scene, time: float) -> Depsgraph:
     scene.frame_set(int(time // 1), subframe=time % 1)
-    return scene.view_layers[0].depsgraph
+    graph = scene.view_layers[0].depsgraph
+    assert graph is not None, "setting a frame builds it"
+    return graph

@@ -64,10 +64,11 @@ def curves_played(player: Player) -> Items:
 def curves_in(action: Action, slot: ActionSlot | None) -> Items:
     if not HAS_SLOTS:
         return _older(action).fcurves
-    for layer in action.layers if slot is not None else ():
-        for strip in layer.strips:
-            if bag := strip.channelbag(slot):
-                return bag.fcurves
+    if slot is not None:
+        for layer in action.layers:
+            for strip in layer.strips:
+                if bag := strip.channelbag(slot):
+                    return bag.fcurves
     return ()
 
 
@@ -76,9 +77,21 @@ def curve_sets(action: Action) -> list[Items]:
     return [curves_in(action, slot) for slot in action.slots] if HAS_SLOTS else [_older(action).fcurves]
 
 
+def animation_of(block: Animated) -> bpy.types.AnimData:
+    """For a block that is known to have keys or drivers."""
+    assert block.animation_data is not None, f"{block.name} is not animated"
+    return block.animation_data
+
+
+def action_of(player: Player) -> Action:
+    """For a player that is known to have one."""
+    assert player.action is not None, "nothing is played"
+    return player.action
+
+
 def new_fcurve(owner: Animated, path: str, index: int, group: str = "Object Transforms") -> FCurve:
     """An empty F-curve in the action of `owner`."""
-    action = owner.animation_data.action
+    action = action_of(animation_of(owner))
     if not HAS_SLOTS:
         return _older(action).fcurves.new(path, index=index, action_group=group)
     if bpy.app.version >= (5, 0):
@@ -101,7 +114,7 @@ def remove_fcurve(curve: FCurve) -> None:
 
 def shares_keys(player: Player, own_uses: int = 1) -> bool:
     """Whether editing a player's keys would change something else too. Its owner plays them `own_uses` times."""
-    action = player.action
+    action = action_of(player)
     others = action.users - action.use_fake_user > own_uses
     if others and HAS_SLOTS and player.action_slot is not None and len(action.slots) > 1:
         others = list(player.action_slot.users()) != [player.id_data]
@@ -167,9 +180,10 @@ def node_inputs(modifier: Modifier) -> Iterator[tuple[bpy_struct, str]]:
     """The holder and key of each input of a Geometry Nodes modifier, for `get_input` and `set_input`."""
     if hasattr(modifier, "properties"):
         inputs = getattr(modifier.properties, "inputs", None)
-        for item in inputs.bl_rna.properties if inputs else ():
-            if hasattr(getattr(inputs, item.identifier), "value"):
-                yield getattr(inputs, item.identifier), "value"
+        if inputs:
+            for item in inputs.bl_rna.properties:
+                if hasattr(getattr(inputs, item.identifier), "value"):
+                    yield getattr(inputs, item.identifier), "value"
     else:
         for key in modifier.keys():  # noqa: SIM118 - a modifier is not iterable
             yield modifier, f'["{key}"]'
@@ -251,6 +265,7 @@ def node_tree(owner: Material | World) -> NodeTree:
     """The shader nodes of a material or a world."""
     if bpy.app.version < (5, 0):
         owner.use_nodes = True
+    assert owner.node_tree is not None
     return owner.node_tree
 
 

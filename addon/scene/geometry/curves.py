@@ -163,8 +163,9 @@ def _as_wire(obj: Object, modified: bool) -> Iterator[Object]:
             data.bevel_object = None
             if data.dimensions == "2D":
                 data.fill_mode = "NONE"
-            for spline in data.splines if all(each.type in _DEFORMING for each in obj.modifiers) else ():
-                spline.resolution_u = _FINE_RESOLUTION
+            if all(each.type in _DEFORMING for each in obj.modifiers):
+                for spline in data.splines:
+                    spline.resolution_u = _FINE_RESOLUTION
         twin.modifiers.new("Wire", "NODES").node_group = tree
         yield twin
     finally:

@@ -52,9 +52,10 @@ def transform_data(obj: Object, matrix: Transform, selected: bool = False) -> in
             mapper.apply(points, "co_deform" if lattice else "vector", mask)
             for block in _shape_keys(data):
                 mapper.apply(block.data if lattice else block.points, "co", mask)
-            for name in _BEZIER_POINTS[1:] if isinstance(data, bpy.types.Curves) else ():
-                if name in data.attributes:
-                    mapper.apply(data.attributes[name].data, "vector", mask)
+            if isinstance(data, bpy.types.Curves):
+                for name in _BEZIER_POINTS[1:]:
+                    if name in data.attributes:
+                        mapper.apply(data.attributes[name].data, "vector", mask)
     journal.on_failure(data.update_tag)
     data.update_tag()
     return count

@@ -16,6 +16,10 @@ from ...messages import Refusal
 from ..base import arrays, current, evaluation, journal
 from . import data_points
 
+# A move that lifts a flat curve less than this keeps it flat.
+_IN_PLANE = 1e-6
+# A bone that shrinks to this share of its length has no direction left.
+_COLLAPSED = 1e-5
 _EDITABLE = {"MESH", "CURVE", "SURFACE", "LATTICE"}
 
 
@@ -82,7 +86,7 @@ def _map_bones(rigs: Sequence[Object], matrix: Transform, flat: bool) -> None:
             if any(moves) and not bone.hide:
                 ends = np.array([bone.head, bone.tail], np.float64)
                 head, tail = np.where(np.array(moves)[:, None], map_points(local, ends), ends)
-                if np.linalg.norm(tail - head) < 1e-5 * bone.length:
+                if np.linalg.norm(tail - head) < _COLLAPSED * bone.length:
                     raise Refusal(f'The bone "{bone.name}" would have no length, and Blender would delete it.')
                 places[bone] = (
                     head,
@@ -99,7 +103,7 @@ def _map_bones(rigs: Sequence[Object], matrix: Transform, flat: bool) -> None:
 
 
 def _prepare_curve(obj: Object, local: Transform, flat: bool) -> None:
-    if obj.data.dimensions == "2D" and np.abs(local[2, [0, 1, 3]]).max() > 1e-6:
+    if obj.data.dimensions == "2D" and np.abs(local[2, [0, 1, 3]]).max() > _IN_PLANE:
         raise Refusal(f'"{obj.name}" is a 2D curve, and its points would leave its plane. Set it to 3D first.')
     if flat:
         data_points.free_handles(obj.data)
@@ -112,10 +116,12 @@ def selected_points(objects: Sequence[Object]) -> Points:
         points = []
         if obj.type == "MESH":
             points = [vertex.co for vertex in bmesh.from_edit_mesh(obj.data).verts if vertex.select]
-        for bone in obj.data.edit_bones if obj.type == "ARMATURE" else ():
-            points += [bone.head] * bone.select_head + [bone.tail] * bone.select_tail
-        for spline in obj.data.splines if obj.type in ("CURVE", "SURFACE") else ():
-            points += [point.co for point in spline.bezier_points if point.select_control_point]
-            points += [point.co.xyz for point in spline.points if point.select]
+        if obj.type == "ARMATURE":
+            for bone in obj.data.edit_bones:
+                points += [bone.head] * bone.select_head + [bone.tail] * bone.select_tail
+        if obj.type in ("CURVE", "SURFACE"):
+            for spline in obj.data.splines:
+                points += [point.co for point in spline.bezier_points if point.select_control_point]
+                points += [point.co.xyz for point in spline.points if point.select]
         found.append(map_points(arrays.from_matrix(obj.matrix_world), np.array(points).reshape(-1, 3)))
     return np.concatenate(found)

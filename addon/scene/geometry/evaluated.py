@@ -26,7 +26,7 @@ class Piece(NamedTuple, Generic[Shape]):
     owner: Object
     matrix: Transform
     shape: Shape
-    materials: list[Material]
+    materials: list[Material | None]
 
 
 def pieces(
@@ -99,7 +99,7 @@ def bone_points(armatures: Sequence[Object]) -> dict[Object, Floats]:
     with evaluation.revealed(armatures):
         for armature, world in zip(armatures, evaluation.worlds(armatures), strict=True):
             posed = world @ evaluation.bone_matrices(armature, current.graph())
-            heads, lengths = posed[:, :3, 3], np.array([bone.bone.length for bone in armature.pose.bones])[:, None]
+            heads, lengths = posed[:, :3, 3], np.array([bone.bone.length for bone in basis.bones_of(armature)])[:, None]
             ends = [heads + lengths * posed[:, :3, axis] for axis in (1, 2)]
             found[armature] = np.stack([heads, *ends], axis=1).reshape(-1, 3)
     return found

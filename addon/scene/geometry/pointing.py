@@ -17,10 +17,14 @@ from ....core.fitting import CircleFit
 from ....core.transforms import map_points
 from ....core.vectors import apply, length
 from ....core.viewport import picking
-from ..base import arrays, current, handlers
+from ..base import arrays, basis, current, handlers
 from . import ray_cast
 from .ray_cast import Hit
 
+# Stands in for a zero that would be divided by.
+_LEAST_STEP = 1e-30
+# The box of a flat object is given this, so that a ray can enter it.
+_LEAST_THICKNESS = 1e-6
 _MOST_WIRES = 200_000
 _RIM_CORNERS = 7
 
@@ -77,7 +81,7 @@ class Targets:
                 self._bare.append(obj.original)
         self._matrices, worlds, ends = matrices, np.array(matrices).reshape(-1, 4, 4), np.reshape(boxes, (-1, 2, 3))
         centres = apply(worlds[:, :3, :3], ends.mean(axis=1)) + worlds[:, :3, 3]
-        halves = apply(np.abs(worlds[:, :3, :3]), ends[:, 1] - ends[:, 0]) * 0.501 + 1e-6
+        halves = apply(np.abs(worlds[:, :3, :3]), ends[:, 1] - ends[:, 0]) * 0.501 + _LEAST_THICKNESS
         self._boxes = np.array([(centres - halves).T, (centres + halves).T])
         self._outlines: dict[tuple[str, Matrix], Outline] = {}
         # For whoever works out more from the same state of the scene.
@@ -86,7 +90,7 @@ class Targets:
     def cast(self, origin: Vector, direction: Vector) -> Hit | None:
         """Blender's own ray cast goes through every object each time."""
         steps = np.array(direction)
-        spans = (self._boxes - np.array(origin)[:, None]) / np.where(steps == 0, 1e-30, steps)[:, None]
+        spans = (self._boxes - np.array(origin)[:, None]) / np.where(steps == 0, _LEAST_STEP, steps)[:, None]
         entries, exits = np.minimum(*spans).max(axis=0), np.maximum(*spans).min(axis=0)
         rows, best, reach = np.flatnonzero(exits >= np.maximum(entries, 0)), None, math.inf
         for row in rows[np.argsort(entries[rows])].tolist():
@@ -116,7 +120,8 @@ class Targets:
                 local = [[(0, 0, 0), (0, 0, obj.empty_display_size)]]
             elif obj.type == "ARMATURE":
                 local = [
-                    (bone.head, bone.tail) for bone in (obj.data.edit_bones if obj.mode == "EDIT" else shown.pose.bones)
+                    (bone.head, bone.tail)
+                    for bone in (obj.data.edit_bones if obj.mode == "EDIT" else basis.bones_of(shown))
                 ]
             elif obj.type == "CURVE" and (mesh := shown.to_mesh()):
                 local = _loose_edges(mesh)

@@ -74,25 +74,28 @@ def _stick_figure(bone_points: Points) -> _Surface:
 
 def make(
     objects: Sequence[Object], matrix: Transform, plane: Plane, lift: float, color: Floats | None
-) -> dict[Object, Object]:
+) -> dict[Object, Object | None]:
     """The image of each object that has geometry. None for one that has no part in front of the eye."""
     plain = _plain_images([obj for obj in objects if _shows_its_data(obj)], matrix, plane, lift)
     by_owner: dict[Object, list[Piece[_Surface]]] = {}
-    for piece in evaluated.pieces(rest, _read) if (rest := [obj for obj in objects if obj not in plain]) else ():
-        if len(piece.shape.points):
-            by_owner.setdefault(piece.owner, []).append(piece)
+    if rest := [obj for obj in objects if obj not in plain]:
+        for piece in evaluated.pieces(rest, _read):
+            if len(piece.shape.points):
+                by_owner.setdefault(piece.owner, []).append(piece)
     armatures = [] if by_owner or plain else [obj for obj in objects if obj.pose and obj.pose.bones]
-    for armature, points in evaluated.bone_points(armatures).items() if armatures else ():
-        by_owner[armature] = [Piece(armature, np.eye(4), _stick_figure(points), [])]
+    if armatures:
+        for armature, points in evaluated.bone_points(armatures).items():
+            by_owner[armature] = [Piece(armature, np.eye(4), _stick_figure(points), [])]
     material = None if color is None or not (by_owner or plain) else flat_material(color)
     images = {
         obj: _image(obj, by_owner[obj], matrix, plane, lift, material)
         for obj in waiting.shown(objects)
         if obj in by_owner
     }
-    for image in plain.values() if material else ():
-        image.data.materials.clear()
-        image.data.materials.append(material)
+    if material:
+        for image in plain.values():
+            image.data.materials.clear()
+            image.data.materials.append(material)
     images |= plain
     hierarchy.link_beside([(image, obj) for obj, image in images.items() if image])
     return images
@@ -150,8 +153,13 @@ def _shade_flat(mesh: Mesh) -> None:
 
 
 def _image(
-    source: Object, pieces: list[Piece[_Surface]], matrix: Transform, plane: Plane, lift: float, material: Material
-) -> Object:
+    source: Object,
+    pieces: list[Piece[_Surface]],
+    matrix: Transform,
+    plane: Plane,
+    lift: float,
+    material: Material | None,
+) -> Object | None:
     points = np.concatenate([map_points(piece.matrix, piece.shape.points) for piece in pieces])
     depth = depths(matrix, points)
     if depth.max() <= LEAST_DEPTH:
@@ -171,7 +179,7 @@ def _image(
     return obj
 
 
-def _joined(name: str, pieces: list[Piece[_Surface]], material: Material) -> Mesh:
+def _joined(name: str, pieces: list[Piece[_Surface]], material: Material | None) -> Mesh:
     shapes = [piece.shape for piece in pieces]
     starts = {
         domain: np.cumsum([0, *(shape.count(domain) for shape in shapes)])
@@ -202,14 +210,17 @@ def _joined(name: str, pieces: list[Piece[_Surface]], material: Material) -> Mes
     if mesh.uv_layers:
         mesh.uv_layers.active = layer = mesh.uv_layers.get(shapes[0].render_uv, mesh.uv_layers[0])
         layer.active_render = True
-    materials = (
-        [material] if material else list(dict.fromkeys(each for piece in pieces for each in piece.materials or [None]))
-    )
-    for each in materials if any(materials) else ():
-        mesh.materials.append(each)
+    materials: list[Material | None] = [material]
+    if material is None:
+        materials = list(dict.fromkeys(each for piece in pieces for each in piece.materials or [None]))
+    if any(materials):
+        for each in materials:
+            mesh.materials.append(each)
     if len(materials) > 1:
         slots = [
-            np.take([materials.index(each) for each in p.materials or [None]], p.shape.slots, mode="clip")
+            np.array([materials.index(each) for each in p.materials or [None]]).take(
+                p.shape.slots.astype(int), mode="clip"
+            )
             for p in pieces
         ]
         arrays.write(mesh.polygons, "material_index", np.concatenate(slots))

@@ -69,7 +69,8 @@ def cast_at(obj: Object, matrix: Matrix, origin: Vector, direction: Vector) -> H
     if not found:
         return None
     outward = (normal @ inward.to_3x3()).normalized()
-    return Hit(np.array(matrix @ point), np.array(outward), _corners(shown.data, matrix, index), obj.name, matrix)
+    place, corners = np.array(matrix @ point), _corners(shown.data, matrix, index)
+    return Hit(place, np.array(outward), place[None] if corners is None else corners, obj.name, matrix)
 
 
 def sharp_edges(hit: Hit) -> tuple[Floats, Indices]:

@@ -103,8 +103,7 @@ def constrain(movers: Sequence[Mover], kind: str, name: str, **settings: object)
     """The same constraint on each. All but the first are copies, since Blender searches the file on each rename."""
     if not movers:
         return []
-    first = movers[0].constraints.new(kind)  # type: ignore[arg-type]
-    journal.on_failure(partial(movers[0].constraints.remove, first))
+    first = journal.new_constraint(movers[0], kind)
     first.name, first.show_expanded = name, False
     for setting, value in settings.items():
         setattr(first, setting, value)

@@ -12,7 +12,7 @@ from ....core.array_types import Floats
 from ...messages import Refusal, listed
 from ..animation import keyframes
 from ..animation.keyframes import Keys
-from ..base import basis, dependencies, evaluation, hierarchy, journal, rig_parts
+from ..base import basis, dependencies, evaluation, hierarchy, journal, rig_parts, versions
 from ..promise import check
 from . import building, handles, live_rigs
 from .live_rigs import Rig
@@ -20,7 +20,8 @@ from .live_rigs import Rig
 
 def couple(driving: Rig, driven: Rig, ratio: float, slides: bool) -> None:
     """`driven` turns, or with `slides` slides, `ratio` times as far as `driving` goes."""
-    source, handle, name = driving.handle, driven.handle, "slide" if slides else handles.control_of(driven.handle)
+    source, handle = driving.control, driven.control
+    name = "slide" if slides else handles.control_of(handle)
     hierarchy.check_editable(handle)
     if name not in handle:
         raise Refusal(f'"{driven.name}" is driven by a hinge, which can\'t slide. Turn slide off.')
@@ -41,18 +42,18 @@ def _drive(handle: Object, name: str, source: Object, expression: str) -> None:
     if handle.animation_data is None:
         handle.animation_data_create()
         journal.on_failure(handle.animation_data_clear)
-    for old in handle.animation_data.drivers:
+    for old in versions.animation_of(handle).drivers:
         if old.data_path == f'["{name}"]':
-            _drop(old)
+            _drop(handle, old)
     journal.assign_key(handle, name, handle[name])
     curve = building.drive(handle, f'["{name}"]', -1, source, expression)
-    journal.on_failure(partial(handle.animation_data.drivers.remove, curve))
+    journal.on_failure(partial(versions.animation_of(handle).drivers.remove, curve))
     handle.update_tag()
 
 
-def _drop(curve: FCurve) -> None:
+def _drop(handle: Object, curve: FCurve) -> None:
     journal.assign_all(curve, mute=True, data_path='["uncoupled"]')
-    journal.on_success(partial(curve.id_data.animation_data.drivers.remove, curve))
+    journal.on_success(partial(versions.animation_of(handle).drivers.remove, curve))
 
 
 def couplings_of(handle: Object) -> Iterator[tuple[FCurve, str, Object]]:
@@ -97,7 +98,7 @@ def uncouple(ending: Collection[Object], staying: Collection[Object], times: Flo
             frames = evaluation.sampled_frames([handle]) if times is None else times
             with evaluation.graphs([handle], frames) as graphs:
                 values = np.array([handle.evaluated_get(graph)[name] for graph in graphs])
-            _drop(curve)
+            _drop(handle, curve)
             if handle in ending:
                 journal.on_success(partial(keyframes.drop_animation_if_empty, handle))
             elif keep_motion and np.ptp(values):

@@ -93,7 +93,7 @@ def freeze(rigs: Sequence[Rig], frames: tuple[int, int] | None) -> None:
         for rig in rigs
         if rig.kind == "mirror"
         for image, source in rig.sources.items()
-        if live_rigs.modifier_of(image) and not rig_parts.is_result(source) and not _is_simulated(source)
+        if source and live_rigs.modifier_of(image) and not rig_parts.is_result(source) and not _is_simulated(source)
     ]
     # A mirrored armature, and what hangs on it, gets the mirror baked into its data.
     reshaped = hierarchy.family([obj for obj in results if obj.pose])
@@ -128,6 +128,7 @@ def _freeze(rigs: Sequence[Rig], span: Floats | None, spare: list[Object], keep_
 
 def _freeze_hinge(rig: Rig, times: Floats | None) -> None:
     """The turn becomes a move like any other, so that the objects' own keys are kept where they can be."""
+    assert rig.frame and rig.pivot, "the rig has been checked"
     frame, pivot = evaluation.worlds_at([rig.frame, rig.pivot], times)
     turns = pivot @ np.linalg.inv(frame)
     for mover, constraint in rig.hinged:
@@ -135,26 +136,22 @@ def _freeze_hinge(rig: Rig, times: Floats | None) -> None:
             removal.drop_constraint(mover, constraint)
             continue
         # The hinges after this one apply on top of whatever comes of it.
-        stack = list(mover.constraints)
-        later = [each for each in stack[stack.index(constraint) + 1 :] if rig_parts.is_hinge(each)]
+        stack = [each for each in mover.constraints if rig_parts.is_hinge(each) and each.enabled]
+        earlier, later = stack[: stack.index(constraint)], stack[stack.index(constraint) + 1 :]
         wanted = turns
         with ExitStack() as muted:
             for each in later:
                 muted.enter_context(evaluation.changed(each, enabled=False))
-            if (
-                any(rig_parts.is_hinge(each) and each.enabled for each in stack[: stack.index(constraint)])
-                or constraint.influence < 1
-            ):
-                wanted = _own_share(mover, constraint, stack, times, muted)
+            if earlier or constraint.influence < 1:
+                wanted = _own_share(mover, constraint, earlier, times, muted)
             removal.drop_constraint(mover, constraint)
             _move(mover, times, wanted)
 
 
 def _own_share(
-    mover: Mover, constraint: Constraint, stack: list[Constraint], times: Floats | None, muted: ExitStack
+    mover: Mover, constraint: Constraint, earlier: list[Constraint], times: Floats | None, muted: ExitStack
 ) -> Transform:
     """The map that does this hinge's work from beneath the hinges before it, which are muted meanwhile."""
-    earlier = [each for each in stack[: stack.index(constraint)] if rig_parts.is_hinge(each) and each.enabled]
     final = evaluation.worlds_at([mover], times)[0]
     journal.assign(constraint, "enabled", False)
     without = evaluation.worlds_at([mover], times)[0]
@@ -166,7 +163,7 @@ def _own_share(
 
 def _move(mover: Mover, times: Floats | None, turns: Transform) -> None:
     maps: Transform | Sweep = turns[0]
-    if not is_steady(turns):
+    if times is not None and not is_steady(turns):
         maps = Sweep(lambda at: turns[np.minimum(np.searchsorted(times, at), len(times) - 1)], times)
     if isinstance(mover, PoseBone):
         bone_placement.place([mover], maps)
@@ -193,32 +190,31 @@ def _freeze_results(rig: Rig, times: Floats | None, keep_modifiers: set[Object])
     posed = [obj for obj in objects if obj.pose]
     if rig.kind == "mirror":
         _own_data(objects)
-    local = {
-        obj: np.linalg.pinv(worlds[obj.parent]) @ worlds[obj] if obj.parent in worlds else worlds[obj]
-        for obj in objects
-    }
+    local = dict(worlds)
+    for obj in objects:
+        if obj.parent in worlds:
+            local[obj] = np.linalg.pinv(worlds[obj.parent]) @ worlds[obj]
     filled = [obj for obj in objects if live_rigs.modifier_of(obj)]
-    keyframes.share_action(
-        [
-            obj
-            for obj in objects
-            if not obj.animation_data and (not is_steady(local[obj]) or (obj.pose and times is not None))
-        ],
-        rig.name,
-    )
+    moving = [obj for obj in objects if not is_steady(local[obj]) or (obj.pose and times is not None)]
+    keyframes.share_action([obj for obj in moving if not obj.animation_data], rig.name)
     for obj in posed:
         bone_placement.key_as_posed(obj, times)
-        for bone in obj.pose.bones:
+        for bone in basis.bones_of(obj):
             for constraint in bone.constraints:
                 removal.drop_constraint(bone, constraint)
-    twins = {source: image for image, source in rig.sources.items()}
+    twins = {source: image for image, source in rig.sources.items() if source}
     for obj in filled:
-        if obj in keep_modifiers:
-            frozen_meshes.take_modifiers(obj, rig.sources[obj], twins)
+        if obj in keep_modifiers and (source := rig.sources[obj]):
+            frozen_meshes.take_modifiers(obj, source, twins)
     if baked := [obj for obj in filled if obj not in keep_modifiers]:
         frozen_meshes.bake(baked, times)
+    _place_results(worlds, local, times)
+
+
+def _place_results(worlds: dict[Object, Transform], local: dict[Object, Transform], times: Floats | None) -> None:
+    """By their own channels, in the place of their constraints. `local` is against a parent that is among them."""
     sheared = []
-    for obj in objects:
+    for obj in worlds:
         for constraint in obj.constraints:
             removal.drop_constraint(obj, constraint)
         if obj.parent:

@@ -8,7 +8,7 @@ from functools import partial
 import bpy
 import bmesh
 import numpy as np
-from bpy.types import Depsgraph, Mesh, Object
+from bpy.types import Depsgraph, Mesh, Modifier, Object
 
 from ....core.array_types import Floats, Points
 from ...messages import Refusal
@@ -18,24 +18,40 @@ from ..base import arrays, dependencies, evaluation, journal, nodes
 from ..objects import copies
 from . import live_rigs, node_designs, removal
 
+# Points that move less than this share of their distance from the origin have stayed.
+_SAME_SHAPE = 1e-6
 MAX_SHAPE_POINTS = 100_000_000
 
 
 def take_modifiers(image: Object, source: Object, twins: dict[Object, Object]) -> None:
     """Give an image its source's own modifiers in place of its nodes, so that a skin stays a skin."""
-    removal.drop_modifier(image, live_rigs.modifier_of(image))
-    count = len(image.modifiers)
+    if modifier := live_rigs.modifier_of(image):
+        removal.drop_modifier(image, modifier)
+    own = set(image.modifiers)
     for modifier in source.modifiers:
+        if modifier.type == "HOOK":
+            _copy_hook(modifier, image)
         # Simulations are left out: run again they would come out differently.
-        if not hasattr(modifier, "point_cache") and modifier.type not in ("PARTICLE_SYSTEM", "COLLISION", "FLUID"):
+        elif not hasattr(modifier, "point_cache") and modifier.type not in ("PARTICLE_SYSTEM", "COLLISION", "FLUID"):
             with bpy.context.temp_override(object=source, active_object=source, selected_objects=[source, image]):
                 bpy.ops.object.modifier_copy_to_selected(modifier=modifier.name)
-    added = image.modifiers[count:]
+    added = [each for each in image.modifiers if each not in own]
     for modifier in added:
         journal.on_failure(partial(image.modifiers.remove, modifier))
     for link in dependencies.links(image):
         if link.source in added and link.target in twins:
             copies.retarget(link, twins[link.target])
+
+
+def _copy_hook(hook: Modifier, obj: Object) -> None:
+    """Blender's operator won't."""
+    copy = obj.modifiers.new(hook.name, "HOOK")
+    for each in hook.bl_rna.properties:
+        if not each.is_readonly:
+            setattr(copy, each.identifier, getattr(hook, each.identifier))
+    # Setting the object has reset this.
+    copy.matrix_inverse = hook.matrix_inverse
+    copy.vertex_indices_set(hook.vertex_indices[:])
 
 
 def bake(objects: Sequence[Object], times: Floats | None) -> None:
@@ -54,7 +70,7 @@ def bake(objects: Sequence[Object], times: Floats | None) -> None:
             removal.drop_modifier(obj, modifier)
         journal.discard(obj.data)
         journal.assign(obj, "data", film.joined())
-        if len(film.shapes) > 1:
+        if times is not None and len(film.shapes) > 1:
             film.key(times)
 
 
@@ -87,7 +103,7 @@ class _Film:
             )
 
     def _is_held(self, points: Points) -> bool:
-        return np.abs(points - self.shapes[-1][1]).max(initial=0) <= 1e-6 * np.abs(points).max(initial=0)
+        return np.abs(points - self.shapes[-1][1]).max(initial=0) <= _SAME_SHAPE * np.abs(points).max(initial=0)
 
     def joined(self) -> Mesh:
         meshes = list(self.meshes.values())
@@ -120,6 +136,7 @@ class _Film:
             arrays.write(block.data, "co", self._points(*shape))
             rows = np.unique(np.clip([rows[0] - 1, rows[0], rows[-1], rows[-1] + 1], 0, len(times) - 1))
             keys[block.path_from_id("value"), 0] = Keys.linear(times[rows], shown[rows] == index)
-        for each in keys.values() if len(self.meshes) > 1 else ():
-            each.columns["interpolation"][:] = keyframes.CONSTANT
+        if len(self.meshes) > 1:
+            for each in keys.values():
+                each.columns["interpolation"][:] = keyframes.CONSTANT
         keyframes.store(obj.data.shape_keys, keys)

@@ -83,9 +83,9 @@ class Turn(NamedTuple):
 def turns_at(frame: Object, multiples: Sequence[int], times: Floats) -> Transform:
     """The (times, multiples, 4, 4) world maps that a handle's numbers ask for, about the axis where it is."""
     found = []
-    with evaluation.graphs([frame, frame.parent], times, simulating=False) as graphs:
+    with evaluation.graphs([frame, hierarchy.parent_of(frame)], times, simulating=False) as graphs:
         for graph in graphs:
-            handle, space = frame.parent.evaluated_get(graph), evaluation.worlds_in(graph, [frame])[0]
+            handle, space = hierarchy.parent_of(frame).evaluated_get(graph), evaluation.worlds_in(graph, [frame])[0]
             angle = value_of(handle)
             turns = screw(_FRAME_AXIS, np.multiply(multiples, angle), np.multiply(multiples, handle["slide"]))
             found.append(space @ turns @ np.linalg.pinv(space))
@@ -112,7 +112,9 @@ def add_frame(handle: Object, turn: Turn) -> Object:
     set_controls(handle, values)
     if turn.frames:
         keyed = {name: values[name] for name in ("angle", "slide") if name == "angle" or turn.slide}
-        keyframes.store(handle, {(f'["{name}"]', 0): _eased(end, turn) for name, end in keyed.items()})
+        keyframes.store(
+            handle, {(f'["{name}"]', 0): _eased(end, turn.frames, turn.easing) for name, end in keyed.items()}
+        )
     handle.update_tag()
     size = handle.empty_display_size / 6 if handle.type == "EMPTY" else 0.1 * max(handle.dimensions)
     frame = building.empty(f"{handle.name} Frame", "frame", size, before=before)
@@ -124,10 +126,10 @@ def add_frame(handle: Object, turn: Turn) -> Object:
     return frame
 
 
-def _eased(end: float, turn: Turn) -> Keys:
-    (first, last), (early, late) = turn.frames, _HANDLES[turn.easing]
+def _eased(end: float, frames: tuple[int, int], easing: Easing) -> Keys:
+    (first, last), (early, late) = frames, _HANDLES[easing]
     points, third = np.array([[first, 0.0], [last, end]]), (last - first) / 3
-    if turn.easing == "linear":
+    if easing == "linear":
         return Keys.linear(*points.T)
     reach = np.array([[third, early * end], [third, (1 - late) * end]])
     columns = {"co": points, "handle_left": points - reach, "handle_right": points + reach}
@@ -136,7 +138,7 @@ def _eased(end: float, turn: Turn) -> Keys:
 
 def take_controls(frame: Object) -> None:
     """Leave the user's own object as it was before it became a handle."""
-    handle, before = frame.parent, json.loads(rig_parts.read(frame, "before"))
+    handle, before = hierarchy.parent_of(frame), json.loads(rig_parts.read(frame, "before"))
     if keyed := {(f'["{name}"]', 0): None for name in _CONTROLS if keyframes.find(handle, (f'["{name}"]', 0))}:
         keyframes.store(handle, {channel: None for channel in keyed if channel[0][2:-2] not in before["values"]})
         if not before["had_action"]:
@@ -154,5 +156,5 @@ def follow_stretch(members: Sequence[Object]) -> None:
             if constraint.type in ("LIMIT_ROTATION", "LIMIT_SCALE"):
                 journal.assign(constraint, "enabled", False)
         change = np.linalg.inv(basis.read([frame]).matrix()[0])
-        change = np.linalg.inv(evaluation.worlds([frame.parent])[0]) @ world @ change
+        change = np.linalg.inv(evaluation.worlds([hierarchy.parent_of(frame)])[0]) @ world @ change
         journal.assign(frame, "matrix_parent_inverse", arrays.to_matrix(change))

@@ -81,19 +81,18 @@ def _build(
 
 def _with_inner_axes(movers: Sequence[Mover], carried: set[Mover], inner: list[Rig]) -> list[Mover]:
     """What gets the constraint. The hinges further along the chain turn in the world, so their axes must go along."""
-    axes = [rig.handle if rig_parts.is_helper(rig.handle) else rig.frame for rig in inner]
-    axes += [rig.base for rig in inner if rig.base]
-    axes = [each for each in dict.fromkeys(axes) if each not in carried and not _on_bone(each, carried)]
+    found = [rig.control if rig_parts.is_helper(rig.control) else rig.frame for rig in inner]
+    found += [rig.base for rig in inner]
+    axes = [each for each in dict.fromkeys(found) if each and each not in carried and not _on_bone(each, carried)]
     objects = hierarchy.topmost([*(each for each in movers if isinstance(each, Object)), *axes])
     return [*(each for each in movers if isinstance(each, PoseBone)), *objects]
 
 
 def _on_bone(obj: Object, carried: set[Mover]) -> bool:
-    chain = (each for each in (obj, *hierarchy.ancestors(obj)) if each.parent and each.parent_type == "BONE")
-    return any(each.parent.pose.bones.get(each.parent_bone) in carried for each in chain)
+    return any(hierarchy.parent_bone(each) in carried for each in (obj, *hierarchy.ancestors(obj)))
 
 
-def _constrain(movers: Sequence[Mover], pivot: Object, later: Container[Object] = ()) -> None:
+def _constrain(movers: Sequence[Mover], pivot: Object, later: Container[Object | None] = ()) -> None:
     """The constraint goes before those of the pivots that are `later`."""
     settings = {"target": pivot, "target_space": "LOCAL", "owner_space": "CUSTOM", "space_object": pivot.parent}
     building.constrain(movers, "COPY_TRANSFORMS", "Hinge", mix_mode="BEFORE_FULL", **settings)

@@ -38,6 +38,13 @@ class Rig:
     parts: list[Object] = field(default_factory=list)
 
     @property
+    def control(self) -> Object:
+        """The handle, for work that can't do without it."""
+        if self.handle is None:
+            raise Refusal(f'The handle of "{self.name}" has been deleted. Undo that, or release the rig.')
+        return self.handle
+
+    @property
     def base(self) -> Object | None:
         """What a hinge's parts hang on, where its handle is the user's own."""
         if self.handle is None or rig_parts.is_helper(self.handle):
@@ -140,7 +147,7 @@ def _leftovers(marked: list[Object], rigs: list[Rig]) -> Iterator[Rig]:
     used = {obj for rig in rigs for obj in rig.helpers}
     for obj in sorted(set(filter(rig_parts.is_helper, marked)) - used, key=lambda obj: obj.parent is None):
         if rig_parts.role_of(obj) == "frame":
-            used.add(obj.parent)
+            used.update(filter(None, [obj.parent]))
             yield Rig("array", obj.parent, obj)
         elif obj not in used:
             yield Rig("hinge" if "angle" in obj else "mirror", obj)
@@ -234,7 +241,7 @@ def newest(rigs: list[Rig], mover: Mover) -> Rig:
 def _hangs_on(guide: Object, movers: Sequence[Mover]) -> Mover | None:
     """The one of `movers` that has a say in where `guide` is."""
     needed = dependencies.influences([guide])
-    bones = {obj.parent.pose.bones.get(obj.parent_bone) for obj in needed if obj.parent and obj.parent_type == "BONE"}
+    bones = set(map(hierarchy.parent_bone, needed))
     bones |= {above for bone in bones if bone for above in bone.parent_recursive}
     return next((mover for mover in movers if mover in needed or mover in bones), None)
 
@@ -250,8 +257,10 @@ def check_guides(guides: Iterable[Object]) -> None:
     """Refuse a handle or a light that is caught in a circle already."""
     for guide in guides:
         needed = dependencies.influences([guide])
-        for rig in in_file() if any(map(rig_parts.is_result, needed)) else ():
-            for each in {rig.handle, rig.light} & needed:
+        if not any(map(rig_parts.is_result, needed)):
+            continue
+        for rig in in_file():
+            for each in needed.intersection((rig.handle, rig.light)):
                 check_apart(each, rig.live)
 
 
@@ -279,7 +288,11 @@ def problem(rig: Rig) -> str:
         check(rig)
     except Refusal as refusal:
         return str(refusal)
-    for image, source in rig.sources.items() if rig.kind == "mirror" else ():
-        if not modifier_of(image) and source.type != "ARMATURE" and (source.modifiers or source.data != image.data):
+    if rig.kind != "mirror":
+        return ""
+    for image, source in rig.sources.items():
+        if source is None or modifier_of(image) or source.type == "ARMATURE":
+            continue
+        if source.modifiers or source.data != image.data:
             return f'"{source.name}" has new data or modifiers, which its image lacks. Release, and reflect it again.'
     return ""

@@ -89,7 +89,7 @@ def _link_for(part: Object, shared: Holder, size: float) -> Object:
     home: dict[str, str | Object] = {}
     if (parent, bone) != shared:
         home = {"home_bone": bone} | ({} if parent is None else {"home": parent})
-    return building.empty(f"{part.name} Joint", "link", _LINK_SIZE * size, **home)
+    return building.empty(f"{part.name} Joint", "link", _LINK_SIZE * size, "PLAIN_AXES", **home)
 
 
 def _add_controls(handle: Object, motion: Motion, name: str, stretch: float) -> None:
@@ -130,5 +130,5 @@ def put_at_rest(rig: Rig) -> None:
 
 def homes_of(rig: Rig) -> dict[Object, Holder]:
     """Where the parts hung that did not hang where the handle does."""
-    marks = {part: part.parent[rig_parts.KEY] for part in rig.parts}
+    marks = {part: hierarchy.parent_of(part)[rig_parts.KEY] for part in rig.parts}
     return {part: (mark.get("home"), mark["home_bone"]) for part, mark in marks.items() if "home_bone" in mark}

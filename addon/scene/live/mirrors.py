@@ -17,7 +17,7 @@ from ....core import Plane
 from ....core.array_types import Floats, Transform
 from ....core.transforms import scaling
 from ...messages import Inexact, Refusal
-from ..base import current, evaluation, hierarchy, journal, nodes, rig_parts
+from ..base import basis, current, evaluation, hierarchy, journal, nodes, rig_parts
 from ..promise import check
 from ..promise.claims import Claim, remembered
 from . import building, live_rigs, node_designs
@@ -61,7 +61,7 @@ def _images(sources: list[Object], handle: Object) -> list[Object]:
     images = {source: _image(source, rig_id) for source in sources}
     _constrain(images, handle)
     for source, image in images.items():
-        image.parent = images.get(source.parent)
+        image.parent = source.parent and images.get(source.parent)
     hierarchy.link_beside([(image, source) for source, image in images.items()])
     current.layer().update()
     for source, image in images.items():
@@ -73,7 +73,7 @@ def _images(sources: list[Object], handle: Object) -> list[Object]:
 
 
 def _copy_pose(image: Object, source: Object) -> None:
-    bones, spaces = image.pose.bones[:], {"target_space": "POSE", "owner_space": "POSE"}
+    bones, spaces = basis.bones_of(image)[:], {"target_space": "POSE", "owner_space": "POSE"}
     copiers = building.constrain(bones, "COPY_TRANSFORMS", "Mirror", target=source, **spaces)
     for bone, copier in zip(bones, copiers, strict=True):
         copier.subtarget = bone.name

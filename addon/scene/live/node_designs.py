@@ -8,6 +8,9 @@ from ....core.projections import CLIP_SHARE, LEAST_DEPTH
 from ..base import versions
 from ..base.nodes import Builder
 
+# For comparisons in nodes that must leave out zero itself.
+_JUST_ABOVE_ZERO = 1e-6
+
 
 def _own_geometry(make: Builder, source: NodeSocket) -> NodeSocket:
     return make.node("ObjectInfo", source, transform_space="ORIGINAL").outputs["Geometry"]
@@ -145,4 +148,4 @@ def _clipped(make: Builder, mesh: NodeSocket) -> NodeSocket:
     wires = make("SeparateGeometry", mesh, make.math("LESS_THAN", make("InputMeshEdgeNeighbors"), 1), domain="EDGE")
     ends = make.node("InputMeshEdgeVertices").outputs
     wires = moved(only(make("SplitEdges", wires), "EDGE", 0.9), "EDGE", cut(ends[2], ends[3]), here)
-    return make("JoinGeometry", only(mesh, "FACE", 1e-6), first, second, wires)
+    return make("JoinGeometry", only(mesh, "FACE", _JUST_ABOVE_ZERO), first, second, wires)

@@ -58,8 +58,8 @@ def set_free(
     """Give these the nearest ancestors that stay as parents, or their `homes`. They go on as they did."""
     if not children:
         return
-    chains = {parent: _Chain(parent, gone) for parent in dict.fromkeys(obj.parent for obj in children)}
-    chain_of = {obj: chains[obj.parent] for obj in children}
+    chains = {parent: _Chain(parent, gone) for parent in dict.fromkeys(map(hierarchy.parent_of, children))}
+    chain_of = {obj: chains[hierarchy.parent_of(obj)] for obj in children}
     holders = {obj: chain.holder for obj, chain in chain_of.items()} | dict(homes or {})
     plain = [obj for obj, chain in chain_of.items() if chain.matrix is not None and holders[obj] == chain.holder]
     plain = [obj for obj in plain if obj.parent_type == "OBJECT"]
@@ -86,7 +86,7 @@ class _Chain:
     def __init__(self, lowest: Object, gone: Collection[Object]) -> None:
         members = [lowest]
         while members[-1].parent in gone:
-            members.append(members[-1].parent)
+            members.append(hierarchy.parent_of(members[-1]))
         self.holder = hierarchy.holder(members[-1])
         stacks = [hierarchy.constraints(obj) for obj in reversed(members)]
         self.hinges = [

@@ -17,7 +17,7 @@ from ....core.array_types import Floats
 from ....core.motion.tables import PoseTables, Table
 from ..animation import fcurves, keyframes
 from ..animation.keyframes import Channel, Keys
-from ..base import journal, rig_parts
+from ..base import journal, rig_parts, versions
 from ..base.rig_parts import RIDE_VARIABLE
 
 PROGRESS, ROLL, PHASE = "progress", "roll", "phase"
@@ -100,7 +100,7 @@ def _is_dropped(curve: FCurve) -> bool:
 
 
 def _drivers(obj: Object) -> list[FCurve]:
-    return list(filter(rig_parts.is_ride_driver, obj.animation_data.drivers if obj.animation_data else ()))
+    return list(filter(rig_parts.is_ride_driver, versions.animation_of(obj).drivers if obj.animation_data else ()))
 
 
 def handle_of(obj: Object) -> Object | None:
@@ -152,7 +152,7 @@ class Wiring:
         obj.update_tag()
 
     def _added(self, obj: Object, channel: Channel, handle: Object, source: Source) -> FCurve:
-        drivers, key = obj.animation_data.drivers, (channel, id(source.table), source.channel, source.name)
+        drivers, key = versions.animation_of(obj).drivers, (channel, id(source.table), source.channel, source.name)
         if key in self._written:
             curve = drivers.from_existing(src_driver=self._written[key][0])
         else:
@@ -209,7 +209,7 @@ def _drop(obj: Object, curve: FCurve) -> None:
 
 def _remove_all(obj: Object, curves: list[FCurve]) -> None:
     for curve in curves:
-        obj.animation_data.drivers.remove(curve)
+        versions.animation_of(obj).drivers.remove(curve)
 
 
 def _remove_dropped(obj: Object) -> None:

@@ -25,7 +25,7 @@ def drop_modifier(obj: Object, modifier: Modifier) -> None:
     for curve in dependencies.drivers(obj):
         if curve.data_path.startswith(modifier.path_from_id()):
             journal.assign(curve, "mute", True)
-            journal.on_success(partial(obj.animation_data.drivers.remove, curve))
+            journal.on_success(partial(versions.animation_of(obj).drivers.remove, curve))
     journal.assign_all(modifier, show_viewport=False, show_render=False)
     if modifier.type == "NODES" and modifier.node_group:
         journal.discard(modifier.node_group)

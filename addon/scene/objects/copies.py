@@ -24,9 +24,10 @@ def duplicate(members: Sequence[Object], count: int = 1, into: Collection | None
                 copy.parent = twin[obj.parent]
                 copy.parent_type, copy.parent_bone = obj.parent_type, obj.parent_bone
                 copy.matrix_parent_inverse = obj.matrix_parent_inverse
-            for link in dependencies.links(copy) if has_links else ():
-                if link.target in twin:
-                    retarget(link, twin[link.target])
+            if has_links:
+                for link in dependencies.links(copy):
+                    if link.target in twin:
+                        retarget(link, twin[link.target])
             if has_links:
                 _retarget_data(copy, twin)
             ride_records.forget(copy)

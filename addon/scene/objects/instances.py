@@ -14,17 +14,20 @@ from ...messages import Refusal, listed
 from ..base import basis, hierarchy, journal
 from . import copies
 
+# Scales that differ by this share count as equal.
+_EVEN_SCALE = 1e-5
+
 
 def of_moving_collections(members: Sequence[Object], instancers: Iterable[Object]) -> list[Object]:
     """The members that show other members. All that such a one shows must move."""
     showing = [obj for obj in instancers if obj.instance_type == "COLLECTION" and obj.instance_collection]
     family, found = set(members if showing else ()), []
     for obj in family.intersection(showing):
-        shown = [each for each in obj.instance_collection.all_objects if _has_shape(each)]
+        shown = [each for each in hierarchy.instanced_by(obj).all_objects if _has_shape(each)]
         left = [each.name for each in shown if each not in family]
         if left and len(left) < len(shown):
             raise Refusal(
-                f'"{obj.name}" shows the collection "{obj.instance_collection.name}", of which only a part would '
+                f'"{obj.name}" shows the collection "{hierarchy.instanced_by(obj).name}", of which only a part would '
                 f"move. Add {listed(left)} to the selection, or move the instance alone."
             )
         if shown and not left:
@@ -35,10 +38,10 @@ def of_moving_collections(members: Sequence[Object], instancers: Iterable[Object
 def carried_poses(obj: Object, start: Transform, maps: Transform) -> Transform:
     """The rigid poses of an instancer whose collection goes through the same (n, 4, 4) `maps` as it does."""
     size = np.abs(basis.read([obj]).size()[0])
-    if np.ptp(size) > 1e-5 * size.max():
+    if np.ptp(size) > _EVEN_SCALE * size.max():
         raise Refusal(f'"{obj.name}" is a stretched instance of what rides too. Send only one of them along.')
     world = start @ scaling(size)
-    placing = world @ translation(np.negative(obj.instance_collection.instance_offset))
+    placing = world @ translation(np.negative(hierarchy.instanced_by(obj).instance_offset))
     return maps @ placing @ np.linalg.inv(placing @ maps) @ world @ scaling(1 / size)
 
 

@@ -18,6 +18,8 @@ from ..base.basis import Mover
 from ..geometry import evaluated
 from ..promise import check
 
+# The least scale that is divided by.
+_LEAST_SCALE = 1e-6
 _ALIGNED = 3
 _MOST_ATTEMPTS, _FINER = 4, 4
 _REACH_FRAMES = 24
@@ -58,7 +60,7 @@ def thin(mover: Mover, tolerance: float, span: tuple[float, float] | None = None
     levers = {
         "location": stretch,
         "quaternion": 2 * reach,
-        "scale": reach / max(min(map(abs, mover.scale)), 1e-6),
+        "scale": reach / max(min(map(abs, mover.scale)), _LEAST_SCALE),
         "angle": 2 * reach,
     }
     rows, slopes = thinned(
@@ -78,7 +80,7 @@ def thin(mover: Mover, tolerance: float, span: tuple[float, float] | None = None
 def _leverage(mover: Mover, times: Floats) -> tuple[float, float]:
     """How far one unit of its location goes in the world, and how far from its origin it reaches."""
     world = evaluation.worlds([mover])[0]
-    stretch = float((length(world[:3, :3].T) / np.maximum(np.abs(mover.scale), 1e-9)).max())
+    stretch = float((length(world[:3, :3].T) / np.maximum(np.abs(mover.scale), _LEAST_SCALE)).max())
     if isinstance(mover, PoseBone):
         return stretch, stretch * sum(bone.length for bone in (mover, *mover.children_recursive))
     family = hierarchy.with_children(mover)

@@ -71,6 +71,8 @@ def _images_in_file() -> list[Object]:
 def _obstacle(obj: Object, offset: Floats) -> str:
     if rig_parts.role_of(obj):
         return "its live rig places it. Freeze the rig first"
+    if _is_a_particle(obj):
+        return "particles show it by that point. Make a copy, and move the origin of that"
     if hierarchy.is_viewer(obj):
         return "it looks or shines from there. Parent it to an empty on the line"
     if obj.is_instancer or obj.type == "LATTICE" or obj.type not in (*data_points.TYPES, "EMPTY", "ARMATURE"):
@@ -78,6 +80,16 @@ def _obstacle(obj: Object, offset: Floats) -> str:
     if obj.type == "CURVE" and obj.data.dimensions == "2D" and abs(offset[2]) > _IN_PLANE:
         return "it is a 2D curve, whose origin must stay in its plane. Set it to 3D first"
     return ""
+
+
+def _is_a_particle(obj: Object) -> bool:
+    for settings in bpy.data.particles:
+        if settings.render_type == "OBJECT" and settings.instance_object == obj:
+            return True
+        shown = settings.instance_collection if settings.render_type == "COLLECTION" else None
+        if shown and obj.name in shown.all_objects:
+            return True
+    return False
 
 
 def _shift(offsets: dict[Object, Floats]) -> None:

@@ -211,8 +211,8 @@ class _Move:
     def _flip_above(self, row: int, parent: int) -> Floats:
         """The F of what a member hangs on: its parent, or a bone, which takes any mirror in its X."""
         obj, flip = self.members[row], self.flips[parent]
-        bone = obj.parent.data.bones.get(obj.parent_bone) if obj.parent_type == "BONE" else None
-        if bone is None or bone.use_relative_parent:
+        bone = hierarchy.parent_bone(obj)
+        if bone is None or bone.bone.use_relative_parent:
             return flip
         return X_FLIP if flip.prod() < 0 else np.ones(3)
 

@@ -43,8 +43,7 @@ def _is_plain(obj: Object) -> bool:
 
 
 def _holder(obj: Object) -> basis.Mover | None:
-    on_bone = obj.parent and obj.parent_type == "BONE"
-    return obj.parent.pose.bones.get(obj.parent_bone) if on_bone else obj.parent
+    return hierarchy.parent_bone(obj) if obj.parent_type == "BONE" else obj.parent
 
 
 def nest(objects: list[Object], worlds: Transform, times: Floats | None) -> None:

@@ -63,7 +63,7 @@ def _upstream_first(misses: Sequence[Miss]) -> list[Miss]:
     def is_led_astray(mover: Mover) -> bool:
         if not isinstance(mover, PoseBone):
             return False
-        bones = basis.object_of(mover).pose.bones
+        bones = basis.bones_of(basis.object_of(mover))
         read = [bones.get(getattr(each, "subtarget", "")) for each in hierarchy.constraints(mover)]
         return not off.isdisjoint([mover.parent, *read])
 
@@ -86,7 +86,8 @@ def _reason(miss: Miss, family: set[Object]) -> str:
         raise _refusal(miss, cause)
     if miss.is_bystander:
         return f"depends on what was moved, through {cause.as_seen_from(obj)}, and has changed by up to {{gap}}."
-    return f"is up to {{gap}} off the image, because {cause.as_seen_from(obj)} responds to the move."
+    why = f'depends on "{cause.target.name}", which stays' if cause.target else "responds to the move"
+    return f"is up to {{gap}} off the image, because {cause.as_seen_from(obj)} {why}."
 
 
 def _refusal(miss: Miss, cause: Cause | None) -> Refusal:
@@ -165,8 +166,9 @@ def _own_causes(mover: Mover, miss: Miss) -> Iterator[Cause]:
                 yield Cause(obj, dependencies.title(part) + on_bone, _way_out(part), target)
     if rig_parts.is_helper(obj):
         return
-    for path in controls.driven(mover) if isinstance(mover, PoseBone) else ():
-        yield Cause(obj, f"driver of {path}{on_bone}", "Remove the driver")
+    if isinstance(mover, PoseBone):
+        for path in controls.driven(mover):
+            yield Cause(obj, f"driver of {path}{on_bone}", "Remove the driver")
     if not isinstance(mover, Object):
         return
     for link in links:

@@ -11,12 +11,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 
 import numpy as np
 from bpy.types import Object
 
 from ....core.array_types import Floats
 from ..base import basis, dependencies, evaluation, hierarchy, journal
+from ..base import current as active
 from ..base.dependencies import Census
 from . import causes, dependants, simulations
 from .claims import Claim, Promise, Watch
@@ -172,6 +174,16 @@ def _kept(promise: Promise) -> Iterator[Promise]:
     finally:
         _promises.pop()
     causes.judge(promise.misses(), promise.changing)
+    if deformed := [obj for obj in promise.shaped if obj.parent_type == "LATTICE"]:
+        journal.afterwards(partial(_deform_again, [obj.name for obj in deformed]))
+
+
+def _deform_again(names: list[str]) -> None:
+    """Blender doesn't do that by itself when a lattice's child moves, so it would show the shape from before."""
+    active.layer().update()
+    for name in names:
+        if obj := active.scene().objects.get(name):
+            obj.update_tag(refresh={"DATA"})
 
 
 def sparing(promise: Promise, candidates: Sequence[Object], work: Callable[[set[Object]], None]) -> set[Object]:

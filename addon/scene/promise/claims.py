@@ -88,6 +88,7 @@ class Promise:
 
     def __init__(self, changing: Sequence[Object], watch: Watch, default: Claim) -> None:
         self.changing, self._watch, self._default = changing, watch, default
+        self.shaped = watch.shaped
         self._before = samples.take(watch.posed, watch.shaped, watch.schedule)
         self._watched = dict.fromkeys([*watch.posed, *watch.shaped])
         self._claims: dict[Mover, Claim] = {}
@@ -232,7 +233,7 @@ class _Comparison:
             return
         size = extent(np.array([poses[0, :3, 3] for poses in found.values()]))
         shared_maps = self.maps_of(shared)[:, 0]
-        for bone in armature.pose.bones:
+        for bone in basis.bones_of(armature):
             claim = claims.get(bone, shared)
             maps = shared_maps if claim is shared else self.maps_of(claim)[:, 0]
             wanted = maps @ old[claim.source.name if isinstance(claim.source, PoseBone) else bone.name]

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import bpy
 from bpy.types import Constraint, Modifier, Object
 
-from ..base import dependencies, hierarchy, rig_parts
+from ..base import basis, dependencies, hierarchy, rig_parts
 from ..base.dependencies import Census, Link
 
 # Modifiers that see only the object's own shape, unless they are given another object.
@@ -102,7 +102,7 @@ def with_doubtful_bones(objects: Iterable[Object]) -> Iterator[Object]:
 
 
 def _has_bone_constraints(armature: Object) -> bool:
-    return any(bone.constraints for bone in armature.pose.bones)
+    return any(bone.constraints for bone in basis.bones_of(armature))
 
 
 def has_doubtful_shape(obj: Object, is_reshaped: bool) -> bool:

@@ -100,4 +100,4 @@ def _furthest(points: Points, others: Points) -> float:
         tree.insert(point, index)
     tree.balance()
     queries = points[:: 1 + len(points) // _MOST_QUERIES] - centre
-    return max(tree.find(point)[2] for point in queries.tolist())
+    return max(tree.find(point)[2] or 0.0 for point in queries.tolist())

@@ -11,7 +11,7 @@ from bpy.types import Depsgraph, Object
 
 from ....core.array_types import Floats, Points, Transform
 from ....core.transforms import map_points
-from ..base import arrays, dependencies, evaluation
+from ..base import arrays, basis, dependencies, evaluation
 from ..geometry import evaluated
 from . import simulations
 
@@ -123,7 +123,7 @@ def _record(sample: Sample, posed: Sequence[Object], shaped: Sequence[Object], g
     sample.poses.update(zip(posed, np.stack(worlds, axis=1), strict=True))
     for armature, found in bones.items():
         in_world = sample.poses[armature] @ np.stack(found, axis=1)
-        sample.bones[armature] = dict(zip(armature.pose.bones.keys(), in_world, strict=True))
+        sample.bones[armature] = dict(zip(basis.bones_of(armature).keys(), in_world, strict=True))
 
 
 class _Pieces:

@@ -65,7 +65,7 @@ def restarted(members: Sequence[Object], modified: Iterable[Object], keyed: Sequ
     bodies_stale = bool(bodies) and (not bodies.isdisjoint(touched) or any(obj.field for obj in touched))
     runs_again = bool(stale) or (bodies_stale and any(map(dependencies.is_falling, bodies)))
     with ExitStack() as stack:
-        if bodies_stale:
+        if bodies_stale and world is not None:
             stack.enter_context(evaluation.changed(world, enabled=False))
         for modifier in (each for obj in stale for each in simulating_modifiers(obj)):
             stack.enter_context(evaluation.changed(modifier, show_viewport=False))
@@ -92,8 +92,8 @@ def is_fed_unbaked(obj: Object) -> bool:
     """Whether a simulation that will run again has a say in what it shows."""
     for each in filter(dependencies.is_simulated, dependencies.influences([obj], instances=True)):
         caches = [cache for modifier in simulating_modifiers(each) for cache in _caches(modifier)]
-        if dependencies.is_falling(each):
-            caches.append(current.scene().rigidbody_world.point_cache)
+        if dependencies.is_falling(each) and (world := current.scene().rigidbody_world):
+            caches.append(world.point_cache)
         if not (caches and all(cache.is_baked for cache in caches)):
             return True
     return False
@@ -107,13 +107,13 @@ def feeds(obj: Object) -> bool:
 def _caches(modifier: Modifier) -> list[PointCache]:
     canvas = getattr(modifier, "canvas_settings", None)
     owners = (modifier, getattr(modifier, "particle_system", None), *(canvas.canvas_surfaces if canvas else ()))
-    return [owner.point_cache for owner in owners if hasattr(owner, "point_cache")]
+    return [owner.point_cache for owner in owners if owner and hasattr(owner, "point_cache")]
 
 
 def _free_caches(objects: list[Object], bodies: bool) -> None:
-    scene = current.scene()
+    world = current.scene().rigidbody_world if bodies else None
     caches = [cache for obj in objects for modifier in simulating_modifiers(obj) for cache in _caches(modifier)]
-    for cache in caches + ([scene.rigidbody_world.point_cache] if bodies else []):
+    for cache in caches + ([world.point_cache] if world else []):
         if cache.is_baked:
             with bpy.context.temp_override(point_cache=cache):
                 bpy.ops.ptcache.free_bake()
@@ -122,5 +122,5 @@ def _free_caches(objects: list[Object], bodies: bool) -> None:
     for obj in filter(has_simulation_zone, objects):
         with bpy.context.temp_override(object=obj, active_object=obj):
             bpy.ops.object.simulation_nodes_cache_delete()
-    if bodies:
-        scene.rigidbody_world.time_scale = scene.rigidbody_world.time_scale
+    if world:
+        world.time_scale = world.time_scale

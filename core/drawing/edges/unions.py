@@ -40,16 +40,15 @@ class Union:
         corners, places = mapped(_ASKEW, self.mesh.corners.take(self.faces, axis=2)), _ASKEW @ points
         windings = np.zeros(points.shape[1])
         rays = np.array([places, [places[0], places[1], np.full(len(body), self.mesh.size)]])
-        for ray, face in (
-            touching(rays, np.array([corners.min(axis=1), corners.max(axis=1)]), body, self.body[self.faces])
-            if len(body)
-            else ()
-        ):
-            x, y, z = corners.take(face, axis=2) - places[:, None, ray]
-            weights = x[[1, 2, 0]] * y[[2, 0, 1]] - y[[1, 2, 0]] * x[[2, 0, 1]]
-            signs = np.sign(weights.sum(axis=0))
-            hit = (weights * signs > 0).all(axis=0) & ((weights * z).sum(axis=0) * signs > 0)
-            windings += np.bincount(ray[hit], signs[hit], len(windings))
+        if len(body):
+            for ray, face in touching(
+                rays, np.array([corners.min(axis=1), corners.max(axis=1)]), body, self.body[self.faces]
+            ):
+                x, y, z = corners.take(face, axis=2) - places[:, None, ray]
+                weights = x[[1, 2, 0]] * y[[2, 0, 1]] - y[[1, 2, 0]] * x[[2, 0, 1]]
+                signs = np.sign(weights.sum(axis=0))
+                hit = (weights * signs > 0).all(axis=0) & ((weights * z).sum(axis=0) * signs > 0)
+                windings += np.bincount(ray[hit], signs[hit], len(windings))
         return windings != 0
 
     def _pieces(self, segments: Floats, faces: Indices) -> tuple[Indices, Floats, Floats]:

@@ -1,6 +1,6 @@
 """Turning a live hinge or a mechanism by hand, and finding its keys in the timeline."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import bpy
 from bpy.types import Context, Event, Object
@@ -112,15 +112,17 @@ def show_keys() -> None:
     if handle is None or bpy.context.mode != "OBJECT" or not (handle.animation_data and handle.animation_data.action):
         return
     joint = scene.live_rigs.joint_of(handle)
-    for obj in (handle, joint.frame, joint.pivot) if joint else ():
-        if obj is not None and obj.visible_get():
-            obj.select_set(True)
+    if joint:
+        for obj in (handle, joint.frame, joint.pivot):
+            if obj is not None and obj.visible_get():
+                obj.select_set(True)
 
 
 @bpy.app.handlers.persistent
 def _subscribe(*_: object) -> None:
     """Opening a file ends all subscriptions."""
-    bpy.msgbus.subscribe_rna(key=(bpy.types.LayerObjects, "active"), owner=show_keys, args=(), notify=show_keys)
+    active = cast("tuple[bpy.types.Struct, str]", (bpy.types.LayerObjects, "active"))
+    bpy.msgbus.subscribe_rna(key=active, owner=show_keys, args=(), notify=show_keys)
 
 
 def attach() -> None:

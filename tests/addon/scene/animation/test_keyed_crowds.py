@@ -1,4 +1,4 @@
-"""Crowds take a quicker way than single objects, to the same result."""
+"""Keys are mapped alike for one object and for a crowd."""
 
 import itertools
 
@@ -8,7 +8,7 @@ import pytest
 import trihedron as tri
 from support import judge
 from support import scenes as s
-from support.survey import AXIS, DIRECTION, POINT
+from support.survey import AXIS, DIRECTION, POINT, TURN
 
 pytestmark = pytest.mark.usefixtures("empty_scene")
 FRAMES = (1, 2.5, 7, 12, 20)
@@ -60,3 +60,21 @@ def test_a_refusal_after_the_crowd_leaves_it_as_it_was(frames):
     with pytest.raises(ValueError, match="Held"):
         tri.rotate(objects, AXIS, 0.7, frames=frames)
     assert judge.changes(before) == []
+
+
+def test_one_object_gets_the_keys_that_each_of_a_crowd_does():
+    """And Blender keeps them when it works its handles out again."""
+    objects = [s.key(s.part(), "location", {1: (0, 0, 0), 6: (1, 2, 0), 12: (3, 0, 1)}) for _ in range(10)]
+    for obj in objects:
+        for curve in s.fcurves(obj):
+            curve.keyframe_points[1].handle_left_type = "VECTOR"
+            curve.update()
+    before = judge.film((3, 8))
+    tri.rotate(objects[0], AXIS, 0.7)
+    tri.rotate(objects[1:], AXIS, 0.7)
+    types = [[key.handle_left_type for curve in s.fcurves(obj) for key in curve.keyframe_points] for obj in objects]
+    assert types[0] == types[-1]
+    for obj in objects:
+        for curve in s.fcurves(obj):
+            curve.update()
+    assert judge.worst(before, TURN) < 1e-5

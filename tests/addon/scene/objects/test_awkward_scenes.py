@@ -7,7 +7,7 @@ from mathutils import Matrix
 from numpy.testing import assert_allclose
 
 import trihedron as tri
-from support import judge, rigs
+from support import awkward, judge, rigs
 from support import scenes as s
 from support.survey import AXIS, MIRROR, PLANE, TURN
 
@@ -15,83 +15,14 @@ pytestmark = pytest.mark.usefixtures("empty_scene")
 FRAMES, UP = (1, 5, 9), tri.Line((0, 0, 0), (0, 0, 1))
 
 
-def keyed():
-    obj = s.key(s.part(), "location", {1: (0, 0, 0), 9: (1, 2, 3)})
-    return s.key(obj, "rotation_euler", {1: (0, 0, 0), 9: (1, 0.5, 2)})
-
-
-def in_nla():
-    rigs.push_down(obj := keyed())
-    return [obj]
-
-
-def muted_and_soloed():
-    track = rigs.push_down(obj := keyed())
-    track.mute = track.is_solo = True
-    return [obj]
-
-
-def noisy():
-    for curve in s.fcurves(obj := keyed()):
-        curve.modifiers.new("NOISE")
-    return [obj]
-
-
-def driven():
-    source = keyed()
-    return [source, rigs.drive(s.part("Driven"), "rotation_euler", 1, source, "2 * var", reads="location.x")]
-
-
-def driving_its_shape():
-    obj = s.box(location=(0, 0, 1))
-    rigs.drive(rigs.shape_key(obj), "value", -1, obj, transform_type="LOC_Z", transform_space="TRANSFORM_SPACE")
-    return [obj]
-
-
-def driving_a_modifier():
-    obj = s.modify(s.part(), "DISPLACE", direction="NORMAL")
-    rigs.drive(obj.modifiers[0], "strength", -1, obj, reads="location[1]")
-    return [obj]
-
-
-def with_nodes():
-    (node,) = s.nodes(obj := s.part(), "GeometryNodeTransform")
-    node.inputs["Translation"].default_value = (1, 2, 3)
-    return [obj]
-
-
-def instanced():
-    first = s.instance(keyed(), location=(4, 0, 0), rotation_euler=(0.3, 0, 1))
-    first.instance_collection.instance_offset = (1, 0, 2)
-    return [first]
-
-
-def with_its_collection():
-    (instancer,) = instanced()
-    s.key(instancer, "rotation_euler", {1: (0.3, 0, 1), 9: (0, 1, 0)})
-    bpy.context.scene.collection.children.link(instancer.instance_collection)
-    s.part("Rider", parent=instancer)
-    return list(bpy.context.scene.objects)
-
-
-MAKERS = [in_nla, muted_and_soloed, noisy, driven, driving_its_shape, driving_a_modifier, with_nodes, instanced]
-
-
-@pytest.mark.parametrize("make", [*MAKERS, with_its_collection, lambda: [rigs.arm(rotation_euler=(0, 0, 1))]])
-@pytest.mark.parametrize("verb", ["rotate", "animate", "bake"])
-def test_exact(make, verb):
-    objects = make()
+@pytest.mark.parametrize("make", [*awkward.ALONE[:-2], awkward.driven])
+def test_a_bake_leaves_no_negative_scale(make):
+    make()
     before = judge.film(FRAMES)
-    if verb == "bake":
-        tri.reflect(objects, PLANE, bake=True)
-        assert all(
-            each.matrix_world.determinant() > 0
-            for each in bpy.context.evaluated_depsgraph_get().objects
-            if make != with_its_collection
-        )
-    else:
-        tri.rotate(objects, AXIS, 0.7, frames=(-9, 1) if verb == "animate" else None)
-    assert judge.worst(before, MIRROR if verb == "bake" else TURN) < 2e-5
+    tri.reflect(bpy.context.scene.objects, PLANE, bake=True)
+    shown = bpy.context.evaluated_depsgraph_get().objects
+    assert make == awkward.with_its_collection or all(each.matrix_world.determinant() > 0 for each in shown)
+    assert judge.worst(before, MIRROR) < 2e-5
 
 
 READING_THEIR_PLACE = [driving_its_shape, driving_a_modifier]
