@@ -62,7 +62,7 @@ def _parts_of_one_body(
     """An instance of a collection that rides too has to take back the move that the collection makes."""
     objects = [seat.rider for seat in taken if hierarchy.is_object(seat.rider)]
     showing = instances.of_moving_collections(hierarchy.family(objects), dependencies.Census().instancers)
-    check.current().leaves_open(showing)
+    check.current().leaves_open(obj for obj in showing if obj in objects)
 
     for seat, right in zip(taken, rights, strict=True):
         worlds = course.in_world(body @ right)

@@ -13,9 +13,10 @@ from support.survey import AXIS, MIRROR, PLANE, TURN
 
 pytestmark = pytest.mark.usefixtures("empty_scene")
 FRAMES, UP = (1, 5, 9), tri.Line((0, 0, 0), (0, 0, 1))
+MAKERS = [make for make in (*awkward.ALONE, awkward.driven) if make not in (awkward.twisted, awkward.title)]
 
 
-@pytest.mark.parametrize("make", [*awkward.ALONE[:-2], awkward.driven])
+@pytest.mark.parametrize("make", MAKERS)
 def test_a_bake_leaves_no_negative_scale(make):
     make()
     before = judge.film(FRAMES)
@@ -25,7 +26,8 @@ def test_a_bake_leaves_no_negative_scale(make):
     assert judge.worst(before, MIRROR) < 2e-5
 
 
-READING_THEIR_PLACE = [driving_its_shape, driving_a_modifier]
+RIDING = [make for make in MAKERS if make != awkward.with_its_collection]
+READING_THEIR_PLACE = [awkward.driving_its_shape, awkward.driving_a_modifier]
 
 
 @pytest.mark.parametrize("make", READING_THEIR_PLACE)
@@ -37,13 +39,13 @@ def test_a_driver_that_reads_a_baked_riders_keys_is_named(make):
 @pytest.mark.parametrize(
     ("make", "ride"),
     [
-        *((make, ride) for make in MAKERS for ride in ("keyable", "frozen")),
-        *((make, "baked") for make in MAKERS if make not in READING_THEIR_PLACE),
+        *((make, ride) for make in RIDING for ride in ("keyable", "frozen")),
+        *((make, "baked") for make in RIDING if make not in READING_THEIR_PLACE),
     ],
 )
 def test_a_ride_carries_all_the_motion_that_there_was(make, ride):
-    objects = make()
-    before = judge.film(FRAMES)
+    make()
+    objects, before = bpy.context.scene.objects[:], judge.film(FRAMES)
     tri.follow(objects, [(0, 0, 0), (0, 8, 0)], (1, 9), together=True, keyable=ride != "baked")
     name, points = next(iter(judge.film([1])[1].items()))
     start = points.mean(axis=0) - before[1][name].mean(axis=0)
@@ -60,6 +62,12 @@ def test_a_ride_carries_all_the_motion_that_there_was(make, ride):
     if ride != "frozen":
         tri.clear_follow(objects)
         assert judge.worst(before, np.eye(4)) < 2e-5
+
+
+@pytest.mark.parametrize("keyable", [False, True])
+def test_a_keyed_instance_that_rides_with_its_collection_is_named(keyable):
+    with pytest.warns(tri.Inexact, match='"Instance"'):
+        tri.follow(awkward.with_its_collection(), [(0, 0, 0), (0, 8, 0)], (1, 9), together=True, keyable=keyable)
 
 
 def test_a_driver_that_reads_the_world_is_named():

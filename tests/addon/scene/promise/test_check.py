@@ -67,7 +67,7 @@ def test_it_sees_what_a_reopened_file_shows(tmp_path):
 
 def test_it_sees_bones_below_the_posed_one():
     rig = rigs.arm()
-    s.constrain(rig.pose.bones["Hand.L"], "COPY_LOCATION", target=s.add("Post", location=(2, 1, 1)))
+    s.constrain(rig.pose.bones["Hand.L"], "COPY_ROTATION", target=s.add("Post"))
     with pytest.warns(tri.Inexact, match=r"Hand\.L"):
         tri.rotate(rig.pose.bones[0], AXIS, 0.7, live=True)
 
