@@ -33,9 +33,8 @@ if TYPE_CHECKING:
     from ...core.array_types import ArrayLike as _ArrayLike
     from ...core.drawing import Detail as _Detail
     from ...core.motion import Path as _Path
-    from .rotating.joints import Joint as _Joint
 else:
-    _Object = _Collection = _PoseBone = _Line = _Plane = _View = _ArrayLike = _Detail = _Path = _Joint = object
+    _Object = _Collection = _PoseBone = _Line = _Plane = _View = _ArrayLike = _Detail = _Path = object
 
 Object = Annotated[_Object, "object"]
 Objects = Annotated[_Object | _Collection | Iterable[_Object], "objects"]
@@ -52,7 +51,6 @@ Place = Annotated[_ArrayLike | _Object | _View, "place"]
 Pose = Annotated[_ArrayLike | _Object, "pose"]
 Poses = Annotated[Iterable[tuple[float, _ArrayLike | _Object]], "poses"]
 Direction = Annotated[_ArrayLike, "vector"]
-Joints = Annotated[Iterable[_Joint], "joints"]
 Vehicles = Annotated[Iterable[_Object | Iterable[_Object]], "vehicles"]
 Curve = Annotated[_Object | _Path | _ArrayLike | str | os.PathLike[str], "curve"]
 Recording = Annotated[str | os.PathLike[str] | tuple[_ArrayLike | None, _ArrayLike], "recording"]

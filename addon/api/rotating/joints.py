@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Annotated
 
 from ....core.choices import JointKind
 from ..parameters import Line, Object
@@ -24,3 +26,6 @@ class Joint:
     b: Object | None
     axis: Line
     kind: JointKind = "hinge"
+
+
+Joints = Annotated[Iterable[Joint], "joints"]

@@ -12,7 +12,6 @@ from ..parameters import (
     Angle,
     Distance,
     Frames,
-    Joints,
     Limits,
     Line,
     Matrix,
@@ -25,6 +24,7 @@ from ..parameters import (
     verb,
 )
 from ..step_needs import TIMED, as_step
+from .joints import Joints
 
 
 @as_step(TIMED)
