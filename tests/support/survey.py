@@ -137,7 +137,10 @@ def mirroring(verb, frames):
             return np.array([shown.matrix_world @ shown.pose.bones[name].head for name in names])
 
         def film():
-            return [(s.go(frame), joints())[1] for frame in frames] if frames else [joints()]
+            found = [(s.go(frame), joints())[1] for frame in frames] if frames else [joints()]
+            if frames:
+                s.go(1)
+            return found
 
         before = film()
         verb(rig, plane)

@@ -28,11 +28,11 @@ def flat_copies(
             if obj in images or obj.children:
                 continue
             if (obj.type == "EMPTY" and not obj.is_instancer) or hierarchy.is_viewer(obj):
-                images[obj] = copies.detached(obj)
-                flattening.flatten([images[obj]], matrix, plane)
+                images[obj] = flat = copies.detached(obj)
+                flattening.flatten([flat], matrix, plane)
             else:
                 journal.notice(obj.name, "left out, having no mesh or curve to project.")
-    made = [images[obj] for obj in members if images.get(obj)]
+    made = [image for obj in members if (image := images.get(obj))]
     if not made:
         cause = "is level with the eye or behind it. Move the eye back" if images else "has no mesh or curve to project"
         raise Refusal(f"{listed(obj.name for obj in given)} {cause}.")

@@ -123,7 +123,7 @@ def _checked_limits(limits: Limits | None) -> tuple[float, float] | None:
 def _rotate_live(
     given: list[Object],
     bones: list[basis.PoseBone],
-    axis: Line,
+    axis: core.Line | Object,
     turn: handles.Turn,
     travels: bool,
     mount: Object | None,

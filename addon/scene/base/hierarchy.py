@@ -259,7 +259,7 @@ def is_viewer(obj: Mover) -> bool:
     return isinstance(obj, Object) and obj.type in ("CAMERA", "LIGHT", "SPEAKER", "LIGHT_PROBE")
 
 
-def with_children(objects: Object | Iterable[Object]) -> list[Object]:
+def with_children(objects: Object | bpy.types.Collection | Iterable[Object]) -> list[Object]:
     """The given objects, and what they carry, but for helpers kept out of renders."""
     given = as_objects(objects)
     return given + [obj for obj in family(given)[len(given) :] if not obj.hide_render]

@@ -163,7 +163,7 @@ def _own_causes(mover: Mover, miss: Miss) -> Iterator[Cause]:
         if not rig_parts.is_ours(obj, part):
             targets: list[Object | None] = [link.target for link in links if link.source == part]
             for target in targets or [None]:
-                yield Cause(obj, dependencies.title(part) + on_bone, _way_out(part), target)
+                yield Cause(obj, dependencies.title(part) + on_bone, _way_out(part), None if target == obj else target)
     if rig_parts.is_helper(obj):
         return
     if isinstance(mover, PoseBone):
