@@ -52,7 +52,11 @@ def making(call, matrices, frames=FRAMES, kinds=None):
         assert call(objects)
         for frame, after in judge.film(frames).items():
             old = [points for name, points in before[frame].items() if name in names and _has(name, kinds)]
-            new = [points for name, points in after.items() if name not in before[frame] and _has(name, kinds)]
+            new = [
+                points
+                for name, points in after.items()
+                if name not in before[frame] and _has(name, kinds) and not _is_of_a_wire(name, before[frame])
+            ]
             if old:
                 old = np.concatenate(old)
                 images = np.concatenate([s.apply(matrix, old) for matrix in matrices])
@@ -60,6 +64,12 @@ def making(call, matrices, frames=FRAMES, kinds=None):
         return max([*errors, judge.worst(before, LEVEL)])
 
     return check
+
+
+def _is_of_a_wire(name, seen):
+    """The judge sees no bare curve, but does see the mesh that it is projected to."""
+    source = bpy.data.objects.get(name.rpartition(" ")[0])
+    return source is not None and source.type == "CURVE" and source.name not in seen
 
 
 def _has(name, kinds):
@@ -97,7 +107,7 @@ def released(make):
 
 def riding(objects):
     """Carried as one body along a straight line, everything at its start has made the same move."""
-    before = judge.film([1])[1]
+    before = {name: points for name, points in judge.film([1])[1].items() if name in _family(objects)}
     tri.follow(objects, [(0, 0, 0), (0, 9, 0)], (1, 10), together=True)
     after = judge.film([1])[1]
     old, new = (np.concatenate([each[name] for name in before]) for each in (before, after))

@@ -173,7 +173,8 @@ def negate_range(owner: bpy_struct, low: str, high: str, *switches: str) -> None
     """Turn a range round zero. `switches` are the two flags that turn its ends on, if each end has one."""
     values = {low: -getattr(owner, high), high: -getattr(owner, low)}
     values |= {name: getattr(owner, other) for name, other in zip(switches, reversed(switches), strict=True)}
-    journal.assign_all(owner, **values)
+    # Old files hold limits that Blender would clamp if they were set again.
+    journal.assign_all(owner, **{name: value for name, value in values.items() if value != getattr(owner, name)})
 
 
 def ending_of(curve: FCurve) -> Ending:

@@ -13,7 +13,7 @@ from ....core.array_types import Floats, Points, Transform
 from ....core.transforms import inverse, map_points
 from ....core.vectors import length
 from ...messages import Refusal, listed
-from ..base import arrays, evaluation, journal
+from ..base import arrays, basis, evaluation, journal
 from ..geometry.mesh_images import Sides
 from . import skeletons
 
@@ -52,7 +52,7 @@ def _bone_partners(obj: Object, plane: Plane) -> dict[str, str]:
     if rig is not None:
         with suppress(Refusal):
             local = plane.transformed(inverse(evaluation.worlds([rig])[0]))
-            pairing, names = skeletons.pairing_of(rig, local), rig.pose.bones.keys()
+            pairing, names = skeletons.pairing_of(rig, local), basis.bones_of(rig).keys()
             if abs(pairing.plane.normal @ local.normal) > _PARTS_SIDES:
                 return {names[a]: names[b] for pair in pairing.pairs for a, b in (pair, pair[::-1])}
     return {}

@@ -89,6 +89,8 @@ def _key_points(mesh: Mesh) -> list[Points]:
 
 
 def _set_key_points(mesh: Mesh, keys: list[Points]) -> None:
+    if mesh.shape_keys is None:
+        return
     for index, points in enumerate(keys):
         arrays.write(mesh.shape_keys.key_blocks[index].points, "co", points)
 
