@@ -178,10 +178,13 @@ class Channels:
         hands = signs(determinant(linear))
         linear[:, :, 0] *= hands[:, None]
         lengths = tidy_lengths(np.linalg.norm(linear, axis=1))
-        # Scaled to nothing, an object shows no rotation.
         solid = (lengths > 0).all(axis=1)
         turns = np.tile(np.eye(3), (len(linear), 1, 1))
         turns[solid] = split_axes(linear[solid])[0]
+        # Flattened, an object still shows the axes that are left. Scaled to nothing, it shows no rotation.
+        flat = ~solid & lengths.any(axis=1)
+        if flat.any():
+            turns[flat] = nearest_rotation(linear[flat])
         lengths[:, 0] *= hands
         track = self._solved(matrices[None, :, :3, 3], turns[None])
         return replace(track, scale=lengths / track.delta_scale)

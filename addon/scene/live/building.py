@@ -90,8 +90,9 @@ def result(source: Object, suffix: str, role: Role, rig_id: str, data: ID | None
     rig_parts.mark(obj, role, id=rig_id)
     for look in _LOOKS:
         setattr(obj, look, getattr(source, look))
-    for slot in () if shared else source.material_slots:
-        obj.data.materials.append(slot.material)
+    if not shared:
+        for slot in source.material_slots:
+            obj.data.materials.append(slot.material)
     for theirs, ours in zip(source.material_slots, obj.material_slots, strict=False):
         if theirs.link == "OBJECT":
             ours.link = "OBJECT"

@@ -63,7 +63,9 @@ def _images(sources: list[Object], handle: Object) -> list[Object]:
     for source, image in images.items():
         image.parent = source.parent and images.get(source.parent)
     hierarchy.link_beside([(image, source) for source, image in images.items()])
-    current.layer().update()
+    if any(source.pose or not source.visible_get() for source in sources):
+        # Only this gives a new armature its pose, and a new object its place in the view layer.
+        current.layer().update()
     for source, image in images.items():
         if not source.visible_get() and image.visible_get():
             image.hide_set(True)

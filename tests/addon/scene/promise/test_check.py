@@ -83,6 +83,13 @@ def test_freezing_the_mirror_of_a_shadow_or_of_a_hooked_mesh():
     assert judge.worst(before, np.eye(4)) < 1e-5
 
 
+def test_freezing_the_mirror_of_what_grows_from_a_line():
+    images = tri.reflect(s.key(s.part(), "scale", {1: (0, 0, 1), 9: (1, 1, 1)}), PLANE, live=True)
+    before = judge.film(FRAMES)
+    tri.freeze(images, (1, 9))
+    assert judge.worst(before, np.eye(4)) < 1e-5
+
+
 def test_a_keyed_child_of_a_released_handle_stays():
     prop, (door,) = awkward.keyed(), tri.rotate(s.part("Door"), AXIS, 0, live=True)
     prop.parent = tri.handle_of(door)
