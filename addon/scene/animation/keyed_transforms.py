@@ -16,7 +16,7 @@ from ....core.comparison import same_poses
 from ....core.transforms import scaling
 from ....core.vectors import any_each
 from ...messages import Refusal
-from ..base import arrays, basis, evaluation, hierarchy, journal, versions, waiting
+from ..base import arrays, basis, dependencies, evaluation, hierarchy, journal, rig_parts, versions, waiting
 from ..base.basis import Mover
 from . import controls, keyframes, negation, tracks
 from .key_mapping import Rewrite, Sources, Transfer
@@ -172,6 +172,8 @@ def _prepend(obj: Object, matrix: Transform, reason: str) -> None:
         return
     if obj.parent is None:
         hierarchy.set_parent(obj, hierarchy.new_empty(obj, "Carrier"), np.eye(4))
+        if any(map(rig_parts.is_ride_driver, dependencies.drivers(obj))):
+            reason = "the move, so that its ride stays keyable"
         journal.notice(obj.name, f"given an empty as a parent, to hold {reason}.")
     product = arrays.from_matrix(obj.matrix_parent_inverse) @ matrix
     journal.assign(obj, "matrix_parent_inverse", arrays.to_matrix(product))

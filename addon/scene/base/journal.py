@@ -246,6 +246,12 @@ def assign_all(owner: bpy_struct, **values: object) -> None:
         assign(owner, name, value)
 
 
+def withdraw(text: str) -> None:
+    """Drop the notices with this text, where it tells only what the user asked for."""
+    notices = _open[0].notices
+    notices[:] = [each for each in notices if each[1] != text]
+
+
 def notice(name: str, text: str, kind: type[Notice] = Notice) -> None:
     """Tell the user on success. Objects with the same text share one notice."""
     _open[0].notices.append((name, text, kind))

@@ -168,8 +168,9 @@ def keeping_outward(mesh: Mesh, matrix: Transform, selected: bool = False) -> It
     def flip() -> None:
         if faces.all():
             mesh.flip_normals()
-        for index in () if faces.all() else np.flatnonzero(faces).tolist():
-            mesh.polygons[index].flip()
+        else:
+            for index in np.flatnonzero(faces).tolist():
+                mesh.polygons[index].flip()
         mesh.update()
 
     order = by_face_and_vertex() if normals is not None else None

@@ -102,6 +102,7 @@ def freeze(rigs: Sequence[Rig], frames: tuple[int, int] | None) -> None:
             journal.notice(obj.name, _FROM_A_SIMULATION, Inexact)
         promise.leaves_open(spare)
         check.sparing(promise, modified, lambda baked: _freeze(rigs, span, spare, set(modified) - baked))
+    journal.withdraw(keyed_transforms.RESAMPLED)
 
 
 def _is_simulated(source: Object) -> bool:
