@@ -52,6 +52,7 @@ if TYPE_CHECKING:
     from .live import handles as handles
     from .live import live_rigs as live_rigs
     from .live import mirrors as mirrors
+    from .live import shadow_looks as shadow_looks
     from .live import shadows as shadows
     from .objects import copies as copies
     from .objects import instances as instances

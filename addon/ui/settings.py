@@ -9,6 +9,7 @@ from bpy.types import PropertyGroup
 from .discovery import TOOLS
 from .inputs import AxisInput, PlaneInput
 from .properties import Properties
+from .shadow_look import TRIHEDRON_PG_shadow
 from .tools.following.ride_panel import TRIHEDRON_PG_rider
 from .viewport import overlay
 
@@ -32,6 +33,7 @@ class TRIHEDRON_PG_settings(PropertyGroup):
         update=lambda _, context: overlay.refresh(),
     )
     rider: PointerProperty(type=TRIHEDRON_PG_rider)
+    shadow: PointerProperty(type=TRIHEDRON_PG_shadow)
     preview: BoolProperty(
         name="Preview",
         description="Show the axis, plane or path in the viewport, with a ghost of the result",
@@ -41,7 +43,7 @@ class TRIHEDRON_PG_settings(PropertyGroup):
 
 
 TRIHEDRON_PG_settings.__annotations__ |= {name: PointerProperty(type=group) for name, group in _GROUPS.items()}
-CLASSES = (*_GROUPS.values(), TRIHEDRON_PG_settings)
+CLASSES = (*_GROUPS.values(), TRIHEDRON_PG_shadow, TRIHEDRON_PG_settings)
 
 
 @bpy.app.handlers.persistent

@@ -133,7 +133,9 @@ def test_clicked_pairs_align(window):
 
 def test_project_follow_and_add_camera_from_the_menu(window):
     window.search("Project onto Plane")
-    assert_allclose(corners(window, "Door Projection"), DOOR * (1, 1, 0), atol=1e-5)
+    image = corners(window, "Door Projection")
+    assert_allclose(image[:, :2], DOOR[:, :2], atol=1e-5)
+    assert_allclose(np.abs(image[:, 2]), 0.002, atol=1e-5)
     window.search("Add Camera for View")
     assert window.ask("bpy.context.scene.camera.data.type") == "ORTHO"
     window.ask("bpy.ops.curve.primitive_bezier_circle_add(radius=4)\nbpy.data.objects['Door'].select_set(True)")

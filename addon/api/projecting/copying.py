@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
 from bpy.types import Object
 
 from ....core import Plane
 from ....core.array_types import Floats, Transform
 from ...messages import Refusal, listed
-from ...scene.base import hierarchy, journal
-from ...scene.geometry import projected_meshes
+from ...scene.base import evaluation, hierarchy, journal
+from ...scene.geometry import projected_meshes, silhouettes
 from ...scene.objects import copies, flattening
 from ...scene.promise import check
 from ...scene.promise.claims import Claim, always
@@ -37,3 +38,13 @@ def flat_copies(
         cause = "is level with the eye or behind it. Move the eye back" if images else "has no mesh or curve to project"
         raise Refusal(f"{listed(obj.name for obj in given)} {cause}.")
     return made
+
+
+def silhouette(members: list[Object], matrix: Transform, plane: Plane, lift: float, color: Floats | None) -> Object:
+    with check.adding():
+        return silhouettes.make(members, matrix, plane, lift, color)
+
+
+def hang_on(images: list[Object], parent: Object) -> None:
+    with check.keeping(images, only=np.array([evaluation.now()])):
+        copies.attach(images, parent)

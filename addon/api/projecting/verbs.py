@@ -45,6 +45,8 @@ def project(
     lift: Distance = 0.0,
     color: Color | None = None,
     live: bool = False,
+    silhouette: bool = False,
+    parent: Object | None = None,
 ) -> list[Object]:
     """Flatten onto any plane: squarely, along a direction, or in perspective from an eye.
 
@@ -58,6 +60,8 @@ def project(
         lift: Raise a copy this far off the plane, against z-fighting.
         color: Give a copy this one flat linear RGB colour, as for a shadow, in place of its materials.
         live: Make copies that keep up with their sources, the light and the plane.
+        silhouette: Make one filled outline of all the objects, with its holes, in which no faces overlap.
+        parent: The object that the plane lies on, such as a wall. Copies and a live plane then go along with it.
     """
     from ...scene.base import hierarchy
     from ...scene.geometry import edit_mode
@@ -72,7 +76,12 @@ def project(
     source = direction if eye is None else eye
     sources = [source] if hierarchy.is_object(source) and hierarchy.is_viewer(source) else []
     given = hierarchy.as_objects([obj for obj in given if obj not in sources])
+    carrier = None if parent is None else hierarchy.as_object(parent, "parent")
+    if silhouette and live:
+        raise Refusal("A silhouette is of the present frame, and can't be live. Turn one of the two off.")
     if not copy:
+        if silhouette or carrier:
+            raise Refusal("silhouette and parent are for copies. Leave them out, or turn copy on.")
         if lift or color is not None or live:
             raise Refusal("lift, color and live are for copies. Leave them out, or turn copy on.")
         if edited := edit_mode.in_edit_mode(given):
@@ -88,5 +97,14 @@ def project(
     if live:
         light, parallel = _rays(direction, eye)
         light = light if light is None or hierarchy.is_object(light) else core.checks.vector(light, "rays")
-        return shadows.cast(members, guide if hierarchy.is_object(guide) else plane, light, parallel, lift, paint)
-    return copying.flat_copies(given, members, matrix, plane, lift, paint)
+        if carrier and hierarchy.is_object(guide):
+            raise Refusal(f'The plane is the object "{guide.name}", which has its own parent. Leave parent out.')
+        ground = guide if hierarchy.is_object(guide) else plane
+        return shadows.cast(members, ground, light, parallel, lift, paint, carrier)
+    if silhouette:
+        made = [copying.silhouette(members, matrix, plane, lift, paint)]
+    else:
+        made = copying.flat_copies(given, members, matrix, plane, lift, paint)
+    if carrier:
+        copying.hang_on(made, carrier)
+    return made

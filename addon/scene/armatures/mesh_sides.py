@@ -47,14 +47,17 @@ def _numbered(partners: dict[str, str], names: list[str]) -> dict[int, int]:
 
 
 def _bone_partners(obj: Object, plane: Plane) -> dict[str, str]:
-    """From the rest pose, whatever the bones are called. Empty unless the rig is symmetric in this plane."""
+    """From the rest pose, whatever the bones are called. Empty unless the rig is symmetric in this plane.
+
+    A bone in the middle is its own partner, even if it has a name like that of the vertebra L1.
+    """
     rig = obj.find_armature()
     if rig is not None:
         with suppress(Refusal):
             local = plane.transformed(inverse(evaluation.worlds([rig])[0]))
             pairing, names = skeletons.pairing_of(rig, local), basis.bones_of(rig).keys()
-            if abs(pairing.plane.normal @ local.normal) > _PARTS_SIDES:
-                return {names[a]: names[b] for pair in pairing.pairs for a, b in (pair, pair[::-1])}
+            if len(pairing.pairs) and abs(pairing.plane.normal @ local.normal) > _PARTS_SIDES:
+                return {names[row]: names[other] for row, other in enumerate(pairing.partners) if other >= 0}
     return {}
 
 

@@ -17,6 +17,7 @@ from ....core.vectors import normalised
 from ..animation import keyed_transforms
 from ..base import evaluation, hierarchy, nodes
 from ..geometry import projected_meshes
+from ..objects import copies
 from ..promise import check
 from ..promise.claims import Claim, remembered
 from . import building, live_rigs, node_designs
@@ -29,13 +30,19 @@ def cast(
     parallel: bool,
     lift: float,
     color: Floats | None,
+    parent: Object | None = None,
 ) -> list[Object]:
-    """`light` is an object, a direction if `parallel` and else a point, or None to project squarely."""
+    """`light` is an object, a direction if `parallel` and else a point, or None to project squarely.
+
+    The handle of a `plane` that is no object hangs on `parent`.
+    """
     sources = building.with_geometry([obj for obj in members if obj != plane] or members, "project")
-    guides = [each for each in (plane, light) if isinstance(each, Object)]
+    guides = [each for each in (plane, light, parent) if isinstance(each, Object)]
     live_rigs.check_guides(guides)
     with check.adding(sources, reshaped=sources, guides=guides) as promise:
         made, handle, lamp = _build(sources, plane, light, parallel, lift, color)
+        if parent:
+            copies.attach([handle], parent)
         projections = remembered(partial(_projections_at, handle, lamp, parallel))
         for obj, source in zip(made, sources, strict=True):
             if building.is_read_whole(source):

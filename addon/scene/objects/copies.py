@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from bpy.types import Collection, FCurve, HookModifier, Object
 
+from ....core.transforms import flattens, inverse
 from ..animation import keyed_transforms
 from ..base import dependencies, evaluation, hierarchy, journal, rig_parts, waiting
 from . import ride_records
@@ -82,3 +83,12 @@ def retarget(link: dependencies.Link, target: Object) -> None:
         link.source.matrix_inverse = rest
     else:
         link.retarget(target)
+
+
+def attach(objects: Sequence[Object], parent: Object) -> None:
+    """Give objects that have no parent this one. In the present frame they stay where they are."""
+    world = evaluation.worlds([parent])[0]
+    if flattens(world[:3, :3]):
+        raise evaluation.flat_refusal(parent)
+    for obj in objects:
+        hierarchy.set_parent(obj, parent, inverse(world))

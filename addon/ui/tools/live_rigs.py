@@ -6,7 +6,7 @@ from bpy.props import BoolProperty
 from bpy.types import Context, Object, UILayout
 
 from ... import api, scene
-from .. import layouts
+from .. import layouts, shadow_look
 from ..inputs import active_mover, selection
 from ..operator_base import ReportingOperator, VerbOperator, calls
 from ..properties import Arguments, from_signature
@@ -105,6 +105,8 @@ class TRIHEDRON_PT_rig(layouts.Sidebar):
                 layouts.paragraph(box, problem)
             elif rig.handle and (rig.frame or rig.kind == "mechanism"):
                 _draw_controls(layout, rig.handle, rig.kind == "array")
+            elif rig.kind == "shadow":
+                shadow_look.draw(layout, rig)
         row = layout.row(align=True)
         row.operator("trihedron.select_rig").whole = False
         row.operator("trihedron.select_rig", text="Select Rig").whole = True

@@ -88,6 +88,15 @@ def set_origin(random, folder):
     return LEVEL
 
 
+def symmetrize(random, folder):
+    obj, normal = any_mesh(random), random.normal(size=3)
+    middle = s.apply(s.world(obj), [each.co for each in obj.data.vertices]).mean(axis=0)
+    if not obj.children:
+        tri.symmetrize(obj, tri.Plane(middle, normal))
+        points = s.apply(s.world(obj), [each.co for each in obj.data.vertices])
+        s.assert_same_points(s.apply(s.mirror(middle, normal), points), points, 1e-3)
+
+
 def ride(random, folder):
     tri.follow(s.part("Rider"), s.curve(random.uniform(-3, 3, (3, 3)).tolist()), (1, 9), live=random.random() < 0.5)
     return LEVEL
@@ -140,7 +149,7 @@ def parent_the_hinged(random, folder):
     return LEVEL
 
 
-VERBS = [rotate, reflect, hinge, hinge, mechanism, live_result, set_origin, ride, freeze]
+VERBS = [rotate, reflect, hinge, hinge, mechanism, live_result, set_origin, symmetrize, ride, freeze]
 EDITS = [key_the_hinges, reopen, duplicate, grab_a_new_hinge, parent_the_hinged]
 
 

@@ -6,7 +6,7 @@ import bpy
 import bmesh
 import numpy as np
 import pytest
-from mathutils import Vector
+from mathutils import Matrix, Vector
 from numpy.testing import assert_allclose
 from scipy.spatial import cKDTree
 
@@ -219,6 +219,7 @@ def test_a_left_wink_gives_a_right_wink_and_keys_stay_animated():
 @pytest.mark.parametrize("names", [("{}.L", "{}.R"), ("{} one", "{} two")])
 def test_the_new_arm_follows_the_other_arms_bone(names):
     rig = rigs.biped(names)[0]
+    rig.data.bones["Chest"].name = "L1"
     skin = s.mesh("Skin", [bone.head_local.lerp(bone.tail_local, 0.5) for bone in rig.data.bones], parent=rig)
     for row, bone in enumerate(rig.data.bones):
         if bone.tail_local.x > -1e-6:
@@ -229,6 +230,20 @@ def test_the_new_arm_follows_the_other_arms_bone(names):
     wanted = [bone.head.lerp(bone.tail, 0.5) for bone in rig.pose.bones]
     tri.symmetrize(rig, X)
     s.assert_same_points(s.vertices(skin), s.apply(s.world(rig), wanted), 1e-4)
+
+
+@pytest.mark.parametrize(("name", "part"), [("Fox.glb", "fox"), ("Knight.glb", "Knight_Body")])
+def test_a_real_character_deforms_symmetrically(name, part):
+    open_model(shared(f"production/{name}"))
+    skin = bpy.data.objects[part]
+    rig = skin.find_armature()
+    rig.animation_data_clear()
+    for row, bone in enumerate(rig.pose.bones):
+        bone.matrix_basis = Matrix.Rotation(0.3 * np.sin(row), 4, "XYZ"[row % 3])
+    tri.symmetrize(skin, X)
+    before = s.vertices(skin)
+    tri.mirror_pose(rig)
+    s.assert_same_points(s.vertices(skin), before * FLIP, 2e-3 * np.ptp(before))
 
 
 def test_left_stays_left_in_a_plane_between_front_and_back():

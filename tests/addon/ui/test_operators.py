@@ -259,3 +259,17 @@ def test_a_half_typed_number_is_no_number_yet(text, value):
     typed = dragging.TypedNumber(is_angle=False)
     typed.text = text
     assert typed.value(bpy.context.scene.unit_settings) == pytest.approx(value)
+
+
+def test_a_live_shadow_starts_dark_and_lifted_and_can_be_changed():
+    settings, box = bpy.context.scene.trihedron, select(s.box(centre=(0, 0, -3)))
+    ops.project(live=True, use_color=settings.project.use_color, lift=settings.project.lift)
+    shadow = bpy.data.objects["Box Shadow"]
+    assert_allclose(s.vertices(shadow)[:, 2], -0.002, atol=1e-6)
+    assert max(settings.shadow.color) < 0.05
+    select(box)
+    settings.shadow.lift = 0
+    settings.shadow.lift, settings.shadow.color = 0.25, (1, 0, 0)
+    assert_allclose(s.vertices(shadow)[:, 2], -0.25)
+    shown = shadow.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.materials[-1]
+    assert shown.diffuse_color[:3] == shown.node_tree.nodes["Emission"].inputs[0].default_value[:3] == (1, 0, 0)

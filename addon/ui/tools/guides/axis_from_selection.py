@@ -26,7 +26,9 @@ def set_axis(context: Context, axis: "core.Line", owner: str = "") -> None:
     overlay.show(True)
 
 
-def set_plane(context: Context, plane: "core.Plane") -> None:
+def set_plane(context: Context, plane: "core.Plane", owner: str = "") -> None:
+    """`owner` names the object that it was picked on."""
+    sidebar(context).project.parent = owner
     current = sidebar(context).plane
     current.plane_point, current.plane_normal = plane.point, plane.normal
     overlay.show(True)

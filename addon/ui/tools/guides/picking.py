@@ -171,10 +171,12 @@ class TRIHEDRON_OT_pick_plane(_ByMethod):
 
     def finish(self, context: Context) -> None:
         points = [each.point for each in self.picked]
+        owners = {each.owner for each in self.picked}
+        owner = owners.pop() if len(owners) == 1 else ""
         if self.method == "FACE":
-            set_plane(context, core.Plane(points[0], self.picked[0].direction))
+            set_plane(context, core.Plane(points[0], self.picked[0].direction), owner)
         elif self.method == "POINTS":
-            set_plane(context, core.Plane.through(*points))
+            set_plane(context, core.Plane.through(*points), owner)
         else:
             set_plane(context, core.Plane.bisecting(*points))
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 from bpy.types import Context, UILayout
 
 from ..... import core
@@ -48,6 +48,9 @@ class ProjectOptions(Options):
     eye: point_property("Eye", "The point that the rays come from", (0, 0, 10))
     source: StringProperty(name="Source", description="The object that the rays come from")
     use_color: BoolProperty(name="One Colour", description="Give the copy one flat colour, as for a shadow")
+    parent: StringProperty(
+        name="Goes With", description="The object that the plane lies on, which takes the image along"
+    )
 
     def chosen_rays(self, context: Context) -> Arguments:
         if self.rays == "object":
@@ -61,7 +64,11 @@ class ProjectOptions(Options):
     def arguments(self, context: Context) -> Arguments:
         given = self.chosen_rays(context) | super().arguments(context)
         if not self.copy:
-            return without(given, "lift", "color", "live")
+            return without(given, "lift", "color", "live", "silhouette")
+        if self.live:
+            given = without(given, "silhouette")
+        if self.parent:
+            given["parent"] = named_object(self, "parent")
         return given if self.use_color else without(given, "color")
 
     def draw_options(self, layout: UILayout) -> None:
@@ -72,14 +79,32 @@ class ProjectOptions(Options):
             layouts.object_field(layout, self, "source")
         if self.copy:
             layouts.switches(layout, self, "copy", "live")
+            layouts.switches(layout, self, "use_color", *(() if self.live else ("silhouette",)))
+            layouts.object_field(layout, self, "parent")
         else:
             layouts.switches(layout, self, "copy")
 
     def draw_more(self, layout: UILayout) -> None:
         if self.copy and (body := layouts.folded(layout, "project_more", "Look")):
-            layouts.fields(body, self, "lift", "use_color")
+            layouts.fields(body, self, "lift")
             if self.use_color:
                 layouts.fields(body, self, "color")
+
+
+class ProjectSettings(ProjectOptions):
+    """A script's operator keeps the materials and lies in the plane. The sidebar starts with the look of a shadow."""
+
+    use_color: BoolProperty(
+        name="One Colour", description="Give the copy one flat colour, as for a shadow", default=True
+    )
+    lift: FloatProperty(
+        name="Lift",
+        description="Raise a copy this far off the plane, against z-fighting",
+        subtype="DISTANCE",
+        default=0.002,
+        precision=4,
+        step=0.1,
+    )
 
 
 @calls(api.project, "Project onto Plane", "plane", "project")
@@ -124,7 +149,7 @@ TOOL = Tool(
     "Project",
     "Flatten onto any plane",
     "MOD_UVPROJECT",
-    ProjectOptions,
+    ProjectSettings,
     ("project",),
     _draw,
     _preview,
