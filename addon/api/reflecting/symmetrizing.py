@@ -9,6 +9,7 @@ import numpy as np
 
 from .... import core
 from ....core.animation.side_names import other_side
+from ....core.array_types import Indices, Points
 from ....core.meshes import halves
 from ...messages import Refusal, listed
 from ...scene.armatures import mesh_sides
@@ -22,7 +23,9 @@ from ..shapes import Shape
 _TOLERANCES = (0.01, 0.03, 0.08)
 _OTHER_SHAPES = ("CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD", "VOLUME")
 # The preview asks again at every change of the scene, and a search takes about a second.
-_last_found: dict[tuple[int, int], core.Plane | None] = {}
+_last_found: dict[tuple[int, ...], core.Plane | None] = {}
+# Matrices that agree to this many digits are the same, but for float32 rounding.
+_LAYOUT_DIGITS = 5
 
 
 def meshes_among(objects: Sequence[Object]) -> list[Object]:
@@ -34,28 +37,41 @@ def meshes_among(objects: Sequence[Object]) -> list[Object]:
     return meshes
 
 
-def _own_shape(meshes: Sequence[Object]) -> Shape:
-    """As the meshes are stored: at rest, and without modifiers."""
-    points, triangles, count = [], [], 0
-    for obj in meshes:
-        if obj.mode == "EDIT":
-            obj.update_from_editmode()
-        points.append(mesh_images.world_points(obj, arrays.positions(obj.data), mesh_images.world_of(obj)))
-        triangles.append(arrays.read(obj.data.loop_triangles, "vertices", 3, np.int32) + count)
-        count += len(points[-1])
-    return Shape(listed(obj.name for obj in meshes), np.concatenate(points), np.concatenate(triangles))
+def _stored(obj: Object) -> tuple[Points, Indices]:
+    """A mesh's own points and triangles: at rest, and without modifiers."""
+    if obj.mode == "EDIT":
+        obj.update_from_editmode()
+        # The attributes can't be read while it is edited.
+        points = arrays.read(obj.data.vertices, "co", 3)
+    else:
+        points = arrays.positions(obj.data)
+    return points, arrays.read(obj.data.loop_triangles, "vertices", 3, np.int32)
 
 
 def own_plane(meshes: Sequence[Object]) -> core.Plane:
-    """A flat open rim, and otherwise the best mirror plane."""
-    shape = _own_shape(meshes)
-    fingerprint = zlib.crc32(shape.points.tobytes()), zlib.crc32(shape.triangles.tobytes())
+    """A flat open rim, and otherwise the best mirror plane.
+
+    It is sought along the first mesh's own axes, so that the answer holds wherever the meshes are dragged or turned.
+    """
+    names, stored = listed(obj.name for obj in meshes), [_stored(obj) for obj in meshes]
+    worlds = np.array([mesh_images.world_of(obj) for obj in meshes])
+    left, _, right = np.linalg.svd(worlds[0, :3, :3])
+    frame = core.transforms.from_parts(left @ right, worlds[0, :3, 3])
+    places = core.inverse(frame) @ worlds
+    # Adding zero turns -0.0 into 0.0.
+    layout = np.round(places, _LAYOUT_DIGITS) + 0.0
+    fingerprint = tuple(zlib.crc32(each.tobytes()) for each in (layout, *(part for pair in stored for part in pair)))
     if fingerprint not in _last_found:
+        points, triangles, count = [], [], 0
+        for obj, place, (own, corners) in zip(meshes, places, stored, strict=True):
+            points.append(mesh_images.world_points(obj, own, place))
+            triangles.append(corners + count)
+            count += len(own)
         _last_found.clear()
-        _last_found[fingerprint] = _search(shape)
+        _last_found[fingerprint] = _search(Shape(names, np.concatenate(points), np.concatenate(triangles)))
     if plane := _last_found[fingerprint]:
-        return plane
-    raise Refusal(f"{shape.names} has no flat open rim and no mirror plane. Give a plane.")
+        return plane.transformed(frame)
+    raise Refusal(f"{names} has no flat open rim and no mirror plane. Give a plane.")
 
 
 def _search(shape: Shape) -> core.Plane | None:

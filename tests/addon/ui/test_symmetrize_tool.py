@@ -52,6 +52,11 @@ def test_from_shape_and_symmetrize_find_the_rim_of_half_a_head():
     ops.from_shape(kind="PLANE")
     assert bpy.context.scene.trihedron.plane.plane_normal[:] == pytest.approx((np.cos(0.5), np.sin(0.5), 0), abs=1e-6)
     s.edit(head)
+    bpy.context.scene.trihedron.tool = "symmetrize"
+    for turn in (0.5, 2):
+        head.rotation_euler.z = turn
+        ghost = discovery.preview(bpy.context, strokes.Subject(bpy.context))[-1]
+        assert ghost.matrices[0] == pytest.approx(s.mirror(np.zeros(3), (np.cos(turn), np.sin(turn), 0)), abs=1e-6)
     ops.symmetrize()
     assert head.mode == "EDIT" and len(head.data.vertices) == 507
 
