@@ -10,6 +10,7 @@ import bpy
 import bmesh
 import numpy as np
 from bpy.types import Material, Mesh, Object
+from numpy.typing import NDArray
 
 from ....core import Plane
 from ....core.array_types import Floats, Indices, Points, Transform
@@ -20,15 +21,7 @@ from ..base.arrays import Items
 from . import evaluated
 from .evaluated import Piece
 
-# For each type of attribute that is copied: its property, its width and its dtype.
-_LAYOUTS: dict[str, tuple[str, int, type]] = {
-    "FLOAT": ("value", 1, np.float32),
-    "INT": ("value", 1, np.int32),
-    "FLOAT2": ("vector", 2, np.float32),
-    "FLOAT_VECTOR": ("vector", 3, np.float32),
-    "FLOAT_COLOR": ("color", 4, np.float32),
-    "BYTE_COLOR": ("color", 4, np.float32),
-}
+_COPIED_TYPES = ("FLOAT", "INT", "FLOAT2", "FLOAT_VECTOR", "FLOAT_COLOR", "BYTE_COLOR")
 
 
 @dataclass
@@ -39,7 +32,7 @@ class _Surface:
     corner_vertices: Indices
     corner_edges: Indices
     slots: Indices
-    attributes: dict[tuple[str, str, str], Floats]
+    attributes: dict[tuple[str, str, str], NDArray[np.generic]]
     render_uv: str
 
     def count(self, domain: str) -> int:
@@ -47,10 +40,10 @@ class _Surface:
 
 
 def _read(mesh: Mesh, positions: Points) -> _Surface:
-    attributes: dict[tuple[str, str, str], Floats] = {
-        (each.name, each.data_type, each.domain): arrays.read(each.data, *_LAYOUTS[each.data_type])
+    attributes: dict[tuple[str, str, str], NDArray[np.generic]] = {
+        (each.name, each.data_type, each.domain): arrays.read(each.data, *arrays.LAYOUTS[each.data_type])
         for each in mesh.attributes
-        if each.data_type in _LAYOUTS
+        if each.data_type in _COPIED_TYPES
         and each.name not in ("position", "material_index", "custom_normal")
         and not each.name.startswith(".")
     }
@@ -204,7 +197,7 @@ def _joined(name: str, pieces: list[Piece[_Surface]], material: Material | None)
         if len(values := shifted(*source)):
             arrays.write(mesh.attributes[attribute].data, "value", values)
     for key in {key[0]: key for shape in shapes for key in shape.attributes}.values():
-        prop, width, dtype = _LAYOUTS[key[1]]
+        prop, width, dtype = arrays.LAYOUTS[key[1]]
         parts = [shape.attributes.get(key, np.zeros(shape.count(key[2]) * width, dtype)).ravel() for shape in shapes]
         arrays.write(mesh.attributes.new(*key).data, prop, np.concatenate(parts))
     if mesh.uv_layers:
