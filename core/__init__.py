@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     )
     from .isometries import Isometry, describe, nearest_rigid, screw_fraction
     from .lines import Line
+    from .photographs.matching import ViewMatch, match_view
     from .planes import Plane
     from .projections import parallel_projection, perspective_projection, projectable, vanishing_point
     from .rotations import (
@@ -80,6 +81,7 @@ __all__ = [
     "Plane",
     "Ray",
     "View",
+    "ViewMatch",
     "across",
     "alignment",
     "along",
@@ -105,6 +107,7 @@ __all__ = [
     "intersect_planes",
     "intersect_three_planes",
     "inverse",
+    "match_view",
     "matrix_from_axis_angle",
     "matrix_from_euler",
     "motion",

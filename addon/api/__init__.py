@@ -6,7 +6,7 @@ checked without Blender, so there and in this folder's own files, functions impo
 May import `scene`, `files` and `core`, and of bpy only its types.
 """
 
-from .cameras import add_camera, export_cameras, view_of
+from .cameras import add_camera, export_cameras, match_camera, view_of
 from .drawings import add_lines, draw, sheet, trace_lines
 from .following import chain, clear_follow, drive, follow, roll_wheels, update_follow
 from .live import freeze, handle_of, release
@@ -33,6 +33,7 @@ __all__ = [
     "freeze",
     "handle_of",
     "import_cameras",
+    "match_camera",
     "mechanism",
     "mirror_animation",
     "mirror_pose",

@@ -8,7 +8,20 @@ from typing import cast
 from ... import core
 from ...core.choices import CameraFormat
 from ..messages import Refusal
-from .parameters import FilePath, Frames, Object, Objects, Size, View, frame_range, verb
+from .parameters import (
+    FilePath,
+    Frames,
+    Object,
+    Objects,
+    Photograph,
+    PixelLines,
+    Pixels,
+    Points,
+    Size,
+    View,
+    frame_range,
+    verb,
+)
 from .step_needs import Arguments, Circumstances, StepNeeds, as_step
 
 _PATTERN = "####.png"
@@ -126,3 +139,30 @@ def export_cameras(
     return exporting.export_cameras(
         current.absolute(path), frames, camera, format, None if images == _PATTERN else images
     )
+
+
+@verb
+def match_camera(
+    image: Photograph,
+    lines: PixelLines | None = None,
+    points: Points | None = None,
+    pixels: Pixels | None = None,
+    focal: float | None = None,
+    distortion: bool = False,
+) -> Object:
+    """Make the camera that took a photograph, with that as its background, and make it the scene's.
+
+    Args:
+        image: The photograph's file. Pixels count from its top left, once it is the right way up by its EXIF.
+        lines: For any of `X`, `Y` and `Z`, the segments that run along that axis, each as two pixels.
+        points: Places in the scene: four or more, or with lines the origin and the end of one known length.
+        pixels: Where each of those is seen.
+        focal: The focal length in pixels. By default it is solved for, or taken from the EXIF where that is surer.
+        distortion: Solve for one radial term too, and straighten the background to fit.
+    """
+    from ..scene.base import current
+    from ..scene.promise import check
+    from .projecting import matching
+
+    check.only_adds()
+    return matching.match(current.absolute(image), lines, points, pixels, focal, distortion)

@@ -12,7 +12,7 @@ import os
 import re
 import sys
 import typing
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, wraps
 from numbers import Integral
@@ -55,6 +55,9 @@ Vehicles = Annotated[Iterable[_Object | Iterable[_Object]], "vehicles"]
 Curve = Annotated[_Object | _Path | _ArrayLike | str | os.PathLike[str], "curve"]
 Recording = Annotated[str | os.PathLike[str] | tuple[_ArrayLike | None, _ArrayLike], "recording"]
 Reconstruction = Annotated[str | os.PathLike[str], "reconstruction"]
+Photograph = Annotated[str | os.PathLike[str], "photograph"]
+Pixels = Annotated[_ArrayLike, "pixels"]
+PixelLines = Annotated[Mapping[str, _ArrayLike], "pixel lines"]
 Passes = Annotated[Iterable[Pass], "passes"]
 Color = Annotated[_ArrayLike, "color"]
 Frames = Annotated[tuple[int, int], "frames"]

@@ -64,6 +64,7 @@ if TYPE_CHECKING:
     from .output import cameras as cameras
     from .output import model_files as model_files
     from .output import passes as passes
+    from .output import photographs as photographs
     from .output import rendering as rendering
     from .output import studio as studio
 else:

@@ -5,7 +5,7 @@ from typing import cast
 
 import bpy
 from bpy.props import BoolProperty, StringProperty
-from bpy.types import Context, Operator
+from bpy.types import Context, FileHandler, Operator
 
 from .operator_base import Outcome
 from .properties import Properties
@@ -20,3 +20,11 @@ class FileInput(Properties):
         self.by_hand = True
         context.window_manager.fileselect_add(cast(Operator, self))
         return {"RUNNING_MODAL"}
+
+
+class Dropped(FileHandler):
+    """For files that are dropped on the viewport."""
+
+    @classmethod
+    def poll_drop(cls, context: Context) -> bool:
+        return bool(context.area and context.area.type == "VIEW_3D")

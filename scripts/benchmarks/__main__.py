@@ -15,6 +15,7 @@ GROUPS = (
     "live",
     "mechanisms",
     "checks",
+    "photographs",
     "characters",
     "shapes",
     "halves",

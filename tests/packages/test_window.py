@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from support.photographs import SIZE, Shot
 from support.scenes import CORNERS, apply, mirror, turn
 from support.window import Window
 
@@ -211,6 +212,41 @@ bpy.context.region_data.view_rotation = Euler((math.pi / 2, 0, 0)).to_quaternion
     assert abs(first[0, 2]) == pytest.approx(np.sin(0.3), abs=1e-5)
     assert_allclose(apply(first, pins[:2]), [pins[0], apply(second, pins)[1]], atol=1e-4)
     assert_allclose(apply(third, pins[2:]), [apply(second, pins)[2], pins[3]], atol=1e-4)
+
+
+def test_a_camera_follows_lines_that_are_dragged_over_a_photograph(window, tmp_path):
+    shot = Shot.at(0.7, 0.5)
+    window.ask(f"""from support import photographs
+photographs.write_jpeg(Path({str(tmp_path / "room.jpg")!r}), photographs.SIZE, (800, 600))
+bpy.ops.trihedron.open_photograph(filepath={str(tmp_path / "room.jpg")!r})
+bpy.context.region_data.view_camera_zoom = 5
+0""")
+    window.move(300, 600)
+    window.ask("bpy.ops.trihedron.mark_photograph('INVOKE_DEFAULT', True)")
+    window.settle()
+    frame = "bpy.context.scene.camera"
+    corners = np.array(
+        window.ask(f"[pixel({frame}.matrix_world @ each) for each in {frame}.data.view_frame(scene=bpy.context.scene)]")
+    )
+
+    def move_to(point):
+        window.move(*np.round(corners.min(axis=0) + shot.pixels(point) / SIZE * np.ptp(corners, axis=0)).astype(int))
+
+    for key, way in zip("xyz", np.eye(3), strict=True):
+        window.do("key", key)
+        for offset in (np.roll((0, 1.5, 1.5), way.argmax()), np.roll((0, -1.5, -0.5), way.argmax())):
+            move_to(offset - 1.8 * way)
+            window.do("mousedown", 1)
+            move_to(offset + 1.1 * way)
+            window.do("mouseup", 1)
+    for key, point in (("o", (0, 0, 0)), ("l", (0, 0, 1))):
+        window.do("key", key)
+        move_to(point)
+        window.do("click", 1)
+    window.do("key", "Return")
+    assert window.ask(f"{frame}.data.lens") == pytest.approx(shot.focal / SIZE[0] * 36, rel=0.05)
+    assert_allclose(window.ask(f"{frame}.location"), shot.eye, atol=0.6)
+    window.ask("bpy.context.region_data.view_perspective = 'PERSP'\n0")
 
 
 def test_a_turn_snaps_from_point_to_point_and_right_click_cancels(window):

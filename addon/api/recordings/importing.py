@@ -13,11 +13,13 @@ from ....core.distortion import Intrinsics
 from ....core.motion.trajectories import Trajectory
 from ....core.vectors import extent
 from ....core.views import View
+from ...files import fspy
 from ...files.reconstructions import read_reconstruction
 from ...scene.base import current, journal
 from ...scene.output import cameras
 from ..following import replaying
 from ..parameters import Object
+from ..projecting import matching
 
 # A camera's near clipping, as a share of the size of the reconstruction.
 _NEAR_SHARE = 1e-3
@@ -26,6 +28,8 @@ _NO_DISTORTION, _SAME_SHAPE = 0.005, 0.05
 
 
 def import_cameras(path: Path, with_points: bool) -> Object:
+    if path.suffix.lower() == fspy.SUFFIX:
+        return matching.import_project(path)
     shots, points, colours, _ = read_reconstruction(path)
     poses, size = np.array([shot.pose for shot in shots]), shots[0].lens.size
     offset = replaying.offset_for(Trajectory(poses[:, :3, 3]), path.name)

@@ -57,6 +57,7 @@ def import_cameras(path: Reconstruction, points: bool = True) -> Object:
 
     Args:
         path: A COLMAP model in text or binary, a nerfstudio transforms.json, an OpenCV file of ours, or their folder.
+            An .fspy project gives one still camera, with its photograph.
         points: Bring in COLMAP's points too, as a cloud of vertices.
     """
     from ...scene.base import current

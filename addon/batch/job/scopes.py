@@ -14,6 +14,7 @@ from ....core.motion.ride_poses import bottom_centre
 from ....core.vectors import bounds
 from ... import api, scene
 from ...api.parameters import Object
+from ...files import fspy
 from ...files.reconstructions import read_reconstruction
 from ...files.trajectory_files import read_waypoints
 from ...messages import collected_notices, listed
@@ -52,6 +53,9 @@ class Scope:
         return self.path(text)
 
     def reconstruction(self, text: str) -> Path:
+        if self.path(text).suffix.lower() == fspy.SUFFIX:
+            fspy.read_project(self.path(text))
+            return self.recording(text)
         with collected_notices():
             self.files += map(str, read_reconstruction(self.path(text)).files)
         return self.path(text)

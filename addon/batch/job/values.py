@@ -165,6 +165,10 @@ KINDS: dict[str, tuple[Form, ...]] = {
     ),
     "recording": (Form("a trajectory file", lambda name, scope: scope.recording(name), _TEXT),),
     "reconstruction": (Form("a camera file or its folder", lambda name, scope: scope.reconstruction(name), _TEXT),),
+    "photograph": (Form("an image file", lambda name, scope: scope.recording(name), _TEXT),),
+    "pixels": (Form("a list of [x, y]", _as_is, _list(_list(_NUMBER, 2, 2), 1)),),
+    "segments": (Form("a list of [[x, y], [x, y]]", _as_is, _list(_list(_list(_NUMBER, 2, 2), 2, 2), 0)),),
+    "pixel lines": (_table("{ X, Y, Z }", _calling(dict), X="segments?", Y="segments?", Z="segments?"),),
     "passes": (Form('a list of "depth", "normal" and "mask"', _passes, _list({"enum": list(get_args(Pass))}, 0)),),
     "line": (
         _table(

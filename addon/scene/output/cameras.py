@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 
 import bpy
 import numpy as np
@@ -80,6 +80,13 @@ def add(view: View, name: str) -> Object:
     set_image_size(view.size)
     journal.assign(scene, "camera", camera)
     return camera
+
+
+def change(camera: Object, view: View) -> None:
+    """Give a camera that has no shear another view of the same size. Its clipping stays."""
+    settings = asdict(lens_of(replace(view, near=camera.data.clip_start, far=camera.data.clip_end))[0])
+    journal.assign_all(camera.data, **settings)
+    journal.assign(camera, "matrix_world", arrays.to_matrix(view.pose))
 
 
 def make_panoramic(camera: Object) -> None:

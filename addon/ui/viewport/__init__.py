@@ -9,6 +9,7 @@ from ....core import lazy
 
 if TYPE_CHECKING:
     from . import painting as painting
+    from . import photograph_canvas as photograph_canvas
     from . import snapping as snapping
     from . import strokes as strokes
 else:

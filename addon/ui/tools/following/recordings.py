@@ -5,12 +5,12 @@ from typing import get_args
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
-from bpy.types import Context, Event, FileHandler, UILayout
+from bpy.types import Context, Event, UILayout
 
 from .....core.choices import AxisName
 from .... import api, scene
 from ... import layouts
-from ...file_input import FileInput
+from ...file_input import Dropped, FileInput
 from ...inputs import movers
 from ...operator_base import Outcome, VerbOperator, calls
 from ...properties import AUTO, Arguments, Options, Properties, choices, from_signature
@@ -71,7 +71,9 @@ class TRIHEDRON_OT_replay(_FileOperator):
 @calls(api.import_cameras, "Import Cameras")
 @from_signature(api.import_cameras)
 class TRIHEDRON_OT_import_cameras(_FileOperator):
-    filter_glob: StringProperty(description="The files to show", default="*.json;*.txt;*.bin", options={"HIDDEN"})
+    filter_glob: StringProperty(
+        description="The files to show", default="*.json;*.txt;*.bin;*.fspy", options={"HIDDEN"}
+    )
 
     def all_arguments(self, context: Context) -> Arguments:
         return {"path": bpy.path.abspath(self.filepath)} | self.arguments(context)
@@ -145,22 +147,16 @@ class TRIHEDRON_OT_render_passes(_CameraOutput):
         return {"image": bpy.path.abspath(self.filepath), "passes": sorted(self.passes)}
 
 
-class _Dropped(FileHandler):
-    @classmethod
-    def poll_drop(cls, context: Context) -> bool:
-        return bool(context.area and context.area.type == "VIEW_3D")
-
-
-class TRIHEDRON_FH_trajectory(_Dropped):
+class TRIHEDRON_FH_trajectory(Dropped):
     bl_label = "Trajectory"
     bl_import_operator = "trihedron.replay"
     bl_file_extensions = ";".join(_TRAJECTORIES)
 
 
-class TRIHEDRON_FH_cameras(_Dropped):
+class TRIHEDRON_FH_cameras(Dropped):
     bl_label = "Cameras"
     bl_import_operator = "trihedron.import_cameras"
-    bl_file_extensions = ".json;.bin"
+    bl_file_extensions = ".json;.bin;.fspy"
 
 
 def _draw(layout: UILayout, settings: Properties) -> None:

@@ -1,0 +1,165 @@
+"""Drawing lines and points over a photograph, while the camera follows."""
+
+import math
+from typing import TYPE_CHECKING
+
+import bpy
+from bpy.types import Context, Event, Object
+
+from .... import scene
+from ... import viewport
+from ...dragging import NAVIGATION
+from ...inputs import sidebar, view_3d
+from ...operator_base import Outcome, ReportingOperator
+from ...viewport import overlay
+from ..guides.picking import in_viewport
+
+if TYPE_CHECKING:
+    from ....scene.output.photographs import Marks, Pixel
+    from ...viewport.snapping import Pointer
+
+_SENSOR_MM = 36
+# A drag of fewer pixels of the screen than this is a slip of the hand, and makes no line.
+_SHORTEST_LINE = 8
+_PROMPTS = {
+    "line": "Drag along {axis}, or drag an end",
+    "origin": "Click where the origin is",
+    "length": "Click the point that is {length:g} from the origin along {axis}",
+    "vertex": "Click a vertex of the model",
+    "place": "Click its place in the picture",
+}
+_MODES = {"O": "origin", "L": "length", "P": "vertex"}
+
+
+def matched_camera(context: Context) -> Object | None:
+    camera = context.scene.camera
+    return camera if scene.photographs.is_matched(camera) else None
+
+
+def follow(context: Context, camera: Object, marks: "Marks", straighten: bool) -> None:
+    """Solve with the sidebar's lens."""
+    from ....api.projecting import matching
+
+    options, size = sidebar(context).photograph, scene.photographs.size_of(scene.photographs.stored(camera)[0])
+    marks.focal = options.lens / _SENSOR_MM * max(size) if options.is_lens_known else None
+    marks.distortion = options.distortion
+    matching.match_again(camera, marks, straighten)
+
+
+class TRIHEDRON_OT_mark_photograph(ReportingOperator):
+    """Drag lines along edges in the photograph, two or more for each of two axes. The camera follows"""
+
+    bl_idname = "trihedron.mark_photograph"
+    bl_label = "Mark Lines and Points"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("Choose a photograph first")
+        return matched_camera(context) is not None and in_viewport(cls, context)
+
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        return self.reporting(lambda: self._start(context, event))
+
+    def _start(self, context: Context, event: Event) -> Outcome:
+        camera = matched_camera(context)
+        assert camera is not None
+        image, self.marks = scene.photographs.stored(camera)
+        self.camera, self.before, self.pose = camera, scene.photographs.stored(camera)[1], camera.matrix_basis.copy()
+        self.axis, self.mode, self.vertex = "X", "line", [0.0, 0.0, 0.0]
+        self.held: Pixel | None = None
+        view_3d(context).view_perspective = "CAMERA"
+        view_3d(context).update()
+        region = viewport.snapping.Pointer.in_area(context, event).region
+        self.canvas = viewport.photograph_canvas.Canvas(region, camera, image, self.marks)
+        follow(context, camera, self.marks, straighten=False)
+        self.painter = bpy.types.SpaceView3D.draw_handler_add(self.canvas.paint, (), "WINDOW", "POST_PIXEL")
+        context.window_manager.modal_handler_add(self)
+        self._show(context)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> Outcome:
+        pressed = event.type if event.value == "PRESS" else ""
+        if event.type.startswith(NAVIGATION):
+            # Orbiting would leave the camera's view.
+            return {"RUNNING_MODAL"} if event.type == "MIDDLEMOUSE" and not event.shift else {"PASS_THROUGH"}
+        if pressed in ("ESC", "RIGHTMOUSE"):
+            self.cancel(context)
+            self.camera.matrix_basis = self.pose
+            self.reporting(lambda: follow(context, self.camera, self.before, straighten=True))
+            return {"CANCELLED"}
+        if pressed in ("RET", "NUMPAD_ENTER", "SPACE"):
+            self.cancel(context)
+            return self.reporting(lambda: follow(context, self.camera, self.marks, straighten=True))
+        if self._edit(context, event, viewport.snapping.Pointer(self.canvas.region, event)):
+            self.reporting(lambda: follow(context, self.camera, self.marks, straighten=False))
+        self._show(context)
+        return {"RUNNING_MODAL"}
+
+    def _edit(self, context: Context, event: Event, pointer: "Pointer") -> bool:
+        """Returns whether the marks have changed."""
+        pressed, pixel = event.type if event.value == "PRESS" else "", self.canvas.pixel_at(pointer.at)
+        self.canvas.magnified = None if self.mode == "vertex" else pixel
+        if self.held is not None:
+            self.held[:] = pixel
+            if event.type == "LEFTMOUSE" and event.value == "RELEASE":
+                self.held = None
+                self._drop_slips()
+            return True
+        if pressed in ("X", "Y", "Z"):
+            self.axis, self.mode = pressed, "length" if self.mode == "length" else "line"
+        elif pressed in _MODES:
+            self.mode = _MODES[pressed]
+        elif pressed in ("DEL", "BACK_SPACE"):
+            self._remove(self.canvas.grabbed(pointer.at))
+            return True
+        elif pressed == "LEFTMOUSE":
+            self._press(context, pointer, pixel)
+        return False
+
+    def _press(self, context: Context, pointer: "Pointer", pixel: "Pixel") -> None:
+        if self.mode == "vertex":
+            if found := viewport.snapping.point(pointer):
+                self.vertex, self.mode = found.point.tolist(), "place"
+        elif self.mode == "line":
+            # Lines along different axes often start at one corner.
+            self.held = self.canvas.grabbed(pointer.at, self.axis)
+            if self.held is None:
+                self.held = pixel
+                self.marks.lines.setdefault(self.axis, []).append([[*pixel], pixel])
+        else:
+            along = [sidebar(context).photograph.length * (axis == self.axis) for axis in "XYZ"]
+            point = {"origin": [0.0, 0.0, 0.0], "length": along, "place": self.vertex}[self.mode]
+            if point in self.marks.points:
+                self._remove(self.marks.pixels[self.marks.points.index(point)])
+            self.marks.points.append(point)
+            self.marks.pixels.append(pixel)
+            self.held, self.mode = pixel, "line"
+
+    def _drop_slips(self) -> None:
+        for lines in self.marks.lines.values():
+            lines[:] = [line for line in lines if math.dist(*self.canvas.on_screen(line)) >= _SHORTEST_LINE]
+
+    def _remove(self, mark: "Pixel | None") -> None:
+        for lines in self.marks.lines.values():
+            lines[:] = [line for line in lines if not any(end is mark for end in line)]
+        for row, pixel in enumerate(self.marks.pixels):
+            if pixel is mark:
+                del self.marks.points[row], self.marks.pixels[row]
+
+    def _show(self, context: Context) -> None:
+        prompt = _PROMPTS[self.mode].format(axis=self.axis, length=sidebar(context).photograph.length)
+        keys: overlay.Keys = [("MOUSE_LMB", prompt), ("EVENT_X", ""), ("EVENT_Y", ""), ("EVENT_Z", "Axis")]
+        keys += [("EVENT_O", "Origin"), ("EVENT_L", "Length"), ("EVENT_P", "Point"), ("BACK", "Backspace: Remove")]
+        overlay.show_keys(context, [*keys, ("EVENT_RETURN", "Done"), ("EVENT_ESC", "Cancel")])
+        if context.area:
+            context.area.tag_redraw()
+
+    def cancel(self, context: Context) -> None:
+        bpy.types.SpaceView3D.draw_handler_remove(self.painter, "WINDOW")
+        overlay.hide_keys(context)
+        if context.area:
+            context.area.tag_redraw()
+
+
+CLASSES = (TRIHEDRON_OT_mark_photograph,)

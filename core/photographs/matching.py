@@ -1,0 +1,198 @@
+"""The view that took a photograph."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..array_types import ArrayLike, Floats
+from ..checks import GeometryError, positive
+from ..transforms import from_parts
+from ..vectors import normalised
+from ..views import OPENCV_AXES, View, image_size
+from . import radial, starts
+from .evidence import AXES, CENTRE, K1, LOG_FOCAL, SHIFT, Cameras, Evidence
+from .refining import TURNS, Fits, refined
+
+_FOCAL, _CENTRE_X, _CENTRE_Y = TURNS + LOG_FOCAL, TURNS + CENTRE.start, TURNS + CENTRE.start + 1
+# Many starts are given a few steps, and then the best are taken to the end.
+_TRIAL_STEPS, _FINALISTS = 12, 6
+# Fits whose costs are this near, as a share and in all, are equally good.
+_TIED_SHARE, _TIED_COST = 0.01, 1e-16
+# An unknown is open if a tenth of a pixel of error changes it by this much: in radians, or as a share.
+_TENTH_OF_A_PIXEL, _OPEN = 0.1, 0.25
+# The lens's centre leaves the middle only if that explains this many times more than chance would.
+# Lines drawn by hand err alike, so they must say it louder than a pattern of many points.
+_SIGNIFICANT, _SIGNIFICANT_FOR_A_PATTERN, _PATTERN_POINTS = 30, 6, 20
+# And only if its new place is sure to this share of half the picture.
+_SURE_CENTRE = 0.08
+# With fewer spare errors than this, their size says nothing, and a hand's is taken: a share of half the picture.
+_FEW_SPARE, _BY_HAND = 3, 1e-3
+_PRECISION = 1e-7
+_ON_A_LINE = 1e-6
+# Where nothing places the camera, it is at a person's height, this far from the origin.
+_EYE_HEIGHT, _DISTANCE = 1.6, 6.0
+
+
+@dataclass(frozen=True)
+class ViewMatch:
+    """The answer of `match_view`. Lengths are in pixels.
+
+    view: the pinhole view. focal: its focal length. k1: OpenCV's first radial term.
+    error: the root mean square of how far the lines' ends and the points are off.
+    focal_error: one standard deviation of the focal length, or zero if that was given.
+    worst, worst_error: the line or the point that fits worst, such as "Y line 2", and how far off it is.
+    """
+
+    view: View
+    focal: float
+    k1: float
+    error: float
+    focal_error: float
+    worst: str
+    worst_error: float
+
+
+def match_view(
+    size: ArrayLike,
+    lines: Mapping[str, ArrayLike] | None = None,
+    points: ArrayLike | None = None,
+    pixels: ArrayLike | None = None,
+    focal: float | None = None,
+    distortion: bool = False,
+) -> ViewMatch:
+    """The view of a photograph of `size`, by least squares over lines along the axes and points at known pixels.
+
+    `lines` maps "X", "Y" or "Z" to (n, 2, 2) segments. (n, 3) `points` are seen at (n, 2) `pixels`.
+    `focal` is in pixels.
+    """
+    shape = image_size(size)
+    evidence = Evidence(shape, lines, points, pixels)
+    known = None if focal is None else positive(focal, "focal") / evidence.unit
+    free = list(range(TURNS + (3 if len(evidence.points) else 0)))
+    if known is None:
+        free.append(_FOCAL)
+    if distortion:
+        free.append(TURNS + K1)
+    _check_enough(evidence, len(free))
+    with np.errstate(all="ignore"):
+        fit = _best_fit(evidence, starts.for_evidence(evidence, known), free)
+        fit, free = _with_centre(evidence, fit, free)
+    spreads = _spreads(fit, free)
+    _check_decided(evidence, spreads)
+    distances = evidence.distances(fit.errors[0])
+    camera = fit.cameras.at(0)
+    found = float(np.exp(camera.numbers[LOG_FOCAL])) * evidence.unit
+    return ViewMatch(
+        _view(evidence, camera, shape),
+        found,
+        float(camera.numbers[K1]),
+        float(np.sqrt(distances @ distances / len(distances))),
+        found * spreads.get(_FOCAL, 0.0) * _noise(float(fit.costs[0]), evidence.count - len(free)),
+        evidence.name_of(int(distances.argmax())),
+        float(distances.max()),
+    )
+
+
+def _check_enough(evidence: Evidence, unknowns: int) -> None:
+    counts = np.bincount(evidence.axes, minlength=3)
+    if not len(evidence.axes) and len(evidence.points) > 1:
+        spreads = np.linalg.svd(evidence.points, compute_uv=False)
+        if spreads[1] < _ON_A_LINE * spreads[0]:
+            raise GeometryError("the points lie on one line; add one that is off it, or lines along another axis")
+        if len(evidence.points) < 4:
+            raise GeometryError("three points fit several cameras; add a fourth, or lines along the axes")
+    if not len(evidence.points) and np.count_nonzero(counts) < 2:
+        raise GeometryError("there are too few lines; give two along each of two axes, or four points and their pixels")
+    if evidence.count < unknowns:
+        lacking = " or ".join(axis for axis, count in zip(AXES, counts, strict=True) if count == counts.min())
+        raise GeometryError(f"there are too few lines; add {unknowns - evidence.count} more, best along {lacking}")
+
+
+def _best_fit(evidence: Evidence, cameras: Cameras, free: list[int]) -> Fits:
+    if len(cameras.turns) == 1:
+        return refined(evidence, cameras, free)
+    trials = refined(evidence, cameras, free, _TRIAL_STEPS)
+    # Twins that differ by a half turn fit equally, so the upright one must be among the finalists.
+    order = np.argsort(trials.costs * np.where(starts.uprightness(trials.cameras.turns) > 0, 1, 2))
+    fits = refined(evidence, trials.cameras.at(order[:_FINALISTS]), free)
+    is_tied = fits.costs <= np.nanmin(fits.costs) * (1 + _TIED_SHARE) + _TIED_COST
+    best = [int(np.where(is_tied, starts.uprightness(fits.cameras.turns), -np.inf).argmax())]
+    return Fits(fits.cameras.at(best), fits.errors[best], fits.slopes[best])
+
+
+def _noise(cost: float, spare: int) -> float:
+    """The size of one error, from the cost of a fit that has `spare` more errors than unknowns."""
+    return max((cost / spare) ** 0.5, _PRECISION) if spare >= _FEW_SPARE else _BY_HAND
+
+
+def _with_centre(evidence: Evidence, fit: Fits, free: list[int]) -> tuple[Fits, list[int]]:
+    """Let the lens's centre leave the middle, as in a cropped picture, where the evidence clearly asks for it."""
+    best, chosen, ways = fit, free, [[_CENTRE_Y], [_CENTRE_X], [_CENTRE_X, _CENTRE_Y]]
+    significant = _SIGNIFICANT
+    if len(evidence.points) >= _PATTERN_POINTS:
+        significant, ways = _SIGNIFICANT_FOR_A_PATTERN, ways[::-1]
+    for more in ways:
+        wider, cost = free + more, float(best.costs[0])
+        spare = evidence.count - len(wider)
+        if spare < 0 or cost < _TIED_COST or not _may_explain(fit, wider, spare, significant):
+            continue
+        tried = refined(evidence, fit.cameras.at([0]), wider)
+        left = float(tried.costs[0])
+        noise, spread = _noise(left, spare), max(map(_spreads(tried, wider).__getitem__, more))
+        is_decided = spread * noise < _SURE_CENTRE and spread * _TENTH_OF_A_PIXEL / evidence.unit < _OPEN
+        if is_decided and cost - left > significant * noise**2:
+            best, chosen = tried, wider
+    return best, chosen
+
+
+def _may_explain(fit: Fits, free: list[int], spare: int, significant: float) -> bool:
+    """By the slopes alone, and generously, which spares most photographs three more fits."""
+    slopes, cost = fit.slopes[0, free], float(fit.costs[0])
+    gradient = slopes @ fit.errors[0]
+    gain = float(gradient @ np.linalg.solve(slopes @ slopes.T + _TIED_COST * np.eye(len(free)), gradient))
+    return not gain < significant / 3 * _noise(max(cost - gain, 0), spare) ** 2
+
+
+def _spreads(fit: Fits, free: list[int]) -> dict[int, float]:
+    """The standard deviation of each free unknown, for errors of size one."""
+    directions, sizes, _ = np.linalg.svd(np.nan_to_num(fit.slopes[0, free]), full_matrices=False)
+    spreads = np.sqrt(np.square(directions / np.maximum(sizes, _TIED_COST)).sum(axis=1))
+    return dict(zip(free, spreads.tolist(), strict=True))
+
+
+def _check_decided(evidence: Evidence, spreads: dict[int, float]) -> None:
+    left_open = {unknown for unknown, spread in spreads.items() if spread * _TENTH_OF_A_PIXEL / evidence.unit > _OPEN}
+    if _FOCAL in left_open:
+        raise GeometryError(
+            "these leave the lens open; give the focal length, or add lines that converge along a second axis, "
+            "or points at other depths"
+        )
+    if left_open.intersection(range(TURNS)):
+        raise GeometryError("these leave the camera free to turn; add lines that lie further apart, along another axis")
+    if TURNS + K1 in left_open:
+        raise GeometryError("these leave the distortion open; add lines near the picture's edges, or turn it off")
+
+
+def _view(evidence: Evidence, camera: Cameras, size: tuple[int, int]) -> View:
+    focal, centre = np.exp(camera.numbers[LOG_FOCAL]), camera.numbers[CENTRE]
+    if len(evidence.points):
+        turn = camera.turns
+        eye = evidence.origin - evidence.spread * camera.numbers[SHIFT] @ turn
+    else:
+        turn = starts.upright(camera.turns)
+        eye = _unplaced_eye(evidence, turn, (evidence.places - centre) / focal, float(camera.numbers[K1]))
+    half = np.array(size) / (2 * evidence.unit)
+    (left, top), (right, bottom) = ((side * half - centre) / focal * (1, -1) for side in (-1, 1))
+    window = (float(left), float(right), float(bottom), float(top))
+    return View(from_parts(turn.T, eye) @ OPENCV_AXES, True, window, near=0.0, size=size)
+
+
+def _unplaced_eye(evidence: Evidence, turn: Floats, seen: Floats, k1: float) -> Floats:
+    """With one point, on the ray through its pixel. With none, standing on the ground and facing the origin."""
+    if not len(seen):
+        return np.array([-_DISTANCE * turn[2, 0], -_DISTANCE * turn[2, 1], _EYE_HEIGHT])
+    ray = normalised(np.append(radial.undistorted(seen[0], k1), 1) @ turn)
+    return evidence.origin - _DISTANCE * ray
