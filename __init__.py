@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from .core import lazy, released_paths
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 if TYPE_CHECKING:
     from . import core as core

@@ -22,6 +22,16 @@ _FOUND: list[Tool] = [module.TOOL for module in _MODULES if hasattr(module, "TOO
 
 CLASSES = tuple(cls for module in _MODULES for cls in getattr(module, "CLASSES", ()))
 TOOLS = {tool.name: tool for tool in sorted(_FOUND, key=lambda tool: tool.number)}
+# The four operations, by the name of the tool that leads each. The others are those in its folder.
+_FOLDERS = {"rotate": "rotating", "reflect": "reflecting", "project": "projecting", "follow": "following"}
+
+
+def _tools_in(folder: str) -> list[Tool]:
+    inside = [module.TOOL for module in _MODULES if hasattr(module, "TOOL") and f".{folder}." in module.__name__]
+    return [tool for tool in TOOLS.values() if tool in inside]
+
+
+OPERATIONS = {name: _tools_in(folder) for name, folder in _FOLDERS.items()}
 
 
 def preview(context: Context, subject: Subject) -> list[Stroke]:

@@ -11,9 +11,25 @@ from bpy.types import Context, UILayout
 from ... import core
 from ..messages import Refusal
 from . import layouts
-from .discovery import TOOLS
+from .discovery import OPERATIONS, TOOLS
 from .inputs import sidebar
 from .operator_base import ReportingOperator
+
+# Under its own operation's button, a leading tool is named for what sets it apart.
+_LEADING = {"rotate": "About a Line", "reflect": "In a Plane", "project": "Geometry", "follow": "A Curve"}
+
+
+class TRIHEDRON_OT_show_tool(ReportingOperator):
+    """Show this operation's tools"""
+
+    bl_idname = "trihedron.show_tool"
+    bl_label = "Show Tool"
+    bl_options = {"INTERNAL"}
+
+    tool: StringProperty(description="The tool's name", default="rotate")
+
+    def run(self, context: Context) -> None:
+        sidebar(context).tool = self.tool
 
 
 class TRIHEDRON_OT_manual(ReportingOperator):
@@ -45,11 +61,18 @@ class TRIHEDRON_PT_tools(layouts.Sidebar):
     def draw(self, context: Context) -> None:
         layout = self.layout
         settings = sidebar(context)
-        icons = layout.grid_flow(row_major=True, columns=6, even_columns=True, align=True)
-        icons.scale_y = 1.2
-        icons.prop(settings, "tool", expand=True, icon_only=True)
+        chosen = next(name for name, tools in OPERATIONS.items() if TOOLS[settings.tool] in tools)
+        operations = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+        operations.scale_y = 1.2
+        for name in OPERATIONS:
+            tool = TOOLS[name]
+            operations.operator(
+                "trihedron.show_tool", text=tool.label, icon=tool.icon, depress=name == chosen
+            ).tool = name
         title = layout.row()
-        title.label(text=TOOLS[settings.tool].label)
+        others = title.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+        for tool in OPERATIONS[chosen]:
+            others.prop_enum(settings, "tool", tool.name, text=_LEADING.get(tool.name, tool.label), icon="NONE")
         title.operator("trihedron.manual", text="", icon="HELP", emboss=False).tool = settings.tool
         TOOLS[settings.tool].draw(layout, settings)
 
@@ -104,4 +127,4 @@ class TRIHEDRON_PT_scripts(layouts.Sidebar):
         layout.operator("trihedron.run_job", text="Run Job...", icon="PLAY")
 
 
-CLASSES = (TRIHEDRON_OT_manual, TRIHEDRON_PT_tools, TRIHEDRON_PT_inspect, TRIHEDRON_PT_scripts)
+CLASSES = (TRIHEDRON_OT_show_tool, TRIHEDRON_OT_manual, TRIHEDRON_PT_tools, TRIHEDRON_PT_inspect, TRIHEDRON_PT_scripts)

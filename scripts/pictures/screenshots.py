@@ -86,7 +86,7 @@ look((-2.4, 0, 1.2), 7, 68, 55)""",
 bars = tri.mechanism([tri.Joint(a, b, tri.Line(pin, (0, 1, 0))) for a, b, pin in stage.leg()])
 tri.handle_of(bars[0])["angle"] = 1.0
 s.select(bars[-1])
-look((0.9, 0, -1.3), 11.5, 78, 15)""",
+look((0.9, 0, -1.1), 8, 78, 15)""",
     "character": """
 stage.dance(rig := stage.character())
 bpy.context.scene.frame_set(8)
