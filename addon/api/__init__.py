@@ -10,7 +10,7 @@ from .cameras import add_camera, export_cameras, match_camera, view_of
 from .drawings import add_lines, draw, sheet, trace_lines
 from .following import chain, clear_follow, drive, follow, roll_wheels, update_follow
 from .live import freeze, handle_of, release
-from .projecting import project
+from .projecting import project, project_image, project_onto
 from .recordings import import_cameras, render_passes, replay
 from .reflecting import mirror_animation, mirror_pose, reflect, symmetrize
 from .rotating import Joint, align, couple, mechanism, rotate, set_origin, split_shear, thin_keys, transform
@@ -39,6 +39,8 @@ __all__ = [
     "mirror_pose",
     "motion_between",
     "project",
+    "project_image",
+    "project_onto",
     "reflect",
     "release",
     "render_passes",

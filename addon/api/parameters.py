@@ -24,6 +24,7 @@ from ...core.choices import Pass
 
 if TYPE_CHECKING:
     from bpy.types import Collection as _Collection
+    from bpy.types import Image as _Image
     from bpy.types import Object as _Object
     from bpy.types import PoseBone as _PoseBone
 
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
     from ...core.drawing import Detail as _Detail
     from ...core.motion import Path as _Path
 else:
-    _Object = _Collection = _PoseBone = _Line = _Plane = _View = _ArrayLike = _Detail = _Path = object
+    _Object = _Collection = _Image = _PoseBone = _Line = _Plane = _View = _ArrayLike = _Detail = _Path = object
 
 Object = Annotated[_Object, "object"]
 Objects = Annotated[_Object | _Collection | Iterable[_Object], "objects"]
@@ -58,6 +59,7 @@ Reconstruction = Annotated[str | os.PathLike[str], "reconstruction"]
 Photograph = Annotated[str | os.PathLike[str], "photograph"]
 Pixels = Annotated[_ArrayLike, "pixels"]
 PixelLines = Annotated[Mapping[str, _ArrayLike], "pixel lines"]
+Picture = Annotated[str | os.PathLike[str] | _Image, "photograph"]
 Passes = Annotated[Iterable[Pass], "passes"]
 Color = Annotated[_ArrayLike, "color"]
 Frames = Annotated[tuple[int, int], "frames"]

@@ -19,6 +19,7 @@ GROUPS = (
     "characters",
     "shapes",
     "halves",
+    "decals",
     "drawings",
     "recordings",
     "jobs",

@@ -7,13 +7,17 @@ from bpy.types import Object
 
 from ....core import Plane
 from ....core.array_types import Floats, Transform
+from ....core.vectors import extent
 from ...messages import Refusal, listed
 from ...scene.base import evaluation, hierarchy, journal
-from ...scene.geometry import projected_meshes, silhouettes
+from ...scene.geometry import evaluated, projected_meshes, silhouettes
 from ...scene.objects import copies, flattening
 from ...scene.promise import check
 from ...scene.promise.claims import Claim, always
 from ...scene.promise.samples import Schedule
+
+# A mesh that is thicker than this share of its size is no plane.
+_FLAT = 1e-3
 
 
 def flat_copies(
@@ -48,3 +52,14 @@ def silhouette(members: list[Object], matrix: Transform, plane: Plane, lift: flo
 def hang_on(images: list[Object], parent: Object) -> None:
     with check.keeping(images, only=np.array([evaluation.now()])):
         copies.attach(images, parent)
+
+
+def notice_if_not_flat(guide: Object, plane: Plane) -> None:
+    """Whoever gives a shaped mesh as the plane most likely means its faces."""
+    if guide.type != "MESH":
+        return
+    points = evaluated.points([guide])
+    if np.ptp(plane.distance(points)) > _FLAT * extent(points):
+        journal.notice(
+            guide.name, "is not flat in its XY plane, which was used. To land on its faces, use project_onto."
+        )

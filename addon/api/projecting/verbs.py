@@ -8,7 +8,7 @@ from .. import guides
 from ..parameters import Color, Distance, Object, Objects, Place, Plane, verb
 
 
-def _rays(direction: Place | None, eye: Place | None) -> tuple[Object | core.array_types.ArrayLike | None, bool]:
+def rays_of(direction: Place | None, eye: Place | None) -> tuple[Object | core.array_types.ArrayLike | None, bool]:
     """Where rays come from, as an object, a point or a direction, and whether they are parallel."""
     from ...scene.base import hierarchy
     from ...scene.output import cameras
@@ -26,7 +26,7 @@ def projection(plane: core.Plane, direction: Place | None, eye: Place | None) ->
     """The (4, 4) for the ways in which `project` takes its rays."""
     from ...scene.base import evaluation, hierarchy
 
-    source, parallel = _rays(direction, eye)
+    source, parallel = rays_of(direction, eye)
     if hierarchy.is_object(source):
         world = evaluation.worlds([source])[0]
         source = -world[:3, 2] if parallel else world[:3, 3]
@@ -72,6 +72,8 @@ def project(
 
     given = hierarchy.as_objects(objects)
     guide, plane = plane, guides.plane_of(plane)
+    if hierarchy.is_object(guide):
+        copying.notice_if_not_flat(guide, plane)
     matrix = projection(plane, direction, eye)
     source = direction if eye is None else eye
     sources = [source] if hierarchy.is_object(source) and hierarchy.is_viewer(source) else []
@@ -95,7 +97,7 @@ def project(
     paint = None if color is None else core.checks.vector(color, "color")
     lift = core.checks.number(lift, "lift")
     if live:
-        light, parallel = _rays(direction, eye)
+        light, parallel = rays_of(direction, eye)
         light = light if light is None or hierarchy.is_object(light) else core.checks.vector(light, "rays")
         if carrier and hierarchy.is_object(guide):
             raise Refusal(f'The plane is the object "{guide.name}", which has its own parent. Leave parent out.')

@@ -123,6 +123,11 @@ def projection(onto: core.Plane, matrix: Floats, subject: Subject) -> list[Strok
     return [*plane(onto, figures.images(matrix, subject.points)[1]), subject.ghost(matrix), rays]
 
 
+def landing(edges: Points) -> Stroke:
+    """The (n, 2, 3) edges of what would land on a surface."""
+    return Stroke(edges, _GUIDE, 1, proposal=True)
+
+
 def path(points: Points) -> list[Stroke]:
     return [Stroke(figures.polyline(points), _GUIDE, 2)]
 

@@ -83,6 +83,17 @@ def live_result(random, folder):
     return LEVEL
 
 
+def decal(random, folder):
+    """A card that is larger than the scene, so that its rays can't miss."""
+    card = s.box("Card", half=(99, 99, 1), rotation_euler=random.uniform(-2, 2, 3))
+    target = any_mesh(random)
+    if target != card and len(target.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.polygons):
+        tri.project_onto(card, target)
+        tri.project_image(bpy.data.images.new("Photo", 8, 8), target, "isometric")
+    bpy.data.objects.remove(card)
+    return LEVEL
+
+
 def set_origin(random, folder):
     tri.set_origin(any_mesh(random), tri.Line(*any_line(random)))
     return LEVEL
@@ -149,7 +160,7 @@ def parent_the_hinged(random, folder):
     return LEVEL
 
 
-VERBS = [rotate, reflect, hinge, hinge, mechanism, live_result, set_origin, symmetrize, ride, freeze]
+VERBS = [rotate, reflect, hinge, hinge, mechanism, live_result, decal, set_origin, symmetrize, ride, freeze]
 EDITS = [key_the_hinges, reopen, duplicate, grab_a_new_hinge, parent_the_hinged]
 
 

@@ -3,27 +3,25 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
+from bpy.props import BoolProperty, FloatProperty, StringProperty
 from bpy.types import Context, UILayout
 
 from ..... import core
 from .... import api
 from ....messages import REFUSALS
 from ... import layouts, viewport
-from ...inputs import PlaneInput, named_object, view_3d
+from ...inputs import PlaneInput, named_object
 from ...operator_base import Outcome, VerbOperator, calls
 from ...properties import (
     Arguments,
-    Options,
     Properties,
-    choices,
-    direction_property,
     from_signature,
-    point_property,
     without,
 )
 from ..definition import Tool
 from ..guides.picking import draw_plane_picker
+from . import onto
+from .rays import RayOptions
 
 if TYPE_CHECKING:
     from ...viewport.strokes import Stroke, Subject
@@ -32,34 +30,11 @@ if TYPE_CHECKING:
 @from_signature(
     api.project, lift={"precision": 4, "step": 0.1}, color={"name": "Colour", "default": (0.02, 0.02, 0.03)}
 )
-class ProjectOptions(Options):
-    rays: EnumProperty(
-        name="Rays",
-        description="How points get to the plane",
-        items=choices(
-            square=("Square On", "Along the plane's normal"),
-            direction=("Along a Direction", "Parallel rays, as from the sun"),
-            eye=("From a Point", "In perspective, as from a lamp"),
-            object=("From an Object", "From a lamp, a camera or any object. A sun's rays are parallel"),
-            viewport=("From the Viewport", "Along the lines of sight of the 3D viewport"),
-        ),
-    )
-    direction: direction_property("Direction", "The way that the rays run", (1, 1, -2))
-    eye: point_property("Eye", "The point that the rays come from", (0, 0, 10))
-    source: StringProperty(name="Source", description="The object that the rays come from")
+class ProjectOptions(RayOptions):
     use_color: BoolProperty(name="One Colour", description="Give the copy one flat colour, as for a shadow")
     parent: StringProperty(
         name="Goes With", description="The object that the plane lies on, which takes the image along"
     )
-
-    def chosen_rays(self, context: Context) -> Arguments:
-        if self.rays == "object":
-            return {"eye": named_object(self, "source")}
-        if self.rays == "viewport":
-            view = view_3d(context)
-            pose = view.view_matrix.inverted()
-            return {"eye": pose.translation} if view.is_perspective else {"direction": -pose.col[2].xyz}
-        return {} if self.rays == "square" else {self.rays: getattr(self, self.rays)[:]}
 
     def arguments(self, context: Context) -> Arguments:
         given = self.chosen_rays(context) | super().arguments(context)
@@ -72,11 +47,7 @@ class ProjectOptions(Options):
         return given if self.use_color else without(given, "color")
 
     def draw_options(self, layout: UILayout) -> None:
-        layouts.fields(layout, self, "rays")
-        if self.rays in ("direction", "eye"):
-            layouts.fields(layout, self, self.rays)
-        elif self.rays == "object":
-            layouts.object_field(layout, self, "source")
+        self.draw_rays(layout)
         if self.copy:
             layouts.switches(layout, self, "copy", "live")
             layouts.switches(layout, self, "use_color", *(() if self.live else ("silhouette",)))
@@ -91,7 +62,7 @@ class ProjectOptions(Options):
                 layouts.fields(body, self, "color")
 
 
-class ProjectSettings(ProjectOptions):
+class ProjectSettings(ProjectOptions, onto.OntoSettings):
     """A script's operator keeps the materials and lies in the plane. The sidebar starts with the look of a shadow."""
 
     use_color: BoolProperty(
@@ -99,7 +70,7 @@ class ProjectSettings(ProjectOptions):
     )
     lift: FloatProperty(
         name="Lift",
-        description="Raise a copy this far off the plane, against z-fighting",
+        description="Raise a copy this far off where it lands, against z-fighting",
         subtype="DISTANCE",
         default=0.002,
         precision=4,
@@ -113,14 +84,17 @@ class TRIHEDRON_OT_project(PlaneInput, ProjectOptions, VerbOperator):
     selects_copies = False
 
     def execute(self, context: Context) -> Outcome:
-        # A script that gives a direction or an eye means it to be used.
-        for name in ("direction", "eye", "source"):
-            if self.properties.is_property_set(name) and not self.properties.is_property_set("rays"):
-                self.rays = "object" if name == "source" else name
+        self.take_given_rays()
         return VerbOperator.execute(self, context)
 
 
 def _draw(layout: UILayout, settings: Properties) -> None:
+    choice = layout.row()
+    choice.use_property_split = False
+    choice.prop(settings.project, "onto", expand=True)
+    if settings.project.onto == "objects":
+        onto.draw(layout, settings.project, TOOL.icon)
+        return
     draw_plane_picker(layout)
     settings.project.draw_options(layout)
     layouts.main_button(layout, "project", "Project", TOOL.icon)
@@ -129,6 +103,8 @@ def _draw(layout: UILayout, settings: Properties) -> None:
 
 
 def _preview(context: Context, settings: Properties, subject: "Subject") -> Iterator["Stroke"]:
+    if settings.project.onto == "objects":
+        return onto.preview(context, settings.project)
     return preview_on(context, settings, settings.plane.plane(), subject)
 
 
@@ -147,10 +123,10 @@ TOOL = Tool(
     "project",
     4,
     "Project",
-    "Flatten onto any plane",
+    "Flatten onto any plane, or land on any surface",
     "MOD_UVPROJECT",
     ProjectSettings,
-    ("project",),
+    ("project", "project_onto", "project_image"),
     _draw,
     _preview,
     page="projecting",
