@@ -261,7 +261,7 @@ def clear(obj: Mover, ride_id: str, keep_action: bool = False) -> None:
 
 
 def _stretch_again(obj: Mover, before: Record) -> None:
-    if stretch := before.get("stretch"):
+    if (stretch := before.get("stretch")) and "moved" not in before:
         journal.assign_all(obj, matrix_parent_inverse=Matrix(stretch["inverse"]), delta_scale=stretch["delta_scale"])
 
 

@@ -16,6 +16,7 @@ from ....core.animation.channels import Channels
 from ....core.array_types import Floats, Transform
 from ....core.isometries import nearest_rigid
 from ....core.transforms import scaling
+from ...messages import Inexact
 from ..animation import fcurves
 from ..animation.keyframes import Channel, Keys
 from ..base import basis, journal, versions
@@ -23,6 +24,10 @@ from ..base.basis import Mover
 from .ride_records import Record
 
 _BESIDE = ("scale", "delta_location", "delta_rotation", "delta_scale", "rotation")
+_UNEVEN = (
+    "was moved differently in each frame while it rode. What it had before is back as one of those moves leaves it, "
+    "and may be off by any distance in other frames."
+)
 
 
 def noted(mover: Mover, paths: Sequence[str]) -> Record:
@@ -63,6 +68,8 @@ def as_they_are_now(mover: Mover, before: Record) -> tuple[dict[str, Sequence[fl
         journal.notice(
             mover.name, "its own keys are back, resampled at every frame to match what was done to it since."
         )
+    if before.get("moved", {}).get("is_uneven"):
+        journal.notice(mover.name, _UNEVEN, Inexact)
     new = _mapped(mover, before, mode, keys, times)
     fields = {"location": new.location}
     if basis.rotation_path(mode) in before["values"]:
@@ -92,7 +99,11 @@ def _mapped(mover: Mover, before: Record, mode: str, keys: dict[Channel, Keys], 
         columns[path][:, : len(values)] = values
     for (path, index), own in keys.items():
         columns[path][1:, index] = _values_at(own, times)
-    matrices = np.array(moved["left"]) @ old.matrix() @ scaling(moved["flip"])
+    left = np.array(moved["left"])
+    if "moved" in before and "stretch" in before and isinstance(mover, bpy.types.Object):
+        # The move was made under the ride's parent inverse, which therefore stays.
+        left = left @ np.linalg.pinv(np.array(mover.matrix_parent_inverse)) @ np.array(before["stretch"]["inverse"])
+    matrices = left @ old.matrix() @ scaling(moved["flip"])
     return present.posed(nearest_rigid(matrices), np.eye(4), True, [])
 
 

@@ -7,7 +7,7 @@ ride again then gives the image of what it was. `flip` has the rider's own axes 
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -15,6 +15,7 @@ from bpy.types import Object
 
 from ....core.array_types import Floats
 from ....core.transforms import flattens, scaling
+from ..animation import controls
 from ..animation.world_maps import WorldMaps
 from ..base import basis
 from . import edited_keys, replaced_values, ride_records
@@ -49,12 +50,19 @@ def followed(maps: WorldMaps, flips: Floats) -> Iterator[None]:
             if "before" in record and not flattens(before[index, :3, :3]):
                 left = after[index] @ np.linalg.inv(before[index])
                 moved = replaced_values.after_move(json.loads(record["before"]), old[[index]], left, flips[row])
+                if row not in maps.travelling and (not is_steady or _has_moving_parent(rider, row_of)):
+                    moved["moved"]["is_uneven"] = True
                 record["before"] = json.dumps(moved)
             # Keys that a changing map has rewritten can't be made again from the ride, and count as edited.
             keys = found.get((rider, record["id"]))
             if keys and keys.span and keys.times is not None and is_steady:
                 record |= edited_keys.marked_anew(rider, record, keys.span)
         ride_records.write(rider, records[index])
+
+
+def _has_moving_parent(rider: Object, members: Container[Object]) -> bool:
+    """One that stays behind, so that a steady move in the world is no steady one of the rider's channels."""
+    return rider.parent is not None and rider.parent not in members and not controls.is_still(rider.parent)
 
 
 def _move_space(record: Record, maps: WorldMaps, row: int, row_of: dict[Object, int]) -> None:

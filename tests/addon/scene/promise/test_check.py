@@ -178,3 +178,20 @@ def test_the_worlds_axes_by_name_and_a_collection_as_objects():
     tri.rotate(collection, "-Y", 0.7)
     tri.reflect(collection, "XZ")
     assert judge.worst(before, s.mirror(np.zeros(3), (0, 1, 0)) @ s.turn(np.zeros(3), (0, -1, 0), 0.7)) < 1e-5
+
+
+def test_clear_after_a_move_under_a_stretched_parent_gives_the_image():
+    wheel = s.box(parent=s.add("Body", scale=(1.4, 1.4, 1.6)), location=(1, 0, 0.5))
+    before = judge.film([1])
+    tri.follow(wheel, s.curve([(0, 0, 0), (2, 1, 0), (3, 4, 0)]), (1, 9))
+    tri.rotate(wheel, AXIS, 0.7)
+    tri.clear_follow(wheel)
+    assert judge.worst(before, TURN) < 1e-5
+
+
+def test_clear_after_a_move_under_a_moving_parent_says_that_it_is_inexact():
+    (child,) = awkward.under_a_moving_parent()
+    tri.follow(child, [(0, 0, 0), (0, 9, 0)], (1, 9))
+    tri.rotate(child, AXIS, 0.7)
+    with pytest.warns(tri.Inexact, match="differently in each frame"):
+        tri.clear_follow(child)
