@@ -139,7 +139,12 @@ def _rotate_live(
     if turn.copies:
         return radial_arrays.array(hierarchy.with_children(given), axis, turn, travels)
     # Shadows and arrays are made where their handles are, so those turn with their sources, and they follow.
-    members = ensembles.whole(given, kinds=("shadow", "array", "mechanism")).members
-    turned = [obj for obj in members if rig_parts.role_of(obj) not in ("shadow", "array") and obj != axis]
+    following = ["shadow", "array"]
+    members, along = ensembles.whole(given, kinds=("shadow", "array", "mechanism"))
+    # The same goes for a mirror image that is such a source. One that was asked for turns by itself.
+    if any(rig_parts.role_of(obj) == "image" for obj in along):
+        following.append("image")
+        members = ensembles.whole(given, kinds=("shadow", "array", "mechanism", "mirror")).members
+    turned = [obj for obj in members if rig_parts.role_of(obj) not in following and obj != axis]
     hinges.hinge(hierarchy.topmost(turned or given), axis, turn, travels, mount)
     return given

@@ -39,8 +39,9 @@ def whole(
         added = [obj for obj in reasons if obj not in moving]
         if not added:
             return Ensemble(members, set(members).difference(family) if members is not family else set())
+        sources = {source for rig in rigs for source in rig.sources.values()}
         for obj in added:
-            if reasons[obj] and not rig_parts.role_of(obj):
+            if reasons[obj] and (obj in sources or not rig_parts.role_of(obj)):
                 journal.notice(obj.name, f"went along, {reasons[obj]}.")
         members = hierarchy.family([*members, *added])
 

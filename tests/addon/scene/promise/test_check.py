@@ -195,3 +195,11 @@ def test_clear_after_a_move_under_a_moving_parent_says_that_it_is_inexact():
     tri.rotate(child, AXIS, 0.7)
     with pytest.warns(tri.Inexact, match="differently in each frame"):
         tri.clear_follow(child)
+
+
+def test_a_hinge_on_the_array_of_a_mirror_image_takes_the_mirror_along():
+    images = tri.reflect(s.part(), PLANE, live=True)
+    ring = tri.rotate(images, tri.Line((4, 0, 0), (0, 0, 1)), 1, copies=2, live=True)
+    before = judge.film([1])
+    tri.rotate(ring, AXIS, 0.7, live=True)
+    assert judge.worst(before, TURN) < 1e-5
