@@ -23,7 +23,7 @@ BLENDERS = {
 RUNTIME = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
 TESTING = ["pytest", "hypothesis", "scipy", "pypdf", "jsonschema", "psutil"]
 # Other people's readers and peers, which need a newer numpy than Blender 4.2 can have. Tests skip without them.
-_ORACLES = ["cascadio", "trimesh", "rtree", "evo", "pycolmap"]
+_ORACLES = ["cascadio", "trimesh", "rtree", "evo", "pycolmap", "shapely"]
 _LINTING = ["ruff~=0.14", "mypy>=1.18", "fake-bpy-module-5-2==20260730", "types-tqdm", *RUNTIME]
 _DEBIAN_LIBRARIES = "libegl1 libgl1 libgl1-mesa-dri libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1"
 

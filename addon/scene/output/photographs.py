@@ -92,6 +92,12 @@ def show_behind(camera: Object, image: Image) -> None:
     journal.assign(camera.data, "show_background_images", True)
 
 
+def shown_behind(camera: Object) -> Image:
+    """The picture that fits the camera: the straightened one, where there is distortion."""
+    backgrounds = camera.data.background_images
+    return backgrounds[0].image if len(backgrounds) and backgrounds[0].image else stored(camera)[0]
+
+
 def store(camera: Object, image: Image, marks: Marks, verdict: str) -> None:
     """`verdict` says in a sentence how well they fit, or what is lacking."""
     record = {"version": VERSION, "image": image, "marks": json.dumps(asdict(marks)), "verdict": verdict}

@@ -64,8 +64,15 @@ def test_a_bent_photograph_is_straightened_and_survives_saving(tmp_path):
         bpy.context.scene.camera.location.x += 3
         bpy.context.scene.trihedron.photograph.distortion = True
         bpy.ops.trihedron.match_again()
+        bpy.ops.mesh.primitive_cube_add()
+        bpy.context.scene.trihedron.project.lift = 0
+        bpy.ops.trihedron.project_photograph()
     finally:
         tri.unregister()
+    (decal,) = (obj for obj in bpy.data.objects if obj.parent)
+    places = [decal.matrix_world @ decal.data.vertices[corner.vertex_index].co for corner in decal.data.loops]
+    uvs = np.array([each.uv for each in decal.data.uv_layers[0].data])
+    assert_allclose((uvs * (1, -1) + (0, 1)) * SIZE - 0.5, pinhole.pixels(places), atol=0.5)
     assert_allclose(seen_by_blender(POINTS), pinhole.pixels(POINTS), atol=0.01)
 
 

@@ -6,10 +6,10 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty
 from bpy.types import Context, Event, UILayout
 
-from .... import scene
+from .... import api, scene
 from ... import layouts
 from ...file_input import Dropped, FileInput
-from ...inputs import sidebar, view_3d
+from ...inputs import selection, sidebar, view_3d
 from ...operator_base import Outcome, ReportingOperator
 from ...properties import Options, Properties
 from ..definition import Tool
@@ -67,6 +67,25 @@ class TRIHEDRON_OT_match_again(ReportingOperator):
         follow(context, camera, scene.photographs.stored(camera)[1], straighten=True)
 
 
+class TRIHEDRON_OT_project_photograph(ReportingOperator):
+    """Lay the photograph on all that the camera sees of the selected objects"""
+
+    bl_idname = "trihedron.project_photograph"
+    bl_label = "Put Photograph on Model"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("Match a camera, and select the model in Object Mode")
+        return matched_camera(context) is not None and context.mode == "OBJECT" and bool(selection(context))
+
+    def run(self, context: Context) -> None:
+        camera = matched_camera(context)
+        assert camera is not None
+        model = [obj for obj in selection(context) if obj != camera]
+        api.project_image(scene.photographs.shown_behind(camera), model, camera, sidebar(context).project.lift)
+
+
 class TRIHEDRON_FH_photograph(Dropped):
     """Blender has handlers of its own for a picture, and asks which to use. This one is offered only in its tool."""
 
@@ -91,9 +110,15 @@ def _draw(layout: UILayout, settings: Properties) -> None:
     if options.is_lens_known:
         layouts.fields(layout, options, "lens")
     layout.operator("trihedron.match_again", icon="FILE_REFRESH")
+    layout.operator("trihedron.project_photograph", icon="MOD_UVPROJECT")
 
 
-CLASSES = (TRIHEDRON_OT_open_photograph, TRIHEDRON_OT_match_again, TRIHEDRON_FH_photograph)
+CLASSES = (
+    TRIHEDRON_OT_open_photograph,
+    TRIHEDRON_OT_match_again,
+    TRIHEDRON_OT_project_photograph,
+    TRIHEDRON_FH_photograph,
+)
 TOOL = Tool(
     "photograph",
     16,
