@@ -170,8 +170,8 @@ def test_live_rigs_saved_by_1_1_0_play_move_freeze_and_release():
     trihedron.handle_of(named["Fore"])["angle"] = 1.0
     trihedron.handle_of(named["Fore"]).update_tag()
     bpy.context.view_layer.update()
-    tip = 2 * np.exp(0.5j) + np.exp(1.5j)
-    assert named["Fore"].matrix_world.translation[:] == pytest.approx((tip.real, tip.imag, 0), abs=1e-5)
+    tip = (2 * np.cos(0.5) + np.cos(1.5), 2 * np.sin(0.5) + np.sin(1.5), 0)
+    assert named["Fore"].matrix_world.translation[:] == pytest.approx(tip, abs=1e-5)
     before = judge.film([1])
     trihedron.rotate(named[:], survey.AXIS, 0.7)
     trihedron.freeze([named[name] for name in ("Fore Mirror", "Upper Shadow", "Spoke Array")])

@@ -69,7 +69,7 @@ def test_the_universal_joint():
     turned = spin(motion.at(TURNS), 3, (np.cos(bend), np.sin(bend), 0))
     # The input's fork starts square to the plane of the shafts.
     expected = np.arctan2(np.sin(TURNS) * np.cos(bend), np.cos(TURNS))
-    assert_allclose(np.exp(1j * turned), np.exp(1j * expected), atol=1e-5)
+    assert_allclose([np.cos(turned), np.sin(turned)], [np.cos(expected), np.sin(expected)], atol=1e-5)
 
 
 @pytest.mark.parametrize("rows", [linkages.jansen(), linkages.rod_between_balls()], ids=["Jansen", "balls"])
