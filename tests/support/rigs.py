@@ -1,5 +1,8 @@
 """Small characters, and drivers."""
 
+from types import SimpleNamespace
+from unittest import mock
+
 import bpy
 import addon_utils
 import numpy as np
@@ -137,5 +140,10 @@ def joints(rig, frames=(None,)):
 def rigify_human():
     addon_utils.enable("rigify", default_set=True)
     bpy.ops.object.armature_basic_human_metarig_add()
-    bpy.ops.pose.rigify_generate()
+    # In Blender 4.2 and 4.3, reading bpy.context.layer_collection ties the context to the scene for good, and once
+    # another file is open Blender writes to that scene's freed memory. Rigify reads it, so it gets a stand-in.
+    context = SimpleNamespace(layer_collection=bpy.context.view_layer.active_layer_collection)
+    with mock.patch("rigify.utils.collections.bpy", SimpleNamespace(context=context, data=bpy.data)):
+        bpy.ops.pose.rigify_generate()
+    assert bpy.context.id_data is None
     return bpy.data.objects["rig"]
