@@ -30,6 +30,8 @@ _SIGNIFICANT, _SIGNIFICANT_FOR_A_PATTERN, _PATTERN_POINTS = 30, 6, 20
 _SURE_CENTRE = 0.08
 # With fewer spare errors than this, their size says nothing, and a hand's is taken: a share of half the picture.
 _FEW_SPARE, _BY_HAND = 3, 1e-3
+# A mark that is off by this share of half the picture is no slip of the hand.
+_CONTRADICTION = 0.03
 _PRECISION = 1e-7
 _ON_A_LINE = 1e-6
 # Where nothing places the camera, it is at a person's height, this far from the origin.
@@ -81,8 +83,8 @@ def match_view(
         fit = _best_fit(evidence, starts.for_evidence(evidence, known), free)
         fit, free = _with_centre(evidence, fit, free)
     spreads = _spreads(fit, free)
-    _check_decided(evidence, spreads)
     distances = evidence.distances(fit.errors[0])
+    _check_decided(evidence, spreads, distances)
     camera = fit.cameras.at(0)
     found = float(np.exp(camera.numbers[LOG_FOCAL])) * evidence.unit
     return ViewMatch(
@@ -163,8 +165,11 @@ def _spreads(fit: Fits, free: list[int]) -> dict[int, float]:
     return dict(zip(free, spreads.tolist(), strict=True))
 
 
-def _check_decided(evidence: Evidence, spreads: dict[int, float]) -> None:
+def _check_decided(evidence: Evidence, spreads: dict[int, float], distances: Floats) -> None:
     left_open = {unknown for unknown, spread in spreads.items() if spread * _TENTH_OF_A_PIXEL / evidence.unit > _OPEN}
+    if left_open and distances.max() > _CONTRADICTION * evidence.unit:
+        worst = evidence.name_of(int(distances.argmax()))
+        raise GeometryError(f"these contradict each other, {worst} most; see that each line is under its own axis")
     if _FOCAL in left_open:
         raise GeometryError(
             "these leave the lens open; give the focal length, or add lines that converge along a second axis, "

@@ -49,7 +49,7 @@ def match(
     _show(camera, image, found)
     photographs.store(camera, image, marks, verdict(found))
     if found.worst_error > _POOR_FIT * max(photographs.size_of(image)) or found.focal_error > _UNSURE * found.focal:
-        journal.notice(camera.name, f"fits poorly. {verdict(found)}")
+        journal.notice(camera.name, f"fits poorly. {verdict(found)} See that each line is under its own axis.")
     return camera
 
 

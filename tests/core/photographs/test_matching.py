@@ -95,3 +95,13 @@ def test_a_straightened_picture_has_each_spot_where_a_pinhole_sees_it():
     result = radial.straightened(spot, 150, np.array([90, 70]), -0.2)
     assert np.linalg.norm(bent.pixels(point) - pinhole.pixels(point)) > 2
     assert_allclose((result * grid).sum(axis=(0, 1)) / result.sum(), pinhole.pixels(point), atol=0.05)
+
+
+def test_lines_under_the_wrong_axis_are_called_a_contradiction():
+    lines = {
+        "X": [[(455, 423), (575, 346)], [(244, 214), (459, 280)], [(380, 174), (586, 222)]],
+        "Y": [[(253, 336), (455, 423)], [(459, 280), (586, 222)], [(244, 214), (380, 174)]],
+        "Z": [[(253, 336), (244, 214)], [(455, 423), (459, 280)], [(575, 346), (586, 222)]],
+    }
+    with pytest.raises(core.GeometryError, match="contradict each other"):
+        core.match_view((800, 600), lines, [(0, 0, 0), (2, 0, 0)], [(253, 336), (455, 423)])
