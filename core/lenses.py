@@ -13,7 +13,7 @@ from .transforms import from_parts
 from .vectors import normalised
 from .views import Size, View
 
-_SENSOR = 36.0
+SENSOR_MM = 36.0
 
 
 @dataclass
@@ -50,7 +50,7 @@ def lens_of(view: View) -> tuple[Lens, tuple[float, float]]:
     centre, half = view.centre_and_half
     width = 2 * float(half[0])
     # Blender has no lens shorter than 1 mm.
-    sensor = max(_SENSOR, width) if view.is_perspective else _SENSOR
+    sensor = max(SENSOR_MM, width) if view.is_perspective else SENSOR_MM
     stretch = float(np.linalg.norm(_slant(view)))
     lens = Lens(
         "PERSP" if view.is_perspective else "ORTHO",

@@ -11,6 +11,7 @@ from bpy.types import Image, Object
 
 from .... import core
 from ....core.array_types import ArrayLike
+from ....core.lenses import SENSOR_MM
 from ....core.photographs import radial
 from ...files import fspy
 from ...scene.base import hierarchy, journal
@@ -24,7 +25,6 @@ from ..parameters import verb
 _POOR_FIT, _UNSURE = 0.004, 0.1
 # EXIF is rounded, and wrong for a cropped picture. Marks that fix the lens to this share overrule it.
 _SURER_THAN_EXIF = 0.02
-_SENSOR_MM = 36
 
 
 def match(
@@ -79,7 +79,7 @@ def _solved(
 
 def verdict(found: core.ViewMatch) -> str:
     assert found.view.size is not None
-    lens = f"{found.focal * _SENSOR_MM / max(found.view.size):.1f} mm"
+    lens = f"{found.focal * SENSOR_MM / max(found.view.size):.1f} mm"
     if found.focal_error:
         lens += f" ± {found.focal_error / found.focal:.1%}"
     return (

@@ -29,7 +29,6 @@ def duplicate(members: Sequence[Object], count: int = 1, into: Collection | None
                 for link in dependencies.links(copy):
                     if link.target in twin:
                         retarget(link, twin[link.target])
-            if has_links:
                 _retarget_data(copy, twin)
             ride_records.forget(copy)
         made += twin.values()

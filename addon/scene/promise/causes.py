@@ -169,8 +169,12 @@ def _own_causes(mover: Mover, miss: Miss) -> Iterator[Cause]:
     if isinstance(mover, PoseBone):
         for path in controls.driven(mover):
             yield Cause(obj, f"driver of {path}{on_bone}", "Remove the driver")
-    if not isinstance(mover, Object):
-        return
+    else:
+        yield from _causes_outside_stacks(obj, links, shapes_it)
+
+
+def _causes_outside_stacks(obj: Object, links: Sequence[dependencies.Link], shapes_it: bool) -> Iterator[Cause]:
+    """What has a say in an object besides its constraints and modifiers."""
     for link in links:
         if isinstance(link.source, FCurve) and not rig_parts.is_ours(obj, link.source):
             yield Cause(obj, link.title(), "Set its variable to Local Space, or remove the driver", link.target)

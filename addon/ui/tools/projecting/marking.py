@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from ....scene.output.photographs import Marks, Pixel
     from ...viewport.snapping import Pointer
 
-_SENSOR_MM = 36
 # A drag of fewer pixels of the screen than this is a slip of the hand, and makes no line.
 _SHORTEST_LINE = 8
 _PROMPTS = {
@@ -38,10 +37,11 @@ def matched_camera(context: Context) -> Object | None:
 
 def follow(context: Context, camera: Object, marks: "Marks", straighten: bool) -> None:
     """Solve with the sidebar's lens."""
+    from .....core.lenses import SENSOR_MM
     from ....api.projecting import matching
 
     options, size = sidebar(context).photograph, scene.photographs.size_of(scene.photographs.stored(camera)[0])
-    marks.focal = options.lens / _SENSOR_MM * max(size) if options.is_lens_known else None
+    marks.focal = options.lens / SENSOR_MM * max(size) if options.is_lens_known else None
     marks.distortion = options.distortion
     matching.match_again(camera, marks, straighten)
 
