@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from .core import lazy, released_paths
+from .core import lazy
 
 __version__ = "1.2.0"
 
@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from .core import View as View
 else:
     __getattr__, __dir__ = lazy.exports(__name__)
-
-released_paths.forward()
 
 
 def register() -> None:

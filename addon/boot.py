@@ -1,4 +1,7 @@
-"""Starts the command line from this copy of Trihedron, under a Python or a Blender that hasn't got it installed."""
+"""Starts the command line from this copy of Trihedron, under a Python or a Blender that hasn't got it installed.
+
+It is only ever the script of a new process. With `--work FOLDER` it does long work for Blender's window instead.
+"""
 
 import importlib.util
 import sys
@@ -10,4 +13,6 @@ if __name__ == "__main__":
     assert spec and spec.loader
     sys.modules["trihedron"] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules["trihedron"])
+    if sys.argv[1] == "--work":
+        sys.exit(import_module("trihedron.addon.long_work").main(Path(sys.argv[2])))
     sys.exit(import_module("trihedron.addon.batch.cli").main(sys.argv[sys.argv.index("--") + 1 :]))

@@ -11,6 +11,9 @@ from ..core.notices import Inexact as Inexact
 from ..core.notices import Notice as Notice
 from ..core.notices import notify as notify
 
+# Installed in Blender, Trihedron has all that it uses, and asks for nothing more to be installed.
+IS_EXTENSION = __name__.startswith("bl_ext.")
+
 
 class Refusal(ValueError):
     """The scene doesn't allow the exact result. The message names the cause and the way out."""

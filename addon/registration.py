@@ -6,6 +6,7 @@ import atexit
 
 import bpy
 
+from ..core import side_by_side
 from . import scene, ui
 from .api.following import watching
 from .api.rotating import watching as joint_watching
@@ -22,6 +23,7 @@ def _command(arguments: list[str]) -> int:
 def register() -> None:
     if _commands:
         return
+    side_by_side.threads_allowed = bpy.app.background
     ui.register()
     watching.start()
     joint_watching.start()

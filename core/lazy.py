@@ -6,7 +6,6 @@ A package lists its imports once, under `if TYPE_CHECKING:`. Editors and mypy re
 from __future__ import annotations
 
 import ast
-import sys
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
@@ -16,7 +15,7 @@ from pathlib import Path
 @cache
 def _homes(package: str) -> dict[str, str]:
     """For each name that the package imports under TYPE_CHECKING, the relative module that it comes from."""
-    tree = ast.parse(Path(str(sys.modules[package].__file__)).read_bytes())
+    tree = ast.parse(Path(str(import_module(package).__file__)).read_bytes())
     guarded = next(node for node in tree.body if isinstance(node, ast.If))
     homes: dict[str, str] = {}
     for statement in guarded.body:
@@ -28,11 +27,10 @@ def _homes(package: str) -> dict[str, str]:
 
 def exports(package: str) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
     """The `__getattr__` and `__dir__` of a lazy package."""
+    module = import_module(package)
 
     def names() -> list[str]:
-        own = [
-            name for name, value in vars(sys.modules[package]).items() if getattr(value, "__module__", "") == package
-        ]
+        own = [name for name, value in vars(module).items() if getattr(value, "__module__", "") == package]
         return sorted({*_homes(package), *own})
 
     def load(name: str) -> object:
@@ -43,7 +41,7 @@ def exports(package: str) -> tuple[Callable[[str], object], Callable[[], list[st
         home = import_module(_homes(package)[name], package)
         is_submodule = hasattr(home, "__path__") and (home.__name__ == package or not hasattr(home, name))
         value = import_module(f".{name}", home.__name__) if is_submodule else getattr(home, name)
-        setattr(sys.modules[package], name, value)
+        setattr(module, name, value)
         return value
 
     return load, names

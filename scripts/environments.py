@@ -19,6 +19,7 @@ BLENDERS = {
     "4.2": ("3.11", ["bpy==4.2.23", "numpy==1.24.3"]),
     "4.5": ("3.11", ["bpy==4.5.18"]),
     "5.2": ("3.13", ["bpy==5.2.6"]),
+    "5.3": ("3.13", ["bpy==5.3.1"]),
 }
 RUNTIME = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
 TESTING = ["pytest", "hypothesis", "scipy", "pypdf", "jsonschema", "psutil"]

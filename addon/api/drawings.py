@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ... import core
@@ -16,7 +16,7 @@ from .parameters import Angle, Detail, Distance, Object, Objects, Plane, Progres
 
 @dataclass
 class Subject:
-    """All that a drawing needs of the scene. Given one for `objects`, the verbs can run in a thread."""
+    """All that a drawing needs of the scene. Given one for `objects`, the verbs need no Blender."""
 
     bodies: list[core.drawing.Body]
     metres: float
@@ -26,11 +26,11 @@ class Subject:
 
     @classmethod
     def of(cls, objects: Objects, title: str | None = None, texts: Sequence[str] = ()) -> Subject:
+        if isinstance(objects, Subject):
+            return objects
         from ..scene.base import evaluation, hierarchy
         from ..scene.geometry import drawing_bodies
 
-        if isinstance(objects, Subject):
-            return objects
         members = hierarchy.with_children(objects)
         title = members[0].name if title is None else title
         units = evaluation.metres_per_unit(), evaluation.is_imperial()
@@ -218,10 +218,21 @@ def trace_lines(
     return add_lines(lines, hidden, thickness, name)
 
 
+def write_drawing(
+    make: Callable[..., core.drawing.Sheet | core.drawing.Drawing], path: str, progress: Progress | None
+) -> str:
+    """Save what `make` gives, which is `draw` or `sheet` with its arguments, and say so."""
+    return f"Wrote {make(progress=progress).save(path)}"
+
+
 def drawn_view(view: View) -> core.View | str:
     """As `as_view`, but "face" depends on what is drawn."""
-    return view if isinstance(view, str) and view == "face" else as_view(view)
+    if isinstance(view, core.View) or (isinstance(view, str) and view == "face"):
+        return view
+    return as_view(view)
 
 
 def _plane(section: Plane | None) -> core.Plane | None:
-    return None if section is None else guides.plane_of(section, "section")
+    if section is None or isinstance(section, core.Plane):
+        return section
+    return guides.plane_of(section, "section")

@@ -7,16 +7,15 @@ numpy only through the lazy packages.
 
 from __future__ import annotations
 
+import builtins
 import inspect
 import os
 import re
-import sys
 import typing
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, wraps
 from numbers import Integral
-from types import SimpleNamespace
 from typing import TYPE_CHECKING, Annotated, Literal, ParamSpec, TypeVar
 
 from ... import core
@@ -123,9 +122,13 @@ def summary(function: Verb) -> str:
 @cache
 def parameters(function: Verb) -> dict[str, Parameter]:
     helps = dict(re.findall(r"^    (\w+): (.+(?:\n {8}.+)*)", inspect.getdoc(function) or "", re.MULTILINE))
-    found, hints = {}, _argument_hints(function)
+    found, names = {}, vars(builtins) | inspect.unwrap(function).__globals__
     for name, parameter in inspect.signature(function).parameters.items():
-        hint = hints[name]
+        hint = parameter.annotation
+        if isinstance(hint, str):
+            # Only the first alternative counts. A type from a package, such as core.Line, is known by its name.
+            first = hint.partition("|")[0].strip()
+            hint = names.get(first) or type(first.rpartition(".")[2], (), {})
         if typing.get_origin(hint) not in (Annotated, Literal) and typing.get_args(hint):
             hint = typing.get_args(hint)[0]
         choices = typing.get_args(hint) if typing.get_origin(hint) is Literal else ()
@@ -134,13 +137,6 @@ def parameters(function: Verb) -> dict[str, Parameter]:
             name, tags[0], parameter.default, " ".join(helps[name].split()), choices, "distance" in tags
         )
     return found
-
-
-def _argument_hints(function: Verb) -> dict[str, type]:
-    """The return type is left out, because to evaluate that would load numpy."""
-    written = {name: each.annotation for name, each in inspect.signature(function).parameters.items()}
-    names = vars(sys.modules[function.__module__])
-    return typing.get_type_hints(SimpleNamespace(__annotations__=written), names, include_extras=True)
 
 
 def frame_range(frames: _ArrayLike, least: int = 1) -> tuple[int, int]:

@@ -6,14 +6,20 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import cast
+from functools import partial
+from typing import NamedTuple, cast
 
 from ... import core
+from ...core.progress import share_of
 from ..messages import Refusal, listed, notify
 from .parameters import Object, Objects, Progress, verb
 from .rotating import transform
 
 _SAME_SHAPE = 0.01
+# What needs Symmetrize is not quite symmetric, so the search is widened until it finds a plane.
+_WIDENING_TOLERANCES = (0.01, 0.03, 0.08)
+# So many points are enough to size a figure that shows an axis or a plane.
+_FIGURE_POINTS = 5000
 
 
 @dataclass
@@ -26,11 +32,11 @@ class Shape:
 
     @classmethod
     def of(cls, objects: Objects | Shape, children: bool = True) -> Shape:
+        if isinstance(objects, Shape):
+            return objects
         from ..scene.base import hierarchy
         from ..scene.geometry import drawing_bodies
 
-        if isinstance(objects, Shape):
-            return objects
         given = hierarchy.as_objects(objects)
         surface = drawing_bodies.surface(hierarchy.with_children(given) if children else given)
         return cls(listed(obj.name for obj in given), *surface)
@@ -82,6 +88,55 @@ def best_symmetry(objects: Objects, wants_plane: bool) -> core.Plane | core.Line
     return best.plane or cast("core.Line", best.axis)
 
 
+def plane_of_half(shape: Shape, progress: Progress | None = None) -> core.Plane | None:
+    """A flat open rim, as half a model has, and otherwise the best mirror plane."""
+    if rim := core.shape.rims.rim_plane(shape.points, shape.triangles):
+        return rim
+    for done, tolerance in enumerate(_WIDENING_TOLERANCES):
+        found = find_symmetry(cast(Objects, shape), tolerance, share_of(progress, done, len(_WIDENING_TOLERANCES)))
+        if planes := [each.plane for each in found if each.plane]:
+            return planes[0]
+    return None
+
+
+class Offer(NamedTuple):
+    """An axis or a plane that a shape has, by a point and a direction. The (n, 2, 3) `outline` shows it."""
+
+    label: str
+    point: core.array_types.Floats
+    direction: core.array_types.Floats
+    outline: core.array_types.Floats
+
+
+def _few_points(shape: Shape) -> core.array_types.Points:
+    return shape.points[:: len(shape.points) // _FIGURE_POINTS + 1]
+
+
+def planes_on_offer(shape: Shape, tolerance: float, progress: Progress | None = None) -> list[Offer]:
+    """The mirror planes, best first, and then a flat open rim: an open box keeps its own mirror plane as the best."""
+    symmetries = find_symmetry(cast(Objects, shape), tolerance, progress)
+    planes = [(str(each), each.plane) for each in symmetries if each.plane]
+    if rim := core.shape.rims.rim_plane(shape.points, shape.triangles):
+        planes.append(("Flat open rim", rim))
+    points = _few_points(shape)
+    return [Offer(label, each.point, each.normal, core.figures.frame_figure(each, points)) for label, each in planes]
+
+
+def axes_on_offer(shape: Shape, tolerance: float, progress: Progress | None = None) -> list[Offer]:
+    """The axes of symmetry, highest order first, and then those of the holes."""
+    symmetries, points = find_symmetry(cast(Objects, shape), tolerance, share_of(progress, 0, 2)), _few_points(shape)
+    found = [
+        Offer(str(each), each.axis.point, each.axis.direction, core.figures.axis_figure(each.axis, points)[:1])
+        for each in sorted(symmetries, key=lambda each: -(each.order or math.inf))
+        if each.axis
+    ]
+    if len(shape.triangles):
+        for hole in find_holes(cast(Objects, shape), share_of(progress, 1, 2)):
+            outline = core.figures.hole_figure(hole.axis, hole.diameter, hole.depth)
+            found.append(Offer(str(hole), hole.axis.point, -hole.axis.direction, outline))
+    return found
+
+
 def straightening(shape: Shape, progress: Progress | None = None) -> core.array_types.Transform:
     with shape.named():
         return core.shape.straightening.straightening(
@@ -121,25 +176,27 @@ def motion_search(a: Object, b: Object) -> Callable[[Progress | None], core.Isom
     pair = [hierarchy.as_object(a, "a"), hierarchy.as_object(b, "b")]
     worlds, words = evaluation.worlds(pair), f'No rigid motion takes "{a.name}" to "{b.name}"'
     shapes = [Shape.of(obj, children=False) for obj in pair] if a.data is not None and a.data != b.data else []
+    return partial(_search_motion, worlds, shapes, words)
 
-    def search(progress: Progress | None) -> core.Isometry:
-        try:
-            if found := core.isometries.motion_between_poses(worlds, [shape.points for shape in shapes]):
-                return found
-            posed = worlds[1] @ core.inverse(worlds[0])
-            # Two applied transforms are equal, and say nothing.
-            hint = posed if core.transforms.is_rigid(posed) and (worlds[0] != worlds[1]).any() else None
-            ours, theirs = ((shape.points, shape.triangles) for shape in shapes)
-            match = core.shape.match(ours, theirs, hint, progress)
-        except core.GeometryError as error:
-            raise Refusal(f"{words}: {error}.") from None
-        if match.error > _SAME_SHAPE:
-            raise Refusal(
-                f"{words}: they are different shapes. At best a distance of {match.distance:.3g} is left, "
-                f"{match.error:.1%} of their size."
-            )
-        if match.is_ambiguous:
-            notify(f"{shapes[0].names} is symmetric, so several motions fit. This is the least.")
-        return core.isometries.describe_within(match.matrix, shapes[0].points, match.distance / 4)
 
-    return search
+def _search_motion(
+    worlds: core.array_types.Transform, shapes: list[Shape], words: str, progress: Progress | None
+) -> core.Isometry:
+    try:
+        if found := core.isometries.motion_between_poses(worlds, [shape.points for shape in shapes]):
+            return found
+        posed = worlds[1] @ core.inverse(worlds[0])
+        # Two applied transforms are equal, and say nothing.
+        hint = posed if core.transforms.is_rigid(posed) and (worlds[0] != worlds[1]).any() else None
+        ours, theirs = ((shape.points, shape.triangles) for shape in shapes)
+        match = core.shape.match(ours, theirs, hint, progress)
+    except core.GeometryError as error:
+        raise Refusal(f"{words}: {error}.") from None
+    if match.error > _SAME_SHAPE:
+        raise Refusal(
+            f"{words}: they are different shapes. At best a distance of {match.distance:.3g} is left, "
+            f"{match.error:.1%} of their size."
+        )
+    if match.is_ambiguous:
+        notify(f"{shapes[0].names} is symmetric, so several motions fit. This is the least.")
+    return core.isometries.describe_within(match.matrix, shapes[0].points, match.distance / 4)

@@ -8,7 +8,7 @@ import shutil
 from collections import Counter
 from pathlib import Path
 
-from ..messages import Refusal
+from ..messages import IS_EXTENSION, Refusal
 
 SUFFIXES = (".step", ".stp")
 # Radians between facets: a circle gets 42 sides.
@@ -26,10 +26,10 @@ def convert(path: Path, folder: Path) -> Path:
     try:
         import cascadio
     except ImportError:
-        raise Refusal(
-            f'"{path.name}" is STEP, which needs an extra. Install it with: pip install "trihedron[step]". '
-            "Inside Blender, install cascadio with Blender's own Python."
-        ) from None
+        advice = 'It needs an extra: pip install "trihedron[step]"'
+        if IS_EXTENSION:
+            advice = "The extension can't read that. Export it from the CAD program as 3MF, glTF or STL."
+        raise Refusal(f'"{path.name}" is STEP. {advice}') from None
     # Open CASCADE takes only plain names on every system.
     source, target = Path(shutil.copyfile(path, folder / "model.step")), folder / "model.glb"
     cascadio.step_to_glb(str(source), str(target), tol_linear=_FACET_GAP, tol_angular=_FACET_ANGLE, tol_relative=True)

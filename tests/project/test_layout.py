@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import importlib.util
+import re
 import subprocess
 import sys
 import tomllib
@@ -69,7 +70,21 @@ def test_no_modules_import_each_other_in_a_circle():
 def test_only_one_module_imports_by_name():
     """What import_module loads, the tests above can't see. discovery.py finds the tools, and boot.py the package."""
     users = {module for module, path in MODULES.items() if "importlib.import_module" in imports(path)}
-    assert users == {"core.lazy", "core.released_paths", "addon.ui.discovery", "addon.boot"}
+    assert users == {"core.lazy", "addon.ui.discovery", "addon.boot"}
+
+
+def test_the_rules_of_blenders_extensions_platform():
+    """The command line has its own process, and handlers.py only asks which thread Blender calls it in."""
+    starts_threads = {"threading", "_thread", "concurrent", "multiprocessing", "asyncio"}
+    threaded = {module for module, path in MODULES.items() if starts_threads & {n.split(".")[0] for n in imports(path)}}
+    assert {module for module in threaded if not module.startswith("addon.batch.")} == {
+        "core.side_by_side",
+        "addon.scene.base.handlers",
+    }
+    for module, path in MODULES.items():
+        text = (ROOT / path).read_text(encoding="utf-8")
+        assert not re.search(r"\b(eval|exec|get_type_hints)\(|eval_str|sys\.meta_path|sys\.path\s*[.+=\[]", text), path
+        assert module == "addon.boot" or not re.search(r"sys\.modules(\[.*\] =|\.(pop|update|setdefault))", text), path
 
 
 def test_the_verbs_load_without_blender_or_numpy():

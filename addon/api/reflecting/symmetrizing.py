@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -16,11 +17,9 @@ from ...scene.armatures import mesh_sides
 from ...scene.base import arrays, hierarchy, journal
 from ...scene.geometry import data_points, edit_mode, mesh_contents, mesh_images, unbakeable, vertex_bindings
 from ...scene.promise import check
-from ..parameters import Object
-from ..shapes import Shape
+from ..parameters import Object, Progress
+from ..shapes import Shape, plane_of_half
 
-# What needs Symmetrize is not quite symmetric, so the search is widened until it finds a plane.
-_TOLERANCES = (0.01, 0.03, 0.08)
 _OTHER_SHAPES = ("CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD", "VOLUME")
 # The preview asks again at every change of the scene, and a search takes about a second.
 _last_found: dict[tuple[int, ...], core.Plane | None] = {}
@@ -48,41 +47,47 @@ def _stored(obj: Object) -> tuple[Points, Indices]:
     return points, arrays.read(obj.data.loop_triangles, "vertices", 3, np.int32)
 
 
-def own_plane(meshes: Sequence[Object]) -> core.Plane:
-    """A flat open rim, and otherwise the best mirror plane.
+class PlaneSearch:
+    """For a flat open rim, and otherwise the best mirror plane. The last answer is remembered.
 
     It is sought along the first mesh's own axes, so that the answer holds wherever the meshes are dragged or turned.
     """
-    names, stored = listed(obj.name for obj in meshes), [_stored(obj) for obj in meshes]
-    worlds = np.array([mesh_images.world_of(obj) for obj in meshes])
-    left, _, right = np.linalg.svd(worlds[0, :3, :3])
-    frame = core.transforms.from_parts(left @ right, worlds[0, :3, 3])
-    places = core.inverse(frame) @ worlds
-    # Adding zero turns -0.0 into 0.0.
-    layout = np.round(places, _LAYOUT_DIGITS) + 0.0
-    fingerprint = tuple(zlib.crc32(each.tobytes()) for each in (layout, *(part for pair in stored for part in pair)))
-    if fingerprint not in _last_found:
+
+    def __init__(self, meshes: Sequence[Object]) -> None:
+        self._meshes, self._stored = meshes, [_stored(obj) for obj in meshes]
+        self._names = listed(obj.name for obj in meshes)
+        worlds = np.array([mesh_images.world_of(obj) for obj in meshes])
+        left, _, right = np.linalg.svd(worlds[0, :3, :3])
+        self._frame = core.transforms.from_parts(left @ right, worlds[0, :3, 3])
+        self._places = core.inverse(self._frame) @ worlds
+        # Adding zero turns -0.0 into 0.0.
+        layout = np.round(self._places, _LAYOUT_DIGITS) + 0.0
+        parts = [part for pair in self._stored for part in pair]
+        self.fingerprint = tuple(zlib.crc32(each.tobytes()) for each in (layout, *parts))
+
+    def is_known(self) -> bool:
+        return self.fingerprint in _last_found
+
+    def work(self) -> Callable[[Progress | None], core.Plane | None]:
+        """The search itself, which needs no Blender. Its result is for `remember`."""
         points, triangles, count = [], [], 0
-        for obj, place, (own, corners) in zip(meshes, places, stored, strict=True):
+        for obj, place, (own, corners) in zip(self._meshes, self._places, self._stored, strict=True):
             points.append(mesh_images.world_points(obj, own, place))
             triangles.append(corners + count)
             count += len(own)
+        return partial(plane_of_half, Shape(self._names, np.concatenate(points), np.concatenate(triangles)))
+
+    def remember(self, found: core.Plane | None) -> None:
         _last_found.clear()
-        _last_found[fingerprint] = _search(Shape(names, np.concatenate(points), np.concatenate(triangles)))
-    if plane := _last_found[fingerprint]:
-        return plane.transformed(frame)
-    raise Refusal(f"{names} has no flat open rim and no mirror plane. Give a plane.")
+        _last_found[self.fingerprint] = found
 
-
-def _search(shape: Shape) -> core.Plane | None:
-    if rim := core.shape.rims.rim_plane(shape.points, shape.triangles):
-        return rim
-    for tolerance in _TOLERANCES:
-        with shape.named():
-            found = core.shape.symmetries(shape.points, shape.triangles, tolerance)
-        if planes := [each.plane for each in found if each.plane]:
-            return planes[0]
-    return None
+    def plane(self) -> core.Plane:
+        """In the world. It is sought now, unless it is known."""
+        if not self.is_known():
+            self.remember(self.work()(None))
+        if plane := _last_found[self.fingerprint]:
+            return plane.transformed(self._frame)
+        raise Refusal(f"{self._names} has no flat open rim and no mirror plane. Give a plane.")
 
 
 def symmetrize(objects: Sequence[Object], plane: core.Plane | None) -> list[Object]:
@@ -94,7 +99,7 @@ def symmetrize(objects: Sequence[Object], plane: core.Plane | None) -> list[Obje
         for obj in meshes:
             _check_can_change(obj)
         vertex_bindings.check_not_held(meshes)
-        plane = plane or own_plane(meshes)
+        plane = plane or PlaneSearch(meshes).plane()
         worlds = {obj: mesh_images.world_of(obj) for obj in meshes}
         emptied, has_half = [], False
         for users in data_points.private_data(meshes, [worlds[obj].tobytes() for obj in meshes]):

@@ -14,6 +14,8 @@ from ..step_needs import NEW_CLIP, as_step
 if TYPE_CHECKING:
     from bpy.types import Action, Pose
 
+    from .symmetrizing import PlaneSearch
+
 
 @verb
 def reflect(
@@ -70,12 +72,12 @@ def symmetrize(objects: Objects, plane: Plane | None = None) -> list[Object]:
     return symmetrizing.symmetrize(hierarchy.as_objects(objects), None if plane is None else guides.plane_of(plane))
 
 
-def own_plane(objects: Objects) -> core.Plane:
-    """The plane that `symmetrize` takes if it is given none."""
+def plane_search(objects: Objects) -> PlaneSearch:
+    """The search for the plane that `symmetrize` takes if it is given none."""
     from ...scene.base import hierarchy
     from . import symmetrizing
 
-    return symmetrizing.own_plane(symmetrizing.meshes_among(hierarchy.as_objects(objects)))
+    return symmetrizing.PlaneSearch(symmetrizing.meshes_among(hierarchy.as_objects(objects)))
 
 
 def armature_of(part: Object) -> Object | None:

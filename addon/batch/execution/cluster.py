@@ -7,6 +7,7 @@ import threading
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 
+from ...messages import IS_EXTENSION
 from ..job import stamps
 from ..job.document import Job
 from ..job.errors import JobError
@@ -50,6 +51,8 @@ def run_on_cluster(
     try:
         from distributed import Client, as_completed
     except ImportError:
+        if IS_EXTENSION:
+            raise JobError("the extension has no --scheduler. To share a job among machines, use --shard.") from None
         raise JobError('--scheduler needs Dask. Install it with: pip install "trihedron[cluster]"') from None
     try:
         client = Client(address, timeout=_CONNECTING_SECONDS, set_as_default=False)

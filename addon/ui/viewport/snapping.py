@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import cast
 
 import numpy as np
@@ -17,10 +16,11 @@ from mathutils import Vector
 
 from .... import core
 from ....core.array_types import ArrayLike, Floats, Points
-from ....core.progress import Progress, share_of
 from ....core.vectors import length
-from ....core.viewport import figures, picking
+from ....core.viewport import picking
 from ... import api, scene
+from ...long_work import Apart
+from ...messages import REFUSALS
 from ...scene.geometry.ray_cast import Hit
 from ..inputs import area_of
 
@@ -29,6 +29,7 @@ _REACH = 14
 # Wires are thin and lie over faces, so they reach only this share as far.
 _WIRE_REACH = 0.6
 _MOST_PLANES = 5
+_SYMMETRY_TOLERANCE = 0.01
 # Pixels beyond this stand for points that are behind the eye.
 FAR_AWAY = 1e8
 # The least depth that is divided by.
@@ -203,44 +204,19 @@ def any_plane(pointer: Pointer, planes: Sequence[Snap]) -> Snap | None:
 
 
 def symmetry_planes(objects: list[Object]) -> Sequence[Snap]:
-    """Those of `objects`, once a thread has found them."""
+    """Those of `objects`, once another process has found them. A change of the scene ends the search."""
     memos, key = scene.pointing.targets().memos, ("planes", *(obj.name for obj in objects))
     if key not in memos and objects:
-        shape = api.shapes.Shape.of(objects)
-        found: list[Snap] = []
-        memos[key] = found
-
-        def search() -> None:
-            with suppress(ValueError):
-                found.extend(of_shape(shape, True, 0.01)[:_MOST_PLANES])
-
-        threading.Thread(target=search, daemon=True).start()
-    return cast("list[Snap]", memos.get(key, ()))
-
-
-def of_shape(
-    shape: api.shapes.Shape, wants_plane: bool, tolerance: float, progress: Progress | None = None
-) -> list[Snap]:
-    """The mirror planes of a shape and its flat open rim, or its axes and holes, best first."""
-    points = shape.points[:: len(shape.points) // 5000 + 1]
-    searches = 1 if wants_plane else 2
-    symmetries = api.find_symmetry(shape, tolerance, share_of(progress, 0, searches))  # type: ignore[arg-type]
-    if wants_plane:
-        planes = [(str(each), each.plane) for each in symmetries if each.plane]
-        if rim := core.shape.rims.rim_plane(shape.points, shape.triangles):
-            # An open box keeps its own mirror plane as the best.
-            planes.append(("Flat open rim", rim))
-        return [Snap(label, each.point, each.normal, figures.frame_figure(each, points)) for label, each in planes]
-    found = [
-        Snap(str(each), each.axis.point, each.axis.direction, figures.axis_figure(each.axis, points)[:1])
-        for each in sorted(symmetries, key=lambda each: -(each.order or math.inf))
-        if each.axis
-    ]
-    if len(shape.triangles):
-        for hole in api.find_holes(shape, share_of(progress, 1, searches)):  # type: ignore[arg-type]
-            outline = figures.hole_figure(hole.axis, hole.diameter, hole.depth)
-            found.append(Snap(str(hole), hole.axis.point, -hole.axis.direction, outline))
-    return found
+        memos[key] = Apart(partial(api.shapes.planes_on_offer, api.shapes.Shape.of(objects), _SYMMETRY_TOLERANCE))
+    search = memos.get(key, [])
+    if not isinstance(search, Apart):
+        return cast("list[Snap]", search)
+    if search.is_done():
+        memos[key] = []
+        with suppress(*REFUSALS):
+            memos[key] = [Snap(*each) for each in search.result()[:_MOST_PLANES]]
+        return cast("list[Snap]", memos[key])
+    return []
 
 
 def nearest_of(pointer: Pointer, offered: Sequence[Snap]) -> Snap | None:

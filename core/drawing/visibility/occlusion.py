@@ -9,11 +9,11 @@ covers only a short run. Large triangles go first, so that small ones meet only 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
+from ... import side_by_side
 from ...array_types import Floats, Indices, Mask, Points
 from ...meshes.columns import cross, dot, norm, part
 from ...progress import Progress
@@ -78,11 +78,7 @@ def uncovered(
             pairs = _candidates(pieces, image.take(rows, axis=2), 0 if perspective else tolerance, any_depth)
             return [shields.hidden(segments, index[i], j, piercings) for i, j in pairs]
 
-        if len(batch) > 1:
-            with ThreadPoolExecutor(_THREADS) as pool:
-                found = [each for results in pool.map(hidden_by, batch) for each in results]
-        else:
-            found = hidden_by(batch[0])
+        found = [each for results in side_by_side.mapped(hidden_by, batch) for each in results]
         if found:
             owner, *rest = intervals.without(live, intervals.union(*map(np.concatenate, zip(*found, strict=True))))
             # What is left between neighbouring triangles is rounding.

@@ -49,18 +49,17 @@ class TRIHEDRON_OT_from_shape(WaitingOperator, Picker):
     poll = classmethod(has_selection)
     offered = cast("list[Snap]", [])
 
-    def run(self, context: Context) -> Outcome:
-        shape, wants_plane, tolerance = api.shapes.Shape.of(selection(context)), self.kind == "PLANE", self.tolerance
-        return self.wait_for(
-            context, partial(viewport.snapping.of_shape, shape, wants_plane, tolerance), self.in_thread
-        )
+    def run(self, context: Context) -> Outcome | None:
+        search = api.shapes.planes_on_offer if self.kind == "PLANE" else api.shapes.axes_on_offer
+        self.can_pick = self.is_interactive and context.area is not None and context.area.type == "VIEW_3D"
+        return self.wait_for(context, partial(search, api.shapes.Shape.of(selection(context)), self.tolerance))
 
     def arrived(self, context: Context, result: object) -> Outcome | None:
-        found = cast("list[Snap]", result)
+        found = [viewport.snapping.Snap(*each) for each in cast("list[api.shapes.Offer]", result)]
         if len(found) <= self.index:
             what = "mirror plane" if self.kind == "PLANE" else "axis of symmetry or hole"
             raise Refusal(f"The selection has {f'only {len(found)}' if found else 'no'} {what}. Pick one by hand.")
-        if len(found) > 1 and self.in_thread and context.area and context.area.type == "VIEW_3D":
+        if len(found) > 1 and self.can_pick:
             self.offered, self.faint = found, viewport.strokes.offers(found)
             return self.start_picking(context)
         self.picked = [found[self.index]]
@@ -96,13 +95,13 @@ class TRIHEDRON_OT_from_shape(WaitingOperator, Picker):
 
 @calls(api.straighten, "Straighten")
 class TRIHEDRON_OT_straighten(WaitingOperator, VerbOperator):
-    def run(self, context: Context) -> Outcome:
+    def run(self, context: Context) -> Outcome | None:
         objects = selection(context)
         self.names, self.transcript = (
             [obj.name for obj in objects],
             transcripts.Transcript(api.straighten, {"objects": objects}),
         )
-        return self.wait_for(context, partial(api.shapes.straightening, api.shapes.Shape.of(objects)), self.in_thread)
+        return self.wait_for(context, partial(api.shapes.straightening, api.shapes.Shape.of(objects)))
 
     def arrived(self, context: Context, result: object) -> None:
         with scene.journal.transaction(), scene.edit_mode.object_mode():

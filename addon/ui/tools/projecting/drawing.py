@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -188,7 +189,7 @@ class TRIHEDRON_OT_draw(FileInput, PlaneInput, DrawingOptions, WaitingOperator, 
         self.draw_options(self.layout)
         self.draw_more(self.layout)
 
-    def run(self, context: Context) -> Outcome:
+    def run(self, context: Context) -> Outcome | None:
         self.check(context)
         verb: Callable[..., core.drawing.Sheet | core.drawing.Drawing] = api.sheet if self.is_sheet() else api.draw
         path = bpy.path.abspath(self.filepath)
@@ -206,9 +207,12 @@ class TRIHEDRON_OT_draw(FileInput, PlaneInput, DrawingOptions, WaitingOperator, 
             objects, ready.get("title"), [each for each in ready.values() if isinstance(each, str)]
         )
         ready["view"] = ready["view"] and api.drawings.drawn_view(ready["view"])
-        return self.wait_for(
-            context, lambda progress: f"Wrote {verb(**ready, progress=progress).save(path)}", self.by_hand
-        )
+        self.is_interactive = self.by_hand
+        return self.wait_for(context, partial(api.drawings.write_drawing, partial(verb, **ready), path))
+
+    def cancel(self, context: Context) -> None:
+        WaitingOperator.cancel(self, context)
+        core.atomic.sweep([Path(bpy.path.abspath(self.filepath))])
 
 
 @calls(api.trace_lines, "Lines to Curve", "plane", "drawing")

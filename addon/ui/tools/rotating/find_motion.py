@@ -47,10 +47,10 @@ class TRIHEDRON_OT_motion_between(WaitingOperator):
         cls.poll_message_set("In Object Mode, select two poses of a part: first before, then after")
         return False
 
-    def run(self, context: Context) -> Outcome:
+    def run(self, context: Context) -> Outcome | None:
         pair = sorted(selection(context), key=lambda obj: obj == context.view_layer.objects.active)
         self.names = [obj.name for obj in pair]
-        return self.wait_for(context, api.shapes.motion_search(*pair), self.in_thread)
+        return self.wait_for(context, api.shapes.motion_search(*pair))
 
     def arrived(self, context: Context, result: object) -> None:
         layer, settings = context.view_layer, sidebar(context)
