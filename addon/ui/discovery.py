@@ -12,6 +12,7 @@ from bpy.types import Context
 from ..messages import REFUSALS
 from . import tools
 from .inputs import movers, sidebar
+from .tools import active_rig
 from .tools.definition import Tool
 
 if TYPE_CHECKING:
@@ -22,20 +23,17 @@ _FOUND: list[Tool] = [module.TOOL for module in _MODULES if hasattr(module, "TOO
 
 CLASSES = tuple(cls for module in _MODULES for cls in getattr(module, "CLASSES", ()))
 TOOLS = {tool.name: tool for tool in sorted(_FOUND, key=lambda tool: tool.number)}
-# The four operations, by the name of the tool that leads each. The others are those in its folder.
-_FOLDERS = {"rotate": "rotating", "reflect": "reflecting", "project": "projecting", "follow": "following"}
-
-
-def _tools_in(folder: str) -> list[Tool]:
-    inside = [module.TOOL for module in _MODULES if hasattr(module, "TOOL") and f".{folder}." in module.__name__]
-    return [tool for tool in TOOLS.values() if tool in inside]
-
-
-OPERATIONS = {name: _tools_in(folder) for name, folder in _FOLDERS.items()}
+# The tools of each operation, by the name of the one that leads it.
+OPERATIONS = {
+    name: [tool for tool in TOOLS.values() if tool.under == name] for name in ("rotate", "reflect", "project", "follow")
+}
+MORE = [tool for tool in TOOLS.values() if not tool.under]
 
 
 def preview(context: Context, subject: Subject) -> list[Stroke]:
     """As much of the chosen tool's preview as its settings allow so far. The operator is what reports mistakes."""
+    if active_rig.is_shown(context):
+        return []
     settings, strokes = sidebar(context), []
     with suppress(*REFUSALS):
         for stroke in TOOLS[settings.tool].preview(context, settings, subject):
@@ -46,7 +44,9 @@ def preview(context: Context, subject: Subject) -> list[Stroke]:
 def signature(context: Context) -> object:
     """All that the user can change about what is proposed."""
     settings = sidebar(context)
-    groups = (settings.axis, settings.plane, getattr(settings, settings.tool))
+    # A tool without options of its own has those of its operation.
+    names = ("axis", "plane", settings.tool, TOOLS[settings.tool].under)
+    groups = [getattr(settings, name) for name in names if hasattr(settings, name)]
     values = [
         getattr(group, each.identifier)
         for group in groups

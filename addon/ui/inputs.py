@@ -16,8 +16,8 @@ def sidebar(context: Context) -> Properties:
     return context.scene.trihedron  # type: ignore[attr-defined]
 
 
-def named_object(owner: Properties, field: str) -> Object:
-    name, label = getattr(owner, field), field.replace("_", " ")
+def named_object(owner: Properties, field: str, label: str = "") -> Object:
+    name, label = getattr(owner, field), label or field.replace("_", " ")
     if not name:
         raise Refusal(f"No {label} is set. Choose an object for it.")
     if name not in current.scene().objects:
@@ -100,5 +100,5 @@ class PlaneInput(Properties):
         return bool(self.use_plane or (not given("use_plane") and (given("plane_normal") or given("plane_point"))))
 
     def draw_plane(self, layout: UILayout) -> None:
-        if body := layouts.folded(layout, "plane", "Plane in Numbers"):
+        if getattr(self, "use_plane", True) and (body := layouts.folded(layout, "plane", "Plane in Numbers")):
             layouts.fields(body, self, "plane_point", "plane_normal")

@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import bpy
-from bpy.types import OperatorProperties, Panel, UILayout
+from bpy.types import OperatorProperties, UILayout
 
 from ..scene.base import current
 from .properties import Properties
@@ -24,6 +24,21 @@ def fields(layout: UILayout, owner: Properties, *names: str) -> None:
     column = split(layout.column())
     for name in names:
         column.prop(owner, name)
+
+
+def fields_if(is_used: bool, layout: UILayout, owner: Properties, *names: str) -> None:
+    """Fields that count only sometimes. One that the user has changed stays, so that it can be changed back."""
+    known = getattr(owner, "properties", owner).bl_rna.properties
+    for name in names:
+        if is_used or getattr(owner, name) != known[name].default:
+            fields(layout, owner, name)
+
+
+def optional(layout: UILayout, owner: Properties, name: str) -> None:
+    """The tick box of a number for which zero means none, and the number while it is ticked."""
+    fields(layout, owner, f"use_{name}")
+    if getattr(owner, name):
+        fields(layout, owner, name)
 
 
 def switches(layout: UILayout, owner: Properties, *names: str) -> None:
@@ -70,6 +85,12 @@ def paragraph(layout: UILayout, text: str) -> None:
         column.label(text=line)
 
 
+def alert(layout: UILayout, text: str) -> None:
+    box = layout.box()
+    box.alert = True
+    paragraph(box, text)
+
+
 def main_button(layout: UILayout, operator: str, text: str, icon: "IconItems", needs: str = "") -> OperatorProperties:
     """`needs` is what to select, for when it can't run."""
     row = layout.row()
@@ -79,9 +100,3 @@ def main_button(layout: UILayout, operator: str, text: str, icon: "IconItems", n
         hint.active = False
         hint.label(text=needs or f"Select {'a bone' if bpy.context.mode == 'POSE' else 'an object'} first", icon="INFO")
     return row.operator(f"trihedron.{operator}", text=text, icon=icon)
-
-
-class Sidebar(Panel):
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_category = "Trihedron"

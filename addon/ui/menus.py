@@ -46,7 +46,7 @@ class TRIHEDRON_MT_main(Menu):
         layout = self.layout
         layout.operator_context = "INVOKE_REGION_WIN"
         for names in (
-            *(tool.menu for tool in TOOLS.values()),
+            *(tool.menu for tool in TOOLS.values() if tool.menu),
             ("freeze", "release", "select_rig"),
             ("copy_python", "copy_job_step", "run_job"),
         ):

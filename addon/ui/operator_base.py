@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeVar, cast
 
 import bpy
 from bpy.props import BoolProperty
-from bpy.types import Context, Event, Object, Operator, UILayout, UIPopupMenu, ViewLayer
+from bpy.types import Context, Event, Object, Operator, OperatorProperties, UILayout, UIPopupMenu, ViewLayer
 
 from .. import scene
 from ..api import transcripts
@@ -18,6 +18,7 @@ from ..messages import REFUSALS, Locked, collected_notices
 from . import clipboard, layouts
 from .inputs import AxisInput, PlaneInput, movers, selection, sidebar
 from .properties import Arguments, Options, Properties, tooltip
+from .results import ResultChoice
 from .viewport import overlay
 
 if TYPE_CHECKING:
@@ -93,11 +94,17 @@ class VerbOperator(Options, ReportingOperator):
         return has_selection(cls, context)
 
     def take_settings(self, context: Context) -> None:
-        """Start from the sidebar, wherever the caller has set nothing."""
+        """Start from the sidebar, wherever the caller has set nothing. The result is the one that it shows."""
+        is_given = self.properties.is_property_set
+        results = self.results.values() if isinstance(self, ResultChoice) else ()
+        shown = [name for result in results for name in result.switches]
+        takes_result = shown and not any(map(is_given, shown))
         for group in (getattr(sidebar(context), name) for name in self.groups):
-            for name in {*group.bl_rna.properties.keys()} & {*self.properties.bl_rna.properties.keys()} - {"rna_type"}:
-                if not self.properties.is_property_set(name):
+            for name in _stored_names(group) & _stored_names(self.properties):
+                if not is_given(name):
                     copy_property(group, self, name)
+        if takes_result:
+            copy_property(self, self, "result")
 
     def invoke(self, context: Context, event: Event) -> Outcome:
         self.take_settings(context)
@@ -138,7 +145,7 @@ class VerbOperator(Options, ReportingOperator):
             layout.label(text=str(error))
             layout.operator_context = "EXEC_DEFAULT"
             again = cast(Properties, layout.operator(self.bl_idname, text="Go Ahead Anyway", icon="UNLOCKED"))
-            for name in {*self.properties.bl_rna.properties.keys()} - {"rna_type"}:
+            for name in _stored_names(self.properties):
                 copy_property(cast(Properties, self.properties), again, name)
             again.ignore_locks = True
 
@@ -149,6 +156,15 @@ class VerbOperator(Options, ReportingOperator):
         for part in ("draw_options", "draw_more", "draw_axis", "draw_plane"):
             if hasattr(self, part):
                 getattr(self, part)(layout)
+
+
+def _stored_names(owner: Properties | OperatorProperties) -> set[str]:
+    """Without the properties that only stand for others, such as the result."""
+    return {
+        each.identifier
+        for each in owner.bl_rna.properties
+        if not (each.is_skip_save or each.is_readonly) or each.type == "COLLECTION"
+    }
 
 
 def copy_property(source: Properties, target: Properties, name: str) -> None:

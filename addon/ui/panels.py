@@ -1,32 +1,33 @@
 """The sidebar: one tool at a time, its common case first."""
 
-import math
-from collections.abc import Iterable
 from pathlib import Path
+from typing import cast
 
 import bpy
 from bpy.props import StringProperty
-from bpy.types import Context, UILayout
+from bpy.types import Context, Menu, OperatorProperties, Panel, UILayout
 
-from ... import core
 from ..messages import Refusal
-from . import layouts
-from .discovery import OPERATIONS, TOOLS
+from .discovery import MORE, OPERATIONS, TOOLS
 from .inputs import sidebar
 from .operator_base import ReportingOperator
-
-# Under its own operation's button, a leading tool is named for what sets it apart.
-_LEADING = {"rotate": "About a Line", "reflect": "In a Plane", "project": "Geometry", "follow": "A Curve"}
+from .properties import Properties
+from .tools import active_rig
+from .tools.definition import Tool
 
 
 class TRIHEDRON_OT_show_tool(ReportingOperator):
-    """Show this operation's tools"""
+    """Show a tool in the sidebar"""
 
     bl_idname = "trihedron.show_tool"
     bl_label = "Show Tool"
     bl_options = {"INTERNAL"}
 
     tool: StringProperty(description="The tool's name", default="rotate")
+
+    @classmethod
+    def description(cls, context: Context, properties: OperatorProperties) -> str:
+        return TOOLS[cast(Properties, properties).tool].description
 
     def run(self, context: Context) -> None:
         sidebar(context).tool = self.tool
@@ -50,81 +51,70 @@ class TRIHEDRON_OT_manual(ReportingOperator):
         bpy.ops.wm.url_open(url=found.as_uri())
 
 
-class TRIHEDRON_PT_tools(layouts.Sidebar):
+def _tool_button(layout: UILayout, tool: Tool, is_chosen: bool = False) -> None:
+    button = layout.operator("trihedron.show_tool", text=tool.label, icon=tool.icon, depress=is_chosen)
+    cast(Properties, button).tool = tool.name
+
+
+class TRIHEDRON_MT_more(Menu):
+    """The tools that serve the four operations"""
+
+    bl_label = "More"
+
+    def draw(self, context: Context) -> None:
+        for tool in MORE:
+            _tool_button(self.layout, tool)
+
+
+class TRIHEDRON_MT_scripts(Menu):
+    """Copy the last operation as text, or run a job file"""
+
+    bl_label = "Scripts and Jobs"
+
+    def draw(self, context: Context) -> None:
+        layout = self.layout
+        layout.operator_context = "INVOKE_DEFAULT"
+        layout.operator("trihedron.copy_python", icon="COPYDOWN")
+        layout.operator("trihedron.copy_job_step", icon="COPYDOWN")
+        layout.operator("trihedron.run_job", text="Run Job...", icon="PLAY")
+        layout.separator()
+        layout.operator("trihedron.split_shear", text="Split Shear for Export", icon="EXPORT")
+
+
+class TRIHEDRON_PT_tools(Panel):
     bl_label = "Trihedron"
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Trihedron"
 
     def draw_header_preset(self, context: Context) -> None:
-        settings = sidebar(context)
-        layout = self.layout
-        layout.prop(settings, "preview", toggle=True, icon="HIDE_OFF" if settings.preview else "HIDE_ON")
+        settings, row = sidebar(context), self.layout.row()
+        row.prop(settings, "preview", toggle=True, icon="HIDE_OFF" if settings.preview else "HIDE_ON")
+        row.operator("trihedron.manual", text="", icon="HELP", emboss=False).tool = settings.tool
 
     def draw(self, context: Context) -> None:
-        layout = self.layout
-        settings = sidebar(context)
-        chosen = next(name for name, tools in OPERATIONS.items() if TOOLS[settings.tool] in tools)
+        layout, settings = self.layout, sidebar(context)
+        tool = None if active_rig.is_shown(context) else TOOLS[settings.tool]
         operations = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
-        operations.scale_y = 1.2
+        operations.scale_y = 1.3
         for name in OPERATIONS:
-            tool = TOOLS[name]
-            operations.operator(
-                "trihedron.show_tool", text=tool.label, icon=tool.icon, depress=name == chosen
-            ).tool = name
-        title = layout.row()
-        others = title.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
-        for tool in OPERATIONS[chosen]:
-            others.prop_enum(settings, "tool", tool.name, text=_LEADING.get(tool.name, tool.label), icon="NONE")
-        title.operator("trihedron.manual", text="", icon="HELP", emboss=False).tool = settings.tool
-        TOOLS[settings.tool].draw(layout, settings)
-
-
-def _numbers(layout: UILayout, title: str, rows: Iterable[Iterable[float]], suffix: str = "") -> None:
-    column = layout.column(align=True)
-    column.label(text=title)
-    box = column.box().column(align=True)
-    for values in rows:
-        cells = box.row(align=True)
-        for value in values:
-            cells.label(text=f"{round(value, 4) + 0.0:.5g}{suffix}")
-
-
-class TRIHEDRON_PT_inspect(layouts.Sidebar):
-    bl_label = "Inspect"
-    bl_options = {"DEFAULT_CLOSED"}
-    bl_order = 9
-
-    def draw(self, context: Context) -> None:
-        layout = self.layout
-        if context.object is None:
-            layout.label(text="Click an object")
+            _tool_button(operations, TOOLS[name], is_chosen=tool is not None and tool.under == name)
+        menus = layout.split(factor=0.37, align=True)
+        menus.menu("TRIHEDRON_MT_more")
+        menus.menu("TRIHEDRON_MT_scripts")
+        layout.separator(type="LINE")
+        active_rig.draw_button(layout, context)
+        if tool is None:
+            active_rig.draw(layout, context)
             return
-        matrix, mode = context.object.matrix_world, context.object.rotation_mode
-        order = mode if mode in core.EULER_ORDERS else "XYZ"
-        if not all(math.isfinite(value) for row in matrix.row for value in row):
-            layout.label(text="Its matrix is not finite", icon="ERROR")
-            return
-        mirrored = context.object.matrix_world.is_negative
-        turn = core.nearest_rotation([(-x if mirrored else x, y, z) for x, y, z in matrix.to_3x3().row])
-        axis, angle = core.axis_angle_from_matrix(turn)
-        if mirrored:
-            layout.label(text="Mirrored in its X, and then:", icon="MOD_MIRROR")
-        _numbers(layout, f"Turned {math.degrees(angle):.6g}° about", [axis])
-        _numbers(layout, "Quaternion (w, x, y, z)", [core.quaternions.from_matrix(turn)])
-        _numbers(layout, f"{order} Euler", [map(math.degrees, core.euler_from_matrix(turn, order))], "°")
-        _numbers(layout, "World Matrix", matrix.row)
+        if tool.under:
+            tabs = layout.row(align=True)
+            for each in OPERATIONS[tool.under]:
+                tab = tabs.operator("trihedron.show_tool", text=each.tab or each.label, depress=each is tool)
+                cast(Properties, tab).tool = each.name
+        else:
+            layout.label(text=tool.label, icon=tool.icon)
+        tool.draw(layout, settings)
 
 
-class TRIHEDRON_PT_scripts(layouts.Sidebar):
-    bl_label = "Scripts and Jobs"
-    bl_options = {"DEFAULT_CLOSED"}
-    bl_order = 9
-
-    def draw(self, context: Context) -> None:
-        layout = self.layout
-        column = layout.column(align=True)
-        column.operator("trihedron.copy_python", icon="COPYDOWN")
-        column.operator("trihedron.copy_job_step", icon="COPYDOWN")
-        layout.operator("trihedron.split_shear", text="Split Shear for Export", icon="EXPORT")
-        layout.operator("trihedron.run_job", text="Run Job...", icon="PLAY")
-
-
-CLASSES = (TRIHEDRON_OT_show_tool, TRIHEDRON_OT_manual, TRIHEDRON_PT_tools, TRIHEDRON_PT_inspect, TRIHEDRON_PT_scripts)
+CLASSES = (TRIHEDRON_OT_show_tool, TRIHEDRON_OT_manual, TRIHEDRON_MT_more, TRIHEDRON_MT_scripts, TRIHEDRON_PT_tools)

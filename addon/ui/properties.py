@@ -160,6 +160,22 @@ def choices(**items: tuple[str, str]) -> EnumItems:
     return [(identifier, *texts) for identifier, texts in items.items()]
 
 
+def switch_for(number: str, first: float, name: str, description: str) -> object:
+    """A tick box for the property `number`, for which zero means none. Ticking it sets that to `first`."""
+
+    def tick(owner: Properties, is_on: bool) -> None:
+        setattr(owner, number, (getattr(owner, number) or first) if is_on else 0)
+
+    make, _ = _MAKERS["bool"]
+    return make(
+        name=name,
+        description=description,
+        get=lambda owner: bool(getattr(owner, number)),
+        set=tick,
+        options={"SKIP_SAVE"},
+    )
+
+
 def point_property(name: str, description: str, default: tuple[float, ...] = (0, 0, 0)) -> object:
     return props.FloatVectorProperty(
         name=name, description=description, subtype="TRANSLATION", default=default, precision=4
@@ -173,6 +189,15 @@ def direction_property(name: str, description: str, default: tuple[float, ...]) 
 def matrix_property(name: str, description: str) -> object:
     make, shape = _MAKERS["matrix"]
     return make(name=name, description=description, **shape)
+
+
+TOLERANCE = {"name": "Largest Error", "min": 0, "soft_min": 1e-4, "precision": 4, "step": 0.1}
+
+
+def fewer_keys_switch() -> object:
+    return switch_for(
+        "tolerance", 0.001, "Fewer Keys", "Leave only the keys that are needed, so that they can be edited"
+    )
 
 
 EASINGS = {

@@ -10,6 +10,7 @@ from .discovery import TOOLS
 from .inputs import AxisInput, PlaneInput
 from .properties import Properties
 from .shadow_look import TRIHEDRON_PG_shadow
+from .tools import active_rig
 from .tools.following.ride_panel import TRIHEDRON_PG_rider
 from .viewport import overlay
 
@@ -20,7 +21,9 @@ def _group(name: str, options: type) -> type:
     return type(f"TRIHEDRON_PG_{name}", (options, PropertyGroup), {})
 
 
-_OPTIONS = {"axis": AxisInput, "plane": PlaneInput} | {name: tool.options for name, tool in TOOLS.items()}
+_OPTIONS = {"axis": AxisInput, "plane": PlaneInput} | {
+    name: tool.options for name, tool in TOOLS.items() if tool.options
+}
 _GROUPS = {name: _group(name, options) for name, options in _OPTIONS.items()}
 
 
@@ -30,7 +33,7 @@ class TRIHEDRON_PG_settings(PropertyGroup):
         name="Tool",
         description="The tool that the sidebar shows",
         items=[(tool.name, tool.label, tool.description, tool.icon, tool.number) for tool in TOOLS.values()],
-        update=lambda _, context: overlay.refresh(),
+        update=lambda _, context: active_rig.show_tool(context),
     )
     rider: PointerProperty(type=TRIHEDRON_PG_rider)
     shadow: PointerProperty(type=TRIHEDRON_PG_shadow)
@@ -38,7 +41,7 @@ class TRIHEDRON_PG_settings(PropertyGroup):
         name="Preview",
         description="Show the axis, plane or path in the viewport, with a ghost of the result",
         get=lambda _: overlay.is_shown(),
-        set=lambda _, shown: overlay.show(shown),
+        set=lambda _, shown: active_rig.show_preview(bpy.context) if shown else overlay.show(False),
     )
 
 

@@ -10,13 +10,14 @@ _MODES = ("OBJECT", "EDIT_MESH", "EDIT_CURVE", "EDIT_ARMATURE", "POSE")
 _registered: list[type[WorkSpaceTool]] = []
 
 
-def _tool(
-    mode: str, name: str, description: str, icon: str, kind: str, operator: str, *options: str
-) -> type[WorkSpaceTool]:
+def _tool(mode: str, name: str, description: str, icon: str, kind: str, operator: str) -> type[WorkSpaceTool]:
     def draw_settings(context: Context, layout: UILayout, _: object) -> None:
-        if mode == "OBJECT":
-            for option in options:
-                layout.prop(getattr(sidebar(context), name.lower()), option)
+        settings = getattr(sidebar(context), name.lower())
+        layout.prop(settings, "result")
+        if kind == "AXIS" and settings.gives("copies"):
+            layout.prop(settings, "copies")
+        elif kind == "POINT":
+            layout.prop(settings, "flip")
 
     given = {"properties": [("pick", True)]} if kind == "AXIS" else None
     keys = (
@@ -49,9 +50,6 @@ def attach() -> None:
                 "ops.mesh.spin",
                 "AXIS",
                 "dial",
-                "copies",
-                "animate",
-                "live",
             ),
             _tool(
                 mode,
@@ -60,9 +58,6 @@ def attach() -> None:
                 "ops.mesh.bisect",
                 "PLANE",
                 "reflect_here",
-                "copy",
-                "bake",
-                "live",
             ),
             _tool(
                 mode,
@@ -71,8 +66,6 @@ def attach() -> None:
                 "ops.transform.vert_slide",
                 "POINT",
                 "align_here",
-                "flip",
-                "copy",
             ),
         )
         for tool in tools:

@@ -34,7 +34,7 @@ def property_names(owner, properties):
     for each in properties:
         if each.identifier not in ("rna_type", "name"):
             yield f"{owner}.{each.identifier}" + (
-                f" = {' '.join(each.enum_items.keys())}" if each.type == "ENUM" else ""
+                f" = {' '.join(each.enum_items.keys())}" if each.type == "ENUM" and each.enum_items else ""
             )
 
 

@@ -7,6 +7,9 @@ import time
 from pathlib import Path
 
 SIZE = (1280, 860)
+# In pixels: the sidebar's margins and tabs, a step that misses none of its rows, and where the last of those can be.
+_MARGIN, _TABS, _ROW, _LOWEST_ROW = 18, 20, 17, 700
+_PATIENCE = 120
 # Runs in Blender: answers each question that appears in the folder.
 _LISTENER = """
 import bpy, json, math, os, sys, traceback
@@ -24,6 +27,14 @@ def pixel(point):
     region = parts()["region"]
     x, y = location_3d_to_region_2d(region, region.data, point)
     return round(region.x + x), round(parts()["window"].height - 1 - region.y - y)
+
+def hovered():
+    # The sidebar's button under the mouse: its operator's call, or its property's path.
+    with bpy.context.temp_override(**parts("UI")):
+        if bpy.ops.ui.copy_python_command_button.poll():
+            bpy.ops.ui.copy_python_command_button()
+            return bpy.context.window_manager.clipboard
+        return "{1}[{2}]".format(*bpy.context.property) if bpy.context.property else ""
 
 def listen():
     if (folder / "question").exists():
@@ -59,6 +70,7 @@ def installed(blender, folder, archive):
 class Window:
     def __init__(self, blender, folder, environment):
         self.folder, self.log = folder, folder / "blender.log"
+        self.rows = {}
         (folder / "listener.py").write_text(_LISTENER)
         screen = [
             "Xvfb",
@@ -92,7 +104,7 @@ class Window:
         """Run lines of Python in Blender, and return the value of the last."""
         (self.folder / "asking").write_text(code)
         (self.folder / "asking").rename(self.folder / "question")
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + _PATIENCE
         while not (self.folder / "answer").exists():
             assert self.blender.poll() is None and time.monotonic() < deadline, self.log.read_text()
             time.sleep(0.02)
@@ -107,8 +119,11 @@ class Window:
             time.sleep(0.05)
             self.ask("0")
 
-    def do(self, *command):
+    def xdotool(self, *command):
         subprocess.run(["xdotool", *map(str, command)], env=self.environment, check=True)
+
+    def do(self, *command):
+        self.xdotool(*command)
         self.settle()
 
     def move(self, x, y):
@@ -127,6 +142,50 @@ class Window:
         self.do("key", "F3")
         self.do("type", label)
         self.do("key", "Return")
+
+    def find(self, name, across=0.75):
+        """Move the mouse down the sidebar, at a share of its width, until it is on the button with this in its name."""
+        left, top, width = self.ask("bar = parts('UI')['region']\nbar.x, bar.y + bar.height, bar.width")
+        x = round(left + _MARGIN + across * (width - 2 * _MARGIN - _TABS))
+        rows = sorted(range(SIZE[1] - top + _ROW, _LOWEST_ROW, _ROW), key=lambda y: y != self.rows.get(name))
+        # Blender may answer before it has seen the mouse move, so a quick look is followed by a careful one.
+        for is_careful in (False, True):
+            for y in rows:
+                self.xdotool("mousemove", x, y)
+                self.ask("0")
+                if is_careful or name in self.ask("hovered()"):
+                    self.move(x, y)
+                    if name in self.ask("hovered()"):
+                        self.rows[name] = y
+                        return
+        raise AssertionError(f"the sidebar has no {name}")
+
+    def press(self, name, across=0.75):
+        self.find(name, across)
+        self.do("click", 1)
+
+    def choose(self, name, place):
+        """Open a list in the sidebar, and take the item at this place, from 1."""
+        self.press(name)
+        self.do("key", str(place))
+
+    def enter(self, name, text):
+        """Type into a field of the sidebar."""
+        self.find(name)
+        self.do("key", "Return")
+        self.do("key", "ctrl+a", "type", "--", text)
+        self.do("key", "Return")
+
+    def until(self, condition):
+        """Wait for a state of Blender's."""
+        deadline = time.monotonic() + _PATIENCE
+        while not self.ask(f"bool({condition})"):
+            assert time.monotonic() < deadline, condition
+            self.settle()
+
+    def wait_for_work(self):
+        self.settle()
+        self.until("not parts()['window'].modal_operators")
 
     def open_sidebar(self):
         self.ask("bpy.context.space_data.show_region_ui = True\n0")

@@ -26,7 +26,6 @@ _LEAST_STEP = 1e-30
 # The box of a flat object is given this, so that a ray can enter it.
 _LEAST_THICKNESS = 1e-6
 _MOST_WIRES = 200_000
-_RIM_CORNERS = 7
 
 
 class Wires(NamedTuple):
@@ -53,7 +52,7 @@ class Outline:
         rows = np.flatnonzero(gaps - self._halves <= gaps.min())
         return int(rows[picking.nearest_segment(self.segments[rows], point)[0]])
 
-    def rim(self, edge: int, corners: int = _RIM_CORNERS) -> tuple[CircleFit, Floats] | None:
+    def rim(self, edge: int, corners: int) -> tuple[CircleFit, Floats] | None:
         """The circle that an edge is part of, and all the edges on it."""
         if edge not in self._rims:
             self._rims[edge] = None

@@ -21,7 +21,7 @@ class Tool:
     """`options` becomes `scene.trihedron.<name>`. A .blend stores the chosen tool by its `number`.
 
     `draw` and `preview` get all of `scene.trihedron`. `menu` names the operators for Object > Trihedron,
-    and `page` its page of the manual.
+    and `page` its page of the manual. It is a `tab` of the operation that it is `under`, or else is under More.
     """
 
     name: str
@@ -29,8 +29,10 @@ class Tool:
     label: str
     description: str
     icon: IconItems
-    options: type
+    options: type | None
     menu: tuple[str, ...]
     draw: Callable[[UILayout, Properties], None]
     preview: Callable[[Context, Properties, Subject], Iterable[Stroke]] = lambda *_: ()
     page: str = "moving"
+    under: str = ""
+    tab: str = ""

@@ -1,4 +1,4 @@
-"""The panel of the live rigs that the selection has a part in, with Freeze and Release."""
+"""The settings of the live rigs that the selection has a part in, with Freeze and Release."""
 
 from typing import TYPE_CHECKING
 
@@ -17,14 +17,14 @@ if TYPE_CHECKING:
 _TITLES: "dict[str, tuple[str, IconItems]]" = {
     "hinge": ("Hinge", "ORIENTATION_GIMBAL"),
     "mechanism": ("Mechanism", "SETTINGS"),
-    "array": ("Array", "MOD_ARRAY"),
-    "mirror": ("Mirror", "MOD_MIRROR"),
-    "shadow": ("Shadow", "LIGHT"),
+    "array": ("Live Array", "MOD_ARRAY"),
+    "mirror": ("Live Mirror", "MOD_MIRROR"),
+    "shadow": ("Live Shadow", "LIGHT"),
 }
 _MOST_LISTED = 8
 
 
-def _rigs(context: Context) -> list["scene.live_rigs.Rig"]:
+def of_active(context: Context) -> list["scene.live_rigs.Rig"]:
     """Those of the active object or bone."""
     active = active_mover(context)
     if active is None or not scene.rig_parts.any_in_file():
@@ -58,13 +58,13 @@ class TRIHEDRON_OT_select_rig(ReportingOperator):
     @classmethod
     def poll(cls, context: Context) -> bool:
         cls.poll_message_set("In Object Mode, click a part of a live rig")
-        return context.mode == "OBJECT" and bool(_rigs(context))
+        return context.mode == "OBJECT" and bool(of_active(context))
 
     def run(self, context: Context) -> None:
         layer = context.view_layer
         assert layer.objects.active is not None
         handle = api.handle_of(layer.objects.active)
-        chosen = scene.live_rigs.all_objects(_rigs(context)) if self.whole else {handle}
+        chosen = scene.live_rigs.all_objects(of_active(context)) if self.whole else {handle}
         for obj in layer.objects:
             obj.select_set(obj in chosen)
         layer.objects.active = handle
@@ -86,35 +86,33 @@ def _draw_controls(layout: UILayout, handle: Object, is_array: bool) -> None:
         layout.label(text=f"Driven by {source.name}", icon="LINKED")
 
 
-class TRIHEDRON_PT_rig(layouts.Sidebar):
-    bl_label = "Live Rig"
-    bl_order = 1
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return bool(_rigs(context))
-
-    def draw(self, context: Context) -> None:
-        layout = self.layout
-        for rig in _rigs(context)[-_MOST_LISTED:]:
-            title, icon = _TITLES[rig.kind]
-            layout.label(text=f"{title}: {rig.handle.name}" if rig.handle else title, icon=icon)
-            if problem := scene.live_rigs.problem(rig):
-                box = layout.box()
-                box.alert = True
-                layouts.paragraph(box, problem)
-            elif rig.handle and (rig.frame or rig.kind == "mechanism"):
-                _draw_controls(layout, rig.handle, rig.kind == "array")
-            elif rig.kind == "shadow":
-                shadow_look.draw(layout, rig)
-        row = layout.row(align=True)
-        row.operator("trihedron.select_rig").whole = False
-        row.operator("trihedron.select_rig", text="Select Rig").whole = True
-        row = layout.row(align=True)
-        row.operator("trihedron.freeze", icon="FREEZE")
-        row.operator("trihedron.release", icon="X")
-        if len(selection(context)) == 2 and _rigs(context)[0].is_joint:
-            layout.operator("trihedron.couple", icon="LINKED")
+def title_of(rigs: list["scene.live_rigs.Rig"]) -> "tuple[str, IconItems]":
+    """They are named for the part's own joint, if it has one."""
+    joints = [rig for rig in rigs if rig.is_joint]
+    return _TITLES[(joints or rigs)[-1].kind]
 
 
-CLASSES = (TRIHEDRON_OT_freeze, TRIHEDRON_OT_release, TRIHEDRON_OT_select_rig, TRIHEDRON_PT_rig)
+def draw(layout: UILayout, context: Context, titled: bool) -> None:
+    """Several rigs get a title each anyway."""
+    rigs = of_active(context)
+    for rig in rigs[-_MOST_LISTED:]:
+        title, icon = _TITLES[rig.kind]
+        if titled or len(rigs) > 1:
+            layout.label(text=rig.handle.name if rig.handle else title, icon=icon, translate=False)
+        if problem := scene.live_rigs.problem(rig):
+            layouts.alert(layout, problem)
+        elif rig.handle and (rig.frame or rig.kind == "mechanism"):
+            _draw_controls(layout, rig.handle, rig.kind == "array")
+        elif rig.kind == "shadow":
+            shadow_look.draw(layout, rig)
+    row = layout.row(align=True)
+    row.operator("trihedron.select_rig").whole = False
+    row.operator("trihedron.select_rig", text="Select Rig").whole = True
+    row = layout.row(align=True)
+    row.operator("trihedron.freeze", icon="FREEZE")
+    row.operator("trihedron.release", icon="X")
+    if len(selection(context)) == 2 and rigs[0].is_joint:
+        layout.operator("trihedron.couple", icon="LINKED")
+
+
+CLASSES = (TRIHEDRON_OT_freeze, TRIHEDRON_OT_release, TRIHEDRON_OT_select_rig)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 from bpy.types import Context, Event, Object, Region
@@ -28,6 +28,11 @@ from ..inputs import area_of
 _REACH = 14
 # Wires are thin and lie over faces, so they reach only this share as far.
 _WIRE_REACH = 0.6
+# Faces are sought on a ring of this share of the reach round the mouse, and failing that on the next.
+_RINGS = (0.4, 0.9)
+_COMPASS = np.array([(math.cos(k * math.tau / 8), math.sin(k * math.tau / 8)) for k in range(8)])
+# A polygon with so many corners is a rim, if one was asked for. If any axis will do, it takes more.
+_ASKED_RIM, _CLEAR_RIM = 4, 7
 _MOST_PLANES = 5
 _SYMMETRY_TOLERANCE = 0.01
 # Pixels beyond this stand for points that are behind the eye.
@@ -45,6 +50,19 @@ class Snap:
     direction: ArrayLike = (0, 0, 1)
     outline: ArrayLike = ()
     owner: str = ""
+
+
+class _SharpEdge(NamedTuple):
+    """One `row` of an object's outline, which is `gap` pixels from the mouse."""
+
+    gap: float
+    outline: scene.pointing.Outline
+    row: int
+    owner: str
+
+    def rim(self, corners: int) -> Snap | None:
+        rim = self.outline.rim(self.row, corners)
+        return Snap("Hole", rim[0].axis.point, rim[0].axis.direction, rim[1], self.owner) if rim else None
 
 
 class Pointer:
@@ -71,20 +89,26 @@ class Pointer:
         where = self.region, self.region.data, self.at + offset
         return view3d_utils.region_2d_to_origin_3d(*where), view3d_utils.region_2d_to_vector_3d(*where)
 
-    def hits(self, around: bool = True) -> list[Hit]:
-        """Faces under the mouse and round it, nearest first: a ray aimed at an outer corner may just miss.
+    def hits(self) -> list[Hit]:
+        """The face under the mouse, and then those close round it: an edge may be clicked from just outside."""
+        faces: dict[bytes, Hit] = {}
+        for share in _RINGS:
+            for offset in (np.zeros(2), *(share * self.reach * _COMPASS)):
+                if hit := self.targets.cast(*self.ray(offset)):
+                    faces.setdefault(hit.corners.tobytes(), hit)
+            if faces:
+                break
+        return list(faces.values())
 
-        Without `around`, the search ends at the first.
-        """
-        shares, count = ((0.4, 0.9), 8) if around else ((0.9,), 4)
-        turns = [np.array([math.cos(math.tau * k / count), math.sin(math.tau * k / count)]) for k in range(count)]
+    def sharp_edge(self, hits: list[Hit]) -> _SharpEdge | None:
+        """Of the creases and boundaries beside these faces, the one that is nearest to the mouse."""
         found = []
-        for offset in [np.zeros(2), *(share * self.reach * turn for share in shares for turn in turns)]:
-            if hit := self.targets.cast(*self.ray(offset)):
-                found.append(hit)
-                if not around:
-                    break
-        return found
+        for hit in hits:
+            outline = self.targets.outline(hit)
+            if (row := outline.nearest(hit.point)) is not None:
+                gap = picking.nearest_segment(self.on_screen(outline.segments[[row]]), self.at)[1]
+                found.append(_SharpEdge(gap, outline, row, hit.name))
+        return min(found, key=lambda each: each.gap, default=None)
 
     def wire(self) -> Snap | None:
         """The loose edge, curve, empty or bone within reach. Its `point` is the nearer end."""
@@ -120,43 +144,46 @@ def _sides(hit: Hit) -> Floats:
     return np.stack([hit.corners, np.roll(hit.corners, -1, axis=0)], axis=1)
 
 
-def _faces(hits: list[Hit]) -> list[Hit]:
-    return list({hit.corners.tobytes(): hit for hit in hits}.values())
+def _edge(ends: Floats, owner: str) -> Snap:
+    return Snap("Edge", ends.mean(axis=0), core.lines.canonical(ends[1] - ends[0]), ends[None], owner)
 
 
 def point(pointer: Pointer) -> Snap | None:
-    wire, hits = pointer.wire(), pointer.hits(around=False)
+    wire, hits = pointer.wire(), pointer.hits()
     if wire and (not hits or length(pointer.on_screen(wire.point) - pointer.at) < pointer.reach):
         return Snap(wire.label, wire.point)
     if not hits:
         return None
-    # The corner of a sharp edge may belong to a neighbour of the face that is under the mouse.
-    outline, faces = pointer.targets.outline(hits[0]), _faces(hits)
-    row = outline.nearest(hits[0].point)
-    corners = [] if row is None else [outline.segments[row]]
+    # The corner of a sharp edge may belong to a neighbour of the faces that were hit.
+    sharp = pointer.sharp_edge(hits)
+    corners = [(sharp.outline.segments[sharp.row], sharp.owner)] if sharp else []
     features = {
-        "Vertex": np.concatenate([*(face.corners for face in faces), *corners]),
-        "Midpoint": np.concatenate([_sides(face).mean(axis=1) for face in faces]),
-        "Face centre": np.array([face.corners.mean(axis=0) for face in faces]),
+        "Vertex": [*((hit.corners, hit.name) for hit in hits), *corners],
+        "Midpoint": [(_sides(hit).mean(axis=1), hit.name) for hit in hits],
+        "Face centre": [(hit.corners.mean(axis=0)[None], hit.name) for hit in hits],
     }
     best, found = pointer.reach, Snap("Surface", hits[0].point, owner=hits[0].name)
-    for label, points in features.items():
-        gaps = np.linalg.norm(pointer.on_screen(points) - pointer.at, axis=1)
+    for label, groups in features.items():
+        points = np.concatenate([points for points, _ in groups])
+        gaps = length(pointer.on_screen(points) - pointer.at)
         if gaps.min() < best:
+            owners = [owner for points, owner in groups for _ in points]
             # A vertex wins unless something else is clearly nearer.
-            best, found = gaps.min() - pointer.reach / 4, Snap(label, points[gaps.argmin()], owner=hits[0].name)
+            best, found = (
+                float(gaps.min()) - pointer.reach / 4,
+                Snap(label, points[gaps.argmin()], owner=owners[gaps.argmin()]),
+            )
     return found
 
 
 def edge(pointer: Pointer) -> Snap | None:
     if wire := pointer.wire():
         return wire
-    if not (hits := pointer.hits()):
+    sides = [(side, hit.name) for hit in pointer.hits() for side in _sides(hit)]
+    if not sides:
         return None
-    sides = np.concatenate([_sides(face) for face in _faces(hits)])
-    nearest = sides[picking.nearest_segment(pointer.on_screen(sides), pointer.at)[0]]
-    return Snap(
-        "Edge", nearest.mean(axis=0), core.lines.canonical(nearest[1] - nearest[0]), nearest[None], hits[0].name
+    return _edge(
+        *sides[picking.nearest_segment(pointer.on_screen(np.array([side for side, _ in sides])), pointer.at)[0]]
     )
 
 
@@ -170,28 +197,20 @@ def _face(hit: Hit) -> Snap:
 
 
 def hole(pointer: Pointer) -> Snap | None:
-    if not (hits := pointer.hits(around=False)):
-        return None
-    outline = pointer.targets.outline(hits[0])
-    row = outline.nearest(hits[0].point)
-    rim = None if row is None else outline.rim(row, corners=4)
-    return Snap("Hole", rim[0].axis.point, rim[0].axis.direction, rim[1], hits[0].name) if rim else None
+    sharp = pointer.sharp_edge(pointer.hits())
+    return sharp.rim(_ASKED_RIM) if sharp else None
 
 
 def any_axis(pointer: Pointer) -> Snap | None:
     """A wire, a sharp edge or a rim if the mouse is on one, and else the normal of the face."""
     if wire := pointer.wire():
         return replace(wire, point=np.asarray(wire.outline)[0, 0])
-    if not (hits := pointer.hits(around=False)):
+    if not (hits := pointer.hits()):
         return None
-    outline = pointer.targets.outline(hits[0])
-    row = outline.nearest(hits[0].point)
-    if row is None or not pointer.touches(outline.segments[[row]]):
+    sharp = pointer.sharp_edge(hits)
+    if sharp is None or sharp.gap > pointer.reach:
         return _face(hits[0])
-    if rim := outline.rim(row):
-        return Snap("Hole", rim[0].axis.point, rim[0].axis.direction, rim[1], hits[0].name)
-    ends = outline.segments[row]
-    return Snap("Edge", ends.mean(axis=0), core.lines.canonical(ends[1] - ends[0]), ends[None], hits[0].name)
+    return sharp.rim(_CLEAR_RIM) or _edge(sharp.outline.segments[sharp.row], sharp.owner)
 
 
 def any_plane(pointer: Pointer, planes: Sequence[Snap]) -> Snap | None:

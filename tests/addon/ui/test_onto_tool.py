@@ -21,7 +21,7 @@ def click(*objects):
 
 def sidebar():
     settings = bpy.context.scene.trihedron
-    settings.tool, settings.project.onto = "project", "objects"
+    settings.tool = "onto"
     return settings.project
 
 

@@ -11,32 +11,42 @@ from ....messages import Refusal
 from ... import layouts, viewport
 from ...inputs import named_object, selection
 from ...operator_base import calls
-from ...properties import Arguments, Properties, from_signature, without
+from ...properties import Arguments, Properties, from_signature, switch_for, without
 from ..definition import Tool
+from . import ride_fields
 from .follow import CurveInput, RideStarter, looks_for
 
 if TYPE_CHECKING:
     from ...viewport.strokes import Stroke, Subject
 
 LINK_LOOKS: dict[str, Arguments] = {
-    "count": {"min": 0, "soft_max": 500, "description": "How many links. Zero takes as many as fit"},
-    "pitch": {"min": 0, "precision": 4, "description": "The distance between a link's pins. Zero takes its length"},
+    "count": {"min": 0, "soft_min": 1, "soft_max": 500, "description": "How many links"},
+    "pitch": {"min": 0, "soft_min": 0.001, "precision": 4, "description": "The distance between a link's pins"},
     "twist": {},
 }
 
 
+class LinkInput(Properties):
+    use_count: switch_for("count", 20, "Own Count", "Say how many links, in place of as many as fit")
+    use_pitch: switch_for("pitch", 0.5, "Own Pitch", "Give the distance between a link's pins, in place of its length")
+
+    def draw_links(self, layout: UILayout) -> None:
+        layouts.optional(layout, self, "count")
+        layouts.optional(layout, self, "pitch")
+        layouts.fields(layout, self, "twist")
+
+
 @from_signature(api.chain, (), **looks_for(api.chain), **LINK_LOOKS)
-class ChainOptions(CurveInput):
+class ChainOptions(LinkInput, CurveInput):
     link: StringProperty(name="Link", description="The object to copy. Leave it empty for the selected one")
 
     def draw_options(self, layout: UILayout) -> None:
         layouts.object_field(layout, self, "link")
         layouts.object_field(layout, self, "curve")
-        layouts.fields(layout, self, "count", "pitch", "twist")
+        self.draw_links(layout)
 
     def draw_more(self, layout: UILayout) -> None:
-        if body := layouts.folded(layout, "chain_path", "Path"):
-            layouts.fields(body, self, "tilt", "spline", "smooth", "waypoints", "closed")
+        ride_fields.draw_path(layout, self, "tilt")
 
 
 @calls(api.chain, "Chain Along Curve", "chain")
@@ -75,4 +85,5 @@ TOOL = Tool(
     _draw,
     _preview,
     page="vehicles",
+    under="follow",
 )

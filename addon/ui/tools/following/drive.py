@@ -15,6 +15,7 @@ from ...inputs import selection, sidebar
 from ...operator_base import ReportingOperator, calls
 from ...properties import AUTO, Arguments, Properties, choices, from_signature, without
 from ..definition import Tool
+from . import ride_fields
 from .follow import RideStarter, TimingInput, is_path, keyable_property, looks_for
 
 if TYPE_CHECKING:
@@ -54,16 +55,15 @@ class DriveOptions(TimingInput):
 
     def draw_options(self, layout: UILayout) -> None:
         layouts.object_field(layout, self, "curve")
-        layouts.pair(layout, self, "frames", "Start", "End")
+        layouts.fields(layout, self, "result")
+        ride_fields.draw_frames(layout, self)
         layouts.fields(layout, self, "facing")
         layouts.object_field(layout, self, "surface")
-        self.draw_kind(layout, "rails")
+        layouts.fields(layout, self, "rails")
 
     def draw_more(self, layout: UILayout) -> None:
-        if body := layouts.folded(layout, "drive_timing", "Timing"):
-            self.draw_timing(body)
-        if body := layouts.folded(layout, "drive_path", "Path"):
-            layouts.fields(body, self, "tilt", "spline", "smooth", "waypoints", "closed")
+        ride_fields.draw_timing(layout, self)
+        ride_fields.draw_path(layout, self, "tilt")
 
 
 class DriveSettings(DriveOptions):
@@ -131,4 +131,5 @@ TOOL = Tool(
     _draw,
     _preview,
     page="vehicles",
+    under="follow",
 )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import TYPE_CHECKING, cast
 
 import bpy
@@ -13,35 +14,43 @@ from .... import api, scene
 from ....api.parameters import Verb, parameters
 from ....messages import Refusal
 from ... import layouts, viewport
-from ...inputs import named_object, selection, sidebar
+from ...inputs import movers, named_object, selection, sidebar
 from ...operator_base import ReportingOperator, VerbOperator, calls
 from ...properties import (
     AUTO,
     EASINGS,
+    TOLERANCE,
     Arguments,
     Options,
     Properties,
+    fewer_keys_switch,
     from_signature,
+    switch_for,
     tooltip,
     without,
 )
+from ...results import Result, ResultChoice, with_results
 from ..definition import Tool
+from . import ride_fields
 
 if TYPE_CHECKING:
     from ...viewport.strokes import Stroke, Subject
 
 
-_AXES = {AUTO: ("Usual", "Y forward and Z up, or -Z and Y for cameras and lights")}
+_AXES = {AUTO: ("Automatic", "Y forward and Z up, or -Z and Y for cameras and lights")}
 _FACINGS = {
     "level": ("Level", "Forward with wings level, and upside down over the top of a loop"),
     "upright": ("Upright", "Turning only about the vertical, as drones, people and lifts do"),
     "minimal": ("Least Twist", "Forward, twisting as little as can be"),
-    "frenet": ("Frenet", "Forward, leaning with the plane of each bend"),
-    "blend": ("Blend", "Turning evenly to the orientation of another object, or smoothly through key poses"),
-    "target": ("Target", "Looking at an object, which may move"),
-    "keep": ("Keep", "Not turning at all"),
+    "frenet": ("Lean with Bends", "Forward, lying in the plane of each bend: the Frenet frame"),
+    "blend": ("Turn to Poses", "Turning evenly to the orientation of another object, or smoothly through key poses"),
+    "target": ("Look At", "Looking at an object, which may move"),
+    "keep": ("Don't Turn", "Not turning at all"),
 }
-_PACES = {"distance": ("Distance", "Constant speed"), "parameter": ("Parameter", "The same time for each segment")}
+_PACES = {
+    "distance": ("Even Speed", "The same distance in each frame"),
+    "parameter": ("By Segment", "The same time from each control point to the next"),
+}
 _LOOPS = {AUTO: ("Guess", "If they end where they start"), "YES": ("Closed", "A loop"), "NO": ("Open", "No loop")}
 
 
@@ -53,6 +62,11 @@ def is_path(obj: Object) -> bool:
     return obj.type in ("CURVE", "CURVES") or (obj.type == "MESH" and not obj.data.polygons)
 
 
+def _has_several_riders() -> bool:
+    chosen = (obj for obj in movers(bpy.context) if not (isinstance(obj, Object) and is_path(obj)))
+    return len(list(islice(chosen, 2))) > 1
+
+
 LOOKS: dict[str, Arguments] = {
     "orientation": {"name": "Facing", "description": "How the objects turn as they go", "items": _FACINGS},
     "forward": {"items": _AXES},
@@ -60,13 +74,15 @@ LOOKS: dict[str, Arguments] = {
     "together": {"name": "As One Body"},
     "tilt": {"name": "Curve's Tilt"},
     "bank": {"min": 0, "max": math.pi / 2 - 1e-6},
-    "speed": {"min": 0},
+    "speed": {"min": 0, "soft_min": 0.01, "unit": "VELOCITY"},
+    "turns": {"name": "Extra Turns"},
+    "smooth": {"name": "Round Corners"},
     "easing": {"items": EASINGS},
     "pace": {"items": _PACES},
     "part": {"min": 0, "max": 2, "soft_max": 1},
     "laps": {"min": 0.001, "step": 100},
     "spline": {"min": 0},
-    "tolerance": {"name": "Thin Keys To", "min": 0, "precision": 4},
+    "tolerance": TOLERANCE,
     "closed": {"name": "Loop", "items": _LOOPS},
 }
 
@@ -78,6 +94,10 @@ def looks_for(verb: Verb) -> dict[str, Arguments]:
 def keyable_property() -> object:
     """The sidebar's, which starts out on. An operator that a script calls bakes, as it always has."""
     return BoolProperty(name="Keyable", description=tooltip(parameters(api.follow)["keyable"].help), default=True)
+
+
+def speed_switch() -> object:
+    return switch_for("speed", 5, "Fixed Speed", "Go at a given speed, in place of filling the range of frames")
 
 
 class CurveInput(Options):
@@ -103,9 +123,17 @@ class CurveInput(Options):
         return {"curve": self.chosen_curve(context)} | super().arguments(context)
 
 
-class TimingInput(CurveInput):
+@with_results(
+    KEYABLE=Result(
+        "Keyable Ride", "One F-curve of its progress, which can be retimed like any other", {"keyable": True}
+    ),
+    BAKED=Result("Baked Keys", "Plain location and rotation keys in each frame", {"keyable": False, "live": False}),
+    LIVE=Result("Baked Keys, Live", "Plain keys, baked again as you edit the curve", {"keyable": False, "live": True}),
+)
+class TimingInput(ResultChoice, CurveInput):
     """What Follow and Drive share. A typed schedule is shown only where a script or an older file has set one."""
 
+    use_speed: speed_switch()
     surface: StringProperty(name="Ground", description="An object to stand on and tilt with")
     schedule: StringProperty(
         name="Schedule",
@@ -120,19 +148,6 @@ class TimingInput(CurveInput):
             given["schedule"] = core.motion.schedules.from_text(self.schedule)
         return given
 
-    def draw_kind(self, layout: UILayout, other: str) -> None:
-        """A keyable ride is live anyway."""
-        layouts.switches(layout, self, other, "keyable")
-        if not self.keyable:
-            layouts.switches(layout, self, "live")
-
-    def draw_timing(self, layout: UILayout) -> None:
-        layouts.fields(layout, self, "speed", "easing", "pace", "laps")
-        layouts.pair(layout, self, "part", "From", "To")
-        layouts.fields(layout, self, "reverse")
-        if self.schedule:
-            layouts.fields(layout, self, "schedule")
-
 
 class TRIHEDRON_PG_key_pose(PropertyGroup):
     fraction: FloatProperty(name="At", description="The share of the path", min=0, max=1, subtype="FACTOR")
@@ -142,7 +157,8 @@ class TRIHEDRON_PG_key_pose(PropertyGroup):
 @from_signature(api.follow, (), **LOOKS)
 class FollowOptions(TimingInput):
     target: StringProperty(name="Target", description="The object to look at")
-    end: StringProperty(name="End", description="The object whose orientation to arrive in")
+    use_tolerance: fewer_keys_switch()
+    end: StringProperty(name="Final Pose", description="The object whose orientation to arrive in")
     poses: CollectionProperty(
         name="Key Poses", description="Orientations that are pinned to places on the path", type=TRIHEDRON_PG_key_pose
     )
@@ -154,25 +170,21 @@ class FollowOptions(TimingInput):
         if self.orientation == "target":
             given["target"] = named_object(self, "target")
         if self.orientation == "blend" and not self.poses:
-            return given | {"end": named_object(self, "end")}
+            return given | {"end": named_object(self, "end", "final pose")}
         if self.orientation == "blend":
             given["poses"] = [(each.fraction, named_object(each, "pose")) for each in self.poses]
         return without(given, "turns")
 
     def draw_options(self, layout: UILayout) -> None:
         layouts.object_field(layout, self, "curve")
-        layouts.pair(layout, self, "frames", "Start", "End")
-        layouts.fields(layout, self, "orientation")
-        if self.orientation == "target":
-            layouts.object_field(layout, self, "target")
-        elif self.orientation == "blend":
+        layouts.fields(layout, self, "result")
+        ride_fields.draw_frames(layout, self)
+        ride_fields.draw_facing(layout, self, has_poses=bool(self.poses))
+        if self.orientation == "blend":
             self.draw_poses(layout)
-        self.draw_kind(layout, "together")
+        layouts.fields_if(_has_several_riders(), layout, self, "together")
 
     def draw_poses(self, layout: UILayout) -> None:
-        if not self.poses:
-            layouts.object_field(layout, self, "end")
-            layouts.fields(layout, self, "turns")
         in_sidebar = isinstance(self, FollowSettings)
         for index, each in enumerate(self.poses):
             row = layout.row(align=True)
@@ -185,15 +197,10 @@ class FollowOptions(TimingInput):
             layout.operator("trihedron.list_pose", icon="ADD").remove = -1
 
     def draw_more(self, layout: UILayout) -> None:
-        if body := layouts.folded(layout, "follow_turning", "Orientation"):
-            layouts.fields(body, self, "forward", "up", "bank", "roll", "tilt")
-            layouts.object_field(body, self, "surface")
-        if body := layouts.folded(layout, "follow_timing", "Timing"):
-            self.draw_timing(body)
-            if not self.keyable:
-                layouts.fields(body, self, "tolerance")
-        if body := layouts.folded(layout, "follow_path", "Path and Spacing"):
-            layouts.fields(body, self, "spacing", "keep_offset", "spline", "smooth", "waypoints", "closed")
+        ride_fields.draw_turning(layout, self)
+        ride_fields.draw_timing(layout, self, can_thin_keys=not self.keyable)
+        can_trail = not self.together and (self.spacing or _has_several_riders())
+        ride_fields.draw_path(layout, self, *(("spacing", "keep_offset") if can_trail else ("keep_offset",)))
 
 
 class FollowSettings(FollowOptions):
@@ -219,7 +226,10 @@ class RideStarter(VerbOperator):
 
 @calls(api.follow, "Follow Curve", "follow")
 class TRIHEDRON_OT_follow(FollowOptions, RideStarter):
-    pass
+    def take_settings(self, context: Context) -> None:
+        RideStarter.take_settings(self, context)
+        if self.together:
+            self.spacing = 0
 
 
 class TRIHEDRON_OT_list_pose(ReportingOperator):
@@ -267,10 +277,13 @@ class TRIHEDRON_OT_clear_follow(_RideOperator):
 @from_signature(
     api.roll_wheels,
     leaving_out=("frames",),
-    radius={"min": 0, "description": "The rolling radius. Zero takes that of the shape"},
+    radius={"min": 0, "soft_min": 0.001},
 )
 class TRIHEDRON_OT_roll_wheels(VerbOperator):
-    pass
+    use_radius: switch_for("radius", 0.5, "Own Radius", "Give the rolling radius, in place of that of the shape")
+
+    def draw_options(self, layout: UILayout) -> None:
+        layouts.optional(layout, self, "radius")
 
 
 def _draw(layout: UILayout, settings: Properties) -> None:
@@ -303,4 +316,6 @@ TOOL = Tool(
     _draw,
     _preview,
     page="following",
+    under="follow",
+    tab="Ride",
 )

@@ -1,9 +1,9 @@
-"""The panel of the active object's ride: its progress, and its stored settings, which make it again as they change."""
+"""The active object's ride: its progress, and its stored settings, which make it again as they change."""
 
 import json
 from collections.abc import Callable
 from contextlib import suppress
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import bpy
 from bpy.props import IntProperty, StringProperty
@@ -16,17 +16,25 @@ from ....messages import REFUSALS, Refusal, collected_notices
 from ... import layouts, properties
 from ...inputs import active_mover, sidebar
 from ...operator_base import ReportingOperator
-from ...properties import Arguments, Options, Properties, from_signature, tooltip
-from .chain import LINK_LOOKS
-from .follow import LOOKS, FollowOptions
+from ...properties import Arguments, Options, Properties, fewer_keys_switch, from_signature, tooltip
+from . import ride_fields
+from .chain import LINK_LOOKS, LinkInput
+from .follow import LOOKS, FollowOptions, speed_switch
 from .ride_handles import active_handle
+
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import IconItems
 
 _OBJECTS = ("curve", "target", "end", "surface")
 # These decide how a ride is built, so changing them takes a new one.
 _FIXED = ("together", "keyable")
+_RIDER_LOOKS = LOOKS | {"live": {"name": "Keep Up with Edits"}}
+_NEEDS = {"target": "Choose the target to look at.", "blend": "Choose an object that has the final pose."}
+# For each ride's id, the field whose value was refused, and that value.
+_refused: dict[str, tuple[str, object]] = {}
 
 
-def _ride() -> tuple["Object | PoseBone", "scene.ride_records.Record"] | None:
+def active_ride() -> tuple["Object | PoseBone", "scene.ride_records.Record"] | None:
     """The active rider and its latest ride's record. Its own roll counts only if a wheel has no other ride."""
     active, records = active_mover(bpy.context), scene.ride_records
     if active is None or records.KEY not in active:
@@ -41,7 +49,7 @@ def _ride() -> tuple["Object | PoseBone", "scene.ride_records.Record"] | None:
 
 
 def _stored(name: str) -> object:
-    if not (ride := _ride()):
+    if not (ride := active_ride()):
         return None
     record = ride[1]
     if name in _OBJECTS:
@@ -52,14 +60,16 @@ def _stored(name: str) -> object:
 def _change(name: str, value: Callable[[], object]) -> None:
     from ....api.following import watching
 
-    if not (ride := _ride()):
+    if not (ride := active_ride()):
         return
     rider, record = ride
     try:
         changes = {name: value()}
         unturned = {"target": None, "end": None, "poses": None}
-        if name == "orientation" and changes[name] not in ("target", "blend"):
+        if name == "orientation" and changes[name] not in _NEEDS:
             changes = unturned | changes
+        elif name == "orientation" and changes[name] != _stored(name):
+            raise Refusal(_NEEDS[str(changes[name])])
         elif name in unturned and changes[name] is None:
             changes = unturned | {"orientation": "level"}
         elif name in unturned:
@@ -70,10 +80,36 @@ def _change(name: str, value: Callable[[], object]) -> None:
         watching.problems[record["id"]] = str(error)
 
 
+def _kept(name: str, get: Callable[[object], object], set: Callable[[object, object], None]) -> Arguments:
+    """A getter and a setter with which a refused value stays in its field, beside the reason, to be mended."""
+
+    def shown(owner: object) -> object:
+        from ....api.following import watching
+
+        if (ride := active_ride()) and ride[1]["id"] in watching.problems:
+            field, value = _refused.get(ride[1]["id"], ("", None))
+            if field == name:
+                return value
+        return get(owner)
+
+    def typed(owner: object, value: object) -> None:
+        from ....api.following import watching
+
+        set(owner, value)
+        if ride := active_ride():
+            _refused.pop(ride[1]["id"], None)
+            if ride[1]["id"] in watching.problems:
+                _refused[ride[1]["id"]] = name, value
+
+    return {"get": shown, "set": typed}
+
+
 def _bound(name: str) -> Arguments:
     """The getter and the setter of a plain setting."""
     parameter = (parameters(api.chain) | parameters(api.follow))[name]
-    return properties.accessors(parameter, lambda: _stored(name), lambda value: _change(name, lambda: value))
+    return _kept(
+        name, **properties.accessors(parameter, lambda: _stored(name), lambda value: _change(name, lambda: value))
+    )
 
 
 def _object_property(name: str, label: str) -> object:
@@ -87,8 +123,9 @@ def _object_property(name: str, label: str) -> object:
     return StringProperty(
         name=label,
         description=tooltip(parameters(api.follow)[name].help),
-        get=lambda _: getattr(_stored(name), "name", ""),
-        set=lambda _, text: _change(name, lambda: chosen(text)),
+        **_kept(
+            name, lambda _: getattr(_stored(name), "name", ""), lambda _, text: _change(name, lambda: chosen(str(text)))
+        ),
     )
 
 
@@ -96,18 +133,23 @@ def _object_property(name: str, label: str) -> object:
 @from_signature(
     api.follow,
     _FIXED,
-    **{name: LOOKS.get(name, {}) | _bound(name) for name in FollowOptions.derived if name not in _FIXED},
+    **{name: _RIDER_LOOKS.get(name, {}) | _bound(name) for name in FollowOptions.derived if name not in _FIXED},
 )
-class TRIHEDRON_PG_rider(Options, PropertyGroup):
+class TRIHEDRON_PG_rider(LinkInput, Options, PropertyGroup):
+    use_speed: speed_switch()
+    use_tolerance: fewer_keys_switch()
     curve: _object_property("curve", "Curve")
     target: _object_property("target", "Target")
-    end: _object_property("end", "End")
+    end: _object_property("end", "Final Pose")
     surface: _object_property("surface", "Ground")
     schedule: StringProperty(
         name="Schedule",
         description="Stops, waits and reversing, as frames and fractions of the path: 1: 0, 40: 0.5, 60: 0.5, 100: 1",
-        get=lambda _: core.motion.schedules.to_text(cast("list[list[float]]", _stored("schedule")) or ()),
-        set=lambda _, text: _change("schedule", lambda: core.motion.schedules.from_text(text) or None),
+        **_kept(
+            "schedule",
+            lambda _: core.motion.schedules.to_text(cast("list[list[float]]", _stored("schedule")) or ()),
+            lambda _, text: _change("schedule", lambda: core.motion.schedules.from_text(str(text)) or None),
+        ),
     )
 
 
@@ -126,7 +168,7 @@ class TRIHEDRON_OT_unpin_pose(ReportingOperator):
     index: IntProperty(description="Its place among the ride's poses", min=0)
 
     def run(self, context: Context) -> None:
-        if ride := _ride():
+        if ride := active_ride():
             _change("poses", lambda: [each for at, each in enumerate(_key_poses(ride[1])) if at != self.index] or None)
 
 
@@ -140,9 +182,10 @@ def _draw_controls(layout: UILayout, handle: Object) -> None:
 
 
 def _draw_follow(layout: UILayout, settings: Properties, record: "scene.ride_records.Record") -> None:
-    layouts.fields(layout, settings, "orientation")
+    poses = _key_poses(record)
+    ride_fields.draw_facing(layout, settings, has_poses=bool(poses))
     column = layout.column(align=True)
-    for index, (fraction, pose) in enumerate(_key_poses(record)):
+    for index, (fraction, pose) in enumerate(poses):
         row = column.box().row()
         row.label(text=f"{fraction:.1%}   {getattr(pose, 'name', 'A fixed pose')}", translate=False)
         row.operator("trihedron.unpin_pose", text="", icon="X", emboss=False).index = index
@@ -153,69 +196,66 @@ def _draw_follow(layout: UILayout, settings: Properties, record: "scene.ride_rec
 def _draw_drive(layout: UILayout, settings: Properties, record: "scene.ride_records.Record") -> None:
     from ....api.following import driving, vehicle_parts
 
-    layouts.object_field(layout, settings, "surface")
     row = layout.row()
     row.label(text=f"Front: {vehicle_parts.direction_name(driving.facing_of(record))}", translate=False)
     row.operator("trihedron.turn_round", text="Reverse", icon="ARROW_LEFTRIGHT")
+    layouts.object_field(layout, settings, "surface")
 
 
 def _draw_more(layout: UILayout, settings: Properties, record: "scene.ride_records.Record") -> None:
     """A keyable ride's timing is in its keys, and its roll in its own property."""
-    is_followed, is_baked = "kind" not in record, not record.get("keyable")
+    is_followed, is_keyable = "kind" not in record, bool(record.get("keyable"))
     if is_followed:
-        for name in _OBJECTS[1:]:
-            layouts.object_field(layout, settings, name)
-        layouts.fields(layout, settings, "forward", "up", "bank", "spacing")
-    layouts.fields(layout, settings, "tilt", "smooth")
-    if is_followed and is_baked:
-        layouts.fields(layout, settings, "roll", "tolerance")
-    if is_baked:
-        if settings.schedule:
-            layouts.fields(layout, settings, "schedule")
-        layouts.fields(layout, settings, "speed", "easing", "laps", "reverse")
-        layouts.pair(layout, settings, "part", "From", "To")
+        ride_fields.draw_turning(layout, settings, has_keyable_roll=is_keyable)
+    if not is_keyable:
+        ride_fields.draw_timing(layout, settings, can_thin_keys=is_followed)
+    if not is_followed:
+        ride_fields.draw_path(layout, settings, "tilt")
+    elif _stored("together"):
+        ride_fields.draw_path(layout, settings)
+    else:
+        ride_fields.draw_path(layout, settings, "spacing")
 
 
-class TRIHEDRON_PT_rider(layouts.Sidebar):
-    bl_label = "Ride"
-    bl_order = 2
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return _ride() is not None
-
-    def draw(self, context: Context) -> None:
-        from ....api.following import watching
-
-        ride = _ride()
-        assert ride is not None
-        layout, record, settings = self.layout, ride[1], sidebar(context).rider
-        if problem := watching.problems.get(record["id"]):
-            box = layout.box()
-            box.alert = True
-            layouts.paragraph(box, problem)
-        kind, records = record.get("kind"), scene.ride_records
-        has_settings = kind in (None, records.DRIVE, records.CHAIN) and "settings" in record
-        if handle := active_handle(context):
-            _draw_controls(layout, handle)
-        if has_settings:
-            layouts.object_field(layout, settings, "curve")
-            if not record.get("keyable"):
-                layouts.pair(layout, settings, "frames", "Start", "End")
-                layouts.fields(layout, settings, "live")
-            if kind == records.CHAIN:
-                layouts.fields(layout, settings, *LINK_LOOKS)
-            elif kind == records.DRIVE:
-                _draw_drive(layout, settings, record)
-            else:
-                _draw_follow(layout, settings, record)
-        row = layout.row(align=True)
-        row.operator("trihedron.update_follow", text="Update", icon="FILE_REFRESH")
-        if record.get("keyable"):
-            row.operator("trihedron.freeze", icon="FREEZE")
-        row.operator("trihedron.clear_follow", text="Clear", icon="X")
-        if has_settings and (body := layouts.folded(layout, "rider_more", "More")):
-            _draw_more(body, settings, record)
+def title_of(record: "scene.ride_records.Record") -> "tuple[str, IconItems]":
+    titles: dict[object, tuple[str, IconItems]] = {
+        scene.ride_records.DRIVE: ("Drive", "AUTO"),
+        scene.ride_records.CHAIN: ("Chain", "LINKED"),
+        scene.ride_records.WHEEL: ("Wheel", "DISC"),
+    }
+    return titles.get(record.get("kind"), ("Ride", "CON_FOLLOWPATH"))
 
 
-CLASSES = (TRIHEDRON_PG_rider, TRIHEDRON_OT_unpin_pose, TRIHEDRON_PT_rider)
+def draw(layout: UILayout, context: Context) -> None:
+    from ....api.following import watching
+
+    ride = active_ride()
+    assert ride is not None
+    record, settings = ride[1], sidebar(context).rider
+    if problem := watching.problems.get(record["id"]):
+        layouts.alert(layout, problem)
+    kind, records = record.get("kind"), scene.ride_records
+    has_settings = kind in (None, records.DRIVE, records.CHAIN) and "settings" in record
+    if handle := active_handle(context):
+        _draw_controls(layout, handle)
+    if has_settings:
+        layouts.object_field(layout, settings, "curve")
+        if not record.get("keyable"):
+            layouts.fields(layout, settings, "live")
+            ride_fields.draw_frames(layout, settings)
+        if kind == records.CHAIN:
+            settings.draw_links(layout)
+        elif kind == records.DRIVE:
+            _draw_drive(layout, settings, record)
+        else:
+            _draw_follow(layout, settings, record)
+    row = layout.row(align=True)
+    row.operator("trihedron.update_follow", text="Update", icon="FILE_REFRESH")
+    if record.get("keyable"):
+        row.operator("trihedron.freeze", icon="FREEZE")
+    row.operator("trihedron.clear_follow", text="Clear", icon="X")
+    if has_settings:
+        _draw_more(layout, settings, record)
+
+
+CLASSES = (TRIHEDRON_PG_rider, TRIHEDRON_OT_unpin_pose)

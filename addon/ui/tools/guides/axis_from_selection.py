@@ -12,7 +12,7 @@ from ....messages import Refusal
 from ...inputs import movers, selection, sidebar, view_3d
 from ...operator_base import Outcome, ReportingOperator
 from ...properties import EnumItems, choices
-from ...viewport import overlay
+from .. import active_rig
 
 # A limb whose bend has a sine below this is straight.
 _STRAIGHT = 1e-4
@@ -23,7 +23,7 @@ def set_axis(context: Context, axis: "core.Line", owner: str = "") -> None:
     sidebar(context).rotate.mount = owner
     current = sidebar(context).axis
     current.axis_point, current.axis_direction = axis.point, axis.direction
-    overlay.show(True)
+    active_rig.show_preview(context)
 
 
 def set_plane(context: Context, plane: "core.Plane", owner: str = "") -> None:
@@ -31,7 +31,7 @@ def set_plane(context: Context, plane: "core.Plane", owner: str = "") -> None:
     sidebar(context).project.parent = owner
     current = sidebar(context).plane
     current.plane_point, current.plane_normal = plane.point, plane.normal
-    overlay.show(True)
+    active_rig.show_preview(context)
 
 
 def _selected_points(context: Context) -> "core.array_types.Points":

@@ -201,6 +201,7 @@ class TRIHEDRON_OT_pick_pairs(Picker):
 
 def _pick_buttons(layout: UILayout, what: str, labels: dict[str, str]) -> None:
     column = layout.column(align=True)
+    column.label(text=f"Pick the {what.title()}")
     row = column.row(align=True)
     for method, label in labels.items():
         row.operator(f"trihedron.pick_{what}", text=label).method = method

@@ -40,7 +40,7 @@ class CameraOptions(ViewInput, Options):
         if self.frames_subject():
             layouts.fields(layout, self, "margin", "fit", "animate")
             if self.animate:
-                layouts.pair(layout, self, "frames", "Start", "End")
+                layouts.pair(layout, self, "frames", "Frame Start", "End")
 
 
 @calls(api.add_camera, "Add Camera for View", "camera")

@@ -55,7 +55,11 @@ class DrawingOptions(ViewInput, Options):
         name="View",
         description="What the drawing shows",
         items=[
-            ("four", "Chosen Views", "The views that say something, lined up on a sheet"),
+            (
+                "four",
+                "Chosen Views",
+                "One view for a flat part, and else front, top, side and isometric, lined up on a sheet",
+            ),
             *VIEWS,
             ("face", "Flat Face", "Square to the largest flat face, as for a cutting template"),
         ],
@@ -71,7 +75,7 @@ class DrawingOptions(ViewInput, Options):
     sheet: BoolProperty(
         name="Sheet", description="Put the view on paper with a title block, in place of the bare lines", default=True
     )
-    section: BoolProperty(name="Section", description="Cut by the current plane, and hatch the cut faces")
+    section: BoolProperty(name="Section", description="Cut by a plane, and hatch the cut faces")
     detail: EnumProperty(
         name="Detail",
         description="Show what is round the 3D cursor again, larger",

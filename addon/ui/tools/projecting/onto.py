@@ -13,12 +13,11 @@ from ... import layouts, viewport
 from ...inputs import named_object, selection, sidebar
 from ...operator_base import Outcome, ReportingOperator, VerbOperator, calls, has_selection
 from ...properties import Arguments, Options, Properties, choices, from_signature, without
+from ..definition import Tool
 from .rays import RayOptions
 
 if TYPE_CHECKING:
-    from bpy.stub_internal.rna_enums import IconItems
-
-    from ...viewport.strokes import Stroke
+    from ...viewport.strokes import Stroke, Subject
 
 _LIFT = {"precision": 4, "step": 0.1}
 
@@ -70,20 +69,12 @@ class _PictureOptions(_SurfaceOptions):
 class OntoSettings(_ObjectOptions, _PictureOptions):
     """What the sidebar has beside the options for a plane, with which it shares the rays, the lift and the colour."""
 
-    onto: EnumProperty(
-        name="Onto",
-        description="Where the rays land",
-        items=choices(
-            plane=("Onto a Plane", "Flatten onto any plane"),
-            objects=("Onto Objects", "Land on the first faces that the rays meet"),
-        ),
-    )
     what: EnumProperty(
-        name="What",
+        name="Project",
         description="What lands on the surface",
         items=choices(
-            selection=("Selection", "The selected faces, text and curves"),
-            picture=("Picture", "An image, through a camera"),
+            selection=("The Selection", "The selected faces, text and curves"),
+            picture=("A Picture", "An image, through a camera"),
         ),
     )
 
@@ -149,11 +140,9 @@ class TRIHEDRON_OT_list_surface(ReportingOperator):
             surfaces.add().name = obj.name
 
 
-def draw(layout: UILayout, options: Properties, icon: "IconItems") -> None:
-    """`options` are the sidebar's for Project."""
-    choice = layout.row()
-    choice.use_property_split = False
-    choice.prop(options, "what", expand=True)
+def _draw(layout: UILayout, settings: Properties) -> None:
+    options = settings.project
+    layouts.fields(layout, options, "what")
     if options.surfaces:
         row = layout.box().row()
         row.label(text=", ".join(each.name for each in options.surfaces), icon="OBJECT_DATA", translate=False)
@@ -162,15 +151,15 @@ def draw(layout: UILayout, options: Properties, icon: "IconItems") -> None:
         layout.operator("trihedron.list_surface", icon="ADD")
     if options.what == "picture":
         _draw_picture(layout, options)
-        layouts.main_button(layout, "project_image", "Project", icon, "Select the surface")
+        layouts.main_button(layout, "project_image", "Project", TOOL.icon, "Select the surface")
     else:
         options.draw_rays(layout)
         _draw_look(layout, options)
-        layouts.main_button(layout, "project_onto", "Project", icon, "Select a shape, then the surface")
+        layouts.main_button(layout, "project_onto", "Project", TOOL.icon, "Select a shape, then the surface")
 
 
-def preview(context: Context, options: Properties) -> Iterator["Stroke"]:
-    verbs = api.projecting.surface_verbs
+def _preview(context: Context, settings: Properties, subject: "Subject") -> Iterator["Stroke"]:
+    verbs, options = api.projecting.surface_verbs, settings.project
     if options.what == "picture":
         found = verbs.preview_image(**options.surface_and_view(context))
     else:
@@ -179,3 +168,16 @@ def preview(context: Context, options: Properties) -> Iterator["Stroke"]:
 
 
 CLASSES = (TRIHEDRON_PG_surface, TRIHEDRON_OT_project_onto, TRIHEDRON_OT_project_image, TRIHEDRON_OT_list_surface)
+TOOL = Tool(
+    "onto",
+    14,
+    "Surface",
+    "Land faces, text, curves or a picture on any objects",
+    "MOD_SHRINKWRAP",
+    None,
+    ("project_onto", "project_image"),
+    _draw,
+    _preview,
+    page="decals",
+    under="project",
+)

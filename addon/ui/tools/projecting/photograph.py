@@ -129,4 +129,5 @@ TOOL = Tool(
     ("open_photograph", "mark_photograph"),
     _draw,
     page="photographs",
+    under="project",
 )

@@ -18,6 +18,7 @@ from ...properties import (
     from_signature,
     without,
 )
+from ...results import EDIT, OBJECT, POSE, Result, ResultChoice, with_results
 from ..definition import Tool
 from ..guides.picking import draw_plane_picker
 from . import onto
@@ -27,10 +28,23 @@ if TYPE_CHECKING:
     from ...viewport.strokes import Stroke, Subject
 
 
+@with_results(
+    COPY=Result("Flat Copy", "A new flat mesh", {"copy": True, "live": False, "silhouette": False}),
+    SILHOUETTE=Result(
+        "Silhouette", "One filled outline, with its holes", {"copy": True, "live": False, "silhouette": True}
+    ),
+    LIVE=Result(
+        "Live Shadow",
+        "It keeps up with its source, the lamp and the plane",
+        {"copy": True, "live": True},
+        (OBJECT, POSE),
+    ),
+    IN_PLACE=Result("In Place", "Flatten the selection itself", {"copy": False}, (OBJECT, EDIT)),
+)
 @from_signature(
     api.project, lift={"precision": 4, "step": 0.1}, color={"name": "Colour", "default": (0.02, 0.02, 0.03)}
 )
-class ProjectOptions(RayOptions):
+class ProjectOptions(ResultChoice, RayOptions):
     use_color: BoolProperty(name="One Colour", description="Give the copy one flat colour, as for a shadow")
     parent: StringProperty(
         name="Goes With", description="The object that the plane lies on, which takes the image along"
@@ -47,17 +61,13 @@ class ProjectOptions(RayOptions):
         return given if self.use_color else without(given, "color")
 
     def draw_options(self, layout: UILayout) -> None:
+        layouts.fields(layout, self, "result")
         self.draw_rays(layout)
-        if self.copy:
-            layouts.switches(layout, self, "copy", "live")
-            layouts.switches(layout, self, "use_color", *(() if self.live else ("silhouette",)))
-            layouts.object_field(layout, self, "parent")
-        else:
-            layouts.switches(layout, self, "copy")
 
     def draw_more(self, layout: UILayout) -> None:
-        if self.copy and (body := layouts.folded(layout, "project_more", "Look")):
-            layouts.fields(body, self, "lift")
+        if self.gives("copy") and (body := layouts.folded(layout, "project_more", "Options")):
+            layouts.object_field(body, self, "parent")
+            layouts.fields(body, self, "lift", "use_color")
             if self.use_color:
                 layouts.fields(body, self, "color")
 
@@ -89,12 +99,6 @@ class TRIHEDRON_OT_project(PlaneInput, ProjectOptions, VerbOperator):
 
 
 def _draw(layout: UILayout, settings: Properties) -> None:
-    choice = layout.row()
-    choice.use_property_split = False
-    choice.prop(settings.project, "onto", expand=True)
-    if settings.project.onto == "objects":
-        onto.draw(layout, settings.project, TOOL.icon)
-        return
     draw_plane_picker(layout)
     settings.project.draw_options(layout)
     layouts.main_button(layout, "project", "Project", TOOL.icon)
@@ -103,8 +107,6 @@ def _draw(layout: UILayout, settings: Properties) -> None:
 
 
 def _preview(context: Context, settings: Properties, subject: "Subject") -> Iterator["Stroke"]:
-    if settings.project.onto == "objects":
-        return onto.preview(context, settings.project)
     return preview_on(context, settings, settings.plane.plane(), subject)
 
 
@@ -123,11 +125,13 @@ TOOL = Tool(
     "project",
     4,
     "Project",
-    "Flatten onto any plane, or land on any surface",
+    "Flatten onto any plane, land on any surface, or match a photograph",
     "MOD_UVPROJECT",
     ProjectSettings,
-    ("project", "project_onto", "project_image"),
+    ("project",),
     _draw,
     _preview,
     page="projecting",
+    under="project",
+    tab="Plane",
 )

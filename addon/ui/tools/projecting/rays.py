@@ -16,17 +16,17 @@ class RayOptions(Options):
             square=("Square On", "Along the plane's normal. Onto objects, along each source's own -Z"),
             direction=("Along a Direction", "Parallel rays, as from the sun"),
             eye=("From a Point", "In perspective, as from a lamp"),
-            object=("From an Object", "From a lamp, a camera or any object. A sun's rays are parallel"),
+            object=("From a Lamp", "From a lamp, a camera or any object. A sun's rays are parallel"),
             viewport=("From the Viewport", "Along the lines of sight of the 3D viewport"),
         ),
     )
     direction: direction_property("Direction", "The way that the rays run", (1, 1, -2))
     eye: point_property("Eye", "The point that the rays come from", (0, 0, 10))
-    source: StringProperty(name="Source", description="The object that the rays come from")
+    source: StringProperty(name="Lamp", description="The lamp, camera or any other object that the rays come from")
 
     def chosen_rays(self, context: Context) -> Arguments:
         if self.rays == "object":
-            return {"eye": named_object(self, "source")}
+            return {"eye": named_object(self, "source", "lamp")}
         if self.rays == "viewport":
             view = view_3d(context)
             pose = view.view_matrix.inverted()

@@ -30,8 +30,8 @@ def _rig(context: Context) -> Object | None:
 
 class CharacterOptions(Options):
     use_plane: BoolProperty(
-        name="In the Current Plane",
-        description="Mirror in the current plane, and not in the rig's own plane of symmetry",
+        name="Choose the Plane",
+        description="Pick the plane yourself, in place of the rig's own plane of symmetry",
     )
 
     def draw_options(self, layout: UILayout) -> None:
@@ -59,7 +59,8 @@ class TRIHEDRON_OT_mirror_pose(_MirrorOperator):
 @from_signature(api.mirror_animation, leaving_out=("frames",), replace={"name": "Replace All Clips"})
 class TRIHEDRON_OT_mirror_animation(_MirrorOperator):
     def draw_options(self, layout: UILayout) -> None:
-        layouts.switches(layout, self, "use_plane", "replace")
+        layouts.switches(layout, self, "use_plane")
+        layouts.switches(layout, self, "replace")
 
 
 def _draw(layout: UILayout, settings: Properties) -> None:
@@ -105,4 +106,5 @@ TOOL = Tool(
     _draw,
     _preview,
     page="characters",
+    under="reflect",
 )

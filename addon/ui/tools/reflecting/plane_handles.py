@@ -112,8 +112,7 @@ class TRIHEDRON_GGT_plane(Handles):
     def poll(cls, context: Context) -> bool:
         settings = sidebar(context)
         is_cutting = settings.tool == "symmetrize" and settings.symmetrize.use_plane
-        is_flattening = settings.tool == "project" and settings.project.onto == "plane"
-        uses_plane = is_cutting or is_flattening or settings.tool == "reflect"
+        uses_plane = is_cutting or settings.tool in ("reflect", "project")
         return is_previewing() and uses_plane and any(settings.plane.plane_normal)
 
     def setup(self, context: Context) -> None:

@@ -12,6 +12,7 @@ from ... import layouts, viewport
 from ...inputs import PlaneInput
 from ...operator_base import VerbOperator, calls
 from ...properties import Arguments, Options, Properties, from_signature
+from ...results import COPY_OR_BAKE, OBJECT, POSE, Result, ResultChoice, with_results
 from ..definition import Tool
 from ..guides.picking import draw_plane_picker
 
@@ -19,8 +20,17 @@ if TYPE_CHECKING:
     from ...viewport.strokes import Stroke, Subject
 
 
+def _not_live(result: Result) -> Result:
+    """In Pose Mode it is the whole armature that is reflected."""
+    return result._replace(switches={**result.switches, "live": False}, modes=(*result.modes, POSE))
+
+
+@with_results(
+    **{name: _not_live(result) for name, result in COPY_OR_BAKE.items()},
+    LIVE=Result("Live Mirror", "A copy that keeps up with its source and the plane", {"live": True}, (OBJECT, POSE)),
+)
 @from_signature(api.reflect)
-class ReflectOptions(Options):
+class ReflectOptions(ResultChoice, Options):
     def arguments(self, context: Context) -> Arguments:
         if self.live:
             return {"copy": True, "live": True}
@@ -30,12 +40,9 @@ class ReflectOptions(Options):
         return bool(self.bake or (self.copy and context.mode == "EDIT_MESH"))
 
     def draw_options(self, layout: UILayout) -> None:
-        if self.live:
-            layouts.switches(layout, self, "live")
-            return
-        layouts.switches(layout, self, "live", "copy", "bake")
-        if self.can_swap(bpy.context):
-            layouts.switches(layout, self, "swap_sides")
+        layouts.fields(layout, self, "result")
+        if self.gives("bake") or (self.gives("copy") and bpy.context.mode == "EDIT_MESH"):
+            layouts.fields(layout, self, "swap_sides")
 
 
 @calls(api.reflect, "Reflect in Plane", "plane", "reflect")
@@ -56,4 +63,16 @@ def _preview(context: Context, settings: Properties, subject: "Subject") -> Iter
 
 
 CLASSES = (TRIHEDRON_OT_reflect,)
-TOOL = Tool("reflect", 1, "Reflect", "Mirror in any plane", "MOD_MIRROR", ReflectOptions, ("reflect",), _draw, _preview)
+TOOL = Tool(
+    "reflect",
+    1,
+    "Reflect",
+    "Mirror in any plane",
+    "MOD_MIRROR",
+    ReflectOptions,
+    ("reflect",),
+    _draw,
+    _preview,
+    under="reflect",
+    tab="Mirror",
+)

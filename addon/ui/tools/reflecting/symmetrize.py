@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 
 class SymmetrizeOptions(Options):
     use_plane: BoolProperty(
-        name="In the Current Plane",
-        description="Mirror in the current plane, and not in the mesh's flat open rim or its best symmetry",
+        name="Choose the Plane",
+        description="Pick the plane yourself, in place of the mesh's flat open rim or its best symmetry",
     )
     other_side: BoolProperty(name="Keep the Other Side", description="Swap the side that stays and the one that goes")
 
@@ -132,4 +132,5 @@ TOOL = Tool(
     _draw,
     _preview,
     page="symmetrize",
+    under="reflect",
 )

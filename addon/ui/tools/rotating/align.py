@@ -16,6 +16,7 @@ from ....messages import REFUSALS, Refusal
 from ... import layouts, viewport
 from ...operator_base import Outcome, VerbOperator, calls
 from ...properties import Arguments, Options, Properties, from_signature, point_property
+from ...results import COPY_OR_BAKE, EDIT, OBJECT, Result, ResultChoice, with_results
 from ..definition import Tool
 from ..guides import hovering
 from ..guides.picking import Picker
@@ -30,8 +31,12 @@ class TRIHEDRON_PG_pair(PropertyGroup):
     target: point_property("To", "Where it should go")
 
 
+@with_results(
+    IN_PLACE=Result("In Place", "Move the selection itself", {"copy": False}),
+    COPY=Result("Copy", "Leave it, and move a copy", {"copy": True}, (OBJECT, EDIT)),
+)
 @from_signature(api.align, flip={"name": "Flip"})
-class AlignOptions(Options):
+class AlignOptions(ResultChoice, Options):
     pairs: CollectionProperty(name="Pairs", description="Points, and where each should go", type=TRIHEDRON_PG_pair)
 
     def set_pairs(self, pairs: Iterable[tuple["core.array_types.ArrayLike", "core.array_types.ArrayLike"]]) -> None:
@@ -47,7 +52,7 @@ class AlignOptions(Options):
         return points | super().arguments(context)
 
     def draw_options(self, layout: UILayout) -> None:
-        layouts.switches(layout, self, "flip", "scale", "copy")
+        layouts.fields(layout, self, "result", "flip", "scale")
 
     def draw_more(self, layout: UILayout) -> None:
         if self.pairs and (body := layouts.folded(layout, "pairs", f"Pairs in Numbers ({len(self.pairs)})")):
@@ -107,10 +112,11 @@ class TRIHEDRON_OT_align_here(AlignOptions, Picker, VerbOperator):
 
 
 @calls(api.transform, "Apply Matrix")
+@with_results(**COPY_OR_BAKE)
 @from_signature(api.transform)
-class TRIHEDRON_OT_transform(VerbOperator):
+class TRIHEDRON_OT_transform(ResultChoice, VerbOperator):
     def draw_options(self, layout: UILayout) -> None:
-        layouts.fields(layout, self, "copy", "bake")
+        layouts.fields(layout, self, "result")
         layouts.matrix(layout, self, "matrix")
 
 

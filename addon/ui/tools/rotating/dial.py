@@ -53,7 +53,7 @@ class TRIHEDRON_OT_dial(AxisInput, RotateOptions, Dragging, VerbOperator):
                 return {"PASS_THROUGH"}
             hovering.take_subject(context, found)
             hovering.hide()
-            if not sidebar(context).rotate.live and _is_hinged(context, found.owner):
+            if not sidebar(context).rotate.gives("live") and _is_hinged(context, found.owner):
                 bpy.ops.trihedron.turn_hinge("INVOKE_DEFAULT")  # type: ignore[attr-defined]
                 # That operator has the undo step.
                 return {"CANCELLED"}

@@ -13,7 +13,7 @@ from ....messages import REFUSALS, Refusal
 from ... import layouts, viewport
 from ...inputs import AxisInput, named_object, selection, sidebar
 from ...operator_base import Outcome, ReportingOperator, VerbOperator, calls
-from ...properties import Arguments, Options, Properties, choices, from_signature
+from ...properties import Arguments, Options, Properties, choices, from_signature, switch_for
 from ...viewport import overlay
 from ..definition import Tool
 from ..guides.picking import Picker
@@ -159,9 +159,15 @@ class TRIHEDRON_OT_edit_joints(ReportingOperator):
 
 
 @calls(api.couple, "Couple Hinges")
-@from_signature(api.couple, ratio={"precision": 4, "description": "Zero counts the teeth"})
+@from_signature(api.couple, ratio={"precision": 4})
 class TRIHEDRON_OT_couple(VerbOperator):
     """Have the active part's hinge drive that of the other selected part, as gears do"""
+
+    use_ratio: switch_for("ratio", 1, "Own Ratio", "Give the ratio, in place of counting the teeth")
+
+    def draw_options(self, layout: UILayout) -> None:
+        layouts.optional(layout, self, "ratio")
+        layouts.fields(layout, self, "slide")
 
     def all_arguments(self, context: Context) -> Arguments:
         active = context.view_layer.objects.active
@@ -236,4 +242,5 @@ TOOL = Tool(
     _draw,
     _preview,
     page="mechanisms",
+    under="rotate",
 )
