@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
 from ..messages import Refusal, listed
+from .following import watching
 from .following.verbs import clear_follow
 from .parameters import Frames, Mover, Movers, Object, frame_range, verb
 
@@ -78,7 +79,6 @@ def freeze(objects: Movers, frames: Frames | None = None) -> list[Object]:
     from ..scene.geometry import edit_mode
     from ..scene.live import freezing
     from .following import freezing as ride_freezing
-    from .following import watching
 
     _, rigs, riders = _parts(objects)
     span, kept = None if frames is None else frame_range(frames), [each for rig in rigs for each in rig.live]

@@ -13,6 +13,7 @@ import os
 import re
 import typing
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from functools import cache, wraps
 from numbers import Integral
@@ -81,8 +82,10 @@ MAX_COPIES = 100_000
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 Verb = Callable[..., object]
+Block = Callable[[], AbstractContextManager[None]]
 
 _atomic: set[Verb] = set()
+_around: list[Block] = []
 
 
 @dataclass(frozen=True)
@@ -104,11 +107,20 @@ def verb(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     def atomic(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         from ..scene.promise import check
 
-        with check.enforced():
+        with check.enforced(), ExitStack() as stack:
+            if check.is_outermost():
+                for block in _around:
+                    stack.enter_context(block())
             return function(*args, **kwargs)
 
     _atomic.add(atomic)
     return atomic
+
+
+def around_each_verb(block: Block) -> Block:
+    """Have a block run around each verb that the user calls, as a part of it."""
+    _around.append(block)
+    return block
 
 
 def changes_scene(function: Verb) -> bool:

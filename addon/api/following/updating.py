@@ -4,19 +4,55 @@ from __future__ import annotations
 
 import json
 import uuid
+from collections.abc import Container
+from contextlib import nullcontext
 
 import numpy as np
+from bpy.types import Object
 
 from ....core.array_types import Floats
-from ...messages import Refusal
-from ...scene.base import journal
+from ...messages import REFUSALS, Refusal
+from ...scene.base import hierarchy, journal
 from ...scene.base.basis import Mover
 from ...scene.objects import edited_keys, path_keys, ride_records
 from ...scene.objects.ride_records import CAMERAS, CHAIN, DRIVE, REPLAY, WHEEL, Riders
+from ...scene.promise import check
+from ...scene.promise.causes import BrokenPromise
 from . import chaining, clearing, driving, keyable, replaying, ride_settings, rolling, seats
 from .courses import Course, space_of
 from .ride_settings import FollowSettings
 from .starting import Following
+
+# The key of a record whose rider a verb has put where the ride would not.
+_OFF_PATH = "is_off_path"
+_MOVED_OFF = "no longer where its path or its ground would put it, so its live ride rests. Update puts it back on them."
+
+
+def keep_up(riders: Riders) -> None:
+    """Bake a live ride again after an edit."""
+    with journal.transaction():
+        make_again(riders, {}, asked=False)
+
+
+def keep_up_with_verb(riders: Riders, placed: Container[Mover]) -> None:
+    """The same as a verb ends. Riders that it has `placed` must stay there, and if they wouldn't the ride rests."""
+    held = [rider for rider, _ in riders if isinstance(rider, Object) and rider in placed]
+    lead = clearing.users_own(riders)[0]
+    try:
+        with journal.tentative(), check.keeping(hierarchy.family(held)) if held else nullcontext():
+            make_again(riders, {}, asked=False)
+    except BrokenPromise:
+        if not held:
+            raise
+        with check.adding():
+            for rider, record in riders:
+                ride_records.replace(rider, record["id"], record | {_OFF_PATH: True})
+        journal.notice(lead.name, f"is {_MOVED_OFF}")
+        raise Refusal(f'"{lead.name}" is {_MOVED_OFF}') from None
+    except (*REFUSALS, OSError) as error:
+        if not held:
+            journal.notice(lead.name, f"has a live ride that could not keep up. {error}")
+        raise
 
 
 def make_again(riders: Riders, changes: dict[str, object], asked: bool = True) -> None:
@@ -25,6 +61,12 @@ def make_again(riders: Riders, changes: dict[str, object], asked: bool = True) -
     kind = record.get("kind")
     if kind == CAMERAS:
         raise Refusal(f'"{lead.name}" was imported. Import its cameras again to update it.')
+    if not asked and any(_OFF_PATH in own for _, own in riders):
+        raise Refusal(f'"{clearing.users_own(riders)[0].name}" is {_MOVED_OFF}')
+    for mover, own in riders:
+        if own.pop(_OFF_PATH, False):
+            with check.adding():
+                ride_records.replace(mover, own["id"], own)
     is_baked = kind != WHEEL and "keyed" in record
     rolled = _rolled(movers, asked) if is_baked else []
     with path_keys.promised(movers), rolling.kept_rolling(movers):

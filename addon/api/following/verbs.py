@@ -27,6 +27,7 @@ from ..parameters import (
     verb,
 )
 from ..step_needs import RIDE, TIMED, as_step
+from . import watching
 
 if TYPE_CHECKING:
     from ...scene.objects.ride_records import Riders
@@ -108,7 +109,7 @@ def follow(
     from ...scene.base import hierarchy
     from ...scene.geometry import edit_mode
     from ...scene.objects import path_keys
-    from . import clearing, ride_settings, rolling, starting, watching
+    from . import clearing, ride_settings, rolling, starting
 
     settings = ride_settings.FollowSettings(
         curve=curve,
@@ -206,7 +207,7 @@ def drive(
     from ...scene.base import hierarchy
     from ...scene.geometry import edit_mode
     from ...scene.objects import path_keys
-    from . import clearing, driving, ride_settings, watching
+    from . import clearing, driving, ride_settings
 
     settings = ride_settings.DriveSettings(
         curve=curve,
@@ -270,7 +271,7 @@ def chain(
     from ...scene.base import hierarchy
     from ...scene.geometry import edit_mode
     from ...scene.promise import check
-    from . import chaining, ride_settings, watching
+    from . import chaining, ride_settings
 
     settings = ride_settings.ChainSettings(
         curve=curve,
@@ -301,7 +302,7 @@ def roll_wheels(objects: Objects, frames: Frames | None = None, radius: Distance
     from ...scene.base import hierarchy, journal
     from ...scene.geometry import edit_mode
     from ...scene.objects import path_keys
-    from . import rolling, watching
+    from . import rolling
 
     given = hierarchy.as_objects(objects)
     with edit_mode.object_mode(), path_keys.promised(given):
@@ -323,7 +324,7 @@ def update_follow(objects: Movers) -> list[Object]:
     from ...scene.geometry import edit_mode
     from ...scene.objects import ride_records
     from ...scene.objects.ride_records import WHEEL
-    from . import clearing, updating, watching
+    from . import clearing, updating
 
     found = _rides(objects)
     carried = {mover for riders in found if riders[0][1].get("kind") != WHEEL for mover, _ in riders}
@@ -345,7 +346,7 @@ def change_ride(rider: Mover, ride_id: str, **changes: object) -> None:
     """Make one ride again with some of its settings changed."""
     from ...scene.objects import ride_records
     from ...scene.promise import check
-    from . import clearing, updating, watching
+    from . import clearing, updating
 
     for riders in _rides(rider):
         if riders[0][1]["id"] == ride_id:
@@ -365,7 +366,7 @@ def turn_round(objects: Objects) -> list[Object]:
     """
     from ...scene.geometry import edit_mode
     from ...scene.objects import path_keys, ride_records
-    from . import driving, watching
+    from . import driving
 
     vehicles = [riders for riders in _rides(objects) if riders[0][1].get("kind") == ride_records.DRIVE]
     if not vehicles:
@@ -401,7 +402,7 @@ def clear_follow(objects: Movers) -> list[Object]:
     """
     from ...scene.base import hierarchy, journal
     from ...scene.objects import path_keys, ride_records
-    from . import clearing, watching
+    from . import clearing
 
     given = hierarchy.all_movers(objects)
     riders = clearing.meant(_rides(given), ride_records.with_mounts(given))

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from ...messages import REFUSALS, collected_notices
+from ..parameters import around_each_verb
 
 if TYPE_CHECKING:
     from bpy.types import Depsgraph
@@ -15,6 +18,8 @@ if TYPE_CHECKING:
 _guides: dict[str, set[int]] = {}
 _stale: set[str] = set()
 _newest = [0]
+# The session number of the scene in which a verb last looked for live rides.
+_searched = [0]
 # Why a live ride could not be baked, for the panel.
 problems: dict[str, str] = {}
 
@@ -123,27 +128,58 @@ def _edited(_: object, graph: Depsgraph) -> None:
 
 
 def _catch_up(*_: object) -> None:
-    from ...scene.base import basis, handlers, journal
+    from ...scene.base import handlers, journal
 
     if not _stale or journal.is_open() or handlers.is_playing_or_rendering():
         return
     # Blender starts with this module, and should not wait for numpy.
-    from .updating import make_again
+    from .updating import keep_up
+
+    with collected_notices():
+        _bake_stale(keep_up)
+
+
+@around_each_verb
+@contextmanager
+def _kept_up() -> Iterator[None]:
+    """Bake the rides that a verb has outdated before it ends, so that it answers for them too."""
+    from ...scene.base import current
+
+    # A script may have opened a file with no handler in place.
+    if _searched[0] != current.scene().session_uid:
+        _searched[0] = current.scene().session_uid
+        refresh()
+    yield
+    if not _guides:
+        return
+    from ...scene.promise import check
+    from .updating import keep_up_with_verb
+
+    current.layer().update()
+    placed = set(check.placed())
+    for ride_id, rides in _live().items():
+        if any(rider in placed for riders in rides for rider, _ in riders):
+            _stale.add(ride_id)
+    _bake_stale(lambda riders: keep_up_with_verb(riders, placed))
+
+
+def _bake_stale(bake: Callable[[Riders], None]) -> None:
+    from ...scene.base import basis, current, handlers
 
     found = _live()
     # One ride may move the target of the next. Each is baked once, so that two can't chase each other for ever.
     done: set[str] = set()
-    with handlers.paused(_edited), collected_notices():
+    with handlers.paused(_edited):
         while waiting := sorted(_stale & found.keys() - done):
             ride_id = waiting[0]
             done.add(ride_id)
-            try:
-                for riders in found[ride_id]:
-                    with journal.transaction():
-                        make_again(riders, {}, asked=False)
-                problems.pop(ride_id, None)
-            except (*REFUSALS, OSError) as error:
-                problems[ride_id] = str(error)
+            problems.pop(ride_id, None)
+            for riders in found[ride_id]:
+                try:
+                    bake(riders)
+                except (*REFUSALS, OSError) as error:
+                    problems[ride_id] = str(error)
             moved = {basis.object_of(mover).session_uid for riders in found[ride_id] for mover, _ in riders}
             _stale.update(other for other, guides in _guides.items() if not guides.isdisjoint(moved))
+        current.layer().update()
     _stale.clear()

@@ -15,6 +15,10 @@ from ..base.basis import Mover
 from .claims import Miss
 
 
+class BrokenPromise(Refusal):
+    """The verb did its work, and the scene was not as it had promised."""
+
+
 class Cause(NamedTuple):
     """`title` follows "the" or "its". `target` is an object that it depends on and that the verb left behind."""
 
@@ -99,12 +103,12 @@ def _refusal(miss: Miss, cause: Cause | None) -> Refusal:
     else:
         what = f'"{obj.name}" can\'t move'
     if cause is None:
-        return Refusal(f"{what}: {_without_a_culprit(miss.mover)}.")
+        return BrokenPromise(f"{what}: {_without_a_culprit(miss.mover)}.")
     if cause.target is None:
         verb = "depends on where it is" if miss.aspect == "shape" else "holds it"
-        return Refusal(f"{what}: {cause.as_seen_from(obj)} {verb}. {cause.way_out}.")
+        return BrokenPromise(f"{what}: {cause.as_seen_from(obj)} {verb}. {cause.way_out}.")
     step = "Add" if cause.target.visible_get() else "Unhide and add"
-    return Refusal(
+    return BrokenPromise(
         f'{what}: {cause.as_seen_from(obj)} depends on "{cause.target.name}". '
         f'{step} "{cause.target.name}" to the selection.'
     )

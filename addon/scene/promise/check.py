@@ -12,6 +12,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from itertools import chain
 
 import numpy as np
 from bpy.types import Object
@@ -27,6 +28,7 @@ from .samples import Schedule
 _MOST_ATTEMPTS = 4
 _verbs: list[ExitStack] = []
 _promises: list[Promise] = []
+_placed: list[Sequence[Object]] = []
 
 
 @contextmanager
@@ -38,6 +40,18 @@ def enforced() -> Iterator[None]:
             yield
         finally:
             _verbs.pop()
+            if not _verbs:
+                _placed.clear()
+
+
+def is_outermost() -> bool:
+    """Whether the verb at work was called by the user, and not by another verb."""
+    return len(_verbs) == 1
+
+
+def placed() -> Iterator[Object]:
+    """The objects that the verb has so far promised a place: their image, or where they were."""
+    return chain.from_iterable(_placed)
 
 
 def current() -> Promise:
@@ -86,6 +100,8 @@ def moving(
         watch = _watch(posed, shaped, reshaped, frames, guides, only)
         with _kept(Promise(objects, watch, Claim(yields=True))) as promise:
             yield promise
+        if not promise.has_carriers:
+            _placed.append(objects)
 
 
 @contextmanager
@@ -106,6 +122,7 @@ def keeping(
     shaped = [obj for obj in everything if _has_shape(obj, obj in changed)]
     with _kept(Promise(objects, _watch(everything, shaped, reshaped, None, (), only), Claim())) as promise:
         yield promise
+    _placed.append(objects)
 
 
 @contextmanager

@@ -97,6 +97,10 @@ class Promise:
         self._open: set[Object] = set()
         self._found: tuple[int, list[Miss]] | None = None
 
+    @property
+    def has_carriers(self) -> bool:
+        return bool(self._carriers)
+
     def is_watched(self, obj: Object) -> bool:
         """False for what is provably plain, about which claims cost nothing and need not be made."""
         return obj in self._watched

@@ -1,6 +1,7 @@
 """Rides that have been moved, mirrored or retimed, and paths and riders that are not plain."""
 
 import json
+import warnings
 
 import bpy
 import numpy as np
@@ -41,7 +42,10 @@ def shown(objects, frames=FRAMES):
 def test_a_ride_that_is_moved_with_its_curve_stays_the_image_when_it_is_made_again(ride, move):
     riders, (verb, matrix) = RIDES[ride](road := s.curve(WINDING)), MOVES[move]
     before = shown(riders)
-    verb([*riders, road])
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        verb([*riders, road])
+    assert not [each for each in said if "live ride" in str(each.message)]
     for _ in range(2):
         for found, old in zip(shown(riders), before, strict=True):
             s.assert_same_points(found, s.apply(matrix, old), 1e-3)
@@ -53,7 +57,8 @@ def test_a_ride_that_is_moved_with_its_curve_stays_the_image_when_it_is_made_aga
 def test_a_rider_that_is_mirrored_alone_goes_back_to_its_curve_nose_first(keyable, bake):
     (car,) = tri.follow(s.part(scale=(1, 1, 1)), ring(5), (1, 12), keyable=keyable)
     own = np.array([vertex.co for vertex in car.data.vertices])
-    tri.reflect(car, tri.Plane((0, 0, 0), (0, 1, 0)), bake=bake)
+    with warnings.catch_warnings(action="ignore", category=tri.Notice):
+        tri.reflect(car, tri.Plane((0, 0, 0), (0, 1, 0)), bake=bake)
     tri.update_follow(car)
     s.assert_same_points(shown([car], [4])[0], s.apply(on_ring(5, [0.25])[0], own * (-1, 1, 1)), 1e-4)
 
@@ -198,3 +203,42 @@ def test_a_replay_that_is_moved_stays_the_image_when_it_is_made_again(move):
     do([car])
     tri.update_follow(car)
     s.assert_mapped(before, matrix, [car], 1e-4)
+
+
+@pytest.mark.parametrize("ride", ["live", "keyable", "one body", "vehicle", "keyable vehicle"])
+def test_a_live_rider_that_is_moved_without_its_curve_stays_there_until_update(ride):
+    riders, (verb, matrix) = RIDES[ride](road := s.curve(WINDING)), MOVES["turn"]
+    before = shown(riders)
+    with pytest.warns(tri.Notice, match="its live ride rests"):
+        verb(riders)
+    road.data.update_tag()
+    for found, old in zip(shown(riders), before, strict=True):
+        s.assert_same_points(found, s.apply(matrix, old), 1e-3)
+    tri.update_follow(riders)
+    road.location.z += 2
+    bpy.context.view_layer.update()
+    for found, old in zip(shown(riders), before, strict=True):
+        s.assert_same_points(found, old + np.array([0, 0, 2]), 1e-3)
+
+
+@pytest.mark.parametrize("axis", ["Z", "X"])
+def test_a_live_ride_that_leaves_its_ground_behind_is_the_image_and_rests_only_if_it_must(axis):
+    bpy.ops.mesh.primitive_plane_add(size=100, location=(0, 0, -1))
+    ground, road = bpy.context.object, ring(5)
+    riders = tri.follow(s.part(), road, (1, 12), surface=ground, live=True)
+    before = shown(riders)
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        tri.rotate([*riders, road], axis, 0.3)
+    assert any("its live ride rests" in str(each.message) for each in said) == (axis == "X")
+    road.data.update_tag()
+    for found, old in zip(shown(riders), before, strict=True):
+        s.assert_same_points(found, s.apply(s.turn((0, 0, 0), np.eye(3)["XYZ".index(axis)], 0.3), old), 1e-3)
+
+
+def test_a_verb_says_that_a_live_ride_could_not_keep_up_with_its_curve():
+    (car,) = tri.follow(s.part(), road := ring(5), (1, 12), live=True)
+    car.location = 9, 9, 9
+    car.keyframe_insert("location", frame=4)
+    with pytest.warns(tri.Notice, match="could not keep up.*have been edited"):
+        tri.rotate(road, "X", 0.3)
