@@ -199,7 +199,8 @@ def _promise(
     promise = check.current()
     tied = [] if len(seat.passengers) != 1 or "is_viewer" not in seat.record else seat.passengers
     watched = [each for each in (seat.rider, *tied) if promise.is_watched(basis.object_of(each))]
-    if not watched or mounts.own_constraints(seat.rider) or seat.rider.parent:
+    is_placed_by_others = any(each.type not in path_keys.TURNING for each in mounts.own_constraints(seat.rider))
+    if not watched or is_placed_by_others or seat.rider.parent:
         return
     progress, roll = (progress_drivers.values_at(handle, name, course.times) for name in (PROGRESS, ROLL))
     if progress is None or roll is None:
@@ -210,8 +211,9 @@ def _promise(
     poses[:, :3, :3] = with_roll(poses[:, :3, :3] @ traveller.axes.T, roll) @ traveller.axes
     # At a corner, float32 may put the rider on either side of it.
     has_corners = bool((ride.path.joints()[1] > ANGLE).any())
+    worlds, turning = course.in_world(poses @ right), seat.record["turning"] and not has_corners
     for mover in watched:
-        promise.places(mover, course.times, course.in_world(poses @ right), seat.record["turning"] and not has_corners)
+        promise.places(mover, course.times, worlds, turning, yields=path_keys.is_turned(mover))
 
 
 class _Fitter:

@@ -97,9 +97,9 @@ def _keyable(seat: Seat, settings: FollowSettings) -> Seat:
     mover, start = seat.rider, np.reshape(seat.record["start"], (4, 4))
     held = [each.type for each in hierarchy.constraints(mover)]
     keyed = [path for path, _ in keyframes.transform_curves(mover)] + controls.driven(mover)
-    turns_itself = any(kind in path_keys.TURNING for kind in held) or any("rotation" in path for path in keyed)
+    turns_itself = path_keys.is_turned(mover) or any("rotation" in path for path in keyed)
     turning = settings.turning or not turns_itself
-    path_keys.check_unheld(mover, turning)
+    path_keys.check_unheld(mover)
     seat.record["turning"] = turning
     is_mirrored = determinant(start[:3, :3]) < 0
     if (

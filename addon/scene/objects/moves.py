@@ -6,12 +6,13 @@ from collections.abc import Callable, Collection, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Object, PoseBone
 
 from ....core.array_types import Floats, Transform
 from ...messages import Refusal
 from ..animation.world_maps import Sweep, WorldMaps
-from ..base import evaluation, hierarchy, journal
+from ..armatures import pose_space
+from ..base import basis, evaluation, hierarchy, journal
 from ..base.dependencies import Census
 from ..geometry import mirrored_data
 from ..promise import check, simulations
@@ -85,6 +86,7 @@ def _place(promise: Promise, maps: WorldMaps, census: Census, bake: bool, locks:
     if not bake:
         with rigging(maps.members):
             placement.place(maps, census, locks)
+        _bring_bones_along(promise)
         return
 
     def bake_all_but(spared: set[Object]) -> None:
@@ -93,11 +95,18 @@ def _place(promise: Promise, maps: WorldMaps, census: Census, bake: bool, locks:
         for miss in promise.misses():
             if miss.aspect == "shape" and miss.mover in flips and isinstance(miss.mover, Object):
                 mirrored_data.mirror_around_nodes(miss.mover, flips[miss.mover])
+        _bring_bones_along(promise)
 
     spared = check.sparing(promise, maps.members, bake_all_but)
     for obj in _mirrored([obj for obj in maps.members if obj in spared]):
         cause = "its modifiers" if obj.modifiers else "the modifiers, constraints or drivers that read it"
         journal.notice(obj.name, f"keeps a negative scale, because {cause} know left from right.")
+
+
+def _bring_bones_along(promise: Promise) -> None:
+    missed = (miss.mover for miss in promise.misses() if not miss.is_bystander)
+    for armature in {basis.object_of(mover) for mover in missed if isinstance(mover, PoseBone)}:
+        pose_space.adopt(armature)
 
 
 def _mirrored(objects: Sequence[Object]) -> list[Object]:

@@ -7,7 +7,7 @@ from functools import partial
 
 import bpy
 import numpy as np
-from bpy.types import Object
+from bpy.types import Modifier, Object
 
 from ....core import Line
 from ....core.array_types import Floats, Transform
@@ -23,6 +23,8 @@ from . import placement
 
 # A 2D curve's origin may leave its plane by no more than rounding.
 _IN_PLANE = 1e-6
+# The modifiers that work about the origin, and the setting that gives each another centre.
+_CENTRES = {"MIRROR": "mirror_object", "SIMPLE_DEFORM": "origin", "CAST": "object", "SCREW": "object"}
 
 
 def move_to(objects: Sequence[Object], axis: Line, keep_up: Callable[[Sequence[Object]], None]) -> None:
@@ -53,7 +55,7 @@ def move_to(objects: Sequence[Object], axis: Line, keep_up: Callable[[Sequence[O
             _shift(moved)
             keep_up(list(moved))
 
-        promise.leaves_open(obj for obj in offsets if obj.data is None)
+        promise.leaves_open(obj for obj in offsets if obj.data is None and not obj.is_instancer)
         # A rigid body has its centre of mass at its origin.
         with simulations.restarted(list(offsets), Census().modified):
             spared = check.sparing(promise, list(offsets) if len(objects) > 1 else [], move_all_but)
@@ -75,11 +77,23 @@ def _obstacle(obj: Object, offset: Floats) -> str:
         return "particles show it by that point. Make a copy, and move the origin of that"
     if hierarchy.is_viewer(obj):
         return "it looks or shines from there. Parent it to an empty on the line"
-    if obj.is_instancer or obj.type == "LATTICE" or obj.type not in (*data_points.TYPES, "EMPTY", "ARMATURE"):
+    if _shows_a_collection_alone(obj):
+        return ""
+    if obj.is_instancer or obj.type == "LATTICE" or obj.type not in (*data_points.TYPES, "EMPTY", "ARMATURE", "FONT"):
         return "its shape is built about that point. Parent it to an empty on the line"
     if obj.type == "CURVE" and obj.data.dimensions == "2D" and abs(offset[2]) > _IN_PLANE:
         return "it is a 2D curve, whose origin must stay in its plane. Set it to 3D first"
+    if obj.type == "FONT" and abs(offset[2]) > _IN_PLANE:
+        return "it is text, whose origin must stay in its plane. Parent it to an empty on the line"
     return ""
+
+
+def _shows_a_collection_alone(obj: Object) -> bool:
+    """The origin of an instance is the collection's own, so it can move only if no other instance shares it."""
+    shown = obj.instance_collection if obj.instance_type == "COLLECTION" else None
+    if shown is None or shown.library is not None or obj.data is not None:
+        return False
+    return not any(other.instance_collection == shown for other in hierarchy.others([obj]))
 
 
 def _is_a_particle(obj: Object) -> bool:
@@ -103,7 +117,7 @@ def _shift(offsets: dict[Object, Floats]) -> None:
         maps.vary(row, times, translation(worlds[:, :3, :3] @ offsets[obj]))
     placement.place(maps, Census(), change_data=partial(_shift_data, offsets))
     for obj, offset in offsets.items():
-        _keep_mirror_planes(obj, offset)
+        _keep_modifiers_centre(obj, offset)
 
 
 def _shift_data(offsets: dict[Object, Floats]) -> None:
@@ -113,17 +127,31 @@ def _shift_data(offsets: dict[Object, Floats]) -> None:
         back: Transform = translation(-offsets[users[0]])
         if users[0].type == "ARMATURE":
             rest_pose.transform(users, back)
+        elif users[0].type == "FONT":
+            text, (right, up, _) = users[0].data, offsets[users[0]]
+            journal.assign_all(text, offset_x=text.offset_x - right, offset_y=text.offset_y - up)
         else:
             data_points.transform_data(users[0], back)
+    for obj, offset in offsets.items():
+        if _shows_a_collection_alone(obj):
+            shown = obj.instance_collection
+            journal.assign(shown, "instance_offset", offset + shown.instance_offset)
 
 
-def _keep_mirror_planes(obj: Object, offset: Floats) -> None:
-    """A Mirror modifier works about the origin, unless it is given an object."""
-    modifiers = [each for each in obj.modifiers if each.type == "MIRROR" and each.mirror_object is None]
-    if not any(np.abs(offset * each.use_axis).max() > _IN_PLANE for each in modifiers):
+def _keep_modifiers_centre(obj: Object, offset: Floats) -> None:
+    """Some modifiers work about the origin, unless they are given an object."""
+    modifiers = [each for each in obj.modifiers if _works_about_origin(each, offset)]
+    if not modifiers:
         return
-    centre = hierarchy.new_empty(obj, "Mirror Centre")
+    centre = hierarchy.new_empty(obj, "Mirror Centre" if modifiers[0].type == "MIRROR" else "Centre")
     centre.parent, centre.location = obj, -offset
     for modifier in modifiers:
-        journal.assign(modifier, "mirror_object", centre)
-    journal.notice(obj.name, "its Mirror modifier now works about a new empty, which is where the origin was.")
+        journal.assign(modifier, _CENTRES[modifier.type], centre)
+        journal.notice(obj.name, f"its {modifier.name} modifier now works about a new empty, where the origin was.")
+
+
+def _works_about_origin(modifier: Modifier, offset: Floats) -> bool:
+    if modifier.type not in _CENTRES or getattr(modifier, _CENTRES[modifier.type]) is not None:
+        return False
+    felt = offset * modifier.use_axis if modifier.type == "MIRROR" else offset
+    return bool(np.abs(felt).max() > _IN_PLANE)

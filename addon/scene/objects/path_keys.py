@@ -48,27 +48,31 @@ def promised(riders: Sequence[Mover], keyed: bool = True) -> Iterator[Promise]:
         yield promise
 
 
-def check_unheld(obj: Mover, turning: bool) -> None:
-    """Refuse an object whose place, or whose rotation if `turning`, is for a constraint or a parent bone to say."""
+def check_unheld(obj: Mover) -> None:
+    """Refuse an object whose place is for a constraint or a parent bone to say. One that turns it may go on."""
     hierarchy.check_editable(basis.object_of(obj))
     if isinstance(obj, PoseBone) and obj.bone.use_connect and obj.parent:
         raise Refusal(f'"{obj.name}" is connected to its parent, so it can only turn about its head. Disconnect it.')
-    allowed = hierarchy.PARENT_LIKE | _SCALING if turning else hierarchy.PARENT_LIKE | _SCALING | TURNING
+    allowed = hierarchy.PARENT_LIKE | _SCALING | TURNING
     for constraint in hierarchy.constraints(obj):
         if rig_parts.is_hinge(constraint):
             raise Refusal(f'"{obj.name}" can\'t follow while it is on a live hinge. Freeze or release that first.')
         if rig_parts.is_result(basis.object_of(obj)):
             raise Refusal(f'"{obj.name}" is the result of a live rig. Send its source along, or freeze it first.')
         if constraint.type not in allowed and not rig_parts.is_carrier(constraint):
-            hint = ', or use the orientation "keep"' if constraint.type in TURNING else ""
             raise Refusal(
-                f'"{obj.name}" can\'t follow: its {dependencies.title(constraint)} holds it. Mute or remove it{hint}.'
+                f'"{obj.name}" can\'t follow: its {dependencies.title(constraint)} holds it. Mute or remove it.'
             )
+
+
+def is_turned(mover: Mover) -> bool:
+    """Whether a constraint has a say in its rotation."""
+    return any(each.type in TURNING for each in hierarchy.constraints(mover))
 
 
 def check_free(obj: Mover, turning: bool) -> None:
     """Refuse an object whose place, or whose rotation if `turning`, is not for keys to say."""
-    check_unheld(obj, turning)
+    check_unheld(obj)
     if basis.object_of(obj).animation_data is None:
         return
     for path in controls.driven(obj):
@@ -151,7 +155,7 @@ def write(riders: Sequence[Mover], times: Floats, rides: Iterable[tuple[Floats, 
     last: list[Floats] = []
     for row, (mover, (worlds, record)) in enumerate(zip(waiting.shown(riders), rides, strict=True)):
         if not any(map(rig_parts.is_hinge, mover.constraints)):
-            promise.places(mover, times, worlds, turning)
+            promise.places(mover, times, worlds, turning, yields=is_turned(mover))
         if isinstance(mover, Object):
             if _is_partly_carried(mover):
                 worlds = _aimed_off(mover, times, worlds, spaces[mover])

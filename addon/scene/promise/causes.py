@@ -128,7 +128,7 @@ def _without_a_culprit(mover: Mover) -> str:
 def _cause_of(miss: Miss, family: set[Object]) -> Cause | None:
     """The nearest thing of the user's own that has a say, and above all one that depends on what stayed behind."""
     nearest = None
-    for mover in _upstream(miss.claim.source or miss.mover):
+    for mover in _upstream(_original(miss)):
         for cause in _own_causes(mover, miss):
             if miss.is_bystander:
                 return cause._replace(target=None)
@@ -136,6 +136,14 @@ def _cause_of(miss: Miss, family: set[Object]) -> Cause | None:
                 return cause
             nearest = nearest or cause._replace(target=None)
     return nearest
+
+
+def _original(miss: Miss) -> Mover:
+    """What missed, or what that is a copy of."""
+    source = miss.claim.source or miss.mover
+    if isinstance(miss.mover, PoseBone) and isinstance(source, Object):
+        return basis.bones_of(source)[miss.mover.name]
+    return source
 
 
 def _upstream(mover: Mover) -> Iterator[Mover]:

@@ -92,7 +92,7 @@ class Promise:
         self._before = samples.take(watch.posed, watch.shaped, watch.schedule)
         self._watched = dict.fromkeys([*watch.posed, *watch.shaped])
         self._claims: dict[Mover, Claim] = {}
-        self._targets: dict[Mover, tuple[Floats, Transform, bool]] = {}
+        self._targets: dict[Mover, tuple[Floats, Transform, bool, bool]] = {}
         self._carriers: set[Mover] = set()
         self._open: set[Object] = set()
         self._found: tuple[int, list[Miss]] | None = None
@@ -129,10 +129,10 @@ class Promise:
         self._carriers.update(movers)
         self._found = None
 
-    def places(self, mover: Mover, times: Floats, poses: Transform, turning: bool = True) -> None:
-        """It has the origins of the (times, 4, 4) rigid `poses`, and if `turning` their axes."""
+    def places(self, mover: Mover, times: Floats, poses: Transform, turning: bool = True, yields: bool = False) -> None:
+        """It has the origins of the (times, 4, 4) rigid `poses`, and if `turning` their axes. `yields` is a Claim's."""
         if self.is_watched(basis.object_of(mover)):
-            self._targets[mover] = times, poses, turning
+            self._targets[mover] = times, poses, turning, yields
             self._found = None
 
     def allows(self, slack: float) -> None:
@@ -167,9 +167,9 @@ class Promise:
             if obj in after.bones:
                 misses += comparison.of_bones(obj, claim, self._claims)
             yield from (replace(miss, is_bystander=is_bystander) for miss in misses if miss.gap)
-        for mover, target in self._targets.items():
-            if gap := comparison.off_target(mover, *target, self._default.slack):
-                yield Miss(mover, "place", gap, Claim())
+        for mover, (times, poses, turning, yields) in self._targets.items():
+            if gap := comparison.off_target(mover, times, poses, turning, self._default.slack):
+                yield Miss(mover, "place", gap, Claim(yields=yields))
 
     def _claim_what_is_carried(self) -> None:
         for obj in self._watched:

@@ -17,6 +17,7 @@ from .samples import Shape
 # The products of parents, channels and a map each add their rounding.
 _CHAIN_ROUNDING = 5 * ROUNDING
 _MOST_QUERIES = 20_000
+_BOUNDING_QUERIES = 32
 
 
 class Leeway(NamedTuple):
@@ -100,4 +101,10 @@ def _furthest(points: Points, others: Points) -> float:
         tree.insert(point, index)
     tree.balance()
     queries = points[:: 1 + len(points) // _MOST_QUERIES] - centre
-    return max(tree.find(point)[2] or 0.0 for point in queries.tolist())
+    # The tree is slow for points that are far from all of it. There, a few answers rule out most other points.
+    furthest, at_most = 0.0, np.full(len(queries), np.inf)
+    for _ in range(_BOUNDING_QUERIES):
+        nearest, _, distance = tree.find(queries[at_most.argmax()])
+        furthest = max(furthest, distance or 0.0)
+        at_most = np.minimum(at_most, length(queries - np.array(nearest)))
+    return max([furthest, *(tree.find(point)[2] or 0.0 for point in queries[at_most > furthest].tolist())])

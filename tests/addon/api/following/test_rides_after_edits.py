@@ -242,3 +242,16 @@ def test_a_verb_says_that_a_live_ride_could_not_keep_up_with_its_curve():
     car.keyframe_insert("location", frame=4)
     with pytest.warns(tri.Notice, match="could not keep up.*have been edited"):
         tri.rotate(road, "X", 0.3)
+
+
+@pytest.mark.parametrize("keyable", [False, True])
+def test_a_camera_that_tracks_something_rides_and_goes_on_looking_at_it(keyable):
+    camera = s.add("Camera", bpy.data.cameras.new("Camera"))
+    s.constrain(camera, "TRACK_TO", target=s.add("Actor", location=(1, 2, 3)))
+    with pytest.warns(tri.Inexact, match='Track To.*"Actor"'):
+        tri.follow(camera, ring(5), (1, 12), keyable=keyable)
+    s.go(4)
+    world = s.world(camera)
+    assert_allclose(world[:3, 3], on_ring(5, [0.25])[0, :3, 3], atol=1e-4)
+    sight = (1, 2, 3) - world[:3, 3]
+    assert_allclose(-world[:3, 2], sight / np.linalg.norm(sight), atol=1e-5)

@@ -1,5 +1,7 @@
 """After a move, evaluated world geometry is the exact image at every frame, and nothing else has moved."""
 
+import warnings
+
 import bpy
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from mathutils import Matrix
 from numpy.testing import assert_allclose
 
 import trihedron as tri
+from support import awkward, judge
 from support import scenes as s
 
 pytestmark = pytest.mark.usefixtures("empty_scene")
@@ -431,6 +434,31 @@ def test_the_origin_goes_on_the_hinge_and_nothing_is_seen_to_move():
     tri.set_origin(obj, AXIS)
     s.assert_mapped(before, TURN, [])
     assert np.linalg.norm(np.cross(s.world(obj)[:3, 3] - POINT, DIRECTION)) < 1e-5
+
+
+@pytest.mark.parametrize("make", [awkward.title, awkward.instanced, awkward.twisted])
+def test_the_origin_of_text_an_instance_and_a_twisted_mesh_moves(make):
+    (obj,) = make()
+    if obj.type == "FONT":
+        obj.data.size = 2
+    before = judge.film([1, 7])
+    with warnings.catch_warnings(action="ignore", category=tri.Notice):
+        tri.set_origin(obj, tri.Line((5, 6, 0), (0, 0, 1)))
+    assert judge.worst(before, np.eye(4)) < 1e-5
+    assert_allclose(s.world(obj)[:2, 3], (5, 6), atol=1e-5)
+
+
+@pytest.mark.parametrize("bake", [False, True])
+def test_a_rig_whose_bones_copy_each_other_in_the_world_is_mirrored(bake):
+    rig = next(obj for obj in awkward.character() if obj.pose)
+    first, *_, last = rig.pose.bones
+    s.constrain(last, "COPY_ROTATION", target=rig, subtarget=first.name)
+    s.constrain(last, "COPY_SCALE", target=rig, subtarget=first.name)
+    before = judge.film([1, 7])
+    with warnings.catch_warnings(action="ignore", category=tri.Notice):
+        warnings.simplefilter("error", tri.Inexact)
+        tri.reflect(rig, tri.Plane(POINT, DIRECTION), bake=bake)
+    assert judge.worst(before, s.mirror(POINT, DIRECTION)) < 1e-5
 
 
 @pytest.mark.parametrize(
