@@ -64,9 +64,12 @@ def split_axes(linear: Floats) -> tuple[Floats, Floats, Floats]:
     entries /= sizes[:, None]
     shear = np.abs((entries * entries[[1, 2, 0]]).sum(axis=1)).max(axis=0)
     rotations, lengths = np.ascontiguousarray(entries.transpose(2, 1, 0)), sizes.T
-    rough = shear > _SQUARE
-    if rough.any():
-        rotations[rough] = nearest_rotation(rotations[rough])
+    sheared = shear > SHEAR_NOISE
+    if (shear > _SQUARE).any():
+        # For mere rounding, one step of Newton's method finds the nearest rotation, far quicker than an SVD.
+        squared = rotations @ (3 * np.eye(3) - transposed(rotations) @ rotations) / 2
+        squared[sheared] = nearest_rotation(rotations[sheared])
+        rotations = squared
     return rotations, tidy_lengths(lengths), shear
 
 

@@ -22,6 +22,7 @@ def _constrained_cube() -> Object:
     target.location = (1, 4, 2)
     target.keyframe_insert("location", frame=250)
     cube.constraints.new("TRACK_TO").target = target
+    bpy.context.scene.frame_set(1)
     return cube
 
 

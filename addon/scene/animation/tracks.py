@@ -11,7 +11,7 @@ from bpy.types import Action, Object
 from ....core.animation import key_handles, key_maps
 from ....core.animation.channels import Channels
 from ....core.array_types import Floats, Mask
-from ..base import basis, current, journal, versions
+from ..base import basis, journal, versions
 from ..base.basis import Mover
 from . import fcurves, keyframes
 from .keyframes import Channel, Keys
@@ -84,7 +84,6 @@ def _strip_animation(objects: Sequence[Object], channels: Channels) -> None:
     for obj in objects:
         obj.animation_data_clear()
     if objects:
-        current.layer().update()
         basis.restore(objects, channels)
 
 

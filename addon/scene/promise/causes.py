@@ -84,7 +84,11 @@ def _reason(miss: Miss, family: set[Object]) -> str:
         steered = [each for mover in (miss.mover, miss.claim.source) if mover for each in _own_causes(mover, miss)]
         if miss.gap <= explained or not steered:
             return f"is up to {{gap}} off the image, because {excuse}."
-        raise _refusal(miss, steered[0])
+        if _is_seen(miss.mover):
+            raise _refusal(miss, steered[0])
+        return (
+            f"has a helper bone that is up to {{gap}} off the image, because {steered[0].as_seen_from(obj)} holds it."
+        )
     cause = _cause_of(miss, family)
     if is_breach(miss) or cause is None:
         raise _refusal(miss, cause)
@@ -92,6 +96,11 @@ def _reason(miss: Miss, family: set[Object]) -> str:
         return f"depends on what was moved, through {cause.as_seen_from(obj)}, and has changed by up to {{gap}}."
     why = f'depends on "{cause.target.name}", which stays' if cause.target else "responds to the move"
     return f"is up to {{gap}} off the image, because {cause.as_seen_from(obj)} {why}."
+
+
+def _is_seen(mover: Mover) -> bool:
+    """False for a bone that only serves the rig. If it leads others astray, they are missed by themselves."""
+    return not isinstance(mover, PoseBone) or mover.bone.use_deform
 
 
 def _refusal(miss: Miss, cause: Cause | None) -> Refusal:
