@@ -24,15 +24,19 @@ _TIED_SHARE, _TIED_COST = 0.01, 1e-16
 # An unknown is open if a tenth of a pixel of error changes it by this much: in radians, or as a share.
 _TENTH_OF_A_PIXEL, _OPEN = 0.1, 0.25
 # The lens's centre leaves the middle only if that explains this many times more than chance would.
-# Lines drawn by hand err alike, so they must say it louder than a pattern of many points.
-_SIGNIFICANT, _SIGNIFICANT_FOR_A_PATTERN, _PATTERN_POINTS = 30, 6, 20
+_SIGNIFICANT = 30
 # And only if its new place is sure to this share of half the picture.
 _SURE_CENTRE = 0.08
+# A small move of the centre also soaks up a real lens's other faults, and spoils the focal length. So it must go this
+# share of half the picture, or leave no more than this share of the cost.
+_CROPPED, _EXPLAINED = 0.2, 0.04
 # With fewer spare errors than this, their size says nothing, and a hand's is taken: a share of half the picture.
 _FEW_SPARE, _BY_HAND = 3, 1e-3
 # A mark that is off by this share of half the picture is no slip of the hand.
 _CONTRADICTION = 0.03
 _PRECISION = 1e-7
+# This share is added to a diagonal, so that unknowns which the marks leave open can be solved for too.
+_RIDGE = 1e-12
 _ON_A_LINE = 1e-6
 # Where nothing places the camera, it is at a person's height, this far from the origin.
 _EYE_HEIGHT, _DISTANCE = 1.6, 6.0
@@ -132,30 +136,30 @@ def _noise(cost: float, spare: int) -> float:
 
 def _with_centre(evidence: Evidence, fit: Fits, free: list[int]) -> tuple[Fits, list[int]]:
     """Let the lens's centre leave the middle, as in a cropped picture, where the evidence clearly asks for it."""
-    best, chosen, ways = fit, free, [[_CENTRE_Y], [_CENTRE_X], [_CENTRE_X, _CENTRE_Y]]
-    significant = _SIGNIFICANT
-    if len(evidence.points) >= _PATTERN_POINTS:
-        significant, ways = _SIGNIFICANT_FOR_A_PATTERN, ways[::-1]
-    for more in ways:
+    best, chosen, widest = fit, free, [*free, _CENTRE_X, _CENTRE_Y]
+    if evidence.count - len(widest) >= _FEW_SPARE and not _may_explain(fit, widest, evidence.count - len(widest)):
+        return fit, free
+    for more in ([_CENTRE_Y], [_CENTRE_X], [_CENTRE_X, _CENTRE_Y]):
         wider, cost = free + more, float(best.costs[0])
         spare = evidence.count - len(wider)
-        if spare < 0 or cost < _TIED_COST or not _may_explain(fit, wider, spare, significant):
+        if spare < 0 or cost < _TIED_COST or not _may_explain(fit, wider, spare):
             continue
         tried = refined(evidence, fit.cameras.at([0]), wider)
         left = float(tried.costs[0])
         noise, spread = _noise(left, spare), max(map(_spreads(tried, wider).__getitem__, more))
         is_decided = spread * noise < _SURE_CENTRE and spread * _TENTH_OF_A_PIXEL / evidence.unit < _OPEN
-        if is_decided and cost - left > significant * noise**2:
+        is_cropped = np.abs(tried.cameras.numbers[0, CENTRE]).max() > _CROPPED or left < _EXPLAINED * cost
+        if is_decided and is_cropped and cost - left > _SIGNIFICANT * noise**2:
             best, chosen = tried, wider
     return best, chosen
 
 
-def _may_explain(fit: Fits, free: list[int], spare: int, significant: float) -> bool:
+def _may_explain(fit: Fits, free: list[int], spare: int) -> bool:
     """By the slopes alone, and generously, which spares most photographs three more fits."""
     slopes, cost = fit.slopes[0, free], float(fit.costs[0])
-    gradient = slopes @ fit.errors[0]
-    gain = float(gradient @ np.linalg.solve(slopes @ slopes.T + _TIED_COST * np.eye(len(free)), gradient))
-    return not gain < significant / 3 * _noise(max(cost - gain, 0), spare) ** 2
+    normal, gradient = slopes @ slopes.T, slopes @ fit.errors[0]
+    gain = float(gradient @ np.linalg.solve(normal + _RIDGE * normal.trace() * np.eye(len(free)), gradient))
+    return not gain < _SIGNIFICANT / 3 * _noise(max(cost - gain, 0), spare) ** 2
 
 
 def _spreads(fit: Fits, free: list[int]) -> dict[int, float]:

@@ -7,7 +7,7 @@ from functools import partial
 
 import bpy
 import numpy as np
-from bpy.types import Modifier, Object
+from bpy.types import Collection, Modifier, Object
 
 from ....core import Line
 from ....core.array_types import Floats, Transform
@@ -77,7 +77,7 @@ def _obstacle(obj: Object, offset: Floats) -> str:
         return "particles show it by that point. Make a copy, and move the origin of that"
     if hierarchy.is_viewer(obj):
         return "it looks or shines from there. Parent it to an empty on the line"
-    if _shows_a_collection_alone(obj):
+    if _collection_of_its_own(obj):
         return ""
     if obj.is_instancer or obj.type == "LATTICE" or obj.type not in (*data_points.TYPES, "EMPTY", "ARMATURE", "FONT"):
         return "its shape is built about that point. Parent it to an empty on the line"
@@ -88,12 +88,13 @@ def _obstacle(obj: Object, offset: Floats) -> str:
     return ""
 
 
-def _shows_a_collection_alone(obj: Object) -> bool:
-    """The origin of an instance is the collection's own, so it can move only if no other instance shares it."""
+def _collection_of_its_own(obj: Object) -> Collection | None:
+    """The origin of an instance is the collection's, so it can move only if no other instance shares that."""
     shown = obj.instance_collection if obj.instance_type == "COLLECTION" else None
     if shown is None or shown.library is not None or obj.data is not None:
-        return False
-    return not any(other.instance_collection == shown for other in hierarchy.others([obj]))
+        return None
+    is_shared = any(other.instance_collection == shown for other in hierarchy.others([obj]))
+    return None if is_shared else shown
 
 
 def _is_a_particle(obj: Object) -> bool:
@@ -133,8 +134,7 @@ def _shift_data(offsets: dict[Object, Floats]) -> None:
         else:
             data_points.transform_data(users[0], back)
     for obj, offset in offsets.items():
-        if _shows_a_collection_alone(obj):
-            shown = obj.instance_collection
+        if shown := _collection_of_its_own(obj):
             journal.assign(shown, "instance_offset", offset + shown.instance_offset)
 
 

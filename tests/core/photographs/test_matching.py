@@ -105,3 +105,13 @@ def test_lines_under_the_wrong_axis_are_called_a_contradiction():
     }
     with pytest.raises(core.GeometryError, match="contradict each other"):
         core.match_view((800, 600), lines, [(0, 0, 0), (2, 0, 0)], [(253, 336), (455, 423)])
+
+
+def test_a_lens_with_faults_of_its_own_keeps_its_centre_in_the_middle():
+    board = np.array([(x, y, 0.0) for x in range(9) for y in range(6)]) / 4 - (1, 0.6, 0)
+    shot = Shot.at(0.7, 0.9)
+    pixels = shot.pixels(board)
+    # Half a pixel of a smooth error that no camera explains.
+    pixels += 0.5 * np.sin(3 * board[:, 1::-1]) + 0.5 * board[:, :2] ** 2
+    centre = core.match_view(SIZE, None, board, pixels).view.to_opencv()[0][:2, 2]
+    np.testing.assert_allclose(centre, (np.array(SIZE) - 1) / 2, atol=1e-6)
