@@ -104,7 +104,8 @@ class VerbOperator(Options, ReportingOperator):
                 if not is_given(name):
                     copy_property(group, self, name)
         if takes_result:
-            copy_property(self, self, "result")
+            # This resets the switches that the present mode has no result for.
+            self.result = self.result
 
     def invoke(self, context: Context, event: Event) -> Outcome:
         self.take_settings(context)

@@ -100,6 +100,8 @@ class TRIHEDRON_OT_pick_joints(Picker):
         kept = 0 if "CANCELLED" in outcome else len(self.picked)
         if kept == len(self.counts):
             _add_joints(joints, self.picked[-1], selection(context))
+            if len(joints) == self.counts[-1]:
+                self.report({"WARNING"}, "No selected part is on that pin. Select all the parts that move first")
             self.counts.append(len(joints))
         del self.counts[kept + 1 :]
         while len(joints) > self.counts[-1]:
