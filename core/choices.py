@@ -18,5 +18,9 @@ TrajectoryFormat = Literal["tum", "kitti", "euroc", "csv", "gpx"]
 Unit = Literal["mm", "cm", "m", "km", "in", "ft"]
 PaperName = Literal["A4", "A3", "A2", "A1", "A0", "letter", "legal", "tabloid", "ansi_c", "ansi_d", "ansi_e"]
 Projection = Literal["first", "third"]
+Engine = Literal["cycles", "eevee", "workbench"]
+Device = Literal["auto", "cpu", "gpu"]
+Floor = Literal["shadow", "none"]
+UnitOrGuess = Literal["mm", "cm", "m", "km", "in", "ft", "guess"]
 
 DEFAULT_CREASE = math.radians(30)

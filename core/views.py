@@ -44,6 +44,8 @@ _SIDES = {
     # X and Z share one scale, and Y has half of it.
     "dimetric": ((-1, 7**0.5, -1), _UP),
     "trimetric": ((-0.5, 0.77, -0.4), _UP),
+    # It looks down 30°, so a square on the ground is twice as wide as it is tall.
+    "game": ((-1, 1, -((2 / 3) ** 0.5)), _UP),
 }
 _RECEDING = {"cavalier": 1.0, "cabinet": 0.5}
 _PERSPECTIVE_EYES = {"one_point": (0.3, -1, 0.25), "two_point": (0.7, -1, 0.3), "three_point": (0.75, -1, 0.55)}

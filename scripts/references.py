@@ -112,6 +112,10 @@ def _job_page() -> Iterator[str]:
     yield "# Job reference\n\n[Batch jobs](batch.md) is the guide."
     yield "Angles are in degrees, and paths are relative to the job file.\n"
     yield from _key_table(job_keys.JOB_KEYS)
+    yield from (
+        "## Studio\n\nThe table `[studio]` is for every input's [renders](renders.md).\n",
+        *_key_table(job_keys.STUDIO_KEYS),
+    )
     yield "## Steps\n"
     for name, keys in job_keys.STEP_KEYS.items():
         yield from (f'### do = "{name}"\n\n{_summary(STEPS[name])}\n', *_key_table(keys))

@@ -36,7 +36,8 @@ _NEVER_NONE = {
     "RenderSettings": "ffmpeg",
     "Depsgraph": "scene",
     "DepsgraphUpdate": "id",
-    "NodeSocket": "node",
+    "NodeSocket": "node links",
+    "NodeLink": "from_node",
     # These are only read where they are set: the object of a listed instance, and the driver of a driver's F-curve.
     "DepsgraphObjectInstance": "object parent",
     "FCurve": "driver",
@@ -55,6 +56,8 @@ _CORRECTIONS = {
         ),
         (r"def cycles\(self\) -> [^:]*:", "def cycles(self) -> typing.Any:"),
         (r"(def id_properties_ui\([^)]*\)) -> None:", r"\1 -> typing.Any:"),
+        (r"(reuse_liboverrides: [^)]*\)) -> None:", r"\1 -> typing.Any:"),
+        (r"(def path_resolve\([^)]*\)) -> [^:]*:", r"\1 -> typing.Any:"),
         (_PLACEHOLDER, "str"),
         # Blender calls an operator, a panel or a gizmo with a context and an event, never with None.
         (r"\b(context|event|properties): (?:None \| )?(Context|Event|OperatorProperties)(?: \| None)*", r"\1: \2"),

@@ -9,10 +9,12 @@ May import `scene`, `files` and `core`, and of bpy only its types.
 from .cameras import add_camera, export_cameras, match_camera, view_of
 from .drawings import add_lines, draw, sheet, trace_lines
 from .following import chain, clear_follow, drive, follow, roll_wheels, update_follow
+from .jobs import load, run
 from .live import freeze, handle_of, release
 from .projecting import project, project_image, project_onto
 from .recordings import import_cameras, render_passes, replay
 from .reflecting import mirror_animation, mirror_pose, reflect, symmetrize
+from .renders import render
 from .rotating import Joint, align, couple, mechanism, rotate, set_origin, split_shear, thin_keys, transform
 from .shapes import find_holes, find_symmetry, motion_between, straighten
 
@@ -33,6 +35,7 @@ __all__ = [
     "freeze",
     "handle_of",
     "import_cameras",
+    "load",
     "match_camera",
     "mechanism",
     "mirror_animation",
@@ -43,10 +46,12 @@ __all__ = [
     "project_onto",
     "reflect",
     "release",
+    "render",
     "render_passes",
     "replay",
     "roll_wheels",
     "rotate",
+    "run",
     "set_origin",
     "sheet",
     "split_shear",

@@ -65,7 +65,7 @@ def add_camera(
     """Make a camera for a view, and make it the scene's.
 
     Args:
-        view: The view, or its name. One that has only a direction frames the whole scene.
+        view: The view, or its name. One that has only a direction frames the whole scene but its shadow catchers.
         fit: Objects to frame tightly, with their children.
         margin: The share of the image left free on each side of what is framed.
         frames: Keep the objects in view through all these frames.
@@ -74,14 +74,14 @@ def add_camera(
     """
     from ..scene.base import hierarchy
     from ..scene.geometry import evaluated
-    from ..scene.output import cameras
+    from ..scene.output import cameras, floors
     from ..scene.promise import check
 
     check.only_adds()
     view = as_view(view)
     if size is not None or view.size is None:
         view = view.with_size(cameras.image_size() if size is None else size)
-    subjects = hierarchy.subjects() if fit is None else hierarchy.with_children(fit)
+    subjects = floors.subjects() if fit is None else hierarchy.with_children(fit)
     if fit is not None or not view.placed:
         view = view.fitted(_points(subjects, view, margin, frames), margin)
     elif frames is not None:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from ... import core
+from ...core.choices import AxisName
 from ...core.drawing.paper.scales import METRES, guessed_unit
 from ...core.shape.sampling import open_edges
 from ...core.transforms import standing_up
 from ..files import step
-from ..files.model_formats import IN_METRES, UNSTATED, USD
-from ..messages import notify
+from ..files.model_formats import IN_METRES, READABLE, UNSTATED, USD
+from ..messages import Refusal, notify
 from .parameters import Object
 from .rotating import transform
 
@@ -26,7 +27,20 @@ class Opened(NamedTuple):
     """The other files that a model uses, and what had to be guessed about it, in words."""
 
     uses: list[Path]
-    guesses: list[str]
+    unit_guess: str | None
+    up_guess: str | None
+
+
+class Source(NamedTuple):
+    """What a scene was made from. `is_model` says that it has no look of its own."""
+
+    name: str
+    is_model: bool
+    up_guess: str | None = None
+
+
+# The scenes that `load` has filled from one model, by their session's ids. Nothing of this is saved.
+_sources: dict[int, Source] = {}
 
 
 def open_model(path: Path, unit: str | None = None, up: str | None = None) -> list[Path]:
@@ -39,33 +53,88 @@ def open_model(path: Path, unit: str | None = None, up: str | None = None) -> li
 
 def opened(path: Path, unit: str | None, up: str | None) -> Opened:
     from ..scene.base import hierarchy, journal
+    from ..scene.output import model_files
+
+    uses = model_files.read(path)
+    with journal.transaction():
+        return Opened(uses, *_settle(path, list(hierarchy.by_name().values()), unit, up, is_alone=True))
+
+
+def load(path: Path, unit: str | None, up: str | None, replace: bool) -> list[Object]:
+    """See `jobs.load`. A model that comes into an empty scene gives it its frames and its frame rate."""
+    from ..scene.base import current, hierarchy, journal
+    from ..scene.geometry import edit_mode
+    from ..scene.output import model_files
+
+    core.checks.one_of(path.suffix.lower(), "the file's type", READABLE)
+    core.checks.one_of(unit or "m", "unit", (*METRES, "guess"))
+    core.checks.one_of(up or "Z", "up", get_args(AxisName))
+    if not path.is_file():
+        raise Refusal(f'The file "{path}" doesn\'t exist.')
+    is_blend = path.suffix.lower() == ".blend"
+    before = set() if replace else set(hierarchy.by_name().values())
+    if replace:
+        up_guess = opened(path, unit, up).up_guess
+    else:
+        if edit_mode.in_edit_mode(before):
+            raise Refusal("A model can't be loaded in Edit Mode. Go to Object Mode first.")
+        with journal.transaction():
+            if is_blend:
+                model_files.take_over(model_files.add_blend(path), with_settings=not before)
+            else:
+                model_files.add_model(path)
+            added = [obj for obj in hierarchy.by_name().values() if obj not in before]
+            up_guess = _settle(path, added, unit, up, is_alone=not before)[1]
+    if not before:
+        _sources[current.scene().session_uid] = Source(path.stem, not is_blend, up_guess)
+    return model_files.without_helpers([obj for obj in hierarchy.by_name().values() if obj not in before])
+
+
+def source_of_scene() -> Source:
+    from ..scene.base import current
+    from ..scene.output import model_files
+
+    return _sources.get(current.scene().session_uid) or Source(model_files.open_name(), is_model=False)
+
+
+def _settle(
+    path: Path, objects: list[Object], unit: str | None, up: str | None, is_alone: bool
+) -> tuple[str | None, str | None]:
+    """Scale and turn what has just been read. Returns what was guessed of its unit, and of which way is up."""
+    from ..scene.base import evaluation
     from ..scene.output import cameras, model_files
 
-    uses, suffix, guesses = model_files.read(path), path.suffix.lower(), []
+    suffix, unit_guess, up_guess = path.suffix.lower(), None, None
     stated, imported_as = model_files.stated(path)
-    roots = [obj for obj in hierarchy.by_name().values() if obj.parent is None]
+    roots = [obj for obj in objects if obj.parent is None]
     if unit is not None and unit not in METRES:
         unit = None if stated.metres else _guess_unit(roots, suffix)
         if unit:
-            guesses.append(f'The file states no unit, so "{unit}" was assumed. Give a unit if that is wrong.')
-            notify(guesses[0])
+            unit_guess = f'The file states no unit, so "{unit}" was assumed. Give a unit if that is wrong.'
+            notify(unit_guess)
     elif unit is None and suffix in UNSTATED:
-        guesses.append('The file states no unit, so "m" was assumed. Give a unit if that is wrong.')
+        unit_guess = 'The file states no unit, so "m" was assumed. Give a unit if that is wrong.'
     if up is None and suffix in UNSTATED:
-        guesses.append(f"The file doesn't say which way is up, so {stated.up} was assumed.")
+        up_guess = f"The file doesn't say which way is up, so {stated.up} was assumed."
     # A STEP comes through the glTF importer, which takes Y to be up.
     assumed, up = ("Y", up or "Z") if suffix in step.SUFFIXES else (stated.up or "Z", up)
     matrix = np.eye(4) if up is None else standing_up(up, assumed)
-    with journal.transaction():
-        if suffix != ".blend":
-            matrix = matrix @ core.scaling(_metres(path, unit, stated.metres) / imported_as)
+    if is_alone and (unit is not None or stated.imperial):
+        model_files.set_unit(METRES[unit] if unit and suffix == ".blend" else 1.0, unit in ("in", "ft", None))
+    if suffix != ".blend" or unit is not None:
+        metres = _metres(path, unit, stated.metres) / imported_as
+        # Blender holds a unit's length as a float32.
+        if not np.isclose(metres, evaluation.metres_per_unit(), rtol=1e-6, atol=0):
+            matrix = matrix @ core.scaling(metres / evaluation.metres_per_unit())
+    if suffix != ".blend":
+        is_cached = model_files.plays_from_cache()
+        model_files.key_cached_motion(objects)
+        if is_alone:
             cameras.set_image_size(_MODEL_IMAGE_SIZE)
-            _set_up_time(stated.fps)
-        if unit is not None or stated.imperial:
-            model_files.set_unit(METRES[unit] if unit and suffix == ".blend" else 1.0, unit in ("in", "ft", None))
-        if roots and not np.allclose(matrix, np.eye(4)):
-            transform(roots, matrix)
-    return Opened(uses, guesses)
+            _set_up_time(stated.fps, is_cached)
+    if roots and not np.allclose(matrix, np.eye(4)):
+        transform(roots, matrix)
+    return unit_guess, up_guess
 
 
 def _guess_unit(roots: list[Object], suffix: str) -> str:
@@ -93,13 +162,11 @@ def _metres(path: Path, unit: str | None, stated: float | None) -> float:
     return METRES[unit]
 
 
-def _set_up_time(fps: float | None) -> None:
+def _set_up_time(fps: float | None, has_range: bool) -> None:
     from ..scene.base import evaluation
     from ..scene.output import model_files
 
-    if model_files.plays_from_cache():
-        model_files.key_cached_motion()
-    else:
+    if not has_range:
         evaluation.set_scene_frames(*(evaluation.keyed_frames() or (1, 1)))
     if fps and not model_files.plays_from_cache():
         model_files.set_frame_rate(fps)

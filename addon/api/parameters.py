@@ -11,8 +11,9 @@ import builtins
 import inspect
 import os
 import re
+import sys
 import typing
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from functools import cache, wraps
@@ -61,6 +62,10 @@ Pixels = Annotated[_ArrayLike, "pixels"]
 PixelLines = Annotated[Mapping[str, _ArrayLike], "pixel lines"]
 Picture = Annotated[str | os.PathLike[str] | _Image, "photograph"]
 Passes = Annotated[Iterable[Pass], "passes"]
+Views = Annotated[Iterable[_View | _Object | str] | Mapping[str, float], "views"]
+Names = Annotated[str | Iterable[str], "names"]
+Background = Annotated[Sequence[float] | str | os.PathLike[str], "background"]
+StudioFile = Annotated[str | os.PathLike[str], "studio file"]
 Color = Annotated[_ArrayLike, "color"]
 Frames = Annotated[tuple[int, int], "frames"]
 Size = Annotated[tuple[int, int], "size"]
@@ -134,7 +139,7 @@ def summary(function: Verb) -> str:
 @cache
 def parameters(function: Verb) -> dict[str, Parameter]:
     helps = dict(re.findall(r"^    (\w+): (.+(?:\n {8}.+)*)", inspect.getdoc(function) or "", re.MULTILINE))
-    found, names = {}, vars(builtins) | inspect.unwrap(function).__globals__
+    found, names = {}, vars(builtins) | vars(sys.modules[function.__module__])
     for name, parameter in inspect.signature(function).parameters.items():
         hint = parameter.annotation
         if isinstance(hint, str):

@@ -12,11 +12,13 @@ import threading
 import tomllib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
+from ..api.parameters import Parameter
 from ..messages import REFUSALS
-from . import commands
-from .job.keys import JOB_KEYS, OUTPUT_KEYS
+from . import commands, one_line_jobs
+from .job.keys import JOB_KEYS, OUTPUT_KEYS, STUDIO_KEYS
 from .job.toml_files import Table
 from .job.values import expected
 
@@ -26,8 +28,21 @@ _EXAMPLES = {
     "draw": "trihedron draw part.stl -o part.pdf\n"
     "trihedron draw part.stl --unit in --section '{point = \"centre\", normal = [0, 1, 0]}'\n"
     "trihedron draw part.stl -o template.dxf --no-sheet --view face",
+    "render": "trihedron render car.glb -o car.png\n"
+    "trihedron render car.glb -o turntable.mp4 --background '#202428'\n"
+    "trihedron render models -o catalogue.jpg\n"
+    "trihedron render knight.glb -o walk.png --actions Walk --ring 8 --size 128 --transparent",
     "describe": "trihedron describe 0 -1 0 1  1 0 0 0  0 0 1 2\ntrihedron describe matrix.txt --json",
     "schema": "trihedron schema > job.schema.json",
+}
+# Where the defaults of `render` differ from a job's.
+_RENDER_HELP = {
+    "view": 'By default three_point. "camera" is the file\'s own.',
+    "size": "In pixels, such as 800x600. By default 1024 a side, 720 for a film, and less for a sheet's cells.",
+    "engine": "By default Cycles, which a floor's shadow needs.",
+    "samples": "By default 16, or 64 where there is no denoiser.",
+    "floor": "By default shadow, unless the studio is your own.",
+    "relight": "With --no-relight a .blend keeps its own lights and render settings.",
 }
 _EXIT_CODES = "exit codes: 0 done, 1 some work failed, 2 a mistake and nothing was run, 130 stopped"
 
@@ -105,6 +120,8 @@ def _parser() -> argparse.ArgumentParser:
 
     _add_drawing_options(add("draw", commands.draw, "make a sheet to scale, with overall sizes, holes and radii"))
 
+    _add_render_options(add("render", commands.render, "make a picture, a turntable or a sheet in the studio"))
+
     describe = add("describe", commands.describe, "say what a rigid or mirrored matrix does")
     describe.add_argument(
         "matrix", nargs="+", help="9, 12 or 16 numbers row by row, a file of them, or - for standard input"
@@ -129,21 +146,40 @@ def _add_drawing_options(draw: argparse.ArgumentParser) -> None:
     for name, key in keys.items():
         if name in ("file", "frames", "views", "size"):
             continue
-        shape: Table = {
-            "type": str if key.kind in ("str", "scale") else _toml_value,
-            "help": f"{key.help} Takes {expected(key)}.",
-        }
-        if key.kind in ("bool", "choice"):
-            shape = {"choices": key.choices} if key.choices else {"action": argparse.BooleanOptionalAction}
-        shape.setdefault("help", key.help)
-        draw.add_argument(f"--{name}", **shape)
+        draw.add_argument(f"--{name}", **_flag_shape(key))
 
 
-def _toml_value(text: str) -> object:
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text
+def _add_render_options(render: argparse.ArgumentParser) -> None:
+    """A flag for each key of a job's image and of its studio."""
+    render.add_argument("model", nargs="+", help="a .blend, a model, a folder or a pattern")
+    render.add_argument(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="a .png, .jpg or .exr, or an .mp4 for a turntable. It may hold {name}, {view}, {action} and ####; "
+        "what it doesn't tell apart goes into one sheet. By default {name}.png",
+    )
+    render.add_argument("--ring", type=int, metavar="N", help="N views round the model, at one scale")
+    render.add_argument("--elevation", type=float, metavar="DEGREES", help="how far a ring looks down")
+    render.add_argument("--sphere", type=int, metavar="N", help="N views from all sides")
+    render.add_argument("--seed", type=int, help="take a sphere's views at random")
+    render.add_argument("--jobs", "-j", type=_above_zero(int), default=1, metavar="N", help="use N processes")
+    keys = {**OUTPUT_KEYS["image"], **STUDIO_KEYS, "unit": JOB_KEYS["unit"], "up": JOB_KEYS["up"]}
+    keys["studio"] = keys.pop("file")
+    for name, key in keys.items():
+        shape = _flag_shape(replace(key, help=_RENDER_HELP.get(name, key.help)))
+        if key.kind in one_line_jobs.LISTS:
+            shape |= {"type": str, "nargs": "+"}
+        render.add_argument(f"--{name.replace('_', '-')}", **shape)
+
+
+def _flag_shape(key: Parameter) -> Table:
+    if key.choices:
+        return {"choices": key.choices, "help": key.help}
+    if key.kind == "bool":
+        return {"action": argparse.BooleanOptionalAction, "help": key.help}
+    is_text = key.kind in ("str", "scale", "background", "studio file")
+    return {"type": str if is_text else one_line_jobs.toml_value, "help": f"{key.help} Takes {expected(key)}."}
 
 
 def _above_zero(kind: type) -> Callable[[str], object]:

@@ -6,6 +6,7 @@ import json
 import os
 import re
 import sys
+import tempfile
 from argparse import Namespace
 from contextlib import closing
 from pathlib import Path
@@ -17,15 +18,17 @@ from .. import subprocesses
 from ..files.model_formats import UNSTATED
 from ..files.text_files import read_text
 from ..scene import NO_BLENDER
-from . import reports
+from . import one_line_jobs, reports
 from .execution import worker_main
 from .execution.cluster import run_on_cluster
 from .execution.local import Options, run_locally
-from .execution.tasks import PendingTask, Result
+from .execution.tasks import ContactSheet, PendingTask, Result
 from .execution.workers import Worker
 from .job import document, locks, planning, schema
 from .job.errors import JobError
 from .job.keys import GUESS, JOB_KEYS, OUTPUT_KEYS, output_kind
+from .job.scopes import job_path
+from .job.toml_files import Table
 
 STOPPED = 130
 
@@ -45,26 +48,75 @@ def run(arguments: Namespace) -> int:
     job = document.load(Path(arguments.job))
     everything = planning.plan(job)
     tasks = planning.shard(everything, *arguments.shard)
-    options, results = Options(arguments.force, arguments.timeout), {task.input: Result(task.input) for task in tasks}
     if not arguments.scheduler:
         _need_blender()
-    stopped, files = False, sum(len(task.targets) for task in tasks)
-    with locks.only_run(everything[0].targets[0].path, *arguments.shard), closing(reports.Progress(files)) as progress:
-        if arguments.scheduler:
-            parts = run_on_cluster(job, tasks, options, arguments.scheduler, progress.tick)
+    with locks.only_run(everything[0].targets[0].path, *arguments.shard):
+        options = Options(arguments.force, arguments.timeout)
+        results, stopped = _carry_out(job, tasks, options, arguments.jobs, arguments.scheduler)
+    return _report(results, stopped, arguments.json)
+
+
+def _carry_out(
+    job: document.Job, tasks: list[planning.Task], options: Options, processes: int, scheduler: str | None = None
+) -> tuple[list[Result], bool]:
+    """The results, and whether the run was stopped."""
+    results, stopped = {task.input: Result(task.input) for task in tasks}, False
+    with closing(reports.Progress(sum(len(task.targets) for task in tasks))) as progress:
+        if scheduler:
+            parts = run_on_cluster(job, tasks, options, scheduler, progress.tick)
         else:
-            parts = run_locally(job, tasks, options, arguments.jobs, progress.tick)
+            parts = run_locally(job, tasks, options, processes, progress.tick)
         try:
             with closing(parts):
                 for part in parts:
                     results[part.input].add(part)
         except KeyboardInterrupt:
             stopped = True
-    shown = [each for each in results.values() if each.written or each.kept or each.errors]
-    reports.print_results(shown, stopped, arguments.json)
+    return [each for each in results.values() if each.written or each.kept or each.errors], stopped
+
+
+def _report(results: list[Result], stopped: bool, as_json: bool) -> int:
+    reports.print_results(results, stopped, as_json)
     if stopped:
         return STOPPED
-    return 1 if any(each.errors for each in shown) else 0
+    return 1 if any(each.errors for each in results) else 0
+
+
+def render(arguments: Namespace) -> int:
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    wanted = one_line_jobs.document_of(given)
+    inputs = planning.inputs_of(os.getcwd(), wanted["input"])
+    if one_line_jobs.is_contact_sheet(wanted, len(inputs)):
+        with tempfile.TemporaryDirectory() as folder:
+            return _contact_sheet(wanted, Path(folder), arguments)
+    job = one_line_jobs.checked(wanted)
+    tasks = planning.plan(job)
+    _need_blender()
+    return _report(*_carry_out(job, tasks, Options(stamped=False), arguments.jobs), arguments.json)
+
+
+def _contact_sheet(wanted: Table, folder: Path, arguments: Namespace) -> int:
+    """One picture of many models. A model that fails is reported and left out."""
+    path = job_path(os.getcwd(), wanted["output"][0]["file"])
+    job = one_line_jobs.checked(one_line_jobs.for_cells(wanted))
+    inputs = planning.inputs_of(job.folder, job.inputs)
+    columns = one_line_jobs.columns_of_models(wanted, len(inputs))
+    suffix = Path(job.outputs[0]["file"]).suffix
+    tasks = [
+        planning.Task(str(each), [planning.Target(str(folder / f"{number}{suffix}"), 0, None)])
+        for number, each in enumerate(inputs)
+    ]
+    _need_blender()
+    results, stopped = _carry_out(job, tasks, Options(stamped=False), arguments.jobs)
+    pictures = {reports.short(each.input): each.written.pop() for each in results if each.written}
+    if pictures and not stopped:
+        with closing(Worker()) as worker:
+            results.append(worker.run(ContactSheet(str(path), pictures, columns), None, lambda done: None))
+        for each in results[:-1]:
+            each.written = [] if each.errors else results[-1].written
+        if not results[-1].errors:
+            results.pop()
+    return _report(results, stopped, arguments.json)
 
 
 def draw(arguments: Namespace) -> int:

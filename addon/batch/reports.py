@@ -94,10 +94,12 @@ def print_results(results: list[Result], stopped: bool, as_json: bool) -> None:
                 print(f"failed: {short(result.input)}: {error}", file=sys.stderr)
     if any(LOST in result.errors for result in results):
         print(f"failed: {LOST}", file=sys.stderr)
-    written = [path for result in results for path in result.written]
+    written = list(dict.fromkeys(path for result in results for path in result.written))
     folders = sorted({os.path.join(os.path.dirname(path), "") for path in written})
     for path in written if len(written) <= _MOST_NAMED else folders[:_MOST_NAMED]:
         print(f"wrote {short(path) or path}")
+    if devices := dict.fromkeys(each for result in results if result.device for each in result.device.split("; ")):
+        print(f"rendered on {'; '.join(devices)}")
     kept, failed = sum(result.kept for result in results), sum(bool(result.errors) for result in results)
     summary = f"{counted(len(written), 'file')} written, {kept:,} up to date"
     summary += f", {failed:,} of {counted(len(results), 'input')} failed." if failed else "."

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core import quaternions
-from ...core.array_types import Transform
+from ...core.array_types import Floats, Points, Transform
 from ...core.distortion import MODELS, Intrinsics
 from ...core.files import atomic, camera_files
 from ...core.transforms import from_parts, inverse
@@ -142,8 +142,13 @@ def _pose(numbers: Sequence[float]) -> Transform:
     return inverse(from_parts(quaternions.to_matrix(numbers[:4]), np.array(numbers[4:7])))
 
 
-def write_model(folder: Path, views: Sequence[View], images: Sequence[str]) -> None:
-    """As text. Where a name has a space, at which COLMAP's text reader stops, in binary too: it prefers that."""
+def write_model(
+    folder: Path, views: Sequence[View], images: Sequence[str], cloud: tuple[Points, Floats] | None = None
+) -> None:
+    """As text. Where a name has a space, at which COLMAP's text reader stops, in binary too: it prefers that.
+
+    `cloud` is points and their sRGB colours.
+    """
     if foreign := next(filter(_is_foreign, (folder / name for name in _ALL_FILES)), None):
         raise Refusal(
             f'"{folder}" holds another COLMAP model, whose "{foreign.name}" would be lost or be read in place of '
@@ -153,6 +158,10 @@ def write_model(folder: Path, views: Sequence[View], images: Sequence[str]) -> N
     if spaced := next((name for name in images if len(name.split()) > 1), None):
         files |= camera_files.colmap_binaries(views, images)
         notify(f'COLMAP reads a text model\'s "{spaced}" only up to its space, so the model is there in binary too.')
+    if cloud is not None:
+        files["points3D.txt"] = camera_files.colmap_points_text(*cloud).encode()
+        if spaced:
+            files["points3D.bin"] = camera_files.colmap_points_binary(*cloud)
     with atomic.writing(folder / "images.txt") as partial:
         for name, data in files.items():
             partial.with_name(name).write_bytes(data)
@@ -168,9 +177,18 @@ def _is_foreign(file: Path) -> bool:
         return True
     if file.suffix == ".bin":
         text, points = file.with_name("images.txt"), file.with_name("points3D.bin")
-        has_no_points = points.is_file() and points.stat().st_size == len(camera_files.NO_COLMAP_POINTS)
-        return not (has_no_points and text.is_file() and not _is_foreign(text))
+        return not (points.is_file() and _has_no_tracks(points) and text.is_file() and not _is_foreign(text))
     with file.open(encoding="utf-8", errors="replace") as lines:
         if file.stem == "points3D":
+            if lines.readline(200).strip() == camera_files.COLMAP_POINTS_HEADING:
+                return False
+            lines.seek(0)
             return any(line.strip() and not line.startswith("#") for line in lines)
         return lines.readline(200).strip() not in camera_files.COLMAP_HEADINGS
+
+
+def _has_no_tracks(points: Path) -> bool:
+    """Whether no image sees any point of a points3D.bin, so that they are ours and were not triangulated."""
+    with points.open("rb") as file:
+        count = int.from_bytes(file.read(8), "little")
+    return points.stat().st_size == 8 + count * camera_files.COLMAP_POINT.itemsize

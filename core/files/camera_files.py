@@ -9,7 +9,7 @@ from decimal import Decimal
 import numpy as np
 
 from .. import quaternions
-from ..array_types import Transform
+from ..array_types import Floats, Indices, Points, Transform
 from ..views import View
 
 OPENCV_VERSION = 1
@@ -20,7 +20,10 @@ COLMAP_HEADINGS = (
     "# IMAGE_ID QW QX QY QZ TX TY TZ CAMERA_ID NAME, and then a line of points",
     "# CAMERA_ID MODEL WIDTH HEIGHT FX FY CX CY",
 )
+COLMAP_POINTS_HEADING = "# POINT3D_ID X Y Z R G B ERROR, sampled from the surface"
 NO_COLMAP_POINTS = struct.pack("<Q", 0)
+# A point of a binary model that no image is said to see.
+COLMAP_POINT = np.dtype([("id", "<u8"), ("place", "<f8", 3), ("colour", "u1", 3), ("error", "<f8"), ("seen", "<u8")])
 _COLMAP_PINHOLE = 1
 
 
@@ -95,6 +98,33 @@ def colmap_binaries(views: Sequence[View], images: Sequence[str]) -> dict[str, b
         "points3D.bin": NO_COLMAP_POINTS,
         "images.bin": struct.pack("<Q", len(records)) + b"".join(records),
     }
+
+
+def _bytes_of(colours: Floats) -> Indices:
+    return np.round(colours * 255).astype(np.uint8)
+
+
+def colmap_points_text(points: Points, colours: Floats) -> str:
+    """A points3D.txt. Colours are sRGB from 0 to 1."""
+    rows = enumerate(zip(points.tolist(), _bytes_of(colours).tolist(), strict=True), 1)
+    lines = [f"{number} {x:.9g} {y:.9g} {z:.9g} {r} {g} {b} 0" for number, ((x, y, z), (r, g, b)) in rows]
+    return "\n".join([COLMAP_POINTS_HEADING, *lines]) + "\n"
+
+
+def colmap_points_binary(points: Points, colours: Floats) -> bytes:
+    records = np.zeros(len(points), COLMAP_POINT)
+    records["id"], records["place"], records["colour"] = np.arange(1, len(points) + 1), points, _bytes_of(colours)
+    return struct.pack("<Q", len(points)) + records.tobytes()
+
+
+def points_ply(points: Points, colours: Floats) -> bytes:
+    """The cloud that nerfstudio starts a splat from."""
+    records = np.zeros(len(points), [("place", "<f4", 3), ("colour", "u1", 3)])
+    records["place"], records["colour"] = points, _bytes_of(colours)
+    lines = ["ply", "format binary_little_endian 1.0", f"element vertex {len(points)}"]
+    lines += [f"property float {axis}" for axis in "xyz"]
+    lines += [f"property uchar {channel}" for channel in ("red", "green", "blue")]
+    return "\n".join([*lines, "end_header\n"]).encode() + records.tobytes()
 
 
 def tum_text(nanoseconds: Sequence[int], poses: Transform) -> str:

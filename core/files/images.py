@@ -1,4 +1,4 @@
-"""The little that we need of image files: Blender's uncompressed EXR in, 16-bit PNG out, and a picture's size.
+"""The little that we need of image files: Blender's uncompressed EXR in, PNG out, and a picture's size.
 
 OpenImageIO would do all this, but Python can't import it in Blender 4.2's module or in Debian's Blender.
 """
@@ -15,6 +15,8 @@ import numpy as np
 from ..array_types import Floats, Indices
 
 _PNG = b"\x89PNG\r\n\x1a\n"
+# A PNG's kinds of pixel, and the filter that stores differences.
+_GREY, _RGB, _RGBA, _FROM_ROW_ABOVE = 0, 2, 6, 2
 _EXR_HAS_PARTS = 0x10
 # The markers that start a JPEG's frame, which has its size.
 _JPEG_FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
@@ -71,12 +73,26 @@ def size_of(image: Path) -> tuple[int, int] | None:
     return None
 
 
+def _png(rows: Indices, width: int, bits: int, kind: int) -> bytes:
+    """From the bytes of each row, which start with their filter's number."""
+
+    def chunk(name: bytes, content: bytes) -> bytes:
+        return struct.pack(">I", len(content)) + name + content + struct.pack(">I", zlib.crc32(name + content))
+
+    header = struct.pack(">IIBBBBB", width, len(rows), bits, kind, 0, 0, 0)
+    return _PNG + chunk(b"IHDR", header) + chunk(b"IDAT", zlib.compress(rows.tobytes(), 3)) + chunk(b"IEND", b"")
+
+
 def grey_png(values: Indices) -> bytes:
     """Of (height, width) numbers up to 65,535."""
-
-    def chunk(kind: bytes, content: bytes) -> bytes:
-        return struct.pack(">I", len(content)) + kind + content + struct.pack(">I", zlib.crc32(kind + content))
-
     rows = np.pad(np.ascontiguousarray(values, ">u2").view(np.uint8), ((0, 0), (1, 0)))
-    header = struct.pack(">IIBBBBB", values.shape[1], values.shape[0], 16, 0, 0, 0, 0)
-    return _PNG + chunk(b"IHDR", header) + chunk(b"IDAT", zlib.compress(rows.tobytes(), 3)) + chunk(b"IEND", b"")
+    return _png(rows, values.shape[1], 16, _GREY)
+
+
+def colour_png(values: Floats) -> bytes:
+    """Of (height, width, 3 or 4) bytes."""
+    height, width, channels = values.shape
+    lines = np.asarray(values, np.uint8).reshape(height, -1)
+    rows = np.pad(lines, ((0, 0), (1, 0)), constant_values=_FROM_ROW_ABOVE)
+    rows[1:, 1:] -= lines[:-1]
+    return _png(rows, width, 8, _RGBA if channels == 4 else _RGB)

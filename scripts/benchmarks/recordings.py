@@ -37,8 +37,10 @@ def rows() -> Iterator[Row]:
         open_model(ROOT / "examples" / "models" / "house.glb")
         image = Path(scratch) / "frame.png"
         with journal.trial():
-            studio.light(tri.add_camera("three_point", size=(960, 540)))
-            rendering.set_up(".png", "cycles", 16, None, own_settings=False)
+            tri.add_camera("three_point", size=(960, 540))
+            studio.turn_suns(studio.light(studio.PLAIN), tri.view_of().pose)
+            rendering.use_engine("cycles", 16, own_settings=False)
+            rendering.use_format(".png", None)
             plain = medians(lambda: rendering.render_to(image), rounds=2)[0]
             both = plain + medians(lambda: tri.render_passes(image), rounds=2)[0]
         yield Row("A Cycles frame with all three passes", both, "Without, 16 samples", plain, 1.25)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import bpy
@@ -14,7 +16,7 @@ from trihedron.core.array_types import Floats, Points
 from trihedron.core.views import OPENCV_AXES, View
 
 from . import shapes as s
-from .stage import stage
+from .stage import dancer, stage
 
 ALONG_Y = (math.pi / 2, 0, 0)
 
@@ -92,7 +94,13 @@ def write(examples: Path) -> None:
     bracket()
     (examples / "models").mkdir(exist_ok=True)
     bpy.ops.wm.stl_export(filepath=str(examples / "models" / "bracket.stl"))
-    for build, name in ((house, "models/house"), (lambda: s.dart("Plane", s.CORAL), "models/plane"), (stage, "stage")):
+    builders: dict[str, Callable[[], object]] = {
+        "models/house": house,
+        "models/plane": partial(s.dart, "Plane", s.CORAL),
+        "stage": stage,
+        "dancer": dancer,
+    }
+    for name, build in builders.items():
         s.clear()
         build()
         bpy.ops.export_scene.gltf(filepath=str(examples / f"{name}.glb"), export_texcoords=False)

@@ -13,7 +13,7 @@ from mathutils import Matrix, Quaternion, Vector
 
 from . import shapes as s
 
-FRAMES = 72
+FRAMES, _STRIDE = 72, 24
 _GRASS, _ROAD, _TYRE = (0.1, 0.36, 0.16), (0.1, 0.12, 0.17), (0.015, 0.015, 0.02)
 _ALONG_X = (0, math.pi / 2, 0)
 
@@ -87,6 +87,14 @@ def character() -> Object:
     return rig
 
 
+def _lean(rig: Object, leans: dict[str, float], axis: s.Triple, frame: int) -> None:
+    """Key each bone's turn about a direction of the rest pose."""
+    for name, angle in leans.items():
+        bone = rig.pose.bones[name]
+        bone.rotation_quaternion = Quaternion(bone.bone.matrix_local.to_3x3().transposed() @ Vector(axis), angle)
+        bone.keyframe_insert("rotation_quaternion", frame=frame)
+
+
 def dance(rig: Object) -> None:
     """It waves its right hand and kicks with its left leg, so that its mirror image does the opposite."""
     for frame in range(1, FRAMES + 2):
@@ -95,11 +103,30 @@ def dance(rig: Object) -> None:
         leans = {"Body": 0.12 * beat, "Head": 0.2 * beat, "Arm.L": -0.7, "Forearm.L": 1.2}
         leans |= {"Thigh.R": -0.12 * beat, "Thigh.L": -0.45 - 0.45 * beat, "Shin.L": 0.3 + 0.3 * beat}
         leans |= {"Arm.R": 1.9 + 0.2 * wave, "Forearm.R": 0.5 + 0.6 * wave}
-        for name, angle in leans.items():
-            bone = rig.pose.bones[name]
-            axis = bone.bone.matrix_local.to_3x3().transposed() @ Vector((0, 1, 0))
-            bone.rotation_quaternion = Quaternion(axis, angle)
-            bone.keyframe_insert("rotation_quaternion", frame=frame)
+        _lean(rig, leans, (0, 1, 0), frame)
+
+
+def walk(rig: Object) -> None:
+    for frame in range(_STRIDE):
+        phase = math.tau * frame / _STRIDE
+        leans = {"Body": 0.06, "Head": 0.05 * math.sin(2 * phase)}
+        for side, sign in (("L", 1), ("R", -1)):
+            swing, lift = sign * math.sin(phase), max(sign * math.cos(phase), 0)
+            leans |= {f"Thigh.{side}": -0.1 - 0.5 * swing, f"Shin.{side}": 0.1 + 0.8 * lift}
+            leans |= {f"Arm.{side}": 0.6 * swing, f"Forearm.{side}": -0.4}
+        _lean(rig, leans, (1, 0, 0), frame)
+
+
+def dancer() -> None:
+    """The character alone, with two clips."""
+    rig = character()
+    for name, animate in (("Dance", dance), ("Walk", walk)):
+        animate(rig)
+        animation = rig.animation_data_create()
+        assert animation.action is not None
+        animation.action.name = name
+        animation.nla_tracks.new().strips.new(name, 0, animation.action)
+        animation.action = None
 
 
 def _hills() -> None:

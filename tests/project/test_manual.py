@@ -21,6 +21,7 @@ def shrunk(job):
     """The same job with tiny, quick renders."""
     job = re.sub(r"^(size = \[|samples = ).*\n", "", job, flags=re.MULTILINE)
     job = re.sub(r'^file = ".*\.(png|mp4)"\n', r"\g<0>size = [16, 16]\nsamples = 1\n", job, flags=re.MULTILINE)
+    job = re.sub(r"(ring|sphere) = \d+", r"\1 = 2", job)
     return re.sub(r"(samples = 1\nframes = \[1), \d+", r"\1, 2", job)
 
 
@@ -50,6 +51,8 @@ def test_the_examples_of_a_page(page, examples):
         (examples / "page.toml").write_text(shrunk(job), encoding="utf-8")
         assert trihedron("run", examples / "page.toml").code == 0
     for line in "".join(blocks(page, "sh")).splitlines():
+        if line.startswith("trihedron render "):
+            line += " --size 16 --samples 1"
         if line.startswith("trihedron "):
             assert trihedron(*shlex.split(line, comments=True)[1:]).code == 0, line
 

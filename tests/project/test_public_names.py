@@ -39,7 +39,7 @@ def property_names(owner, properties):
 
 
 def job_names():
-    tables = {"job": job_keys.JOB_KEYS}
+    tables = {"job": job_keys.JOB_KEYS, "job studio": job_keys.STUDIO_KEYS}
     tables |= {f"job step {name}": keys for name, keys in job_keys.STEP_KEYS.items()}
     tables |= {f"job output {name}": keys for name, keys in job_keys.OUTPUT_KEYS.items()}
     for title, keys in tables.items():

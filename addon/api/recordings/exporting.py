@@ -19,7 +19,7 @@ from ....core.isometries import nearest_rigid
 from ....core.transforms import translation
 from ....core.views import OPENCV_AXES
 from ...files import colmap
-from ...files.frame_names import numbered, pass_files
+from ...files.frame_names import camera_format, numbered, pass_files
 from ...files.used_files import UsedFiles
 from ...messages import Refusal
 from ...scene.base import current, evaluation, hierarchy
@@ -28,21 +28,12 @@ from ..following import replaying
 from ..parameters import Frames, Object, frame_range
 
 _MASK_VERSION = 1
-_BY_SUFFIX = {".txt": "tum", ".tum": "tum", ".kitti": "kitti"}
-
-
-def _format_of(path: Path) -> str:
-    if path.name == "images.txt":
-        return "colmap"
-    if path.name.lower().startswith("transforms"):
-        return "nerfstudio"
-    return _BY_SUFFIX.get(path.suffix.lower(), "opencv")
 
 
 def export_cameras(
     path: Path, frames: Frames | None, camera: Object | None, format: str | None, images: str | None
 ) -> Path:
-    format = one_of(format or _format_of(path), "format", get_args(CameraFormat))
+    format = one_of(format or camera_format(path), "format", get_args(CameraFormat))
     camera = None if camera is None else hierarchy.as_object(camera, "camera")
     origin = replaying.origin_of(camera or current.scene().camera)
     first, last = frame_range((origin.frames or evaluation.scene_frames()) if frames is None else frames)

@@ -10,26 +10,33 @@ from dataclasses import dataclass
 
 from ..job.document import Job
 from ..job.planning import Task, divided
-from .tasks import Result, pending_part
+from .tasks import PendingTask, Result, pending_part
 from .workers import Tick, Worker
 
 
 @dataclass(frozen=True)
 class Options:
-    """`force` redoes files that are up to date. `timeout` is in seconds, for one input."""
+    """`force` redoes files that are up to date. `timeout` is in seconds, for one input.
+
+    Unless `stamped`, nothing is noted for a later run.
+    """
 
     force: bool = False
     timeout: float | None = None
+    stamped: bool = True
 
 
 def attempt(job: Job, task: Task, options: Options, worker: Worker, tick: Tick) -> Result:
     """Bring a task's files up to date. Every failure comes back in the result."""
     try:
-        pending = pending_part(job, task, options.force)
-        kept = len(task.targets) - len(pending.targets)
-        tick(kept)
+        if options.stamped:
+            pending = pending_part(job, task, options.force)
+        else:
+            pending = PendingTask(job, task.input, task.targets, [], force=True)
+        tick(len(task.targets) - len(pending.targets))
+        pending.share = worker.share
         result = worker.run(pending, options.timeout, tick) if pending.targets else Result(task.input)
-        result.kept = kept
+        result.kept += pending.kept
     except OSError as error:
         result = Result(task.input, errors=[f'{error.strerror} ("{error.filename}")'])
     return result
@@ -63,7 +70,8 @@ def run_locally(
         finally:
             worker.close()
 
-    lock, workers = threading.Lock(), [Worker() for _ in range(min(processes, count))]
+    lock, running = threading.Lock(), min(processes, count)
+    workers = [Worker((number, running)) for number in range(running)]
     threads = [threading.Thread(target=work, args=(worker,), daemon=True) for worker in workers]
     try:
         for thread in threads:

@@ -7,37 +7,48 @@ from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
 
+from ....core.files import atomic
 from ...api import model_files
 from ...api.parameters import REQUIRED, Object, parameters
+from ...api.renders import joining
 from ...api.step_needs import Circumstances, needs_of
 from ...api.steps import STEPS
+from ...files.sprite_sheets import Cell
 from ...messages import REFUSALS, Refusal, collected_notices
 from ...scene.base import evaluation, hierarchy, journal
 from ...scene.output import cameras
-from ..job.document import Job, Table, step_arguments, step_title
+from ..job.document import Job, Table, ordered_steps, step_arguments, step_title
 from ..job.errors import within
 from ..job.scopes import SceneScope
 from .outputs import Emit, Writer
-from .tasks import PendingTask, canvas
+from .tasks import ContactSheet, PendingTask, canvas
 
 
 def run_task(pending: PendingTask, emit: Emit) -> None:
     with collected_notices() as notices, _reporting(emit, lambda: ""):
         job = pending.job
-        uses, guesses = model_files.opened(Path(pending.input), job.unit, job.up)
+        opened = model_files.opened(Path(pending.input), job.unit, job.up)
         size, shows_motion = canvas(job)
         if size:
             with journal.transaction():
                 cameras.set_image_size((size[0], size[1]))
-        for number, step in enumerate(job.steps, 1):
+        for number, step in ordered_steps(job):
             with within(step_title(number, step)):
                 _apply(job, step, Circumstances(not pending.is_blend, shows_motion))
-        writer = Writer(pending, uses, emit, guesses)
-        for _, group in groupby(pending.targets, lambda target: target.output):
+        writer = Writer(pending, opened, emit)
+        for _, group in groupby(pending.targets, writer.batch_of):
             with _reporting(emit, lambda: f"{Path(writer.at_work_on.path).name}: "):
                 writer.write(list(group))
     for notice in dict.fromkeys(notices):
         emit(notices=notice)
+
+
+def join_pictures(sheet: ContactSheet, emit: Emit) -> None:
+    with _reporting(emit, lambda: ""):
+        cells = [Cell(name, name) for name in sheet.pictures]
+        with atomic.writing(sheet.input) as partial:
+            joining.write_sheet([*map(Path, sheet.pictures.values())], cells, sheet.columns, None, partial)
+        emit(written=sheet.input)
 
 
 @contextmanager

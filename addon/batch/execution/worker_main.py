@@ -12,7 +12,7 @@ import threading
 from typing import BinaryIO, NoReturn
 
 from ... import scene
-from .tasks import PendingTask
+from .tasks import ContactSheet, PendingTask
 
 _PR_SET_PDEATHSIG = 1
 _STD_INPUT_HANDLE = -10
@@ -27,7 +27,7 @@ def serve(mark: str) -> NoReturn:
     pipe = os.fdopen(os.dup(0), "rb")
     _detach_standard_input()
     scene.load_blender()
-    from .run_task import run_task
+    from .run_task import join_pictures, run_task
 
     tasks: queue.Queue[bytes] = queue.Queue()
     threading.Thread(target=_receive, args=(pipe, tasks), daemon=True).start()
@@ -37,7 +37,11 @@ def serve(mark: str) -> NoReturn:
 
     emit(ready=True)
     while True:
-        run_task(PendingTask.from_plain(json.loads(tasks.get())), emit)
+        task = json.loads(tasks.get())
+        if "pictures" in task:
+            join_pictures(ContactSheet(**task), emit)
+        else:
+            run_task(PendingTask.from_plain(task), emit)
         emit(finished=True)
 
 

@@ -19,7 +19,7 @@ from typing import IO
 from ....core.files import atomic
 from ... import subprocesses
 from ..job.toml_files import Table
-from .tasks import PendingTask, Result
+from .tasks import ContactSheet, PendingTask, Result
 
 # Gets how many files, or what share of one, have just been done.
 Tick = Callable[[float], None]
@@ -34,23 +34,29 @@ class _Lost(Exception):
 
 
 class Worker:
-    """Runs tasks one at a time, in a process that is started when needed and used again."""
+    """Runs tasks one at a time, in a process that is started when needed and used again.
 
-    def __init__(self) -> None:
+    `share` says which of how many workers on this machine it is, from 0.
+    """
+
+    def __init__(self, share: tuple[int, int] = (0, 1)) -> None:
+        self.share = share
         self._process: subprocess.Popen[bytes] | None = None
         self._lock, self._closed, self._tasks = threading.Lock(), False, 0
         self._events: queue.Queue[Table | None] = queue.Queue()
         self._log: deque[str] = deque(maxlen=20)
 
-    def run(self, pending: PendingTask, timeout: float | None, tick: Tick) -> Result:
+    def run(self, pending: PendingTask | ContactSheet, timeout: float | None, tick: Tick) -> Result:
         result, started = Result(pending.input), time.monotonic()
-        paths = [Path(target.path) for target in pending.targets]
+        paths = [Path(target.path) for target in pending.targets] if isinstance(pending, PendingTask) else []
         atomic.sweep(paths)
         try:
             self._send(pending)
             deadline = None if timeout is None else time.monotonic() + timeout
             while "finished" not in (event := self._next(deadline, f"took more than {timeout} s, and was stopped")):
                 tick(event.pop("tick", 0))
+                result.kept += event.pop("kept", 0)
+                result.device = event.pop("device", result.device)
                 for name, item in event.items():
                     getattr(result, name).append(item)
         except _Lost as lost:
@@ -65,7 +71,7 @@ class Worker:
         self._closed = True
         self._stop()
 
-    def _send(self, pending: PendingTask) -> None:
+    def _send(self, pending: PendingTask | ContactSheet) -> None:
         if self._tasks >= _TASKS_EACH or (self._process and self._process.poll() is not None):
             self._stop()
         process = self._process or self._start()

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from .... import core
@@ -11,22 +11,21 @@ from ....core.motion.rides import body_axes
 from ...api.parameters import MAX_COPIES, frame_range
 from ...files.trajectory_files import read_trajectory
 from ...messages import collected_notices
-from . import toml_files
+from . import output_tables, toml_files
 from .errors import JobError, shown, unknown, within
-from .keys import JOB_KEYS, OUTPUT_KEYS, SHEET_ONLY, STEP_KEYS, VERSION, output_kind
+from .keys import JOB_KEYS, STEP_KEYS, STUDIO_KEYS, VERSION, output_kind
 from .scopes import Scope
 from .toml_files import Table
 from .values import read_keys
 
 MAX_TABLES = 1000
-MAX_SAMPLES = 2**20
 
 
 @dataclass
 class Job:
     """A checked job, as plain data. Each view of an output is an output of its own.
 
-    files: the job file, and then those that its steps read.
+    files: the job file, and then those that its steps and its studio read.
     """
 
     folder: str
@@ -36,6 +35,7 @@ class Job:
     steps: list[Table]
     outputs: list[Table]
     files: list[str]
+    studio: Table | None = None
 
 
 def load(path: Path) -> Job:
@@ -49,24 +49,21 @@ def checked(document: Table, folder: str) -> Job:
     version = document.get("version", VERSION)
     if type(version) is int and version != VERSION:
         raise JobError(f"the job has version {shown(version)}, and this Trihedron reads version {VERSION}.")
-    known = [*JOB_KEYS, "step", "output"]
+    known = [*JOB_KEYS, "studio", "step", "output"]
     for name in document:
         if name not in known:
             raise unknown("key", name, known)
     scope = Scope(folder)
     top = read_keys({name: value for name, value in document.items() if name in JOB_KEYS}, JOB_KEYS, scope)
-    steps, outputs = _tables(document, "step"), []
+    steps, studio = _tables(document, "step"), _checked_studio(document, scope)
     for number, step in enumerate(steps, 1):
         with within(step_title(number, step)):
             _check_step(step, scope)
-    for number, output in enumerate(_tables(document, "output"), 1):
-        with within(f"output {number}"):
-            outputs += _checked_outputs(output, scope)
+    outputs = output_tables.checked(_tables(document, "output"), scope)
     if not outputs:
         raise JobError('the job has no [[output]], so it would write nothing. Add one, with file = "out/{name}.png".')
     inputs = [top["input"]] if isinstance(top["input"], str) else top["input"]
-    outputs = [_with_images(output, outputs) for output in outputs]
-    return Job(folder, inputs, top.get("unit"), top.get("up"), steps, outputs, ["", *scope.files])
+    return Job(folder, inputs, top.get("unit"), top.get("up"), steps, outputs, ["", *scope.files], studio)
 
 
 def step_title(number: int, step: Table) -> str:
@@ -116,61 +113,44 @@ def _check_rays(plane: core.Plane, direction: object, eye: object) -> None:
         core.perspective_projection(plane, eye)
 
 
-def _checked_outputs(output: Table, scope: Scope) -> list[Table]:
-    file = output.get("file")
-    if not isinstance(file, str):
-        read_keys(output, {name: key for keys in OUTPUT_KEYS.values() for name, key in keys.items()}, scope)
-    assert isinstance(file, str)
-    if output.get("format") == "colmap" and Path(file).name != "images.txt":
-        # A COLMAP model is a folder, and is up to date when this file of it is.
-        file = f"{file}/images.txt"
-    kind = output_kind(file)
-    given = read_keys(output, OUTPUT_KEYS[kind], scope)
-    scope.path(file)
-    for field in re.findall(r"\{(.*?)\}", file):
-        if field not in ("name", "folder", "ext", "view"):
-            raise unknown("placeholder", f"{{{field}}}", ("{name}", "{folder}", "{ext}", "{view}"))
-    _check_combination(kind, file, given)
-    output = output | ({"frames": [1, 1]} if "#" in file and "frames" not in given else {})
-    rest = {name: value for name, value in output.items() if name != "views"}
-    return [
-        rest | {"file": file.replace("{view}", _label(view, number))} | ({"view": view} if view else {})
-        for number, view in enumerate(output.get("views", [output.get("view")]), 1)
-    ]
+def _checked_studio(document: Table, scope: Scope) -> Table | None:
+    studio = document.get("studio")
+    if studio is not None and not isinstance(studio, dict):
+        raise JobError("the studio must be one table under [studio], with single brackets.")
+    with within("studio"):
+        read_keys(studio or {}, STUDIO_KEYS, scope)
+    return studio
 
 
-def _check_combination(kind: str, file: str, given: Table) -> None:
-    first, last = given.get("frames", (1, 1))
-    if kind in ("image", "drawing") and last > first and "#" not in file:
-        raise JobError("every frame would write the same file. Put #### in its name.")
-    if kind not in ("image", "drawing") and "#" in file:
-        raise JobError("this kind of file holds all its frames, so its name can't have # in it.")
-    if "view" in given and "views" in given:
-        raise JobError('give "view" or "views", not both.')
-    if len(given.get("views", ())) > 1 and "{view}" not in file:
-        raise JobError("every view would write the same file. Put {view} in its name.")
-    if kind == "film" and any(side % 2 for side in given.get("size", ())):
-        raise JobError(f'key "size": an MP4 needs an even width and height, got {shown(given["size"])}.')
-    if not 1 <= given.get("samples", 1) <= MAX_SAMPLES or not 1 <= given.get("fps", 1) <= 1000:
-        raise JobError(f'"samples" must be from 1 to {MAX_SAMPLES:,}, and "fps" from 1 to 1,000.')
-    if given.get("transparent") and file.lower().endswith((".jpg", ".jpeg")):
-        raise JobError("a JPEG can't be transparent. Use PNG or EXR.")
-    if given.get("sheet") is False and (keys := sorted(SHEET_ONLY & given.keys())):
-        raise JobError(f'"{keys[0]}" is for a sheet, but sheet is false.')
+def ordered_steps(job: Job) -> list[tuple[int, Table]]:
+    """The steps with their numbers. A camera that is to frame motion waits for the steps that make the motion.
+
+    It can't if one of those uses the camera, or makes another.
+    """
+    steps = list(enumerate(job.steps, 1))
+    cameras = [number for number, step in steps if step["do"] == "camera"]
+    if not cameras or not shows_motion(job):
+        return steps
+    at = cameras[-1] - 1
+    camera, later = job.steps[at], job.steps[at + 1 :]
+    is_placed = isinstance(camera["view"], dict) and "direction" not in camera["view"] and "angle" not in camera["view"]
+    if (is_placed and "fit" not in camera) or not any(map(_animates, later)):
+        return steps
+    if any("camera" in step["do"] or _may_name(step, camera.get("name", "Camera")) for step in later):
+        return steps
+    return [*steps[:at], *steps[at + 1 :], steps[at]]
 
 
-def _label(view: object, number: int) -> str:
-    """A view as part of a file name."""
-    name = view.get("camera", f"view{number}") if isinstance(view, dict) else view or "camera"
-    return re.sub(r"[^\w -]", "_", str(name))
+def shows_motion(job: Job) -> bool:
+    return any("frames" in each or "actions" in each or output_kind(each["file"]) == "film" for each in job.outputs)
 
 
-def _with_images(output: Table, outputs: list[Table]) -> Table:
-    """A camera file describes the job's frames, unless it says otherwise."""
-    if output_kind(output["file"]) != "cameras" or "images" in output:
-        return output
-    for images in outputs:
-        if output_kind(images["file"]) == "image" and "frames" in images and images.get("view") == output.get("view"):
-            shared = {name: images[name] for name in ("frames", "size") if name in images}
-            return shared | {"images": images["file"]} | output
-    return output
+def _animates(step: Table) -> bool:
+    return "frames" in step or step["do"] in ("follow", "drive", "replay", "mirror_animation")
+
+
+def _may_name(value: object, name: str) -> bool:
+    """Whether any text in a value could stand for an object, which Blender may have numbered, or for its mount."""
+    if isinstance(value, dict | list):
+        return any(_may_name(each, name) for each in (value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str) and (value.startswith(name) or fnmatchcase(name, value))

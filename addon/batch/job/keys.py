@@ -52,7 +52,9 @@ JOB_KEYS = _keys(
 STEP_KEYS: dict[str, Keys] = {name: _keys_of(verb) for name, verb in STEPS.items()}
 
 _FILE = _keys(
-    Parameter("file", "str", REQUIRED, "Where to write. It may hold {name}, {folder}, {ext}, {view} and ####.")
+    Parameter(
+        "file", "str", REQUIRED, "Where to write. It may hold {name}, {folder}, {ext}, {view}, {action} and ####."
+    )
 )
 _VIEW = _keys(
     Parameter("view", "view", None, "A view of its own for this output, in place of the scene's camera."),
@@ -60,26 +62,20 @@ _VIEW = _keys(
 )
 _SIZE = _keys(Parameter("size", "size", None, "In pixels. By default a .blend's own, or 1280 × 720."))
 _EACH_FRAME = _keys(Parameter("frames", "frames", None, "Write a file for each of these frames. The file needs ####."))
-_RENDER = _SIZE | _keys(
-    Parameter("engine", "choice", None, "By default a .blend's own, or Cycles.", ("cycles", "eevee", "workbench")),
-    Parameter("samples", "int", None, "By default a .blend's own, or 16; 64 where there is no denoiser."),
-)
+_OF_A_STUDIO = ("background", "floor", "file", "relight")
+STUDIO_KEYS = {name: parameters(api.render)[name] for name in _OF_A_STUDIO}
+_IMAGE = _keys_of(api.render, "path", "cameras", *_OF_A_STUDIO)
+# The keys that decide where the camera stands for each picture.
+FRAMING_KEYS = ("views", "same_scale", "margin", "size", "frames", "step", "actions")
 _DRAWING = _keys_of(api.sheet, "view", "progress")
 # The keys that only a sheet has. Any of them asks for one.
 SHEET_ONLY = _DRAWING.keys() - parameters(api.draw).keys() - {"scale"}
 
 OUTPUT_KEYS: dict[str, Keys] = {
-    "image": _FILE
-    | _EACH_FRAME
-    | _VIEW
-    | _RENDER
-    | _keys(Parameter("transparent", "bool", None, "Leave the background out."))
-    | _keys(Parameter("passes", "passes", None, "Ground truth to write beside each image.")),
+    "image": _FILE | _IMAGE,
     "film": _FILE
-    | _keys(Parameter("frames", "frames", None, "By default all of the animation."))
-    | _VIEW
-    | _RENDER
-    | _keys(Parameter("fps", "float", None, "Frames a second. By default the scene's.")),
+    | {name: key for name, key in _IMAGE.items() if name not in ("transparent", "passes", "tile", "columns")}
+    | _keys(Parameter("frames", "frames", None, "By default all of the animation, or each clip's own.")),
     "model": _FILE | _SIZE | _keys(Parameter("frames", "frames", None, "The frame range to save the scene with.")),
     "drawing": _FILE
     | _EACH_FRAME
@@ -87,7 +83,12 @@ OUTPUT_KEYS: dict[str, Keys] = {
     | _keys(Parameter("size", "size", None, "Gives a camera's frame its shape, as it would for a render."))
     | _keys(Parameter("sheet", "bool", False, "Make a sheet with a title block. Without a view it chooses them."))
     | _DRAWING,
-    "cameras": _FILE | _keys_of(api.export_cameras, "path") | _VIEW | _SIZE,
+    "cameras": _FILE
+    | _keys_of(api.export_cameras, "path")
+    | _VIEW
+    | _SIZE
+    | {name: _IMAGE[name] for name in ("same_scale", "margin", "step", "actions")}
+    | _keys(Parameter("views", "views", None, "Without {view} in its name, one file has all of these, and points.")),
 }
 OUTPUT_KINDS = {
     **dict.fromkeys((".png", ".jpg", ".jpeg", ".exr"), "image"),

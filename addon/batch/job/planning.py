@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ....core.files.camera_files import COLMAP_FILES
-from ...files.frame_names import numbered, pass_files
+from ...files import frame_names
+from ...files.frame_names import camera_format, cloud_file, pass_files
 from ...files.model_formats import READABLE
 from . import stamps
 from .document import Job, Table
 from .errors import JobError, nearest, unknown
-from .keys import output_kind
+from .output_tables import depends_on_clips, has_file_for_each_frame, is_dataset
 from .scopes import job_path
 
 MAX_FILES = 2_000_000
@@ -23,7 +24,10 @@ MAX_FILES = 2_000_000
 
 @dataclass
 class Target:
-    """One file to write: from which of the job's outputs, and of which frame."""
+    """One file to write: from which of the job's outputs, and of which frame.
+
+    Where an output's files depend on the input's clips, one target stands for them all, and its path is their pattern.
+    """
 
     path: str
     output: int
@@ -38,8 +42,12 @@ class Task:
     targets: list[Target]
 
 
+def inputs_of(folder: str, patterns: list[str]) -> list[Path]:
+    return list({_identity(path): path for pattern in patterns for path in _matches(folder, pattern)}.values())
+
+
 def plan(job: Job) -> list[Task]:
-    inputs = list({_identity(path): path for pattern in job.inputs for path in _matches(job.folder, pattern)}.values())
+    inputs = inputs_of(job.folder, job.inputs)
     count = len(inputs) * sum(len(_frames(output)) for output in job.outputs)
     if count > MAX_FILES:
         raise JobError(f"the job would write {count:,} files, and the limit is {MAX_FILES:,}. Split it up.")
@@ -48,6 +56,8 @@ def plan(job: Job) -> list[Task]:
     made = {target.path for task in tasks for target in task.targets if target.path != task.input}
     named = {str(job_path(job.folder, pattern)) for pattern in job.inputs}
     tasks = [task for task in tasks if task.input in named or not (task.input in made and stamps.exists(task.input))]
+    # It may match the studio too.
+    tasks = [task for task in tasks if task.input in named or task.input not in job.files] or tasks
     _check_clashes(job, tasks)
     return tasks
 
@@ -77,22 +87,15 @@ def _matches(folder: str, pattern: str) -> list[Path]:
 
 
 def _frames(output: Table) -> range | list[None]:
-    if "frames" in output and output_kind(output["file"]) in ("image", "drawing"):
-        return range(output["frames"][0], output["frames"][1] + 1)
+    if "frames" in output and has_file_for_each_frame(output) and not depends_on_clips(output):
+        return range(output["frames"][0], output["frames"][1] + 1, output.get("step", 1))
     return [None]
 
 
-def filled(folder: str, pattern: str, source: Path, frame: int | None) -> Path:
-    """An output's path for one input. Placeholders are filled in one pass, so a name is never read as one."""
-    fields = {"{name}": source.stem, "{folder}": source.parent.name, "{ext}": source.suffix[1:]}
-
-    def fill(match: re.Match[str]) -> str:
-        if match[0] not in fields:
-            return match[0] if frame is None else numbered(match[0], frame)
-        text = re.sub(r"[\\\x00-\x1f]|^~", "_", fields[match[0]])
-        return text if text.strip(".") else "_"
-
-    return job_path(folder, re.sub(r"\{(?:name|folder|ext)\}|#+", fill, pattern))
+def filled(folder: str, pattern: str, source: Path, frame: int | None, **more: str) -> Path:
+    """An output's path for one input."""
+    fields = {"name": source.stem, "folder": source.parent.name, "ext": source.suffix[1:]}
+    return job_path(folder, frame_names.filled(pattern, fields | more, frame))
 
 
 def _targets(job: Job, source: Path) -> list[Target]:
@@ -108,6 +111,10 @@ def written_files(job: Job, target: Target) -> list[Path]:
     file, output = Path(target.path), job.outputs[target.output]
     if "passes" in output:
         return [file, *(each for files in pass_files(file, output["passes"]).values() for each in files)]
+    if output.get("tile"):
+        return [file, file.with_suffix(".json")]
+    if is_dataset(output) and output.get("format", camera_format(file)) == "nerfstudio":
+        return [file, cloud_file(file)]
     if file.suffix.lower() == ".obj":
         return [file, file.with_suffix(".mtl")]
     if file.name == COLMAP_FILES[0] and output.get("format", "colmap") == "colmap":

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from ...api.parameters import REQUIRED, Parameter
-from .keys import JOB_KEYS, OUTPUT_KEYS, OUTPUT_KINDS, STEP_KEYS, VERSION
+from .keys import JOB_KEYS, OUTPUT_KEYS, OUTPUT_KINDS, STEP_KEYS, STUDIO_KEYS, VERSION
 from .toml_files import Table
 from .values import KINDS, Keys
 
@@ -56,6 +56,7 @@ def schema() -> Schema:
         **_table(
             JOB_KEYS,
             version={"const": VERSION},
+            studio=_table(STUDIO_KEYS),
             step=_tables("do", {"enum": list(STEP_KEYS)}, steps),
             output=_tables("file", _ending(*OUTPUT_KEYS), outputs),
         ),

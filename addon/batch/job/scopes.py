@@ -40,6 +40,11 @@ class Scope:
     def path(self, text: str) -> Path:
         return job_path(self.folder, text)
 
+    def noted(self, path: Path) -> Path:
+        """A file that the job reads."""
+        self.files.append(str(path))
+        return path
+
     def waypoints(self, text: str) -> Path:
         with collected_notices():
             read_waypoints(self.path(text))

@@ -16,6 +16,7 @@ from ...files import used_files
 FOLDER = ".trihedron"
 # Stamps of version 1 lack some of the files that count, so their outputs are made again.
 VERSION = 2
+_LIST_VERSION = 1
 
 # Of a file: its size and time, or None if it is missing. Of an entry for many files: a digest of theirs.
 States = dict[str, list[int] | str | None]
@@ -23,8 +24,11 @@ States = dict[str, list[int] | str | None]
 
 def beside(path: str, suffix: str) -> Path:
     """Where something that belongs to an output is kept."""
-    name = hashlib.sha256(os.fsencode(Path(path).name)).hexdigest()[:24]
-    return Path(path).parent / FOLDER / f"{name}.{suffix}"
+    home = Path(path).parent
+    while "{action}" in str(home):
+        home = home.parent
+    name = hashlib.sha256(os.fsencode(Path(path).relative_to(home).as_posix())).hexdigest()[:24]
+    return home / FOLDER / f"{name}.{suffix}"
 
 
 def digest(value: object) -> str:
@@ -74,3 +78,19 @@ def spoil(path: str) -> None:
 def write(path: str, recipe: str, uses: States) -> None:
     stamp = {"version": VERSION, "recipe": recipe, "bytes": os.path.getsize(path), "uses": uses}
     beside(path, "stamp").write_text(json.dumps(stamp), encoding="ascii")
+
+
+def write_list(pattern: str, paths: list[str]) -> None:
+    """Note the files that an output with clips turned out to have."""
+    listing = beside(pattern, "clips")
+    listing.parent.mkdir(parents=True, exist_ok=True)
+    listing.write_text(json.dumps({"version": _LIST_VERSION, "files": paths}), encoding="ascii")
+
+
+def listed(pattern: str) -> list[str]:
+    """Those of `write_list`, or none."""
+    try:
+        listing = json.loads(beside(pattern, "clips").read_bytes())
+        return [str(path) for path in listing["files"]] if listing["version"] == _LIST_VERSION else []
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return []

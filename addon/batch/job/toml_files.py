@@ -20,7 +20,7 @@ _TOKEN = re.compile(
     r"""#[^\n]*|'[^'\n]*'|"(?:[A-Za-z]:|\\)\\[^"\n]*\\"(?=[ \t]*[,\]\n#]|$)|"(?:[^"\\\n]|\\.)*+"|[\[\]{}\xa0]"""
 )
 _LOOKS_LIKE_PATH = re.compile(r'^"([A-Za-z]:|\\|\.\.?|~)\\|(\.\w{2,5}|\*)"$')
-_PATH_KEY = re.compile(r"\s*(input|file|images|path|trajectory)\s*=")
+_PATH_KEY = re.compile(r"\s*(input|file|background|images|path|trajectory)\s*=")
 _ESCAPE = re.compile(r'\\(?:\\|"(?=.)|u[0-9A-Fa-f]{4})?')
 _DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"")[ \t]*+){{{MAX_NESTING}}}""")
 

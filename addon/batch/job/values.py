@@ -18,12 +18,13 @@ from ....core.drawing.paper.scales import as_scale
 from ....core.motion.key_poses import check_fractions
 from ...api import Joint
 from ...api.parameters import REQUIRED, Parameter, frame_range
+from ...api.renders import settings
+from ...files.sprite_sheets import MAX_IMAGE_SIDE
 from ...files.trajectory_files import SUFFIXES
 from .errors import JobError, shown, unknown, within
 from .scopes import ANCHORS, Scope
 from .toml_files import Table
 
-MAX_IMAGE_SIDE = 16384
 MAX_FRAMES = 100_000
 
 Keys = Mapping[str, Parameter]
@@ -98,6 +99,10 @@ def _joint_kind(name: str, scope: Scope) -> str:
     if name not in get_args(JointKind):
         raise unknown("kind of joint", name, get_args(JointKind))
     return name
+
+
+def _background(text: str, scope: Scope) -> object:
+    return settings.as_colour(text) or scope.noted(settings.as_panorama(scope.path(text)))
 
 
 def _curve(name: str, scope: Scope) -> object:
@@ -241,6 +246,34 @@ KINDS: dict[str, tuple[Form, ...]] = {
             lambda views, scope: [read("view", each, scope) for each in views],
             _list({"$ref": "#/$defs/view"}, 1),
         ),
+        _table(
+            "{ ring, elevation, start, fov, fixed_lights }",
+            _calling(settings.ViewSet),
+            ring="int",
+            elevation="angle?",
+            start="angle?",
+            fov="angle?",
+            fixed_lights="bool?",
+        ),
+        _table(
+            "{ sphere, seed, fov, fixed_lights }",
+            _calling(settings.ViewSet),
+            sphere="int",
+            seed="int?",
+            fov="angle?",
+            fixed_lights="bool?",
+        ),
+    ),
+    "names": (
+        Form("a list of names or patterns", _as_is, _list(_TEXT, 1)),
+        Form("one of them", lambda name, scope: [name], _TEXT),
+    ),
+    "background": (
+        Form("[red, green, blue] from 0 to 1", lambda colour, scope: settings.as_colour(colour), _XYZ),
+        Form('"#rrggbb", "white", "black", or an .hdr or .exr file', _background, _TEXT),
+    ),
+    "studio file": (
+        Form("a .blend", lambda name, scope: scope.noted(settings.as_studio_file(scope.path(name))), _TEXT),
     ),
     "joint kind": (Form('"hinge", "slider" or "ball"', _joint_kind, {"enum": list(get_args(JointKind))}),),
     "joint": (

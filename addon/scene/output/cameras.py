@@ -56,30 +56,44 @@ def set_image_size(size: Size) -> None:
 
 def add(view: View, name: str) -> Object:
     """Make the scene render a view that has a size and a finite depth range."""
+    camera = new(name, is_oblique=any(view.shear))
+    aim(camera, view)
+    journal.assign(current.scene(), "camera", camera)
+    return camera
+
+
+def new(name: str, is_oblique: bool) -> Object:
+    """A camera that has yet to be aimed."""
+    objects = current.scene().collection.objects
+    camera = journal.made(bpy.data.objects.new(name, journal.made(bpy.data.cameras.new(name))))
+    objects.link(camera)
+    if is_oblique:
+        # Only a parent inverse can hold shear, and only under a parent.
+        camera.parent = journal.made(bpy.data.objects.new(f"{name} Mount", None))
+        objects.link(camera.parent)
+    return camera
+
+
+def aim(camera: Object, view: View) -> None:
+    """Give a view to a camera from `new`."""
     assert view.size is not None
-    scene = current.scene()
     lens, aspect = lens_of(view)
     if max(aspect) > _GREATEST_ASPECT or (view.size != image_size() and min(view.size) < _LEAST_SIDE):
         raise Refusal(
             f"Blender can't render this view: an image needs {_LEAST_SIDE} pixels a side, "
             f"and focal lengths within {_GREATEST_ASPECT} times each other."
         )
-    data = journal.made(bpy.data.cameras.new(name))
     for setting, value in asdict(lens).items():
-        setattr(data, setting, value)
-    camera = holder = journal.made(bpy.data.objects.new(name, data))
-    scene.collection.objects.link(camera)
-    if any(view.shear):
-        # Only a parent inverse can hold shear, and only under a parent.
-        holder = camera.parent = journal.made(bpy.data.objects.new(f"{name} Mount", None))
-        scene.collection.objects.link(holder)
+        setattr(camera.data, setting, value)
+    if camera.parent:
         camera.matrix_parent_inverse = arrays.to_matrix(shear_of(view))
+    holder = camera.parent or camera
     holder.matrix_basis = arrays.to_matrix(view.pose)
     holder.scale = (1, 1, 1)
-    journal.assign_all(scene.render, pixel_aspect_x=aspect[0], pixel_aspect_y=aspect[1])
+    render = current.scene().render
+    if (render.pixel_aspect_x, render.pixel_aspect_y) != aspect:
+        journal.assign_all(render, pixel_aspect_x=aspect[0], pixel_aspect_y=aspect[1])
     set_image_size(view.size)
-    journal.assign(scene, "camera", camera)
-    return camera
 
 
 def change(camera: Object, view: View) -> None:
@@ -133,7 +147,8 @@ def activate(camera: Object, alone: bool = True) -> None:
     if alone:
         for marker in scene.timeline_markers:
             journal.assign(marker, "camera", None)
-    journal.assign(scene, "camera", camera)
+    if scene.camera != camera:
+        journal.assign(scene, "camera", camera)
 
 
 def window_corners(obj: Object, eye: ArrayLike) -> Floats:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 import bpy
 import addon_utils
 import numpy as np
-from bpy.types import Mesh, Object, PointCloud
+from bpy.types import ID, LayerCollection, Mesh, Object, PointCloud, Scene
 
 from ....core.animation.shear import is_sheared
 from ....core.files.bvh import bvh_text
@@ -66,26 +69,114 @@ def _call(operator: str, path: Path, failure: str, **options: object) -> None:
 
 def read(path: Path) -> list[Path]:
     """Replace the open file with `path`, its scripts off. Returns the other files that it uses, as `used_files`."""
-    if not path.stat().st_size or path.suffix.lower() in step.SUFFIXES:
-        model_formats.check_whole(path)
     if path.suffix.lower() == ".blend":
+        model_formats.check_whole(path)
         _call("wm.open_mainfile", path, "can't be read", load_ui=False, use_scripts=False)
         if bpy.context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
     else:
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
-        with model_formats.importable(path) as source:
-            model_formats.check_whole(source)
-            if source.suffix.lower() == ".3mf":
-                parts, current.scene()[_UNIT] = read_3mf(source)
-                three_mf_objects.add(parts)
-            else:
-                _call(_IMPORTERS[source.suffix.lower()], source, "can't be read")
-        if all(isinstance(obj.data, Mesh) and not obj.data.vertices for obj in current.scene().objects):
-            raise Refusal(f'"{path.name}" holds no model: it is empty, damaged, or not of that format.')
+        _import(path)
+    return list(dict.fromkeys([*file_paths.in_use(), *used_files.named_in(path)]))
+
+
+def _import(path: Path) -> None:
+    if not path.stat().st_size or path.suffix.lower() in step.SUFFIXES:
+        model_formats.check_whole(path)
+    before = set(current.scene().objects)
+    with model_formats.importable(path) as source:
+        model_formats.check_whole(source)
+        if source.suffix.lower() == ".3mf":
+            parts, current.scene()[_UNIT] = read_3mf(source)
+            three_mf_objects.add(parts)
+        else:
+            _call(_IMPORTERS[source.suffix.lower()], source, "can't be read")
+    if all(isinstance(obj.data, Mesh) and not obj.data.vertices for obj in set(current.scene().objects) - before):
+        raise Refusal(f'"{path.name}" holds no model: it is empty, damaged, or not of that format.')
     if path.suffix.lower() in model_formats.USD:
         versions.expose_bundled_modules()
-    return list(dict.fromkeys([*file_paths.in_use(), *used_files.named_in(path)]))
+
+
+def _all_blocks() -> set[ID]:
+    kinds = [each.identifier for each in bpy.data.bl_rna.properties if each.type == "COLLECTION"]
+    return {block for kind in kinds for block in getattr(bpy.data, kind)}
+
+
+@contextmanager
+def _noting_new_blocks() -> Iterator[None]:
+    before = _all_blocks()
+    try:
+        yield
+    finally:
+        for block in _all_blocks() - before:
+            # Shape keys go with their mesh.
+            if not isinstance(block, bpy.types.Key):
+                journal.made(block)
+
+
+def add_model(path: Path) -> None:
+    """Import a model into the open scene. Unless that is empty, its frame rate and range stay."""
+    scene = current.scene()
+    with ExitStack() as stack:
+        stack.enter_context(_noting_new_blocks())
+        # Some importers mind the scene's unit, and some don't.
+        stack.enter_context(evaluation.changed(scene.unit_settings, scale_length=1.0))
+        if len(scene.objects):
+            stack.enter_context(evaluation.changed(scene.render, fps=scene.render.fps, fps_base=scene.render.fps_base))
+            stack.enter_context(evaluation.changed(scene, frame_start=scene.frame_start, frame_end=scene.frame_end))
+        _import(path)
+
+
+def add_blend(path: Path) -> Scene:
+    """Append what a .blend's scene holds to the open scene. Returns a copy of that scene, for its settings."""
+    model_formats.check_whole(path)
+    with _noting_new_blocks():
+        try:
+            with bpy.data.libraries.load(str(path)) as (offered, wanted):
+                wanted.scenes = list(offered.scenes)
+        except (OSError, ValueError) as error:
+            raise Refusal(f'"{path.name}" can\'t be read: {str(error).strip().rstrip(".")}.') from None
+    if not wanted.scenes:
+        raise Refusal(f'"{path.name}" holds no scene.')
+    source = max(cast("list[Scene]", wanted.scenes), key=lambda scene: len(scene.objects))
+    home, layers = current.scene().collection, source.view_layers[0].layer_collection.children
+    for obj in source.collection.objects:
+        home.objects.link(obj)
+    for layer in layers:
+        home.children.link(layer.collection)
+        _exclude_alike(layer, current.layer().layer_collection.children[layer.name])
+    return source
+
+
+def take_over(source: Scene, with_settings: bool) -> None:
+    """Be done with the scene from `add_blend`. The open one may first get its camera, its world and its timing."""
+    scene = current.scene()
+    if with_settings:
+        for owner, model, names in (
+            (scene, source, "camera world frame_start frame_end"),
+            (scene.render, source.render, "engine fps fps_base resolution_x resolution_y resolution_percentage"),
+            (scene.unit_settings, source.unit_settings, "system scale_length"),
+        ):
+            journal.assign_all(owner, **{name: getattr(model, name) for name in names.split()})
+    for each in bpy.data.scenes:
+        if journal.is_made(each):
+            journal.on_success(partial(bpy.data.scenes.remove, each))
+
+
+def without_helpers(objects: list[Object]) -> list[Object]:
+    """Leave out the shapes that an importer has made to show bones with."""
+    shapes = {bone.custom_shape for obj in objects if obj.pose for bone in obj.pose.bones}
+    return [obj for obj in objects if obj not in shapes]
+
+
+def open_name() -> str:
+    return Path(bpy.data.filepath).stem or "untitled"
+
+
+def _exclude_alike(source: LayerCollection, copy: LayerCollection) -> None:
+    copy.exclude = source.exclude
+    for child in source.children:
+        _exclude_alike(child, copy.children[child.name])
 
 
 def stated(path: Path) -> tuple[model_formats.Stated, float]:
@@ -106,11 +197,9 @@ def stated(path: Path) -> tuple[model_formats.Stated, float]:
     return model_formats.Stated(up="Y" if suffix in model_formats.Y_UP else "Z", fps=fps), 1.0
 
 
-def key_cached_motion() -> None:
+def key_cached_motion(among: list[Object]) -> None:
     """Make keys of the motion that a USD importer leaves in constraints, which no verb or exporter can use."""
-    objects = [
-        obj for obj in current.scene().objects if any(each.type == "TRANSFORM_CACHE" for each in obj.constraints)
-    ]
+    objects = [obj for obj in among if any(each.type == "TRANSFORM_CACHE" for each in obj.constraints)]
     if not objects:
         return
     first, last = evaluation.scene_frames()

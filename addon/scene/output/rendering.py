@@ -26,8 +26,21 @@ def has_denoiser() -> bool:
     return bool(_cycles.with_openimagedenoise)
 
 
-def set_up(suffix: str, engine: str | None, samples: int | None, transparent: bool | None, own_settings: bool) -> None:
-    """Get ready to render. What is None stays as the file has it, if it has `own_settings`."""
+def is_cycles() -> bool:
+    return current.scene().render.engine == "CYCLES"
+
+
+def is_transparent() -> bool:
+    return current.scene().render.film_transparent
+
+
+def keep_data() -> None:
+    """Have Cycles keep the scene between renders."""
+    journal.assign(current.scene().render, "use_persistent_data", True)
+
+
+def use_engine(engine: str | None, samples: int | None, own_settings: bool) -> None:
+    """What is None stays as the file has it, if it has `own_settings`."""
     scene = current.scene()
     render = scene.render
     if engine or not own_settings:
@@ -39,11 +52,18 @@ def set_up(suffix: str, engine: str | None, samples: int | None, transparent: bo
             journal.assign(scene.cycles, "samples", samples or _SAMPLES * (1 if has_denoiser() else _WITHOUT_DENOISER))
         if not own_settings:
             journal.assign_all(scene.cycles, max_bounces=4, denoising_prefilter="FAST", denoising_quality="BALANCED")
-            journal.assign(render, "use_persistent_data", True)
+            journal.assign(scene.cycles, "use_denoising", has_denoiser())
+            keep_data()
     elif samples:
         journal.assign(scene.eevee, "taa_render_samples", samples)
         fitting = max(count for count in (1, 5, 8, 11, 16, 32) if count <= samples)
         journal.assign(scene.display, "render_aa", "FXAA" if fitting == 1 else str(fitting))
+
+
+def use_format(suffix: str, transparent: bool | None) -> None:
+    """Get ready to save pictures. Without `transparent`, that stays as the file has it."""
+    scene = current.scene()
+    render = scene.render
     if transparent is not None:
         journal.assign(render, "film_transparent", transparent)
     stack, has_alpha = ExitStack(), render.film_transparent and _FORMATS[suffix] != "JPEG"
@@ -55,6 +75,25 @@ def set_up(suffix: str, engine: str | None, samples: int | None, transparent: bo
         for name in ("date", "render_time", "hostname", "filename", "memory"):
             journal.assign(render, f"use_stamp_{name}", False)
     _disarm(scene)
+
+
+def leave_out_effects() -> None:
+    """Switch off what a file adds to the picture of its own camera, or puts in its place."""
+    scene = current.scene()
+    switches = ("use_compositing", "use_sequencer", "use_border", "use_stamp", "use_motion_blur")
+    journal.assign_all(scene.render, **dict.fromkeys(switches, False))
+    for layer in scene.view_layers:
+        journal.assign(layer, "use", layer == current.layer())
+
+
+@contextmanager
+def without_a_trace() -> Iterator[None]:
+    """Remove the Render Result afterwards, unless there was one."""
+    before = set(bpy.data.images)
+    try:
+        yield
+    finally:
+        bpy.data.batch_remove([each for each in set(bpy.data.images) - before if each.type == "RENDER_RESULT"])
 
 
 @contextmanager

@@ -1,0 +1,48 @@
+"""Finishing a picture that was rendered on nothing: its floor's shadow, and the colour behind it.
+
+Pictures are (height, width, 4), with colours that are already multiplied by alpha.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .array_types import Floats
+
+# A pixel is shadow if it is darker than this, and less opaque than that.
+_BLACK, _SOLID = 0.02, 0.99
+# A shadow fainter than this is the renderer's noise, which would soil the whole background.
+_HAZE = 0.04
+# The share of the picture, along each edge, over which a shadow fades out.
+_FADE = 0.1
+
+
+def _fading(count: int) -> Floats:
+    from_edge = np.minimum(np.arange(count), np.arange(count)[::-1])
+    share = np.minimum(from_edge / (_FADE * count), 1).astype(np.float32)
+    return share**2 * (3 - 2 * share)
+
+
+def with_clean_shadow(picture: Floats) -> Floats:
+    """The picture with a shadow that ends before its edges do, and that leaves the open floor clear."""
+    alpha = picture[..., 3]
+    is_shadow = (picture[..., :3].max(axis=-1) < _BLACK) & (alpha < _SOLID)
+    cleaned = np.maximum(alpha - _HAZE, 0) / (1 - _HAZE) * np.outer(*map(_fading, alpha.shape))
+    kept = np.where(is_shadow, cleaned / np.maximum(alpha, _HAZE), 1)
+    return picture * kept[..., None]
+
+
+def over(picture: Floats, colour: Floats) -> Floats:
+    """The (height, width, 3) picture in front of a colour."""
+    return picture[..., :3] + (1 - picture[..., 3:]) * colour.astype(picture.dtype)
+
+
+def linear(srgb: Floats) -> Floats:
+    """The amounts of light that sRGB values from 0 to 1 stand for."""
+    return np.where(srgb <= 0.04045, srgb / 12.92, ((srgb + 0.055) / 1.055) ** 2.4)
+
+
+def srgb(light: Floats) -> Floats:
+    """The inverse of `linear`."""
+    light = np.clip(light, 0, 1)
+    return np.where(light <= 0.0031308, light * 12.92, 1.055 * light ** (1 / 2.4) - 0.055)
