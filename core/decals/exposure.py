@@ -20,46 +20,81 @@ from .outlines import Outlines
 _BATCH = 40_000
 # Planes are parallel if they part by less than this many ties across the image.
 _PARALLEL = 1000
+# Where more than `_DEEP` facets lie behind each other, those that are buried are found first, `_LAYER` at a time.
+_DEEP, _LAYER = 16, 4000
 
 
 def exposed(facets: Facets, among: Outlines) -> Outlines:
     """What can be seen of some of the facets' outlines, if only they are there. Of two that coincide, the first is."""
     if not len(among):
         return among
-    contest = _Contest(facets, among)
-    piece, rival = contest.pairs()
-    counts = np.bincount(piece, minlength=len(among))
-    found, contested = [among.only(counts == 0)], np.flatnonzero(counts)
-    counts = counts[contested]
-    starts = np.append(0, np.cumsum(counts))
-    for batch in chunks(counts, _BATCH):
-        own = np.repeat(np.arange(batch.stop - batch.start), counts[batch])
-        found += contest.survivors(among.take(contested[batch]), own, rival[starts[batch.start] : starts[batch.stop]])
-    return outlines.joined(found)
+    tie = facets.same_level(facets.levels(among).min(axis=0))
+    if len(among) > _LAYER and _overlap_of(among) > _DEEP:
+        among = among.take(_not_buried(facets, among, tie))
+    return _Contest(facets, among, tie).left_of(among)
+
+
+def _overlap_of(among: Outlines) -> float:
+    """About how many lie behind each other, from the middles of their boxes on a grid."""
+    low, high = among.boxes(0)[:, :2]
+    step = float(np.median((high - low).max(axis=0)))
+    column, row = ((low + high) / 2 - low.min(axis=1, keepdims=True)) // step
+    counts = np.unique(column * (row.max() + 1) + row, return_counts=True)[1]
+    return float(counts @ counts) / len(among)
+
+
+def _not_buried(facets: Facets, among: Outlines, tie: float) -> Indices:
+    """The rows of all that show, and of a few that don't.
+
+    In foliage each facet lies over thousands. Taken in layers from the front, each meets only the few that show there.
+    """
+    order = np.argsort(facets.levels(among).min(axis=0))
+    showing = order[:0]
+    for layer in np.split(order, np.arange(_LAYER, len(order), _LAYER)):
+        left = among.take(layer)
+        if len(showing):
+            left = _Contest(facets, among.take(showing), tie).left_of(left)
+        if len(left):
+            layer = layer[np.isin(among.owners[layer], left.owners)]
+            left = _Contest(facets, among.take(layer), tie).left_of(left)
+            showing = np.append(showing, layer[np.isin(among.owners[layer], left.owners)])
+    return np.sort(showing)
 
 
 class _Contest:
-    def __init__(self, facets: Facets, rivals: Outlines) -> None:
-        self.facets, self.rivals = facets, rivals
-        levels = facets.levels(rivals)
-        self.near, self.far = levels.min(axis=0), levels.max(axis=0)
-        self.tie = facets.same_level(self.near)
+    """Facets whose levels differ by less than `tie` lie on each other."""
 
-    def pairs(self) -> tuple[Indices, Indices]:
-        """Each outline with those that may hide some of it, sorted by outline, and the best rival to take first."""
+    def __init__(self, facets: Facets, rivals: Outlines, tie: float) -> None:
+        self.facets, self.rivals, self.tie = facets, rivals, tie
+
+    def left_of(self, among: Outlines) -> Outlines:
+        """The parts of these outlines that no rival hides."""
+        piece, rival = self._pairs(among)
+        counts = np.bincount(piece, minlength=len(among))
+        found, contested = [among.only(counts == 0)], np.flatnonzero(counts)
+        counts = counts[contested]
+        starts = np.append(0, np.cumsum(counts))
+        for batch in chunks(counts, _BATCH):
+            own = np.repeat(np.arange(batch.stop - batch.start), counts[batch])
+            found += self._survivors(among.take(contested[batch]), own, rival[starts[batch.start] : starts[batch.stop]])
+        return outlines.joined(found)
+
+    def _pairs(self, among: Outlines) -> tuple[Indices, Indices]:
+        """Each outline with the rivals that may hide some of it, sorted by outline, and the best to take first."""
         rivals, margin = self.rivals, -self.facets.tolerance
-        before = np.array([np.full(len(rivals), self.near.min() - self.tie), self.far + self.tie])
-        behind = np.array([self.near, np.full(len(rivals), self.far.max() + self.tie)])
+        far, near = self.facets.levels(among).max(axis=0), self.facets.levels(rivals).min(axis=0)
+        before = np.array([np.full(len(among), min(near.min(), far.min()) - self.tie), far + self.tie])
+        behind = np.array([near, np.full(len(rivals), max(near.max(), far.max()) + self.tie)])
         found: list[Indices] = [np.empty((2, 0), np.intp)]
-        for i, j in touching(rivals.boxes(margin, before), rivals.boxes(margin, behind)):
-            found.append(np.array([i, j])[:, self._threats(rivals, i, j)])
+        for i, j in touching(among.boxes(margin, before), rivals.boxes(margin, behind)):
+            found.append(np.array([i, j])[:, self._threats(among, i, j)])
         piece, rival = np.concatenate(found, axis=1)
         # Large rivals leave least. Chance keeps equal ones from being taken row by row, which would need a round each.
         worth = rivals.areas() * np.random.default_rng(0).uniform(0.5, 1, len(rivals))
         order = np.lexsort((-worth[rival], piece))
         return piece[order], rival[order]
 
-    def survivors(self, pieces: Outlines, piece: Indices, rival: Indices) -> list[Outlines]:
+    def _survivors(self, pieces: Outlines, piece: Indices, rival: Indices) -> list[Outlines]:
         """What is left of pieces that each have a run of pairs."""
         found = []
         while len(pieces):
