@@ -81,7 +81,8 @@ def _board_together(movers: Sequence[Mover], starts: Transform, settings: Follow
     ]
     if hanging:
         mount = mounts.new(f"{largest(hanging).name} Ride", hanging[0], translation(origin), extent(points) / 4 or 1.0)
-        mounts.hang(hanging, mount, translation(origin), ride_id)
+        body = set(hierarchy.family([mover for mover in movers if hierarchy.is_object(mover)]))
+        mounts.hang(hanging, mount, translation(origin), ride_id, body)
         seat = _seat(mount, len(movers), translation(origin), origin, ride_id)
         seats.append(Seat(mount, seat.record | {"is_mount": True, "turning": True}, hanging))
     return seats

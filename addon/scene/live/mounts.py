@@ -6,7 +6,7 @@ A passenger hangs on its mount and keeps its own motion on top, or is tied to it
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import bpy
 import numpy as np
@@ -73,22 +73,33 @@ def _parents_space(obj: Object) -> Transform:
     return evaluation.worlds([obj.parent])[0] @ arrays.from_matrix(obj.matrix_parent_inverse)
 
 
-def hang(movers: Sequence[Mover], mount: Object, rest: Transform, ride_id: str) -> None:
-    """Put the mount's motion on top of all that moves them already."""
+def hang(movers: Sequence[Mover], mount: Object, rest: Transform, ride_id: str, body: Container[Object]) -> None:
+    """Put the mount's motion on top of all that moves them already. `body` is all that makes the same ride."""
     free = [each for each in movers if isinstance(each, Object) and not (each.parent or each.constraints)]
     adopt(free, [mount] * len(free), np.tile(rest, (len(free), 1, 1)), ride_id, lock=False)
     for mover in movers:
         if mover not in free:
             hierarchy.check_editable(basis.object_of(mover))
+            check.current().hangs(mover, mount, rest)
+            place = _first_that_reads(mover, body)
             _child_of(mover, _HANG, mount, rest)
+            if place is not None:
+                mover.constraints.move(len(mover.constraints) - 1, place)
             _board(mover, mount, ride_id, {})
+
+
+def _first_that_reads(mover: Mover, body: Container[Object]) -> int | None:
+    """A constraint whose target rides too sees that target moved, so it must see its owner moved as well."""
+    for place, constraint in enumerate(mover.constraints):
+        if constraint.type not in hierarchy.PARENT_LIKE and getattr(constraint, "target", None) in body:
+            return place
+    return None
 
 
 def _child_of(mover: Mover, name: str, target: Object, rest: Transform) -> None:
     inverse = arrays.to_matrix(np.linalg.inv(rest))
-    _constrained(
-        mover, "CHILD_OF", name, target=target, owner_space="WORLD", inverse_matrix=inverse
-    ).set_inverse_pending = False
+    constraint = _constrained(mover, "CHILD_OF", name, target=target, owner_space="WORLD", inverse_matrix=inverse)
+    constraint.set_inverse_pending = False
 
 
 def tie(mover: Mover, mount: Object, ride_id: str, turning: bool) -> None:

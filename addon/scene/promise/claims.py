@@ -14,7 +14,7 @@ from ....core.array_types import Floats, Transform
 from ....core.projections import LEAST_DEPTH, depths
 from ....core.transforms import flattens, from_parts
 from ....core.vectors import extent, normalised, transposed
-from ..base import basis, hierarchy, journal
+from ..base import basis, evaluation, hierarchy, journal
 from ..base.basis import Mover
 from . import gaps, samples
 from .gaps import Leeway
@@ -93,6 +93,7 @@ class Promise:
         self._watched = dict.fromkeys([*watch.posed, *watch.shaped])
         self._claims: dict[Mover, Claim] = {}
         self._targets: dict[Mover, tuple[Floats, Transform, bool, bool]] = {}
+        self._hung: dict[Mover, tuple[Object, Transform]] = {}
         self._carriers: set[Mover] = set()
         self._open: set[Object] = set()
         self._found: tuple[int, list[Miss]] | None = None
@@ -135,6 +136,14 @@ class Promise:
             self._targets[mover] = times, poses, turning, yields
             self._found = None
 
+    def hangs(self, mover: Mover, mount: Object, rest: Transform) -> None:
+        """It keeps its present motion, with on top of that whatever motion the mount, now at `rest`, will get."""
+        if self.is_watched(basis.object_of(mover)):
+            poses = np.linalg.inv(rest) @ evaluation.worlds_at([mover], self._watch.schedule.times)[0]
+            poses[:, :3, :3] = transposed(normalised(transposed(poses[:, :3, :3])))
+            self._hung[mover] = mount, poses
+            self._found = None
+
     def allows(self, slack: float) -> None:
         """Whatever has no claim of its own, and whatever `places` is told of, may be off by this distance."""
         self._default = replace(self._default, slack=slack)
@@ -170,6 +179,11 @@ class Promise:
         for mover, (times, poses, turning, yields) in self._targets.items():
             if gap := comparison.off_target(mover, times, poses, turning, self._default.slack):
                 yield Miss(mover, "place", gap, Claim(yields=yields))
+        times = self._watch.schedule.times
+        for mover, (mount, on_mount) in self._hung.items():
+            poses = evaluation.worlds_at([mount], times)[0] @ on_mount
+            if gap := comparison.off_target(mover, times, poses, True, self._default.slack):
+                yield Miss(mover, "place", gap, Claim(yields=True))
 
     def _claim_what_is_carried(self) -> None:
         for obj in self._watched:

@@ -255,3 +255,26 @@ def test_a_camera_that_tracks_something_rides_and_goes_on_looking_at_it(keyable)
     assert_allclose(world[:3, 3], on_ring(5, [0.25])[0, :3, 3], atol=1e-4)
     sight = (1, 2, 3) - world[:3, 3]
     assert_allclose(-world[:3, 2], sight / np.linalg.norm(sight), atol=1e-5)
+
+
+def _reading_a_fellow_part(kind):
+    target = s.part("Target", location=(2, -1, 1))
+    s.constrain(reader := s.part("Reader"), kind, target=target)
+    s.go(1)
+    return reader, target
+
+
+@pytest.mark.parametrize("kind", ["DAMPED_TRACK", "COPY_LOCATION", "COPY_ROTATION", "COPY_TRANSFORMS"])
+def test_a_part_whose_constraint_reads_another_keeps_its_place_in_a_keyable_body(kind):
+    reader, target = _reading_a_fellow_part(kind)
+    within = np.linalg.inv(s.world(target)) @ s.world(reader)
+    tri.follow([reader, target], [(0, 0, 0), (3, 4, 2), (9, 0, 3)], (1, 10), together=True, keyable=True)
+    for frame in (1, 5, 10):
+        s.go(frame)
+        assert_allclose(np.linalg.inv(s.world(target)) @ s.world(reader), within, atol=1e-5)
+
+
+def test_a_part_that_keeps_upright_on_a_slope_is_said_to():
+    parts = _reading_a_fellow_part("TRACK_TO")
+    with pytest.warns(tri.Inexact, match="Track To"):
+        tri.follow(parts, [(0, 0, 0), (3, 4, 5)], (1, 10), together=True, keyable=True)
