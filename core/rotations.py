@@ -80,8 +80,8 @@ def axis_angle_from_matrix(matrix: ArrayLike, tolerance: float = RIGID_TOLERANCE
 def scaled_quaternions(matrices: Floats, tolerance: float) -> Iterator[tuple[slice, list[Floats]]]:
     """Check rotations chunk by chunk, and yield a multiple of each one's quaternion.
 
-    Every row of 4 q qᵀ is such a multiple. The row with the largest diagonal entry
-    involves no cancellation at any angle (Shepperd's method).
+    There are four formulas for it, and each loses its digits near some rotations. Each rotation gets the one that
+    gives the largest result (Shepperd's method).
     """
     flat = matrices.reshape(-1, 9)
     for start in range(0, len(flat), _CHUNK):

@@ -113,8 +113,8 @@ def sheet(
 
     Args:
         objects: What to draw, with its children and instances.
-        view: One view, its name, or a camera. `face` is square to the largest flat face. By default the views that
-            say something: one for a flat part, and else front, top, side and isometric.
+        view: One view, its name, or a camera. `face` is square to the largest flat face. By default a flat part has
+            one view, and others have front, top, side and isometric.
         paper: The size of the sheet.
         portrait: Stand the sheet upright.
         projection: First angle, as ISO has it, or third angle, as ANSI has it.

@@ -15,6 +15,8 @@ from . import units
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+|°")
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+# As in "hh:mm:ss" and "yyyy-mm-dd".
+_TIME_FORMAT = re.compile(":|yy")
 _ROLES = {
     "time": "t time timestamp timestamps stamp date datetime utc zeit uhrzeit datum zeitstempel elapsed epoch clock",
     "frame": "frame frames",
@@ -112,15 +114,22 @@ def _parted(name: str) -> tuple[list[str], str]:
             unit = known[0] if ":" not in text else ""
         elif len(inside) == 1 and (inside[0] in _ROLE_OF or inside[0] in "xyz"):
             words += inside
-        elif inside and not re.search("[:]|yy", whole):
+        elif inside and not _TIME_FORMAT.search(whole):
             unit = whole
-    if not unit and len(words) > 2 and words[-1] == "s" and words[-2] in units.KNOWN:
+    return (words, unit) if unit else _unit_taken_from(words)
+
+
+def _unit_taken_from(words: list[str]) -> tuple[list[str], str]:
+    """For a name with no unit in brackets, such as "speed_m_s", "alt_ft" or "seconds_elapsed"."""
+    if len(words) < 2:
+        return words, ""
+    if len(words) > 2 and words[-1] == "s" and words[-2] in units.KNOWN:
         return words[:-2], f"{words[-2]}/s"
-    if not unit and len(words) > 1 and words[-1] in units.KNOWN:
+    if words[-1] in units.KNOWN:
         return words[:-1], words[-1]
-    if not unit and len(words) > 1 and len(words[0]) > 3 and words[0] in units.SECONDS:
+    if len(words[0]) > 3 and words[0] in units.SECONDS:
         return ["time", *words[1:]], words[0]
-    return words, unit
+    return words, ""
 
 
 def _split(word: str) -> tuple[str, ...]:
@@ -141,20 +150,32 @@ def _column(at: int, name: str) -> Column:
     words = [part for word in words for part in _split(word)]
     if units.is_of_a_sensor(unit) or _OTHER_QUANTITIES.intersection(words):
         return Column(at, name, "other")
-    named = [word for word in words if word in _ROLE_OF]
-    axis = next((word for word in reversed(words) if word in ("x", "y", "z")), "")
-    if not axis and words[-1:] == ["w"] and (_QUATERNION | _EULER).intersection(words):
-        axis = "w"
-    if axis and not any(_ROLE_OF[word] in ("lat", "lon", "roll", "pitch", "yaw") for word in named):
+    axis = _axis_among(words)
+    is_angle = any(_ROLE_OF.get(word) in ("lat", "lon", "roll", "pitch", "yaw") for word in words)
+    if axis and not is_angle:
         return _part_of_a_vector(Column(at, name, axis, unit), words)
+    return _named_for_its_role(Column(at, name, "", unit), words, axis)
+
+
+def _axis_among(words: list[str]) -> str:
+    for word in reversed(words):
+        if word in ("x", "y", "z"):
+            return word
+    is_of_a_turn = not (_QUATERNION | _EULER).isdisjoint(words)
+    return "w" if words[-1:] == ["w"] and is_of_a_turn else ""
+
+
+def _named_for_its_role(column: Column, words: list[str], axis: str) -> Column:
+    named = [word for word in words if word in _ROLE_OF]
     if not named:
-        return Column(at, name, "other" if _UNNEEDED.intersection(words) else "")
+        return Column(column.at, column.name, "other" if _UNNEEDED.intersection(words) else "")
     # A letter, as in "t_lat", counts only where no word does.
     role = _ROLE_OF[max(named, key=lambda word: (len(word) > 1, _ROLE_OF[word] == "time"))]
     rest = tuple(word for word in words if _ROLE_OF.get(word) != role and word != axis)
-    if (rest and all(len(word) == 1 for word in named)) or (_UNNEEDED - _SOURCES - _POSITION).intersection(rest):
-        return Column(at, name, role if role == "frame" else "other")
-    return Column(at, name, role, unit, (_SOURCES | _POSITION | _EULER).issuperset(rest), rest)
+    is_a_mere_letter = bool(rest) and all(len(word) == 1 for word in named)
+    if is_a_mere_letter or (_UNNEEDED - _SOURCES - _POSITION).intersection(rest):
+        return Column(column.at, column.name, role if role == "frame" else "other")
+    return column._replace(role=role, is_sure=(_SOURCES | _POSITION | _EULER).issuperset(rest), family=rest)
 
 
 def _part_of_a_vector(column: Column, words: list[str]) -> Column:

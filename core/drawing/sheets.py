@@ -70,7 +70,7 @@ def make_sheet(
     fields: Mapping[str, str] | None = None,
     notes: Sequence[str] = (),
 ) -> Sheet:
-    """One view, which may be "face", or without one the views that say something, lined up.
+    """A sheet with one view, which may be "face". Without one, it has the standard views that the shape needs.
 
     `metres` is the length of one model unit, and `unit` what dimensions are given in. `glyphs` are shapes for the
     characters that a PDF's own font lacks. `fields` fill the title block's Date, Material, Tolerance, Author and

@@ -45,15 +45,15 @@ def _worlds(taken: Sequence[Seat], settings: FollowSettings, course: Course, alo
     if settings.together:
         return _parts_of_one_body(taken, along.poses(cars[0], travellers[0]), rights, course)
     if not settings.spacing:
-        cars *= len(taken)
+        # With no spacing, all are at the same place on the path.
+        cars = cars * len(taken)
     poses = map(along.poses, cars, travellers)
-    return (
-        course.in_world(own if _is_identity(right) else own @ right) for own, right in zip(poses, rights, strict=True)
-    )
+    return map(course.in_world, map(_multiplied, poses, rights))
 
 
-def _is_identity(matrix: Transform) -> bool:
-    return np.array_equal(matrix, np.eye(4))
+def _multiplied(poses: Transform, right: Transform) -> Transform:
+    """Most riders have no factor on the right, and are spared a product for each frame."""
+    return poses if np.array_equal(right, np.eye(4)) else poses @ right
 
 
 def _parts_of_one_body(

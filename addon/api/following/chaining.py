@@ -17,6 +17,7 @@ from ....core.checks import GeometryError, number, positive
 from ....core.isometries import nearest_rigid
 from ....core.motion import links, tables
 from ....core.motion.links import Chain
+from ....core.motion.rides import Ride
 from ....core.motion.tables import PoseTables
 from ....core.transforms import flattens, map_points, scaling
 from ....core.vectors import length
@@ -96,24 +97,34 @@ def _space(curve: Object | None, frame: Object, noted: Record) -> tuple[Transfor
 def _chain_of(course: Course, settings: ChainSettings, noted: Record, count: int | None) -> tuple[Chain, float]:
     """The chain, with `count` links if that is settled, and the pitch that the link is modelled with."""
     ride = course.ride
-    wanted = None if settings.count is None else whole_number(settings.count, "count", least=1)
-    if wanted is not None and wanted > links.MOST_LINKS:
+    if settings.count is None:
+        pitch = _modelled_pitch(settings, noted)
+        if count is None:
+            count = links.count_that_fits(ride, pitch, number(settings.twist, "twist"))
+        _check_room(ride, count)
+        return Chain(ride, count, pitch), pitch
+
+    wanted = whole_number(settings.count, "count", least=1)
+    if wanted > links.MOST_LINKS:
         raise GeometryError(f"count is {wanted:,}, and the limit is {links.MOST_LINKS:,}")
-    if settings.pitch is None and wanted is not None:
-        pitch = links.pitch_that_fills(ride, wanted) if wanted > 2 or not ride.path.closed else 0.0
-    else:
-        pitch = noted["length"] if settings.pitch is None else positive(settings.pitch, "pitch")
-    if count is None and wanted is None:
-        count = links.count_that_fits(ride, pitch, number(settings.twist, "twist"))
-    elif count is None and wanted is not None:
-        count = wanted
-        if not ride.path.closed and settings.pitch is not None and count > (most := links.count_that_fits(ride, pitch)):
-            raise GeometryError(f"only {most} links {pitch:.4g} long fit on the path, not {count}")
-    assert count is not None
-    if count < (3 if ride.path.closed else 1):
+    _check_room(ride, wanted)
+    if settings.pitch is None:
+        filling = Chain(ride, count or wanted, links.pitch_that_fills(ride, wanted))
+        return filling, filling.pitch
+    pitch = _modelled_pitch(settings, noted)
+    if count is None and not ride.path.closed and wanted > (most := links.count_that_fits(ride, pitch)):
+        raise GeometryError(f"only {most} links {pitch:.4g} long fit on the path, not {wanted}")
+    return Chain(ride, count or wanted, pitch), pitch
+
+
+def _modelled_pitch(settings: ChainSettings, noted: Record) -> float:
+    return float(noted["length"]) if settings.pitch is None else positive(settings.pitch, "pitch")
+
+
+def _check_room(ride: Ride, count: int) -> None:
+    least = 3 if ride.path.closed else 1
+    if count < least:
         raise GeometryError(f"the path, which is {ride.arc.total:.4g} long, is too short for a chain of such links")
-    found = Chain(ride, count, pitch)
-    return found, found.pitch if settings.pitch is None and wanted is not None else pitch
 
 
 def _lay(riders: Riders, settings: ChainSettings, pattern: Object | None) -> list[Object]:

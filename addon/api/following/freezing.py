@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,36 +32,65 @@ def freeze(riders: Riders, frames: tuple[int, int] | None) -> list[Mover]:
     return [rider for rider, _ in baked] + (_to_keys(keyable, frames) if keyable else [])
 
 
+class _Roles(NamedTuple):
+    """What becomes of the parts of keyable rides."""
+
+    # Those that get keys for their whole pose.
+    posed: Riders
+    # All that is on a mount, and of that what is only tied to it, and gets keys of its own.
+    passengers: Riders
+    tied: Riders
+    # The empties that turn wheels, whose angles get keys.
+    hubs: list[Object]
+    # Mounts and chains' frames that nothing needs any more.
+    spare: list[Object]
+
+    @classmethod
+    def of(cls, riders: Riders) -> _Roles:
+        carriers = {rider for rider, record in riders if record.get("is_mount")}
+        passengers = ride_records.passengers_of(carriers) if carriers else []
+        tied = [(mover, record) for mover, record in passengers if mounts.is_tied(record)]
+        roles = cls([], passengers, tied, [], [record["mount"] for _, record in tied])
+        for rider, record in riders:
+            if "wheel" in record:
+                roles.hubs.append(basis.object_of(rider))
+            elif record.get("kind") == CHAIN and record["car"] < 0:
+                roles.spare.append(basis.object_of(rider))
+            elif rider not in roles.spare:
+                roles.posed.append((rider, record))
+        return roles
+
+
 def _to_keys(riders: Riders, frames: tuple[int, int] | None) -> list[Mover]:
     """Mounts that something hangs on stay, as plain empties with keys."""
-    carriers = {rider for rider, record in riders if record.get("is_mount")}
-    passengers = ride_records.passengers_of(carriers) if carriers else []
-    tied = [(mover, record) for mover, record in passengers if mounts.is_tied(record)]
-    spare = [record["mount"] for _, record in tied]
-    spare += [basis.object_of(rider) for rider, record in riders if record.get("kind") == CHAIN and record["car"] < 0]
-    hubs = [basis.object_of(rider) for rider, record in riders if "wheel" in record]
-    posed = [(rider, record) for rider, record in riders if rider not in spare and rider not in hubs]
+    roles = _Roles.of(riders)
     turning = {rider: record.get("turning", True) for rider, record in riders}
-    turning |= {mover: turning[record["mount"]] for mover, record in tied}
-    movers = [mover for mover, _ in (*posed, *tied)]
-    times = _times([basis.object_of(mover) for mover in movers], frames)
+    turning |= {mover: turning[record["mount"]] for mover, record in roles.tied}
+    movers = [mover for mover, _ in (*roles.posed, *roles.tied)]
+    times = _times(list(map(basis.object_of, movers)), frames)
     with path_keys.promised([rider for rider, _ in riders]):
         worlds = _rigid(evaluation.worlds_at(movers, times))
-        _key_hubs(hubs, times)
+        _key_hubs(roles.hubs, times)
         clearing.take_controls(riders)
-        for rider, record in posed:
-            _unhook(basis.object_of(rider), record)
-        for mover, record in passengers:
-            (mounts.alight if mounts.is_tied(record) else mounts.stay_on)(mover, record)
-        for hub in hubs:
-            ride_records.write(hub, [])
+        _disconnect(roles)
         for turns in (True, False):
-            rows = [row for row, mover in enumerate(movers) if turning[mover] == turns]
-            if rows:
+            if rows := [row for row, mover in enumerate(movers) if turning[mover] == turns]:
                 path_keys.write([movers[row] for row in rows], times, ((worlds[row], {}) for row in rows), turns)
-        if spare:
-            clearing.drop(spare)
-    return [mover for mover, record in (*posed, *passengers) if not record.get("is_mount")]
+        if roles.spare:
+            clearing.drop(roles.spare)
+    return [mover for mover, record in (*roles.posed, *roles.passengers) if not record.get("is_mount")]
+
+
+def _disconnect(roles: _Roles) -> None:
+    for rider, record in roles.posed:
+        _unhook(basis.object_of(rider), record)
+    for mover, record in roles.passengers:
+        if mounts.is_tied(record):
+            mounts.alight(mover, record)
+        else:
+            mounts.stay_on(mover, record)
+    for hub in roles.hubs:
+        ride_records.write(hub, [])
 
 
 def _times(objects: Sequence[Object], frames: tuple[int, int] | None) -> Floats:

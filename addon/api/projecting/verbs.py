@@ -15,10 +15,11 @@ def rays_of(direction: Place | None, eye: Place | None) -> tuple[Object | core.a
 
     if direction is not None and eye is not None:
         raise Refusal("Give a direction for parallel rays or an eye for perspective, not both.")
-    source, parallel = direction if eye is None else eye, eye is None
+    parallel = eye is None
+    source = direction if parallel else eye
     if isinstance(source, core.View):
         parallel = parallel or not source.is_perspective
-        return source.direction if parallel else source.eye, parallel
+        return (source.direction if parallel else source.eye), parallel
     return source, parallel or (hierarchy.is_object(source) and cameras.shines_in_parallel(source))
 
 
@@ -64,10 +65,6 @@ def project(
         parent: The object that the plane lies on, such as a wall. Copies and a live plane then go along with it.
     """
     from ...scene.base import hierarchy
-    from ...scene.geometry import edit_mode
-    from ...scene.live import shadows
-    from ...scene.objects import flattening
-    from ...scene.promise import check
     from . import copying
 
     given = hierarchy.as_objects(objects)
@@ -75,9 +72,7 @@ def project(
     if hierarchy.is_object(guide):
         copying.notice_if_not_flat(guide, plane)
     matrix = projection(plane, direction, eye)
-    source = direction if eye is None else eye
-    sources = [source] if hierarchy.is_object(source) and hierarchy.is_viewer(source) else []
-    given = hierarchy.as_objects([obj for obj in given if obj not in sources])
+    given = _without_the_light(given, direction if eye is None else eye)
     carrier = None if parent is None else hierarchy.as_object(parent, "parent")
     if silhouette and live:
         raise Refusal("A silhouette is of the present frame, and can't be live. Turn one of the two off.")
@@ -86,23 +81,14 @@ def project(
             raise Refusal("silhouette and parent are for copies. Leave them out, or turn copy on.")
         if lift or color is not None or live:
             raise Refusal("lift, color and live are for copies. Leave them out, or turn copy on.")
-        if edited := edit_mode.in_edit_mode(given):
-            with check.editing():
-                edit_mode.map_selection(edited, matrix, flat=True)
-            return edited
-        flattening.flatten(hierarchy.family(given), matrix, plane)
-        return given
+        return _flatten(given, matrix, plane)
 
     members = hierarchy.with_children(given)
     paint = None if color is None else core.checks.vector(color, "color")
     lift = core.checks.number(lift, "lift")
     if live:
-        light, parallel = rays_of(direction, eye)
-        light = light if light is None or hierarchy.is_object(light) else core.checks.vector(light, "rays")
-        if carrier and hierarchy.is_object(guide):
-            raise Refusal(f'The plane is the object "{guide.name}", which has its own parent. Leave parent out.')
         ground = guide if hierarchy.is_object(guide) else plane
-        return shadows.cast(members, ground, light, parallel, lift, paint, carrier)
+        return _cast_live(members, ground, direction, eye, lift, paint, carrier)
     if silhouette:
         made = [copying.silhouette(members, matrix, plane, lift, paint)]
     else:
@@ -110,3 +96,47 @@ def project(
     if carrier:
         copying.hang_on(made, carrier)
     return made
+
+
+def _without_the_light(given: list[Object], source: Place | None) -> list[Object]:
+    """The lamp or camera that the rays come from is often selected along with what they pass."""
+    from ...scene.base import hierarchy
+
+    if hierarchy.is_object(source) and hierarchy.is_viewer(source):
+        return hierarchy.as_objects([obj for obj in given if obj != source])
+    return given
+
+
+def _flatten(given: list[Object], matrix: core.array_types.Transform, plane: core.Plane) -> list[Object]:
+    """In Edit Mode only what is selected, and else the objects' whole data."""
+    from ...scene.base import hierarchy
+    from ...scene.geometry import edit_mode
+    from ...scene.objects import flattening
+    from ...scene.promise import check
+
+    if edited := edit_mode.in_edit_mode(given):
+        with check.editing():
+            edit_mode.map_selection(edited, matrix, flat=True)
+        return edited
+    flattening.flatten(hierarchy.family(given), matrix, plane)
+    return given
+
+
+def _cast_live(
+    members: list[Object],
+    ground: Object | core.Plane,
+    direction: Place | None,
+    eye: Place | None,
+    lift: float,
+    paint: core.array_types.Floats | None,
+    carrier: Object | None,
+) -> list[Object]:
+    from ...scene.base import hierarchy
+    from ...scene.live import shadows
+
+    light, parallel = rays_of(direction, eye)
+    if light is not None and not hierarchy.is_object(light):
+        light = core.checks.vector(light, "rays")
+    if carrier and hierarchy.is_object(ground):
+        raise Refusal(f'The plane is the object "{ground.name}", which has its own parent. Leave parent out.')
+    return shadows.cast(members, ground, light, parallel, lift, paint, carrier)

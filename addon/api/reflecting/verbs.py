@@ -108,7 +108,7 @@ def mirror_pose(rig: Object, plane: Plane | None = None) -> list[Object]:
 
     given = _rig_of(rig)
     with edit_mode.object_mode():
-        mirrored_motion.mirror_pose(given, None if plane is None else guides.plane_of(plane))
+        mirrored_motion.Mirroring(given, None if plane is None else guides.plane_of(plane)).pose()
     return [given]
 
 
@@ -125,12 +125,12 @@ def mirror_animation(
         frames: The frames that the new action is for. By default all that the old one has.
         replace: Replace every action of the rig by its image, under the same name. A job does so with models.
     """
-    from ...scene.armatures import mirrored_motion
+    from ...scene.armatures import mirrored_clips
     from ...scene.geometry import edit_mode
 
     given, span = _rig_of(rig), None if frames is None else frame_range(frames)
     with edit_mode.object_mode():
-        return mirrored_motion.mirror_animation(given, None if plane is None else guides.plane_of(plane), span, replace)
+        return mirrored_clips.mirror_animation(given, None if plane is None else guides.plane_of(plane), span, replace)
 
 
 def bone_pairs(rig: Object) -> tuple[list[tuple[str, str]], list[str], core.Plane]:

@@ -1,7 +1,7 @@
 """Giving each bone of an armature the mirror image of its partner's pose or motion.
 
 With M the rest pose's own mirror and P the one asked for, the bones' channels take care of M, and the armature's world
-matrix W becomes P W M. A armature that stands still hands that on to its root bones, so that the action holds it all.
+matrix W becomes P W M. An armature that stands still hands that on to its root bones, so that the action holds it all.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from functools import partial
 
 import bpy
 import numpy as np
-from bpy.types import Action, Constraint, Object
+from bpy.types import Action, Object
 
 from ....core import Plane
 from ....core.array_types import Floats, Transform
@@ -23,16 +23,17 @@ from ...messages import Refusal, listed
 from ..animation import controls, key_mapping, keyed_transforms, keyframes
 from ..animation.key_mapping import Transfer
 from ..base import basis, dependencies, evaluation, hierarchy, journal, rig_parts, versions, waiting
-from ..base.basis import Mover
 from ..base.versions import Animated
 from ..promise import check
 from ..promise.claims import Claim, MapsAt, Promise, always, remembered
 from ..promise.samples import Schedule
-from . import bone_placement, bone_transfers, mirrored_armatures, skeletons
+from . import bone_placement, bone_transfers, skeletons
 
 # Inverse kinematics stops within about this share of an armature's size.
 _SOLVER_SHARE = 1e-3
 _ASYMMETRY_LEVERAGE = 10
+# The product of two mirrors and a world matrix gathers about this many times the rounding of one.
+_ROUNDINGS_IN_A_MIRROR = 4
 
 
 class Mirroring:
@@ -44,10 +45,8 @@ class Mirroring:
         world = evaluation.worlds_at([armature], np.array([time]) if moves else None)[0, 0]
         if flattens(world[:3, :3]):
             raise evaluation.flat_refusal(armature)
-        self.armature, self.pairing = (
-            armature,
-            skeletons.pairing_of(armature, plane and plane.transformed(np.linalg.inv(world))),
-        )
+        self.armature = armature
+        self.pairing = skeletons.pairing_of(armature, plane and plane.transformed(np.linalg.inv(world)))
         self.own, self.is_own_plane = reflection(self.pairing.plane), plane is None
         self.wanted = reflection(plane) if plane else world @ self.own @ np.linalg.inv(world)
         self.twins = bone_transfers.twins_of(armature, self.pairing)
@@ -60,30 +59,28 @@ class Mirroring:
         for key in skeletons.shape_keys_of(skeletons.skins_of(armature)):
             if found := bone_transfers.of_shape_keys(key):
                 self.transfers[key] = found
-        self.odd = [twin for twin in self.twins.values() if not bone_transfers.hangs_alike(twin, self.twins)]
-        self.odd = sorted(
-            (twin for twin in self.odd if not hierarchy.constraints(twin.bone)),
-            key=lambda twin: len(twin.bone.parent_recursive),
-        )
+        self.odd = self._odd_twins()
         self.targets = self._targets()
         if alone := [bone.name for bone in basis.bones_of(armature) if bone.name not in self.twins]:
             journal.notice(armature.name, f"the bones {listed(alone)} have no partner, and keep their own motion.")
 
+    def _odd_twins(self) -> list[bone_transfers.Twin]:
+        """The free bones that hang unlike their partners, and so can't take their channels. Parents come first."""
+        odd = [twin for twin in self.twins.values() if not bone_transfers.hangs_alike(twin, self.twins)]
+        free = [twin for twin in odd if not hierarchy.constraints(twin.bone)]
+        return sorted(free, key=lambda twin: len(twin.bone.parent_recursive))
+
     def _targets(self) -> dict[Object, tuple[Object, Floats]]:
-        """For each object that steers a bone: the one that steers its partner, and that bone's C."""
+        """For each object that steers a bone: the one that steers its partner, and that bone's change of axes."""
         found = {}
         for bone, source, change in self.twins.values():
             for theirs, ours in bone_transfers.constraint_pairs(source, bone):
                 for name, part in (("target", "subtarget"), ("pole_target", "pole_subtarget")):
-                    a, b = getattr(theirs, name, None), getattr(ours, name, None)
-                    if (
-                        a
-                        and b
-                        and self.armature not in (a, b)
-                        and not getattr(ours, part, "")
-                        and not rig_parts.role_of(b)
-                    ):
-                        found[b] = (a, change)
+                    partner, target = getattr(theirs, name, None), getattr(ours, name, None)
+                    if partner is None or target is None or self.armature in (partner, target):
+                        continue
+                    if not getattr(ours, part, "") and not rig_parts.role_of(target):
+                        found[target] = (partner, change)
         return found
 
     def pose(self) -> None:
@@ -94,21 +91,10 @@ class Mirroring:
 
     def action(self, span: tuple[int, int] | None, copy_of: Callable[[Action], Action]) -> None:
         """Mirror what plays now. Each action that changes is replaced by `copy_of` it."""
-        armature, layered = self.armature, controls.plays_strips(self.armature)
+        armature = self.armature
         times = np.arange(span[0], span[1] + 1.0) if span else self._frames()
-        moving = bool(keyframes.transform_curves(armature)) or (layered and controls.layered(armature))
-        # Its own plane goes wherever its parent takes it, and one that is given stays in the world.
-        moving = moving or not (self.is_own_plane or controls.is_still(armature))
-        own = None
-        if (
-            moving
-            and not layered
-            and not hierarchy.constraints(armature)
-            and (not armature.parent or controls.is_still(armature.parent))
-        ):
-            own = bone_transfers.of_object(
-                armature, in_space(self.wanted, evaluation.spaces_at([armature], None)[0, 0]), self.own
-            )
+        moving = self._object_moves()
+        own = self._transfers_of_the_object() if moving else None
         work = self.transfers | {armature: self.transfers[armature] + (own or [])}
         with self._whole(times, object_is_done=own is not None, moving=moving):
             present = {block: key_mapping.read(block, each) for block, each in work.items()}
@@ -119,28 +105,47 @@ class Mirroring:
                     key_mapping.key_samples(block, each, times, films[block])
                     journal.notice(armature.name, "resampled at every frame, because NLA strips make its motion.")
                 elif block.animation_data and block.animation_data.action:
-                    animation = block.animation_data
-                    keyframes.set_action(block, copy_of(versions.action_of(animation)), versions.slot_of(animation))
-                    if block == armature:
-                        versions.rename_groups(armature, {twin.source.name: name for name, twin in self.twins.items()})
-                    if resampled := _rewrite(block, each, present[block], span):
-                        names = listed(dict.fromkeys(transfer.group for transfer in resampled))
-                        journal.notice(
-                            armature.name,
-                            f"{names} resampled at every frame, because their keys can't be mirrored as they stand.",
-                        )
+                    self._play_copy(block, copy_of)
+                    self._say_if_resampled(rewrite_keys(block, each, present[block], span))
                 key_mapping.write(block, each, present[block])
 
+    def _object_moves(self) -> bool:
+        """Whether the armature's object has a motion that needs mirroring too."""
+        armature = self.armature
+        if keyframes.transform_curves(armature) or (controls.plays_strips(armature) and controls.layered(armature)):
+            return True
+        # Its own plane goes wherever its parent takes it, and one that is given stays in the world.
+        return not (self.is_own_plane or controls.is_still(armature))
+
+    def _transfers_of_the_object(self) -> list[Transfer] | None:
+        """None where its own keys can't be mapped one by one."""
+        armature = self.armature
+        if controls.plays_strips(armature) or hierarchy.constraints(armature):
+            return None
+        if armature.parent and not controls.is_still(armature.parent):
+            return None
+        space = evaluation.spaces_at([armature], None)[0, 0]
+        return bone_transfers.of_object(armature, in_space(self.wanted, space), self.own)
+
+    def _play_copy(self, block: Animated, copy_of: Callable[[Action], Action]) -> None:
+        animation = versions.animation_of(block)
+        keyframes.set_action(block, copy_of(versions.action_of(animation)), versions.slot_of(animation))
+        if block == self.armature:
+            versions.rename_groups(self.armature, {twin.source.name: name for name, twin in self.twins.items()})
+
+    def _say_if_resampled(self, resampled: list[Transfer]) -> None:
+        if resampled:
+            names = listed(dict.fromkeys(transfer.group for transfer in resampled))
+            reason = "because their keys can't be mirrored as they stand"
+            journal.notice(self.armature.name, f"{names} resampled at every frame, {reason}.")
+
     def _frames(self) -> Floats:
-        found = (
-            evaluation.animated_frames([self.armature])
-            if controls.plays_strips(self.armature) or self.targets
-            else None
-        )
-        if found is None:
-            first, last = versions.action_of(versions.animation_of(self.armature)).frame_range
-            found = np.arange(np.floor(first), np.ceil(last) + 1)
-        return found
+        if controls.plays_strips(self.armature) or self.targets:
+            found = evaluation.animated_frames([self.armature])
+            if found is not None:
+                return found
+        first, last = versions.action_of(versions.animation_of(self.armature)).frame_range
+        return np.arange(np.floor(first), np.ceil(last) + 1)
 
     def _filmed(self, blocks: list[Animated], times: Floats) -> dict[Animated, list[Floats]]:
         if not blocks:
@@ -163,10 +168,10 @@ class Mirroring:
         doubtful = [] if self._is_plain() and not moving else [armature]
         with check.moving([armature, *aimed], reshaped=doubtful, posing=bool(doubtful), only=only) as promise:
             promise.leaves_open(obj for obj in aimed if obj != armature)
-            is_carried = self.is_own_plane and not moving
-            self._claim_images(
-                promise, remembered(partial(self._own_mirrors, times is None)) if is_carried else always(self.wanted)
-            )
+            if self.is_own_plane and not moving:
+                self._claim_images(promise, remembered(partial(self._own_mirrors, times is None)))
+            else:
+                self._claim_images(promise, always(self.wanted))
             with self._with_the_rest(times, object_is_done, moving):
                 yield
 
@@ -208,16 +213,15 @@ class Mirroring:
         worlds = evaluation.worlds_at([armature], times if keyed else None)[0]
         aims = {}
         for target, (partner, change) in self.targets.items():
-            still = times is None or evaluation.animated_frames([partner, target]) is None
-            seen = evaluation.worlds_at([partner], None if still else times)[0]
-            aims[target] = None if still else times, self.wanted @ seen @ from_parts(change, np.zeros(3))
+            is_still = times is None or evaluation.animated_frames([partner, target]) is None
+            frames = None if is_still else times
+            seen = evaluation.worlds_at([partner], frames)[0]
+            aims[target] = frames, self.wanted @ seen @ from_parts(change, np.zeros(3))
         yield
         for bone, source, change in self.odd:
-            now = bone_placement.sampled(armature, times)[1] if bone.parent else {}
+            above = bone_placement.sampled(armature, times)[1][bone.parent.name] if bone.parent else None
             wanted = self.own @ poses[source.name] @ from_parts(change, np.zeros(3))
-            keyed_transforms.set_poses(
-                bone, times, bone_placement.channels_for(bone, wanted, now.get(getattr(bone.parent, "name", "")))
-            )
+            keyed_transforms.set_poses(bone, times, bone_placement.channels_for(bone, wanted, above))
         if keyed:
             _place(armature, times, self.wanted @ worlds @ self.own)
         elif not (object_is_done or self.is_own_plane):
@@ -227,9 +231,8 @@ class Mirroring:
 
     def _carry(self, wanted: Transform, world: Transform, keys: bool) -> None:
         """Bring an armature that has no keys of its own to where the plane wants it."""
-        if same_poses(
-            wanted, world, 4 * max(float(np.abs(world).max()), self.size * float(np.abs(world[:3, :3]).max()))
-        ):
+        reach = max(float(np.abs(world).max()), self.size * float(np.abs(world[:3, :3]).max()))
+        if same_poses(wanted, world, _ROUNDINGS_IN_A_MIRROR * reach):
             return
         roots = [bone for bone in basis.bones_of(self.armature) if bone.parent is None]
         if keys and not any(bone.constraints for bone in roots):
@@ -238,7 +241,7 @@ class Mirroring:
             _place(self.armature, None, wanted[None])
 
 
-def _rewrite(
+def rewrite_keys(
     block: Animated, transfers: list[Transfer], present: list[Floats], span: tuple[int, int] | None
 ) -> list[Transfer]:
     """Change the keys of a new action. Returns the transfers that had to be resampled."""
@@ -277,97 +280,3 @@ def _place(obj: Object, times: Floats | None, worlds: Transform) -> None:
             keep(animation.action)
         journal.notice(obj.name, "resampled at every frame, to mirror its own motion.")
     keyed_transforms.set_poses(obj, times, local)
-
-
-def mirror_pose(armature: Object, plane: Plane | None) -> None:
-    Mirroring(armature, plane).pose()
-
-
-def _start_of(armature: Object) -> float:
-    action = armature.animation_data and armature.animation_data.action
-    return action.frame_range[0] if action else evaluation.scene_frames()[0]
-
-
-def mirror_animation(armature: Object, plane: Plane | None, span: tuple[int, int] | None, every_clip: bool) -> Action:
-    """With `every_clip`, each action that the armature has is replaced by its image, under the same name."""
-    # Each clip is checked as it is mirrored. All else here makes and assigns copies of actions.
-    with check.adding():
-        return _mirror_animation(armature, plane, span, every_clip)
-
-
-def _mirror_animation(armature: Object, plane: Plane | None, span: tuple[int, int] | None, every_clip: bool) -> Action:
-    work = Mirroring(armature, plane, span[0] if span else _start_of(armature))
-    animation = armature.animation_data
-    clips = {
-        versions.action_of(player): versions.slot_of(player)
-        for player in keyframes.players(armature)
-        if not isinstance(player, Constraint)
-    }
-    if not (clips and every_clip) and not (animation and (animation.action or controls.plays_strips(armature))):
-        if evaluation.animated_frames([armature]) is None or not work.targets:
-            raise Refusal(f'"{armature.name}" has no animation to mirror. Assign an action, or use Mirror Pose.')
-        keyframes.own_action(armature)
-    copies: dict[Action, Action] = {}
-
-    def copy_of(action: Action) -> Action:
-        if action not in copies:
-            copies[action] = copy = journal.made(action.copy())
-            copy.name, copy.use_fake_user = f"{action.name} Mirrored", every_clip and action.use_fake_user
-            if span:
-                copy.use_frame_range, copy.frame_start, copy.frame_end = True, *span
-            if not every_clip:
-                keep(action)
-        return copies[action]
-
-    if not every_clip or not clips:
-        work.action(span, copy_of)
-        return versions.action_of(versions.animation_of(armature))
-    clips |= dict.fromkeys(mirrored_armatures.spare_actions(armature))
-    _each_clip(work, plane, span, clips, copy_of)
-    for old, new in copies.items():
-        old.user_remap(new)
-        journal.on_failure(partial(new.user_remap, old))
-        journal.on_success(partial(_take_place, old, new))
-    return versions.animation_of(armature).action or next(iter(copies.values()))
-
-
-def _each_clip(
-    work: Mirroring,
-    plane: Plane | None,
-    span: tuple[int, int] | None,
-    clips: dict[Action, str | None],
-    copy_of: Callable[[Action], Action],
-) -> None:
-    armature, others = work.armature, {block: each for block, each in work.transfers.items() if block != work.armature}
-    movers: list[Mover] = [armature, *basis.bones_of(armature)]
-    playing = {
-        block: (block.animation_data.action, versions.slot_of(block.animation_data))
-        for block in work.transfers
-        if block.animation_data
-    }
-    present = {block: key_mapping.read(block, each) for block, each in work.transfers.items()}
-    posed = basis.read(movers)
-    for block in playing.keys() & others.keys():
-        for action, slot in {
-            versions.action_of(player): versions.slot_of(player) for player in keyframes.players(block)
-        }.items():
-            keyframes.set_action(block, copy_of(action), slot)
-            _rewrite(block, others[block], present[block], span)
-    with evaluation.changed(versions.animation_of(armature), use_nla=False):
-        for action, slot in clips.items():
-            keyframes.set_action(armature, action, slot or versions.slot_for(action, armature))
-            basis.restore(movers, posed)
-            clip = Mirroring(armature, plane, span[0] if span else _start_of(armature))
-            clip.transfers = {armature: clip.transfers[armature]}
-            clip.action(span, copy_of)
-    for block, (played, slot) in playing.items():
-        keyframes.set_action(block, played, slot)
-    for block, each in work.transfers.items() if plane is None else others.items():
-        key_mapping.write(block, each, present[block])
-
-
-def _take_place(old: Action, new: Action) -> None:
-    name = old.name
-    if old.library is None:
-        bpy.data.actions.remove(old)
-    new.name = name

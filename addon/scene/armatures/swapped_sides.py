@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 import bpy
-from bpy.types import Action, Object, bpy_struct
+from bpy.types import Action, Bone, BoneCollection, FCurve, Key, Object, ShapeKey, VertexGroup, bpy_struct
 
 from ....core.animation import side_names
 from ....core.animation.side_names import other_side
@@ -18,6 +18,7 @@ from . import mirrored_armatures, skeletons
 _QUOTED = re.compile(r'(bones|key_blocks|vertex_groups)\["((?:[^"\\]|\\.)*)"\]')
 # What has a name in one of its fields, that field, and its new text.
 Mention = tuple[bpy_struct, str, str]
+Named = Bone | BoneCollection | ShapeKey | VertexGroup
 
 
 def swap(objects: Sequence[Object]) -> None:
@@ -33,33 +34,51 @@ def _rename(objects: Sequence[Object], spare: list[Action]) -> None:
 
     So all that mentions a name is read first, and set outright after the renaming.
     """
-    armatures, keys = [obj for obj in objects if obj.pose], skeletons.shape_keys_of(objects)
-    lists = [each for armature in armatures for each in (armature.data.bones, armature.data.collections_all)]
-    lists += [key.key_blocks for key in keys]
-    # Vertex groups belong to the mesh, which several objects may share.
-    lists += {obj.data: obj.vertex_groups for obj in objects if obj.vertex_groups}.values()
-    swaps = {old: new for items in lists for old, new in side_names.swaps(items.keys()).items()}
+    armatures = [obj for obj in objects if obj.pose]
+    keys = skeletons.shape_keys_of(objects)
+    lists = _named_lists(objects, keys)
+    swaps: dict[str, str] = {}
+    for items in lists:
+        swaps |= side_names.swaps([item.name for item in items])
+    actions, curves = _animation_of([*armatures, *keys], spare)
 
-    animated: list[keyframes.Animated] = [*armatures, *keys]
-    players = [player for block in animated for player in keyframes.players(block)]
-    actions = {*spare, *map(versions.action_of, players)}
-    curves = [curve for player in players for curve in versions.curves_played(player)]
-    curves += [curve for action in spare for each in versions.curve_sets(action) for curve in each]
     mentions: list[Mention] = [(curve, "data_path", _swapped_path(curve.data_path, swaps)) for curve in curves]
-    holders: list[bpy_struct] = [modifier for obj in objects for modifier in obj.modifiers]
-    holders += [block for key in keys for block in key.key_blocks]
-    for holder in holders:
-        mentions += _mentions_of_groups(holder, swaps)
-
+    mentions += _mentions_of_groups(objects, keys, swaps)
     groups = dict.fromkeys(curve.group for curve in curves if curve.group)
     new_names = [{item: swaps[item.name] for item in items if item.name in swaps} for items in (*lists, groups)]
-    new_names.append({action: other_side(action.name) for action in actions if action.library is None})
+
     for names in new_names:
         versions.rename_all(names)
+    versions.rename_all({action: other_side(action.name) for action in actions if action.library is None})
     for owner, field, text in mentions:
         setattr(owner, field, text)
     for action in actions:
         action.update_tag()
+
+
+def _named_lists(objects: Sequence[Object], keys: Sequence[Key]) -> list[list[Named]]:
+    """Each list in which a name may have a partner: bones, bone collections, shape keys and vertex groups."""
+    lists: list[list[Named]] = []
+    for obj in objects:
+        if obj.pose:
+            lists += [list(obj.data.bones), list(obj.data.collections_all)]
+    lists += [list(key.key_blocks) for key in keys]
+    # Vertex groups belong to the mesh, which several objects may share.
+    users = {obj.data: obj for obj in objects if obj.vertex_groups}
+    return lists + [list(obj.vertex_groups) for obj in users.values()]
+
+
+def _animation_of(blocks: Sequence[keyframes.Animated], spare: list[Action]) -> tuple[set[Action], list[FCurve]]:
+    """The actions that these play or have to spare, and their curves."""
+    actions, curves = set(spare), []
+    for block in blocks:
+        for player in keyframes.players(block):
+            actions.add(versions.action_of(player))
+            curves += versions.curves_played(player)
+    for action in spare:
+        for curve_set in versions.curve_sets(action):
+            curves += curve_set
+    return actions, curves
 
 
 def _swapped_path(path: str, swaps: dict[str, str]) -> str:
@@ -70,10 +89,13 @@ def _swapped_path(path: str, swaps: dict[str, str]) -> str:
     return _QUOTED.sub(swapped, path)
 
 
-def _mentions_of_groups(holder: bpy_struct, swaps: dict[str, str]) -> Iterator[Mention]:
-    """The fields of a modifier or a shape key that name a vertex group which changes sides."""
-    for each in holder.bl_rna.properties:
-        if each.type == "STRING" and "vertex_group" in each.identifier:
-            name = getattr(holder, each.identifier)
-            if name in swaps:
-                yield holder, each.identifier, swaps[name]
+def _mentions_of_groups(objects: Sequence[Object], keys: Sequence[Key], swaps: dict[str, str]) -> Iterator[Mention]:
+    """The fields of modifiers and shape keys that name a vertex group which changes sides."""
+    holders: list[bpy_struct] = [modifier for obj in objects for modifier in obj.modifiers]
+    holders += [block for key in keys for block in key.key_blocks]
+    for holder in holders:
+        for each in holder.bl_rna.properties:
+            if each.type == "STRING" and "vertex_group" in each.identifier:
+                name = getattr(holder, each.identifier)
+                if name in swaps:
+                    yield holder, each.identifier, swaps[name]

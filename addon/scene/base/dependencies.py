@@ -86,17 +86,21 @@ def parts(obj: Object) -> list[ID]:
     return [block for block in own if block is not None]
 
 
+def _slots_within(source: Constraint | Modifier) -> Iterator[tuple[bpy_struct, str]]:
+    for holder in (source, *getattr(source, "targets", ()), *getattr(source, "projectors", ())):
+        yield from _slots(holder)
+    if isinstance(source, Modifier) and source.type == "NODES":
+        yield from versions.node_inputs(source)
+
+
 def _pointers(obj: Object) -> Iterator[tuple[Source, tuple[bpy_struct, str], bool, PoseBone | None]]:
     """Each pointer's source, its slot, whether it is the object's own, and its bone."""
-    owned: list[tuple[Constraint | Modifier, PoseBone | None]] = [
-        (each, None) for each in (*obj.constraints, *obj.modifiers)
-    ]
-    owned += [(each, bone) for bone in obj.pose.bones for each in bone.constraints] if obj.pose else []
-    for source, bone in owned:
-        for holder in (source, *getattr(source, "targets", ()), *getattr(source, "projectors", ())):
-            yield from ((source, slot, True, bone) for slot in _slots(holder))
-        if isinstance(source, Modifier) and source.type == "NODES":
-            yield from ((source, slot, True, None) for slot in versions.node_inputs(source))
+    for source in (*obj.constraints, *obj.modifiers):
+        yield from ((source, slot, True, None) for slot in _slots_within(source))
+    if obj.pose:
+        for bone in obj.pose.bones:
+            for constraint in bone.constraints:
+                yield from ((constraint, slot, True, bone) for slot in _slots_within(constraint))
     for block in parts(obj):
         for curve in drivers(block):
             yield from ((curve, slot, block == obj, None) for slot in _driver_slots(curve))

@@ -43,19 +43,10 @@ def transform_data(obj: Object, matrix: Transform, selected: bool = False) -> in
     data, mapper = obj.data, _Mapper(obj.name, matrix)
     if isinstance(data, bpy.types.Curve):
         count = _transform_curve(data, mapper, selected)
+    elif isinstance(data, bpy.types.Lattice):
+        count = _transform_lattice(data, mapper, selected)
     else:
-        lattice = isinstance(data, bpy.types.Lattice)
-        mask = arrays.read(data.points if lattice else data.vertices, "select", 1, np.bool_) if selected else None
-        points = data.points if lattice else data.attributes["position"].data if "position" in data.attributes else ()
-        count = len(points) if mask is None else int(mask.sum())
-        if count:
-            mapper.apply(points, "co_deform" if lattice else "vector", mask)
-            for block in _shape_keys(data):
-                mapper.apply(block.data if lattice else block.points, "co", mask)
-            if isinstance(data, bpy.types.Curves):
-                for name in _BEZIER_POINTS[1:]:
-                    if name in data.attributes:
-                        mapper.apply(data.attributes[name].data, "vector", mask)
+        count = _transform_positions(data, mapper, selected)
     journal.on_failure(data.update_tag)
     data.update_tag()
     return count
@@ -104,6 +95,34 @@ class _Mapper:
 
     def apply_to_item(self, item: bpy_struct, name: str) -> None:
         journal.assign(item, name, images(self.name, self.matrix, np.array([getattr(item, name)]))[0])
+
+
+def _transform_lattice(data: bpy.types.Lattice, mapper: _Mapper, selected: bool) -> int:
+    mask = arrays.read(data.points, "select", 1, np.bool_) if selected else None
+    count = len(data.points) if mask is None else int(mask.sum())
+    if count:
+        mapper.apply(data.points, "co_deform", mask)
+        for block in _shape_keys(data):
+            mapper.apply(block.data, "co", mask)
+    return count
+
+
+def _transform_positions(data: bpy.types.Mesh, mapper: _Mapper, selected: bool) -> int:
+    """For a mesh, and for hair and point clouds, which keep their points in the same attribute."""
+    if "position" not in data.attributes:
+        return 0
+    points = data.attributes["position"].data
+    mask = arrays.read(data.vertices, "select", 1, np.bool_) if selected else None
+    count = len(points) if mask is None else int(mask.sum())
+    if count:
+        mapper.apply(points, "vector", mask)
+        for block in _shape_keys(data):
+            mapper.apply(block.points, "co", mask)
+        if isinstance(data, bpy.types.Curves):
+            for name in _BEZIER_POINTS[1:]:
+                if name in data.attributes:
+                    mapper.apply(data.attributes[name].data, "vector", mask)
+    return count
 
 
 def _transform_curve(curve: Curve, mapper: _Mapper, selected: bool) -> int:

@@ -74,25 +74,31 @@ def map_selection(objects: Sequence[Object], matrix: Transform, flat: bool = Fal
             raise Refusal("No points are selected. Select some, or leave Edit Mode to move whole objects.")
 
 
+def _selected_ends(bone: bpy.types.EditBone) -> tuple[bool, bool]:
+    """Whether its head moves, and its tail. Connected bones share a joint, which either may have selected."""
+    parent = bone.parent if bone.use_connect else None
+    by_parent = parent is not None and (parent.select or parent.select_tail)
+    by_child = any(child.use_connect and (child.select or child.select_head) for child in bone.children)
+    return bone.select or bone.select_head or by_parent, bone.select or bone.select_tail or by_child
+
+
 def _map_bones(rigs: Sequence[Object], matrix: Transform, flat: bool) -> None:
     """A bone that is selected whole keeps its roll along with it."""
     places = {}
     for rig in {obj.data: obj for obj in rigs}.values():
         local = in_space(matrix, evaluation.worlds([rig])[0])
         for bone in rig.data.edit_bones:
-            joined = bone.use_connect and bone.parent and (bone.parent.select_tail or bone.parent.select)
-            moves = [bone.select or bone.select_head or bool(joined), bone.select or bone.select_tail]
-            moves[1] |= any(child.use_connect and (child.select or child.select_head) for child in bone.children)
-            if any(moves) and not bone.hide:
-                ends = np.array([bone.head, bone.tail], np.float64)
-                head, tail = np.where(np.array(moves)[:, None], map_points(local, ends), ends)
-                if np.linalg.norm(tail - head) < _COLLAPSED * bone.length:
-                    raise Refusal(f'The bone "{bone.name}" would have no length, and Blender would delete it.')
-                places[bone] = (
-                    head,
-                    tail,
-                    local[:3, :3] @ bone.z_axis if all(moves) and not flat else np.array(bone.z_axis),
-                )
+            moves = _selected_ends(bone)
+            if bone.hide or not any(moves):
+                continue
+            ends = np.array([bone.head, bone.tail], np.float64)
+            head, tail = np.where(np.array(moves)[:, None], map_points(local, ends), ends)
+            if np.linalg.norm(tail - head) < _COLLAPSED * bone.length:
+                raise Refusal(f'The bone "{bone.name}" would have no length, and Blender would delete it.')
+            z_axis = np.array(bone.z_axis)
+            if all(moves) and not flat:
+                z_axis = local[:3, :3] @ z_axis
+            places[bone] = head, tail, z_axis
     if not places:
         raise Refusal("No bones are selected. Select some, or leave Edit Mode to move the whole armature.")
     for bone in places:

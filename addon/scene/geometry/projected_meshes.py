@@ -70,15 +70,9 @@ def make(
 ) -> dict[Object, Object | None]:
     """The image of each object that has geometry. None for one that has no part in front of the eye."""
     plain = _plain_images([obj for obj in objects if _shows_its_data(obj)], matrix, plane, lift)
-    by_owner: dict[Object, list[Piece[_Surface]]] = {}
-    if rest := [obj for obj in objects if obj not in plain]:
-        for piece in evaluated.pieces(rest, _read):
-            if len(piece.shape.points):
-                by_owner.setdefault(piece.owner, []).append(piece)
-    armatures = [] if by_owner or plain else [obj for obj in objects if obj.pose and obj.pose.bones]
-    if armatures:
-        for armature, points in evaluated.bone_points(armatures).items():
-            by_owner[armature] = [Piece(armature, np.eye(4), _stick_figure(points), [])]
+    by_owner = _pieces_by_owner([obj for obj in objects if obj not in plain])
+    if not (by_owner or plain):
+        by_owner = _stick_figures(objects)
     material = None if color is None or not (by_owner or plain) else flat_material(color)
     images = {
         obj: _image(obj, by_owner[obj], matrix, plane, lift, material)
@@ -92,6 +86,24 @@ def make(
     images |= plain
     hierarchy.link_beside([(image, obj) for obj, image in images.items() if image])
     return images
+
+
+def _pieces_by_owner(objects: Sequence[Object]) -> dict[Object, list[Piece[_Surface]]]:
+    found: dict[Object, list[Piece[_Surface]]] = {}
+    if objects:
+        for piece in evaluated.pieces(objects, _read):
+            if len(piece.shape.points):
+                found.setdefault(piece.owner, []).append(piece)
+    return found
+
+
+def _stick_figures(objects: Sequence[Object]) -> dict[Object, list[Piece[_Surface]]]:
+    """Armatures are projected as their bones, where there is nothing else to project."""
+    armatures = [obj for obj in objects if obj.pose and obj.pose.bones]
+    if not armatures:
+        return {}
+    joints = evaluated.bone_points(armatures)
+    return {armature: [Piece(armature, np.eye(4), _stick_figure(points), [])] for armature, points in joints.items()}
 
 
 def _shows_its_data(obj: Object) -> bool:
@@ -174,6 +186,18 @@ def _image(
 
 def _joined(name: str, pieces: list[Piece[_Surface]], material: Material | None) -> Mesh:
     shapes = [piece.shape for piece in pieces]
+    mesh = journal.made(bpy.data.meshes.new(name))
+    _write_topology(mesh, shapes)
+    _write_attributes(mesh, shapes)
+    if material is None:
+        _write_materials(mesh, pieces)
+    else:
+        mesh.materials.append(material)
+    _shade_flat(mesh)
+    return mesh
+
+
+def _write_topology(mesh: Mesh, shapes: list[_Surface]) -> None:
     starts = {
         domain: np.cumsum([0, *(shape.count(domain) for shape in shapes)])
         for domain in ("POINT", "EDGE", "FACE", "CORNER")
@@ -184,7 +208,6 @@ def _joined(name: str, pieces: list[Piece[_Surface]], material: Material | None)
             [getattr(shape, field) + start for shape, start in zip(shapes, starts[domain], strict=False)]
         )
 
-    mesh = journal.made(bpy.data.meshes.new(name))
     for collection, ends in zip((mesh.vertices, mesh.edges, mesh.polygons, mesh.loops), starts.values(), strict=True):
         cast(Items, collection).add(int(ends[-1]))
     arrays.write(mesh.polygons, "loop_start", shifted("face_starts", "CORNER"))
@@ -196,29 +219,32 @@ def _joined(name: str, pieces: list[Piece[_Surface]], material: Material | None)
     for attribute, source in links.items():
         if len(values := shifted(*source)):
             arrays.write(mesh.attributes[attribute].data, "value", values)
-    for key in {key[0]: key for shape in shapes for key in shape.attributes}.values():
-        prop, width, dtype = arrays.LAYOUTS[key[1]]
-        parts = [shape.attributes.get(key, np.zeros(shape.count(key[2]) * width, dtype)).ravel() for shape in shapes]
+
+
+def _write_attributes(mesh: Mesh, shapes: list[_Surface]) -> None:
+    """A shape that lacks one has zeros there."""
+    by_name = {key[0]: key for shape in shapes for key in shape.attributes}
+    for key in by_name.values():
+        _, data_type, domain = key
+        prop, width, dtype = arrays.LAYOUTS[data_type]
+        parts = [shape.attributes.get(key, np.zeros(shape.count(domain) * width, dtype)).ravel() for shape in shapes]
         arrays.write(mesh.attributes.new(*key).data, prop, np.concatenate(parts))
     if mesh.uv_layers:
         mesh.uv_layers.active = layer = mesh.uv_layers.get(shapes[0].render_uv, mesh.uv_layers[0])
         layer.active_render = True
-    materials: list[Material | None] = [material]
-    if material is None:
-        materials = list(dict.fromkeys(each for piece in pieces for each in piece.materials or [None]))
+
+
+def _write_materials(mesh: Mesh, pieces: list[Piece[_Surface]]) -> None:
+    materials = list(dict.fromkeys(each for piece in pieces for each in piece.materials or [None]))
     if any(materials):
         for each in materials:
             mesh.materials.append(each)
     if len(materials) > 1:
-        slots = [
-            np.array([materials.index(each) for each in p.materials or [None]]).take(
-                p.shape.slots.astype(int), mode="clip"
-            )
-            for p in pieces
-        ]
+        slots = []
+        for piece in pieces:
+            new_slots = np.array([materials.index(each) for each in piece.materials or [None]])
+            slots.append(new_slots.take(piece.shape.slots.astype(int), mode="clip"))
         arrays.write(mesh.polygons, "material_index", np.concatenate(slots))
-    _shade_flat(mesh)
-    return mesh
 
 
 def _clip(mesh: Mesh, points: Points, frame: Transform) -> Floats:

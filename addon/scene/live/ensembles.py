@@ -24,26 +24,40 @@ def whole(
     given: Sequence[Object], kinds: Container[str] = ("hinge", "array", "mirror", "shadow", "mechanism")
 ) -> Ensemble:
     """`hierarchy.family`, with the armatures of its skins, and all parts of the live rigs that turn or make it."""
-    family = members = hierarchy.family(given)
-    may_have_rigs = bpy.data.armatures or any(obj.constraints or rig_parts.HUNG in obj for obj in members)
-    rigs = [rig for rig in live_rigs.in_file() if rig.kind in kinds] if may_have_rigs else []
-    while True:
-        moving = set(members if rigs or bpy.data.armatures else ())
-        reasons = dict.fromkeys(_armatures_of(members), "because it deforms what was moved")
-        for rig in rigs:
-            if any(basis.object_of(mover) in moving for mover in rig.live):
-                reasons |= dict.fromkeys(rig.objects, "as a part of the same live rig")
-        if mounts := ride_records.mounts_that_carry(members):
-            moving = set(members)
-            reasons |= dict.fromkeys(mounts, "")
-        added = [obj for obj in reasons if obj not in moving]
-        if not added:
-            return Ensemble(members, set(members).difference(family) if members is not family else set())
-        sources = {source for rig in rigs for source in rig.sources.values()}
-        for obj in added:
-            if reasons[obj] and (obj in sources or not rig_parts.role_of(obj)):
-                journal.notice(obj.name, f"went along, {reasons[obj]}.")
-        members = hierarchy.family([*members, *added])
+    family = hierarchy.family(given)
+    rigs = _rigs_to_ask(family, kinds)
+    sources = {source for rig in rigs for source in rig.sources.values()}
+    members = family
+    while reasons := _left_behind(members, rigs):
+        for obj, reason in reasons.items():
+            is_users_own = obj in sources or not rig_parts.role_of(obj)
+            if reason and is_users_own:
+                journal.notice(obj.name, f"went along, {reason}.")
+        members = hierarchy.family([*members, *reasons])
+    if members is family:
+        return Ensemble(family, set())
+    return Ensemble(members, set(members).difference(family))
+
+
+def _rigs_to_ask(family: Sequence[Object], kinds: Container[str]) -> list[live_rigs.Rig]:
+    """Listing the file's rigs reads every object, so it is spared where none can have a hold on the family."""
+    if not bpy.data.armatures and not any(obj.constraints or rig_parts.HUNG in obj for obj in family):
+        return []
+    return [rig for rig in live_rigs.in_file() if rig.kind in kinds]
+
+
+def _left_behind(members: Sequence[Object], rigs: Sequence[live_rigs.Rig]) -> dict[Object, str]:
+    """What must move with these and is not among them, each with its reason. A ride's mount goes unsaid."""
+    armatures, mounts = _armatures_of(members), ride_records.mounts_that_carry(members)
+    if not (armatures or rigs or mounts):
+        return {}
+    moving = set(members)
+    reasons = dict.fromkeys(armatures, "because it deforms what was moved")
+    for rig in rigs:
+        if any(basis.object_of(mover) in moving for mover in rig.live):
+            reasons |= dict.fromkeys(rig.objects, "as a part of the same live rig")
+    reasons |= dict.fromkeys(mounts, "")
+    return {obj: reason for obj, reason in reasons.items() if obj not in moving}
 
 
 def _armatures_of(objects: Sequence[Object]) -> list[Object]:

@@ -235,18 +235,13 @@ def clear(obj: Mover, ride_id: str, keep_action: bool = False) -> None:
         journal.notice(
             obj.name, "has edited keys beyond the ride's frames, which can't be told from its own, and stay."
         )
-    first, last = found.span or record["keyed"]
-    # The user's own keys between frames stay, unless the ride has keys there too.
-    on_frames = found.times is None or not (found.times % 1).any()
-    spares_subframes = on_frames and not record.get("between") and [first, last] == record["keyed"]
     values, displaced = replaced_values.as_they_are_now(obj, before)
     changes: dict[Channel, Keys | None] = {}
     for path in dict.fromkeys([*before["values"], *values]):
         for index in range(len(getattr(obj, path))):
             kept = displaced.get((path, index))
             if curve := keyframes.find(obj, (path, index)):
-                keys = Keys.of(curve)
-                own = keys[(keys.times < first) | (keys.times > last) | ((keys.times % 1 != 0) & spares_subframes)]
+                own = _users_own(Keys.of(curve), record, found)
                 kept = own if kept is None else own.joined(kept)
             if kept is not None:
                 changes[path, index] = kept if len(kept.times) else None
@@ -267,6 +262,16 @@ def clear(obj: Mover, ride_id: str, keep_action: bool = False) -> None:
 def _stretch_again(obj: Mover, before: Record) -> None:
     if (stretch := before.get("stretch")) and "moved" not in before:
         journal.assign_all(obj, matrix_parent_inverse=Matrix(stretch["inverse"]), delta_scale=stretch["delta_scale"])
+
+
+def _users_own(keys: Keys, record: ride_records.Record, found: edited_keys.Found) -> Keys:
+    """Those outside the ride's frames. Keys between its frames are the user's too, unless the ride has some there."""
+    first, last = found.span or record["keyed"]
+    is_own = (keys.times < first) | (keys.times > last)
+    on_frames = found.times is None or not (found.times % 1).any()
+    if on_frames and not record.get("between") and [first, last] == record["keyed"]:
+        is_own |= keys.times % 1 != 0
+    return keys[is_own]
 
 
 def _hand_on(before: Record, later: Record) -> None:

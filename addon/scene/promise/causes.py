@@ -49,10 +49,13 @@ def judge(misses: Sequence[Miss], changing: Sequence[Object]) -> None:
         # What only goes along with something that is off needs no word of its own.
         if miss.claim.yields and not missed.isdisjoint(hierarchy.carriers(obj)):
             continue
-        if not miss.claim.yields or (obj, miss.aspect) not in reasons:
-            reasons.setdefault((obj, miss.aspect), _reason(miss, family))
-        own = gaps[reasons[obj, miss.aspect]]
-        own[obj] = max(own.get(obj, 0), miss.gap)
+        if (obj, miss.aspect) not in reasons:
+            reasons[obj, miss.aspect] = _reason(miss, family)
+        elif not miss.claim.yields:
+            # The object has its notice already, but this miss may be one to refuse.
+            _reason(miss, family)
+        by_object = gaps[reasons[obj, miss.aspect]]
+        by_object[obj] = max(by_object.get(obj, 0), miss.gap)
     for reason, by_object in gaps.items():
         for obj in by_object:
             journal.notice(obj.name, reason.replace("{gap}", f"{max(by_object.values()):.3g}"), Inexact)
@@ -175,16 +178,15 @@ def _own_causes(mover: Mover, miss: Miss) -> Iterator[Cause]:
     shapes_it = isinstance(mover, Object) and (miss.aspect == "shape" or mover != miss.mover)
     parts: list[Constraint | Modifier] = [*hierarchy.constraints(mover)]
     links = dependencies.links(obj) if parts or isinstance(mover, Object) else []
+    linked = [link.source for link in links]
     if shapes_it:
-        linked = [link.source for link in links]
         shown = [each for each in obj.modifiers if each.show_viewport]
         parts = [*(each for each in shown if miss.aspect == "shape" or each in linked), *parts]
     # What points at another object is the likelier cause.
-    for part in sorted(parts, key=lambda part: not any(link.source == part for link in links)):
+    for part in sorted(parts, key=lambda part: part not in linked):
         if not rig_parts.is_ours(obj, part):
-            targets: list[Object | None] = [link.target for link in links if link.source == part]
-            for target in targets or [None]:
-                yield Cause(obj, dependencies.title(part) + on_bone, _way_out(part), None if target == obj else target)
+            for target in _targets_of(part, obj, links):
+                yield Cause(obj, dependencies.title(part) + on_bone, _way_out(part), target)
     if rig_parts.is_helper(obj):
         return
     if isinstance(mover, PoseBone):
@@ -192,6 +194,12 @@ def _own_causes(mover: Mover, miss: Miss) -> Iterator[Cause]:
             yield Cause(obj, f"driver of {path}{on_bone}", "Remove the driver")
     else:
         yield from _causes_outside_stacks(obj, links, shapes_it)
+
+
+def _targets_of(part: Constraint | Modifier, owner: Object, links: Sequence[dependencies.Link]) -> list[Object | None]:
+    """What it points at. None stands for its owner, and for nothing at all."""
+    targets = [None if link.target == owner else link.target for link in links if link.source == part]
+    return targets or [None]
 
 
 def _causes_outside_stacks(obj: Object, links: Sequence[dependencies.Link], shapes_it: bool) -> Iterator[Cause]:

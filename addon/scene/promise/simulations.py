@@ -48,32 +48,52 @@ def restarted(members: Sequence[Object], modified: Iterable[Object], keyed: Sequ
 
     `keyed` are those that are about to get keys.
     """
-    world = current.scene().rigidbody_world
     simulated = [obj for obj in modified if simulating_modifiers(obj) or has_simulation_zone(obj)]
-    parts = (world.collection, world.constraints) if world and world.enabled else ()
-    bodies = {obj for collection in parts if collection for obj in collection.all_objects}
-    taking_part = bodies | {*simulated}
-    touched = [obj for obj in members if obj in taking_part or _is_obstacle(obj)] if taking_part else []
+    bodies = _rigid_bodies()
+    touched = _taking_part(members, bodies | {*simulated})
     if not touched:
         yield
         return
     for obj in keyed:
         _check_keyable(obj)
-    # Cloth and particles fall on rigid bodies, and an obstacle may be in the way of any of them.
-    everything = any(_is_obstacle(obj) for obj in touched)
-    stale = [obj for obj in simulated if everything or obj in touched]
-    bodies_stale = bool(bodies) and (not bodies.isdisjoint(touched) or any(obj.field for obj in touched))
+    # An obstacle may be in the way of any cloth or particles.
+    stale = simulated
+    if not any(map(_is_obstacle, touched)):
+        stale = [obj for obj in simulated if obj in touched]
+    bodies_stale = bool(bodies) and any(obj in bodies or obj.field for obj in touched)
     runs_again = bool(stale) or (bodies_stale and any(map(dependencies.is_falling, bodies)))
-    with ExitStack() as stack:
-        if bodies_stale and world is not None:
-            stack.enter_context(evaluation.changed(world, enabled=False))
-        for modifier in (each for obj in stale for each in simulating_modifiers(obj)):
-            stack.enter_context(evaluation.changed(modifier, show_viewport=False))
+    with _switched_off(stale, bodies_stale):
         yield
     journal.on_success(lambda: _free_caches(stale, bodies_stale))
     if runs_again:
         for obj in touched:
             journal.notice(obj.name, _RUNS_AGAIN, Inexact)
+
+
+def _rigid_bodies() -> set[Object]:
+    """All that the scene's rigid body world simulates, with the constraints between them."""
+    world = current.scene().rigidbody_world
+    if world is None or not world.enabled:
+        return set()
+    return {obj for collection in (world.collection, world.constraints) if collection for obj in collection.all_objects}
+
+
+def _taking_part(members: Sequence[Object], simulated: set[Object]) -> list[Object]:
+    if not simulated:
+        return []
+    return [obj for obj in members if obj in simulated or _is_obstacle(obj)]
+
+
+@contextmanager
+def _switched_off(objects: Sequence[Object], bodies: bool) -> Iterator[None]:
+    """Their simulating modifiers, and with `bodies` the rigid body world."""
+    with ExitStack() as stack:
+        if bodies and (world := current.scene().rigidbody_world):
+            stack.enter_context(evaluation.changed(world, enabled=False))
+        for obj in objects:
+            for modifier in simulating_modifiers(obj):
+                stack.enter_context(evaluation.changed(modifier, show_viewport=False))
+        yield
 
 
 @contextmanager

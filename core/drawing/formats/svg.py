@@ -12,13 +12,37 @@ import numpy as np
 from ...array_types import Floats
 from ..paper.arcs import Arc, Contour, ends_of
 from ..paper.contours import contours_of
-from ..paper.marks import PENS, Marks, is_closed
+from ..paper.marks import PENS, Marks, Text, is_closed
 
 _NAMESPACES = {"xmlns": "http://www.w3.org/2000/svg", "xmlns:inkscape": "http://www.inkscape.org/namespaces/inkscape"}
 
 
 def _number(value: float) -> str:
     return f"{value:.4f}".rstrip("0").rstrip(".")
+
+
+def _add_contour(layer: Element, contour: Contour, points: Callable[[Floats], str]) -> None:
+    """As the plainest element that can hold it, which is what editors and cutters read best."""
+    first = contour[0]
+    if isinstance(first, Arc) and first.is_whole and first.ratio == 1:
+        x, y = points(first.centre[None]).split(",")
+        SubElement(layer, "circle", cx=x, cy=y, r=_number(first.radius))
+    elif isinstance(first, Arc) or len(contour) > 1:
+        SubElement(layer, "path", d=_path(contour, points))
+    elif is_closed(first):
+        SubElement(layer, "polygon", points=points(first[:-1]))
+    else:
+        SubElement(layer, "polyline", points=points(first))
+
+
+def _add_text(layer: Element, text: Text, page_height: float) -> None:
+    x, y = _number(text.at[0]), _number(page_height - text.at[1])
+    font = {"font-family": "Helvetica, Arial, sans-serif", "font-size": _number(text.size)}
+    if text.centred:
+        font["text-anchor"] = "middle"
+    if not text.upright:
+        font["transform"] = f"rotate(-90 {x} {y})"
+    SubElement(layer, "text", font, x=x, y=y, fill="black", stroke="none").text = text.text
 
 
 def _path(contour: Contour, written: Callable[[Floats], str]) -> str:
@@ -57,22 +81,11 @@ def write(paper: Marks, path: Path) -> None:
         naming = {"id": name, "inkscape:groupmode": "layer", "inkscape:label": name}
         layer = SubElement(root, "g", naming | style, fill="none", stroke="black")
         for contour in contours_of(paper, name):
-            first = contour[0]
-            if isinstance(first, Arc) and first.is_whole and first.ratio == 1:
-                x, y = points(first.centre[None]).split(",")
-                SubElement(layer, "circle", cx=x, cy=y, r=_number(first.radius))
-            elif isinstance(first, Arc) or len(contour) > 1:
-                SubElement(layer, "path", d=_path(contour, points))
-            else:
-                closed = is_closed(first)
-                SubElement(layer, "polygon" if closed else "polyline", points=points(first[:-1] if closed else first))
+            _add_contour(layer, contour, points)
         for corners in paper.fills.get(name, ()):
             SubElement(layer, "polygon", points=points(corners), fill="black", stroke="none")
-        for text in (each for each in paper.texts if each.layer == name):
-            x, y = _number(text.at[0]), _number(paper.height - text.at[1])
-            font = {"font-family": "Helvetica, Arial, sans-serif", "font-size": _number(text.size)}
-            font |= {"text-anchor": "middle"} if text.centred else {}
-            font |= {} if text.upright else {"transform": f"rotate(-90 {x} {y})"}
-            SubElement(layer, "text", font, x=x, y=y, fill="black", stroke="none").text = text.text
+        for text in paper.texts:
+            if text.layer == name:
+                _add_text(layer, text, paper.height)
     indent(root)
     ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)

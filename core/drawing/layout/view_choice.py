@@ -1,4 +1,4 @@
-"""Which views of a part say something."""
+"""Which of the standard views a part needs."""
 
 from __future__ import annotations
 
