@@ -2,9 +2,11 @@
 
 import warnings
 from contextlib import suppress
+from functools import partial
 
 import bpy
 import numpy as np
+from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 import trihedron as tri
@@ -105,13 +107,48 @@ def released(make):
     return check
 
 
-def riding(objects):
+def riding(objects, **options):
     """Carried as one body along a straight line, everything at its start has made the same move."""
     before = {name: points for name, points in judge.film([1])[1].items() if name in _family(objects)}
-    tri.follow(objects, [(0, 0, 0), (0, 9, 0)], (1, 10), together=True)
+    tri.follow(objects, [(0, 0, 0), (0, 9, 0)], (1, 10), together=True, **options)
     after = judge.film([1])[1]
     old, new = (np.concatenate([each[name] for name in before]) for each in (before, after))
     return judge.gap(new, old + new.mean(axis=0) - old.mean(axis=0)) / max(*np.ptp(old, axis=0), 1)
+
+
+def symmetrizing(objects):
+    """In a plane through their middle: each mesh must be its own image, and the half that is kept must stay."""
+    meshes = [obj for obj in objects if obj.type == "MESH" and len(obj.data.vertices)]
+    if not meshes:
+        raise NotForThisScene
+
+    def stored(obj):
+        return s.apply(s.world(obj), np.reshape([vertex.co for vertex in obj.data.vertices], (-1, 3)))
+
+    before = list(map(stored, meshes))
+    points = np.concatenate(before)
+    middle, errors = points.mean(axis=0), [0.0]
+    tri.symmetrize(meshes, tri.Plane(middle, DIRECTION))
+    for old, new in zip(before, map(stored, meshes), strict=True):
+        # What is nearer to the plane than this may go onto it.
+        margin = 1e-3 * np.linalg.norm(np.ptp(old, axis=0))
+        if len(kept := old[PLANE.normal @ (old - middle).T > margin]):
+            errors += [judge.gap(new, s.apply(s.mirror(middle, DIRECTION), new)), cKDTree(new).query(kept)[0].max()]
+    return max(errors) / max(*np.ptp(points, axis=0), 1)
+
+
+def landing(objects):
+    """Straight down onto a floor, the decals must lie on it and reach as far as the objects do."""
+    shown = [points for name, points in judge.film([1])[1].items() if name in _family(objects) and _has(name, SOLIDS)]
+    if not shown:
+        raise NotForThisScene
+    points = np.concatenate(shown)
+    low, high, size = points.min(axis=0), points.max(axis=0), max(*np.ptp(points, axis=0), 1)
+    bpy.ops.mesh.primitive_plane_add(size=3 * size, location=(*(low + high)[:2] / 2, low[2] - 1))
+    made = tri.project_onto(objects, bpy.context.object, (0, 0, -1))
+    found = np.concatenate([s.vertices(obj) for obj in made])
+    off_floor = np.abs(found[:, 2] - low[2] + 1).max()
+    return max(off_floor, *(found.min(axis=0) - low)[:2], *(high - found.max(axis=0))[:2]) / size
 
 
 def straightening(objects):
@@ -202,7 +239,10 @@ VERBS = {
     "mirrored copy": making(lambda objects: tri.reflect(objects, PLANE, copy=True), [MIRROR]),
     "baked copy": making(lambda objects: tri.reflect(objects, PLANE, copy=True, bake=True), [MIRROR]),
     "project": making(lambda objects: tri.project(_solids(objects), PLANE), [FLAT], (7,), SOLIDS),
+    "project onto": landing,
+    "symmetrize": symmetrizing,
     "follow": riding,
+    "keyable follow": partial(riding, keyable=True),
     "set origin": mapping(lambda objects: tri.set_origin(objects, AXIS), LEVEL),
     "straighten": straightening,
     "thin keys": mapping(lambda objects: tri.thin_keys(objects, 1e-3), LEVEL, tolerance=1e-3),

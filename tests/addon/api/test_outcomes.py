@@ -46,7 +46,7 @@ def test_an_awkward_scene(make):
 
 @pytest.mark.parametrize("make", awkward.TIED)
 def test_with_its_dependency_left_behind(make):
-    verbs = [verb for verb in survey.VERBS if verb not in ("follow", "straighten")]
+    verbs = [verb for verb in survey.VERBS if verb not in ("follow", "keyable follow", "straighten")]
     assert_as_pinned(f"{make.__name__} alone", selecting(make, everything=False), verbs)
 
 

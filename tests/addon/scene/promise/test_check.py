@@ -123,9 +123,35 @@ def sculpted():
     return obj
 
 
+def with_a_normal_map_in_object_space():
+    obj = with_coordinates("UV")
+    nodes, links = obj.active_material.node_tree.nodes, obj.active_material.node_tree.links
+    normal_map = nodes.new("ShaderNodeNormalMap")
+    normal_map.space = "OBJECT"
+    links.new(normal_map.outputs[0], nodes["Material Output"].inputs[0])
+    return obj
+
+
+def splat():
+    """As Blender imports a splat's PLY: points, each with its turn in four numbers."""
+    mesh = bpy.data.meshes.new("Splat")
+    mesh.from_pydata(np.eye(3).tolist(), [], [])
+    for index in range(4):
+        mesh.attributes.new(f"rot_{index}", "FLOAT", "POINT")
+    obj = s.part()
+    obj.data = mesh
+    return obj
+
+
 @pytest.mark.parametrize(
     "make",
-    [sculpted, lambda: with_coordinates("Object"), lambda: awkward.title()[0]],
+    [
+        sculpted,
+        lambda: with_coordinates("Object"),
+        with_a_normal_map_in_object_space,
+        splat,
+        lambda: awkward.title()[0],
+    ],
 )
 def test_a_bake_that_would_change_the_look_keeps_the_negative_scale(make):
     obj, plain = make(), s.part("Plain")
