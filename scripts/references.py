@@ -15,6 +15,7 @@ from trihedron.addon.api.parameters import REQUIRED, parameters
 from trihedron.addon.api.steps import STEPS
 from trihedron.addon.batch.job import keys as job_keys
 from trihedron.addon.batch.job import schema, values
+from trihedron.addon.ui import discovery
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 # These methods are for `trace`. They stay because releases had them, and are no use to anyone else.
@@ -62,20 +63,34 @@ def _summary(value: object) -> str:
     return " ".join(text.split()).replace("|", "\\|")
 
 
+def _returns(verb: object) -> str:
+    kind = getattr(verb, "__annotations__", {}).get("return")
+    return f" → `{kind}`" if kind else ""
+
+
+def _without_operators() -> str:
+    operators = {getattr(each, "bl_idname", "") for each in discovery.CLASSES}
+    return ", ".join(f"`{name}`" for name in api.__all__ if name.islower() and f"trihedron.{name}" not in operators)
+
+
 def _python_page() -> Iterator[str]:
     yield "# Python reference\n"
     yield (
         "`objects` is one object, a collection or any iterable of objects, and geometry is in world space. An axis may "
-        'be one of the world\'s, such as `"Z"` or `"-X"`, and a plane may be `"XY"`, `"XZ"` or `"YZ"`. A verb that '
-        "moves or copies objects returns them as a list. Work that can't be done raises a `ValueError` and changes "
+        'be one of the world\'s, such as `"Z"` or `"-X"`, and a plane may be `"XY"`, `"XZ"` or `"YZ"`. '
+        "Each verb's result follows its →. Work that can't be done raises a `ValueError` and changes "
         "nothing. What is worth knowing about a success comes as a `tri.Notice` warning. If the result is not the "
         'exact image, that is a `tri.Inexact`. After `warnings.simplefilter("error", tri.Inexact)` it is refused. '
         "Verbs need no `register()`, window or selection.\n"
     )
-    yield "Operators are `bpy.ops.trihedron.<verb>`, and act on the selection. [core](core.md) has its own page.\n"
+    yield (
+        "Most verbs have an operator, `bpy.ops.trihedron.<verb>`, which acts on the selection. "
+        f"These have none of their own name: {_without_operators()}. [core](core.md) has its own page.\n"
+    )
     for name in api.__all__:
         verb = getattr(api, name)
-        yield f"## {name}\n\n`tri.{call(name, verb)}`\n\n{_summary(verb)}\n\n| Argument | Meaning |\n|---|---|"
+        yield f"## {name}\n\n`tri.{call(name, verb)}`{_returns(verb)}\n\n{_summary(verb)}\n"
+        yield "| Argument | Meaning |\n|---|---|"
         for each in parameters(verb).values():
             yield f"| `{each.name}` | {each.help}{' One of ' + ', '.join(each.choices) + '.' if each.choices else ''} |"
         yield ""

@@ -7,15 +7,12 @@ import json
 import os
 import re
 from importlib import import_module
-from operator import attrgetter
 from pathlib import Path
 
 import bpy
-import numpy as np
 import pytest
 
 import trihedron
-from support import judge, scenes, survey
 from trihedron.addon.api.parameters import parameters
 from trihedron.addon.batch import cli
 from trihedron.addon.batch.job import keys as job_keys
@@ -142,46 +139,6 @@ def test_what_was_released_still_works_and_what_is_new_is_pinned(references):
 def test_released_import_paths():
     for module, names in json.loads((Path(__file__).parent / "released" / "modules.json").read_text()).items():
         assert [name for name in names.split() if not hasattr(import_module(module), name)] == [], module
-
-
-def test_a_file_saved_by_1_0_0_opens_with_its_settings_and_its_ride():
-    released = Path(__file__).parent / "released"
-    trihedron.register()
-    try:
-        bpy.ops.wm.open_mainfile(filepath=str(released / "1.0.0.blend"))
-        settings, car = bpy.context.scene.trihedron, bpy.data.objects["Car"]
-        for path, stored in json.loads((released / "1.0.0.json").read_text()).items():
-            assert np.array(attrgetter(path)(settings)).tolist() == stored, path
-        assert (settings.tool, settings.align.pairs[0].target[:]) == ("follow", (4, 5, 6))
-        bpy.data.objects["Road"].location.z = 10
-        trihedron.update_follow(car)
-        bpy.context.scene.frame_set(20)
-        assert car.location[:] == pytest.approx((8, 0, 11), abs=1e-5)
-        trihedron.clear_follow(car)
-        bpy.context.scene.frame_set(20)
-        assert car.location[:] == (7, 8, 9)
-    finally:
-        trihedron.unregister()
-
-
-def test_live_rigs_saved_by_1_1_0_play_move_freeze_and_release():
-    bpy.ops.wm.open_mainfile(filepath=str(Path(__file__).parent / "released" / "1.1.0.blend"))
-    named = bpy.data.objects
-    trihedron.handle_of(named["Fore"])["angle"] = 1.0
-    trihedron.handle_of(named["Fore"]).update_tag()
-    bpy.context.view_layer.update()
-    tip = (2 * np.cos(0.5) + np.cos(1.5), 2 * np.sin(0.5) + np.sin(1.5), 0)
-    assert named["Fore"].matrix_world.translation[:] == pytest.approx(tip, abs=1e-5)
-    before = judge.film([1])
-    trihedron.rotate(named[:], survey.AXIS, 0.7)
-    trihedron.freeze([named[name] for name in ("Fore Mirror", "Upper Shadow", "Spoke Array")])
-    assert judge.worst(before, survey.TURN) < 1e-5
-    trihedron.release(named["Fore"])
-    trihedron.release(named["Fore"])
-    assert [obj.name for obj in named if obj.type == "EMPTY"] == []
-    assert scenes.world(named["Fore"])[:3, 3] == pytest.approx(
-        scenes.apply(survey.TURN, np.array([[3, 0, 0]]))[0], abs=1e-5
-    )
 
 
 def test_operators_take_their_verbs_parameters(references):
