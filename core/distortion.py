@@ -31,6 +31,8 @@ MODELS = {
     "EUCM": "fx fy cx cy alpha beta",
     "EQUIRECTANGULAR": "w h",
 }
+# A point on the lens's axis is taken to be this far off it, so that its radius can be divided by.
+_ON_THE_AXIS = 1e-12
 
 
 @dataclass
@@ -66,7 +68,7 @@ class Intrinsics:
     def _distorted(self, ideal: Floats) -> Floats:
         """Where the lens puts (n, 2) points of an image plane that is one unit away."""
         value = defaultdict(float, self.values)
-        radii = np.maximum(length(ideal), 1e-12)
+        radii = np.maximum(length(ideal), _ON_THE_AXIS)
         bent = ideal * (self._bent(radii) / radii)[:, None]
         squares = length(bent) ** 2
         above, below = (1 + sum(value[f"{letter}{power}"] * squares**power for power in range(1, 7)) for letter in "kd")

@@ -14,6 +14,10 @@ from .vectors import normalised
 from .views import Size, View
 
 SENSOR_MM = 36.0
+# Of the cosines between a camera's axes: one that skews the image, and one that is only float32's rounding.
+_SKEWED, _ROUNDING = 1e-4, 1e-6
+# Blender's defaults, for the setting that a camera's type ignores.
+_USUAL_LENS, _USUAL_SCALE = 50.0, 6.0
 
 
 @dataclass
@@ -49,13 +53,18 @@ def lens_of(view: View) -> tuple[Lens, tuple[float, float]]:
     assert view.size is not None
     centre, half = view.centre_and_half
     width = 2 * float(half[0])
-    # Blender has no lens shorter than 1 mm.
-    sensor = max(SENSOR_MM, width) if view.is_perspective else SENSOR_MM
+    if view.is_perspective:
+        # Blender has no lens shorter than 1 mm.
+        sensor = max(SENSOR_MM, width)
+        kind, focal, scale = "PERSP", sensor / width, _USUAL_SCALE
+    else:
+        sensor = SENSOR_MM
+        kind, focal, scale = "ORTHO", _USUAL_LENS, width
     stretch = float(np.linalg.norm(_slant(view)))
     lens = Lens(
-        "PERSP" if view.is_perspective else "ORTHO",
-        sensor / width if view.is_perspective else 50.0,
-        6.0 if view.is_perspective else width,
+        kind,
+        focal,
+        scale,
         "HORIZONTAL",
         sensor,
         sensor * float(half[1] / half[0]),
@@ -73,11 +82,11 @@ def view_through(lens: Lens, matrix: Transform, size: Size, pixel_aspect: tuple[
     """What a camera with the (4, 4) world `matrix` renders. Its scale has no effect."""
     x, y, z = normalised(matrix[:3, :3].T)
     normal = np.cross(x, y)
-    if abs(x @ y) > 1e-4 or normal @ z < 1e-6:
+    if abs(x @ y) > _SKEWED or normal @ z < _ROUNDING:
         raise GeometryError("its image is mirrored, skewed or flat; clear its own and its parents' scale")
     rotation = nearest_rotation(np.stack([x, y, normal], axis=1))
     slant = z @ rotation
-    slant = normalised(np.where(np.abs(slant) < 1e-6, 0, slant))
+    slant = normalised(np.where(np.abs(slant) < _ROUNDING, 0, slant))
     shear = slant[:2] / slant[2]
     shape = np.multiply(size, pixel_aspect)
     side = {"HORIZONTAL": 0, "VERTICAL": 1}.get(lens.sensor_fit, int(shape[1] > shape[0]))

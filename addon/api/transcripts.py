@@ -61,7 +61,8 @@ class Transcript:
         arguments = dict(self.arguments)
         file = self.save_as or (None if step else arguments.pop("path", None) or arguments.pop("image", None))
         lines = ["[[step]]", f"do = {_toml(step)}"] if step else ["[[output]]", f"file = {_toml(file)}"]
-        lines += ["sheet = true"] * (self.verb.__name__ == "sheet")
+        if self.verb.__name__ == "sheet":
+            lines.append("sheet = true")
         for name, value in arguments.items():
             parameter = parameters(self.verb)[name]
             if parameter.kind == "view" and isinstance(value, _Named):
@@ -110,7 +111,8 @@ def _parts(value: core.Line | core.Plane | core.drawing.Detail) -> dict[str, obj
 
 def _python(value: object) -> str:
     if isinstance(value, _Named):
-        return f"bpy.data.objects[{value.name!r}]" + f".pose.bones[{value.bone!r}]" * bool(value.bone)
+        obj = f"bpy.data.objects[{value.name!r}]"
+        return f"{obj}.pose.bones[{value.bone!r}]" if value.bone else obj
     if isinstance(value, list):
         return f"[{', '.join(map(_python, value))}]"
     if isinstance(value, _JointCall):

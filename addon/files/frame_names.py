@@ -13,7 +13,8 @@ _RESERVED = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 
 def numbered(pattern: str, frame: int) -> str:
     """`pattern` with its last run of # as the frame, in as many digits."""
-    return re.sub("#+(?=[^#]*$)", lambda run: f"{frame:0{len(run[0]) + (frame < 0)}d}", pattern)
+    sign = "-" if frame < 0 else ""
+    return re.sub("#+(?=[^#]*$)", lambda run: sign + str(abs(frame)).zfill(len(run[0])), pattern)
 
 
 def filled(pattern: str, fields: Mapping[str, str], frame: int | None) -> str:

@@ -30,6 +30,8 @@ _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d+(?:[.,]\d*)?)\s*([AP]M)?\s*(?:Z|UTC|G
 _SERIAL_1970, _SERIAL_2100 = 25_569, 73_051
 # No log has 5,000 rows a second, so steps that are smaller than this are days.
 _SHORTEST_STEP = 2e-4
+# A spreadsheet's date number is printed to within this many seconds.
+_WHOLE_SECOND = 0.01
 
 
 class Times(NamedTuple):
@@ -99,7 +101,7 @@ def _are_serial_days(column: Column, values: Floats) -> bool:
     steps = np.diff(values)[np.diff(values) > 0]
     if re.search("(?i)dat[eu]", column.name) or not len(steps):
         return bool(re.search("(?i)dat[eu]", column.name))
-    in_whole_seconds = np.abs(steps * _DAY - np.round(steps * _DAY)).max() < 0.01
+    in_whole_seconds = np.abs(steps * _DAY - np.round(steps * _DAY)).max() < _WHOLE_SECOND
     in_round_decimals = np.abs(steps - np.round(steps, 4)).max() < _PRINTED_EXACTLY
     return bool(np.median(steps) < _SHORTEST_STEP or (in_whole_seconds and not in_round_decimals))
 

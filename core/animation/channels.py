@@ -18,6 +18,8 @@ from ..vectors import apply, determinant, dot, normalised, transposed
 SHEAR_NOISE = 5e-6
 # Likewise for a length of 1 and for an angle of 0. Below the last, axes are square in float64 too.
 _UNIT_NOISE, _NO_TURN, _SQUARE = 5e-7, 1e-7, 1e-9
+# A parent's space that is stretched by less than this share leaves rotations true.
+_UNSTRETCHED = 1e-6
 
 
 def rotation_matrices(values: Floats, mode: str) -> Floats:
@@ -220,7 +222,7 @@ class Channels:
             return replace(placed, rotation=last[-1])
         # Where the scale passes through zero no rotation gives the pose, and the nearest has to do.
         turns[:, :, 0] *= signs(determinant(turns))[:, None]
-        if not in_world and (spaces.ndim > 2 or not keeps_shape(spaces[:3, :3], 1e-6)):
+        if not in_world and (spaces.ndim > 2 or not keeps_shape(spaces[:3, :3], _UNSTRETCHED)):
             turns = nearest_rotation(turns)
         track = self._solved(local[None, :, :3, 3], turns[None]).rotation
         last[:] = [*given, track]

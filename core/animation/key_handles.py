@@ -6,12 +6,15 @@ import numpy as np
 
 from ..array_types import Floats, Mask
 
+# The share of a value that is lost when Blender stores it.
+_FLOAT32 = 1e-7
+
 
 def is_straight(times: Floats, values: Floats) -> Mask:
     """Whether the first and the last sample say it all, as far as float32 can tell."""
     shares = (times - times[0]) / ((times[-1] - times[0]) or 1)
     line = values[..., :1] + shares * (values[..., -1:] - values[..., :1])
-    return np.abs(values - line).max(axis=-1) <= 1e-7 * np.abs(values).max(axis=-1)
+    return np.abs(values - line).max(axis=-1) <= _FLOAT32 * np.abs(values).max(axis=-1)
 
 
 def smooth_keys(times: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:

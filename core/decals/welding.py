@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..array_types import Floats, Indices, Mask, Points
-from ..vectors import dot, extent, length
+from ..vectors import TINY, dot, extent, length
 from .facets import Spots
 from .landing import Landed, Triangles
 
@@ -83,7 +83,7 @@ def _merged(places: Points) -> tuple[Indices, Indices]:
 def _mitres(normals: Floats, vertex: Indices, count: int) -> Floats:
     """For each vertex, the step that lifts all its corners by at least one, so that creases stay closed."""
     sums = np.column_stack([np.bincount(vertex, axis, count) for axis in normals.T])
-    means = sums / np.maximum(length(sums), np.finfo(float).tiny)[:, None]
+    means = sums / np.maximum(length(sums), TINY)[:, None]
     least = np.ones(count)
     np.minimum.at(least, vertex, dot(means[vertex], normals))
     return means / np.maximum(least, 1 / _LONGEST_MITRE)[:, None]

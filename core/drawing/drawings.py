@@ -26,6 +26,8 @@ _MARGIN, _HATCH_SPACING = 5.0, 2.0
 _LONGEST_PAGE, _SHORTEST_PAGE = 5000, 5
 # Ends or lines closer than this share of a view's size are one: 0.004 mm in a view 200 mm across.
 _FINEST = 2e-5
+# A view that is a bare line counts as this share of its length across.
+_THINNEST = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +83,7 @@ class Drawing:
         """
         is_dxf = file_format(path) == ".dxf"
         box = np.reshape(self.view.window, (2, 2)).T if self.view.placed else self.box()
-        size = np.maximum(box[1] - box[0], 1e-9 * np.ptp(box, axis=0).max())
+        size = np.maximum(box[1] - box[0], _THINNEST * np.ptp(box, axis=0).max())
         true_size = size * 1000 * self.metres
         if self.view.is_perspective:
             true_size = size / size.max() * PAPERS["A4"][0]

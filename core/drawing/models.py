@@ -10,7 +10,7 @@ import numpy as np
 from ..array_types import Floats, Indices, Mask, Points
 from ..checks import GeometryError, number
 from ..choices import DEFAULT_CREASE
-from ..meshes.columns import cross, dot, norm, part
+from ..meshes.columns import cross, dot, norm, part, unit
 from ..meshes.joined import Body, JoinedMesh
 from ..notices import notify
 from .edges.creases import soft_edges
@@ -24,6 +24,10 @@ from .visibility.crossings import crossing_lines, self_crossing_lines
 _ALWAYS_SEARCHED = 500
 # More copies than this, all within that share of their size, are a heap.
 _HEAP, _ALMOST = 8, 0.01
+# An edge that bends by just the crease angle is no crease, whatever rounding says.
+_COSINE_ROUNDING = 1e-6
+# The cosine above which the faces at an edge all lie on each other, and leave it open.
+_SAME_WAY = 0.999
 
 
 class Model(JoinedMesh):
@@ -81,7 +85,7 @@ class Model(JoinedMesh):
 
     def _find_edges(self, least_cosine: float) -> None:
         sides = self.sides
-        self.creased = self.cosines < least_cosine - 1e-6
+        self.creased = self.cosines < least_cosine - _COSINE_ROUNDING
 
         # An edge of one face, or of many, is a line unless they all carry on smoothly across it.
         self.odd_sense = np.where(self.ends[0, sides.odd] < self.ends[1, sides.odd], 1, -1)
@@ -90,8 +94,8 @@ class Model(JoinedMesh):
             normals = self.normals.take(self.odd_faces, axis=1) * self.odd_sense
             counts = np.diff(sides.odd_starts, append=len(sides.odd))
             cosines = dot(normals, np.repeat(normals[:, sides.odd_starts], counts, axis=1))
-            self.odd_open = np.minimum.reduceat(cosines, sides.odd_starts) > 0.999
-            self.odd_creased = np.minimum.reduceat(np.abs(cosines), sides.odd_starts) < least_cosine - 1e-6
+            self.odd_open = np.minimum.reduceat(cosines, sides.odd_starts) > _SAME_WAY
+            self.odd_creased = np.minimum.reduceat(np.abs(cosines), sides.odd_starts) < least_cosine - _COSINE_ROUNDING
 
     @cached_property
     def _drawn_sides(self) -> Mask:
@@ -145,7 +149,7 @@ class Model(JoinedMesh):
             return segments
         faces, doubtful = np.array([self.left[rows[joined]], self.right[rows[joined]]]), segments[..., joined]
         inward = cross(self.normals[:, faces], (doubtful[:, 1:] - doubtful[:, :1]) * [[1], [-1]])
-        left = self.union.edges(doubtful, faces, inward / np.maximum(norm(inward), 1e-300))
+        left = self.union.edges(doubtful, faces, unit(inward))
         return np.concatenate([segments[..., ~joined], left], axis=2)
 
     def open_segments(self, facing: Indices) -> Floats:

@@ -9,9 +9,10 @@ import numpy as np
 from ..array_types import Floats, Indices, Mask, Points
 from ..checks import GeometryError
 from ..clipping import inside_interval
-from ..meshes.columns import dot, mapped, norm, part
+from ..meshes.columns import dot, mapped, part, unit
 from ..planes import Plane, as_plane
 from ..progress import Progress, share_of
+from ..vectors import TINY
 from ..views import DEFAULT_SIZE, View
 from .drawings import KINDS, Drawing
 from .models import Model
@@ -23,6 +24,8 @@ from .visibility.sections import CutFaces, cut_surface
 
 # A perspective drawing starts at least this share of the model's size from the eye.
 _NEAREST = 1e-5
+# Cosines with the line of sight. A section plane within the first is edge-on, and no face beyond the second is.
+_EDGE_ON, _ALWAYS_CLEAR = 1e-6, 1e-3
 
 
 class EmptyView(GeometryError):
@@ -132,10 +135,10 @@ class _Camera:
         model = self.model
         if self.view.is_perspective:
             sights = model.corners[:, 0] - self.eye[:, None]
-            cosines = dot(model.normals, sights) / np.maximum(norm(sights), 1e-300)
+            cosines = dot(model.normals, unit(sights))
         else:
             cosines = self.view.direction @ model.normals
-        clear = np.abs(cosines) > np.minimum(model.tolerance / 4 / np.maximum(model.heights, 1e-300), 1e-3)
+        clear = np.abs(cosines) > np.minimum(model.tolerance / 4 / np.maximum(model.heights, TINY), _ALWAYS_CLEAR)
         return (np.sign(cosines) * clear).astype(np.int8)
 
     def in_sight(self, lines: _Lines) -> _Lines:
@@ -182,7 +185,7 @@ def _sectioned(
     """Lines and surface without the viewer's side of `plane`, and with the cut faces."""
     view = camera.view
     towards = plane.distance(view.eye) / model.size if view.is_perspective else -view.direction @ plane.normal
-    plane = Plane(plane.point - model.origin, plane.normal if towards > -1e-6 else -plane.normal)
+    plane = Plane(plane.point - model.origin, plane.normal if towards > -_EDGE_ON else -plane.normal)
     # Faces that lie in the plane go with the cut side, so that the cut shows what is under them.
     level = plane.normal @ plane.point - model.tolerance / 2
     surface, cuts, cut_faces = cut_surface(surface, level - dot(surface.corners, plane.normal))
@@ -199,7 +202,7 @@ def _sectioned(
     axes, body = plane.frame[:3, :2], model.body_of_vertex[model.triangles[0, cut_faces]]
     caps = CutFaces(cuts.T @ axes, body, model.wound_bodies).triangles() @ axes.T + level * plane.normal
     faces = None
-    if abs(towards) > 1e-6 and camera.place(cuts)[2].min() > camera.near:
+    if abs(towards) > _EDGE_ON and camera.place(cuts)[2].min() > camera.near:
         faces = CutFaces(view.flatten(cuts.T + model.origin), body, model.wound_bodies)
     return lines, surface.with_loose(caps.T), faces
 

@@ -21,6 +21,8 @@ _REPEATS = 0.1
 # Teeth that meet move along each other to within about 45°.
 _ALONG = 0.7
 _NEAREST_OF = 1500
+# A cut keeps this share of a gear's thickness from its faces. It is odd, so as to miss every ring of vertices.
+_MARGIN = 0.0137
 
 
 class Gear(NamedTuple):
@@ -76,7 +78,7 @@ def _section(gear: Gear, origin: Floats, frame: Floats) -> Floats:
     """The (n, 2, 2) segments in which a frame's XY plane cuts the surface. A plane that misses it is moved into it."""
     own = (gear.points - origin) @ frame
     low, high = own[:, 2].min(), own[:, 2].max()
-    margin = 0.0137 * (high - low)
+    margin = _MARGIN * (high - low)
     own[:, 2] -= np.clip(0, low + margin, high - margin)
     starts, ends = own[gear.triangles], own[np.roll(gear.triangles, 1, axis=1)]
     crossing = (starts[..., 2] > 0) != (ends[..., 2] > 0)

@@ -24,6 +24,8 @@ _PARALLEL = 2e-3
 FREE_PLAY = 2e-5
 # A part takes part in a freedom if it has this share of it.
 _TAKES_PART = 1e-3
+# Stands in for no turn at all, which has no axis.
+_LEAST_ANGLE = 1e-30
 
 
 class Joint(NamedTuple):
@@ -54,7 +56,7 @@ _CROSS = np.array([np.cross(np.eye(3), axis) for axis in np.eye(3)]).reshape(3, 
 
 def _exponentials(vectors: Floats) -> Floats:
     """Rotations from (n, 3) rotation vectors, by Rodrigues' formula, with no checks."""
-    angles = np.maximum(np.sqrt((vectors * vectors).sum(axis=1)), 1e-30)[:, None, None]
+    angles = np.maximum(np.sqrt((vectors * vectors).sum(axis=1)), _LEAST_ANGLE)[:, None, None]
     cross = (vectors @ _CROSS).reshape(-1, 3, 3) / angles
     return np.eye(3) + np.sin(angles) * cross + (1 - np.cos(angles)) * (cross @ cross)
 

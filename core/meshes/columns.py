@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..array_types import Floats, Points
+from ..vectors import TINY
 
 
 def dot(a: Floats, b: Floats) -> Floats:
@@ -21,6 +22,11 @@ def cross(a: Floats, b: Floats) -> Floats:
 
 def norm(a: Floats) -> Floats:
     return np.sqrt(dot(a, a))
+
+
+def unit(a: Floats) -> Floats:
+    """Zero stays zero."""
+    return a / np.maximum(norm(a), TINY)
 
 
 def mapped(matrix: Floats, points: Points) -> Floats:

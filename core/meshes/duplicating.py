@@ -40,7 +40,7 @@ def with_copies(mesh: Polygons, part: Part, welded: Mask, count: int, flipped: b
         numbers = np.arange(total, dtype=np.int32)
         numbers[copied] = total + np.arange(len(copied))
         first = numbers[named]
-        later = [first + (first >= total) * np.int32(copy * len(copied)) for copy in range(1, count)]
+        later = [np.where(first >= total, first + np.int32(copy * len(copied)), first) for copy in range(1, count)]
         return np.concatenate([old, first, *later])
 
     def origins_of(total: int, copied: Indices) -> Origins:

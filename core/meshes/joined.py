@@ -11,6 +11,7 @@ import numpy as np
 
 from ..array_types import Floats, Indices, Mask, Points, Transform
 from ..checks import GeometryError
+from ..vectors import TINY
 from . import topology
 from .columns import cross, dot, norm
 
@@ -106,7 +107,7 @@ class JoinedMesh:
         sides = [corners[:, (k + 1) % 3] - corners[:, k] for k in range(3)]
         self.normals = cross(sides[0], sides[1])
         self.areas = norm(self.normals)
-        self.normals /= np.maximum(self.areas, 1e-300)
+        self.normals /= np.maximum(self.areas, TINY)
         self._squares = np.array([dot(side, side) for side in sides])
         self.heights = self.areas / np.sqrt(self._squares.max(axis=0))
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..array_types import ArrayLike, Floats
 from ..checks import GeometryError, finite, one_of
-from ..vectors import length
+from ..vectors import TINY, length
 from ..views import Size
 from . import radial
 
@@ -22,7 +22,6 @@ SHIFT, LOG_FOCAL, CENTRE, K1 = slice(0, 3), 3, slice(4, 6), 6
 NUMBERS = 7
 # A point that is behind the eye is taken to be this near in front, which makes its error huge.
 _LEAST_DEPTH = 1e-3
-_TINY = 1e-300
 
 
 class Cameras(NamedTuple):
@@ -84,7 +83,7 @@ class Evidence:
         ways = turns[..., self.axes]
         x = focal[..., 0] * ways[..., 0, :] - middles[..., 0] * ways[..., 2, :]
         y = focal[..., 0] * ways[..., 1, :] - middles[..., 1] * ways[..., 2, :]
-        return (halves[..., 0] * y - halves[..., 1] * x) / (np.hypot(x, y) + _TINY)
+        return (halves[..., 0] * y - halves[..., 1] * x) / (np.hypot(x, y) + TINY)
 
     def distances(self, errors: Floats) -> Floats:
         """In pixels: one for each line, and then one for each point."""

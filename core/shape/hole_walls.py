@@ -16,7 +16,7 @@ from ..array_types import Floats, Indices, Points
 from ..meshes import topology
 from ..meshes.joined import FLAT, JoinedMesh
 from ..progress import Progress
-from ..vectors import dot, length, normalised
+from ..vectors import TINY, dot, length, normalised
 
 # A wall bends by less than this at each edge, so a hexagon is none, and a heptagon is.
 SHARPEST = np.radians(53)
@@ -35,6 +35,12 @@ _LOPSIDED = 0.5
 _LEAST_AWAY = 0.25
 _MOST_TILT = np.radians(2)
 _MOST_PROPOSALS, _MOST_TRIES, _MOST_FAILURES = 80, 400, 8
+# The squared sine below which three points are in line.
+_IN_LINE = 1e-14
+# In fitting a cylinder, as shares of its radius: float32's noise, and a step that is small enough to stop at.
+_NOISE, _SETTLED = 1e-7, 1e-6
+# An unknown that has less than this share of the others' effect is left as it is.
+_UNDECIDED = 1e-6
 
 
 class Cylinder(NamedTuple):
@@ -198,7 +204,7 @@ class WallFinder:
 def circumcentres(a: Floats, b: Floats) -> Floats:
     """The centres of the circles through the origin and each pair of (n, d) points. Far off if those are in line."""
     aa, ab, bb = dot(a, a), dot(a, b), dot(b, b)
-    spread = np.maximum(2 * (aa * bb - ab * ab), 1e-14 * aa * bb + np.finfo(float).tiny)
+    spread = np.maximum(2 * (aa * bb - ab * ab), _IN_LINE * aa * bb + TINY)
     return ((bb * (aa - ab))[..., None] * a + (aa * (bb - ab))[..., None] * b) / spread[..., None]
 
 
@@ -234,7 +240,7 @@ def _fitted(cylinder: Cylinder, edges: Points) -> Cylinder:
     Points well off the circle count for little, as on a chord. So do short edges, as on a rounded mouth.
     """
     points, lengths = edges.reshape(-1, 3), np.tile(length(edges[1] - edges[0]), 2)
-    noise, settled = 1e-7 * cylinder.radius, 1e-6 * cylinder.radius
+    noise, settled = _NOISE * cylinder.radius, _SETTLED * cylinder.radius
     for _ in range(8):
         local = cylinder.local(points)
         middle = local[:, 2].mean()
@@ -243,7 +249,7 @@ def _fitted(cylinder: Cylinder, edges: Points) -> Cylinder:
         off = np.abs(misses - quantile(misses, lengths, 0.5))
         weights = np.sqrt(lengths) / (1 + (off / (3 * quantile(off, lengths, 0.5) + noise)) ** 2)
         slopes = np.hstack([ways, ways * heights / cylinder.radius, np.ones((len(local), 1))])
-        step = np.linalg.lstsq(slopes * weights[:, None], misses * weights, rcond=1e-6)[0]
+        step = np.linalg.lstsq(slopes * weights[:, None], misses * weights, rcond=_UNDECIDED)[0]
         direction = normalised(cylinder.frame @ (*step[2:4] / cylinder.radius, 1))
         centre = cylinder.centre + cylinder.frame @ (*step[:2], middle)
         cylinder = Cylinder(centre, _frame(direction), abs(cylinder.radius + step[4]))

@@ -29,6 +29,8 @@ _SCAN_DOUBT, _LEAST_DOUBT = 0.002, 1e-4
 _AS_GOOD = 0.97
 # The weight with which a frame settles an axis that no direction votes for.
 _TIE_BREAK = 1e-12
+# A direction is the mean of the normals within each of these narrowing cones in turn, in degrees.
+_ROUGH_CONES, _CLEAN_CONES = (12, 9, 7, 7), (1.5, 0.5, 0.05, 0.005)
 
 
 class _Clue(NamedTuple):
@@ -45,7 +47,7 @@ def flat_directions(
     """The directions along which much of a surface faces, either way, each with its share. The largest is first."""
     weights = weights / weights.sum()
     found: list[tuple[Floats, float]] = []
-    widths = np.cos(np.radians((12, 9, 7, 7) if is_rough else (1.5, 0.5, 0.05, 0.005)))
+    widths = np.cos(np.radians(_ROUGH_CONES if is_rough else _CLEAN_CONES))
     trials = normals[
         np.minimum(np.searchsorted(np.cumsum(weights), (np.arange(15 * most) + 0.5) / (15 * most)), len(normals) - 1)
     ]

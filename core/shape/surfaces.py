@@ -44,6 +44,8 @@ _SIDEWAYS = 0.8
 _TOUCHING = 1e-4
 # The distances between which a point shows which way it leaves a cloud, and the share of points that may be strays.
 _LEAVING, _STRAYS = (0.008, 0.03), 0.004
+# The limits of a cell of the vertices' grid, as shares of the shape's size.
+_LEAST_CELL, _LARGEST_CELL = 0.001, 0.02
 
 
 class Contact(NamedTuple):
@@ -180,7 +182,8 @@ class Surface:
         guesses = self._field(flat)
         # From afar, the search is round the foot on the plane of the first guess.
         heights = dot(flat - self.points[guesses], self.normals[guesses])
-        feet = flat - (heights * (np.abs(heights) > self._grid.size / 3))[:, None] * self.normals[guesses]
+        is_afar = np.abs(heights) > self._grid.size / 3
+        feet = flat - np.where(is_afar, heights, 0)[:, None] * self.normals[guesses]
         query, disc = self._grid.pairs(flat)
         far = np.flatnonzero(np.bincount(query, minlength=len(flat)) < 3)
         for rows, (owner, found) in ((far, self._grid.pairs(feet[far])), (np.arange(len(flat)), (query, disc))):
@@ -235,4 +238,4 @@ class Surface:
 
     @cached_property
     def vertex_grid(self) -> Grid:
-        return Grid(self.vertices, float(np.clip(2 / np.sqrt(len(self.vertices)), 0.001, 0.02)))
+        return Grid(self.vertices, float(np.clip(2 / np.sqrt(len(self.vertices)), _LEAST_CELL, _LARGEST_CELL)))

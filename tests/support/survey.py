@@ -147,6 +147,9 @@ def landing(objects):
     bpy.ops.mesh.primitive_plane_add(size=3 * size, location=(*(low + high)[:2] / 2, low[2] - 1))
     made = tri.project_onto(objects, bpy.context.object, (0, 0, -1))
     found = np.concatenate([s.vertices(obj) for obj in made])
+    # An upright sheet is seen edge-on, and lands nowhere.
+    points = np.concatenate([each for each in shown if np.ptp(each[:, :2], axis=0).min() > TOLERANCE * size])
+    low[:2], high[:2] = points.min(axis=0)[:2], points.max(axis=0)[:2]
     off_floor = np.abs(found[:, 2] - low[2] + 1).max()
     return max(off_floor, *(found.min(axis=0) - low)[:2], *(high - found.max(axis=0))[:2]) / size
 

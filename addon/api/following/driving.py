@@ -113,10 +113,10 @@ def _convoy(
     """The course's anchor, and the vehicles on it. The course is changed to what they can take."""
     anchor, grounds = course.hold_still(_WAY_OUT), course.still_ground(_WAY_OUT)
     _round_off(course, name)
+    kind = Train if settings.rails else RoadConvoy
+    ground = grounds[0] if grounds else None
     try:
-        convoy = (Train if settings.rails else RoadConvoy)(
-            course.ride, vehicles, grounds[0] if grounds else None, settings.tilt
-        )
+        convoy = kind(course.ride, vehicles, ground, settings.tilt)
         if isinstance(convoy, Train) and not course.ride.path.closed:
             _keep_on_the_rails(course, convoy)
     except GeometryError as error:

@@ -171,4 +171,6 @@ def _modelled(survey: _Survey, vehicle: Vehicle) -> Modelled:
 
 
 def _wheel_name(vehicle: Vehicle, wheel: int) -> str:
-    return f"{'Front' if vehicle.is_front[wheel] else 'Rear'} {'Right' if vehicle.hubs[wheel, 0] > 0 else 'Left'}"
+    end = "Front" if vehicle.is_front[wheel] else "Rear"
+    side = "Right" if vehicle.hubs[wheel, 0] > 0 else "Left"
+    return f"{end} {side}"

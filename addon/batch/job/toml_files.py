@@ -41,7 +41,10 @@ def read(path: Path) -> Table:
 def _check_nesting(text: str) -> None:
     depth = 0
     for token in _TOKEN.finditer(text):
-        depth += (token[0] in "[{") - (token[0] in "]}")
+        if token[0] in "[{":
+            depth += 1
+        elif token[0] in "]}":
+            depth -= 1
         if depth > MAX_NESTING:
             break
     if depth > MAX_NESTING or _DEEP_KEY.search(_TOKEN.sub('""', text)):

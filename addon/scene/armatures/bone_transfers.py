@@ -66,7 +66,8 @@ def of_armature(armature: Object, twins: dict[str, Twin], mirror: Transform) -> 
         theirs, ours, zero = source.path_from_id(), bone.path_from_id(), np.zeros(3)
         # Without Local Location, a bone moves along its parent's axes.
         above = twins.get(bone.parent.name) if bone.parent else None
-        sliding = change if bone.bone.use_local_location else above.change if above else mirror[:3, :3]
+        parents_change = above.change if above else mirror[:3, :3]
+        sliding = change if bone.bone.use_local_location else parents_change
         modes = source.rotation_mode, bone.rotation_mode
         own = [
             Transfer(f"{theirs}.location", f"{ours}.location", KeyMap(sliding.T, zero)),

@@ -87,8 +87,10 @@ def _group_centres(obj: Object, points: Points) -> dict[str, Floats]:
 
 
 def _key_centres(obj: Object, points: Points) -> dict[str, Floats]:
+    if obj.data.shape_keys is None:
+        return {}
     centres = {}
-    for block in obj.data.shape_keys.key_blocks if obj.data.shape_keys else ():
+    for block in obj.data.shape_keys.key_blocks:
         motion = length(arrays.read(block.points, "co", 3) - arrays.read(block.relative_key.points, "co", 3))
         if motion.any():
             centres[block.name] = np.average(points, axis=0, weights=motion)

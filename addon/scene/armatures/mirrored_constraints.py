@@ -56,8 +56,12 @@ def _reverse_x(constraint: Constraint, name: str) -> None:
 
 def _mirror_location_limits(constraint: Constraint, flip: Floats, matrix: Transform) -> None:
     """In the world, only a mirror across an axis takes a box to a box."""
-    space = constraint.owner_space
-    own = scaling(X_FLIP) if space in _LOCAL else matrix if space == "WORLD" else scaling(flip)
+    if constraint.owner_space in _LOCAL:
+        own = scaling(X_FLIP)
+    elif constraint.owner_space == "WORLD":
+        own = matrix
+    else:
+        own = scaling(flip)
     for row, axis in enumerate("xyz"):
         if np.isclose(own[row, row], -1):
             low, high = f"min_{axis}", f"max_{axis}"

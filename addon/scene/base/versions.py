@@ -58,7 +58,9 @@ def fcurves(owner: Animated) -> Items:
 
 def curves_played(player: Player) -> Items:
     """The F-curves of a player's action, in its slot."""
-    return curves_in(player.action, player.action_slot if HAS_SLOTS else None) if player.action else ()
+    if player.action is None:
+        return ()
+    return curves_in(player.action, player.action_slot if HAS_SLOTS else None)
 
 
 def curves_in(action: Action, slot: ActionSlot | None) -> Items:

@@ -121,8 +121,10 @@ def _make_seam_symmetric(half: Contents, seam: Mask, mirror: Transform, sides: S
         elif (motions[index], index) < (motions[partner], partner):
             # Of two partners, the one that moves the kept side more is the one that was modelled.
             key[seam] = map_points(mirror, half.keys[partner][seam])
-    for row in np.flatnonzero(seam).tolist() if sides.groups else ():
-        half.weights[row] = weights.blended(half.weights[row], weights.swapped(half.weights[row], sides.groups), 0.5)
+    if sides.groups:
+        for row in np.flatnonzero(seam).tolist():
+            own = half.weights[row]
+            half.weights[row] = weights.blended(own, weights.swapped(own, sides.groups), 0.5)
     for layer in half.layers:
         if layer.name == "custom_normal" and layer.domain == "POINT":
             normals = cast(Floats, layer.values)

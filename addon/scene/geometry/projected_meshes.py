@@ -145,7 +145,9 @@ def _plain_images(objects: list[Object], matrix: Transform, plane: Plane, lift: 
         arrays.set_positions(mesh, points)
         _shade_flat(mesh)
         image = images[obj] = journal.made(bpy.data.objects.new(mesh.name, mesh))
-        image.location = frame[:3] @ (*centre, -lift if (side if eye_side is None else eye_side) < 0 else lift, 1)
+        # It is lifted towards the eye, or else towards the object.
+        towards = side if eye_side is None else eye_side
+        image.location = frame[:3] @ (*centre, -lift if towards < 0 else lift, 1)
         image.rotation_euler, image.visible_shadow = turn, False
     return images
 

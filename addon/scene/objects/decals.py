@@ -72,8 +72,9 @@ def _mesh(name: str, decal: Decal, source: Source, world: Transform) -> Mesh:
     arrays.set_positions(mesh, map_points(inverse(world), decal.points))
     mesh.edges.add(len(decal.edges))
     arrays.write(mesh.edges, "vertices", decal.edges)
-    for material in source.materials if any(source.materials) else ():
-        mesh.materials.append(material)
+    if any(source.materials):
+        for material in source.materials:
+            mesh.materials.append(material)
     if not len(order):
         mesh.update()
         return mesh

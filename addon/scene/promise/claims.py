@@ -14,7 +14,7 @@ from ....core.array_types import Floats, Transform
 from ....core.projections import LEAST_DEPTH, depths
 from ....core.transforms import flattens, from_parts
 from ....core.vectors import extent, normalised, transposed
-from ..base import basis, evaluation, hierarchy, journal
+from ..base import basis, hierarchy, journal
 from ..base.basis import Mover
 from . import gaps, samples
 from .gaps import Leeway
@@ -139,7 +139,7 @@ class Promise:
     def hangs(self, mover: Mover, mount: Object, rest: Transform) -> None:
         """It keeps its present motion, with on top of that whatever motion the mount, now at `rest`, will get."""
         if self.is_watched(basis.object_of(mover)):
-            poses = np.linalg.inv(rest) @ evaluation.worlds_at([mover], self._watch.schedule.times)[0]
+            poses = np.linalg.inv(rest) @ self._poses_now(mover)
             poses[:, :3, :3] = transposed(normalised(transposed(poses[:, :3, :3])))
             self._hung[mover] = mount, poses
             self._found = None
@@ -181,9 +181,12 @@ class Promise:
                 yield Miss(mover, "place", gap, Claim(yields=yields))
         times = self._watch.schedule.times
         for mover, (mount, on_mount) in self._hung.items():
-            poses = evaluation.worlds_at([mount], times)[0] @ on_mount
+            poses = self._poses_now(mount) @ on_mount
             if gap := comparison.off_target(mover, times, poses, True, self._default.slack):
                 yield Miss(mover, "place", gap, Claim(yields=True))
+
+    def _poses_now(self, mover: Mover) -> Transform:
+        return _poses_of(samples.take([basis.object_of(mover)], [], self._watch.schedule), mover)
 
     def _claim_what_is_carried(self) -> None:
         for obj in self._watched:

@@ -11,12 +11,13 @@ from bpy.types import Depsgraph, Object
 
 from ....core.array_types import Floats, Points, Transform
 from ....core.transforms import map_points
-from ..base import arrays, basis, dependencies, evaluation
+from ..base import arrays, basis, current, dependencies, evaluation
 from ..geometry import evaluated
 from . import simulations
 
-# Poses are sampled at as many frames as keep the matrices to about this many, within the two limits.
-_MATRICES, _FEWEST_POSE_FRAMES, _MOST_POSE_FRAMES = 2500, 12, 1000
+# Poses are sampled at as many frames as keep the matrices, and the vertices that modifiers make, to about this many.
+_MATRICES, _VERTICES = 2500, 3_000_000
+_FEWEST_POSE_FRAMES, _MOST_POSE_FRAMES = 12, 1000
 _SHAPE_FRAMES = 6
 # Past this many vertices in its instances, an object is known by a part of each.
 _MOST_VERTICES = 2_000_000
@@ -68,10 +69,20 @@ class Schedule:
     @classmethod
     def among(cls, frames: Floats, posed: Sequence[Object]) -> Schedule:
         matrices = sum(1 + len(obj.pose.bones) if obj.pose else 1 for obj in posed)
-        count = min(max(_MATRICES // max(matrices, 1), _FEWEST_POSE_FRAMES), _MOST_POSE_FRAMES)
+        affordable = min(_MATRICES // max(matrices, 1), _VERTICES // max(_modified_vertices(posed), 1))
+        count = min(max(affordable, _FEWEST_POSE_FRAMES), _MOST_POSE_FRAMES)
         shape_times = _spread(frames, _SHAPE_FRAMES)
         times = np.union1d(_spread(frames, count), shape_times)
         return cls(times, np.searchsorted(times, shape_times).tolist())
+
+
+def _modified_vertices(objects: Sequence[Object]) -> int:
+    """Blender may make these anew in each frame, even where only a matrix is asked for."""
+    modified = [obj for obj in objects if obj.type == "MESH" and obj.modifiers]
+    if not modified:
+        return 0
+    graph = current.graph()
+    return sum(len(obj.evaluated_get(graph).data.vertices) for obj in modified)
 
 
 def _spread(frames: Floats, count: int) -> Floats:

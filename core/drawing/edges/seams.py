@@ -9,6 +9,7 @@ import numpy as np
 from ...array_types import Floats, Indices
 from ...meshes.columns import cross, dot, norm
 from ...meshes.joined import JoinedMesh
+from ...vectors import TINY
 from ..visibility.boxes import touching
 
 _SMOOTH = np.cos(np.radians(8))
@@ -31,7 +32,7 @@ def find_seams(mesh: JoinedMesh, sides: Indices) -> Seams:
     """Among the given open sides. Only those of one body join up."""
     count, tolerance = mesh.triangles.shape[1], 10 * mesh.tolerance
     ends, faces = mesh.points.take(mesh.ends.take(sides, axis=1), axis=1), sides % count
-    lengths = np.maximum(norm(ends[:, 1] - ends[:, 0]), 1e-300)
+    lengths = np.maximum(norm(ends[:, 1] - ends[:, 0]), TINY)
     directions = (ends[:, 1] - ends[:, 0]) / lengths
     inward = cross(mesh.normals.take(faces, axis=1), directions)
     boxes = np.array([ends.min(axis=1) - tolerance, ends.max(axis=1) + tolerance])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...array_types import Floats, Indices, Mask, Points
-from ...meshes.columns import cross, dot, mapped, norm, part
+from ...meshes.columns import cross, dot, mapped, part, unit
 from ...meshes.joined import JoinedMesh
 from ...rotations import matrix_from_axis_angle
 from ..visibility import intervals
@@ -15,6 +15,8 @@ from ..visibility.boxes import touching
 _ASKEW = matrix_from_axis_angle((0.5377, 0.3188, 0.1435), 0.81)
 # How far from an edge the solid is felt, and how far from its faces, in tolerances.
 _ASIDE, _ABOVE = 120, 6
+# Pieces of an edge are lengthened by this share of it, so that neighbours merge despite rounding.
+_OVERLAP = 1e-12
 
 
 class Union:
@@ -88,13 +90,13 @@ class Union:
         along = pieces[:, 1] - pieces[:, 0]
         side = cross(along, _ASKEW[:, :1] if across is None else across[:, None])
         ways = [side] if across is not None else [side, cross(along, side)]
-        aside = np.stack([sign * way / np.maximum(norm(way), 1e-300) for way in ways for sign in (1, -1)], axis=1)
+        aside = np.stack([sign * unit(way) for way in ways for sign in (1, -1)], axis=1)
         probes = pieces.mean(axis=1, keepdims=True) + _ASIDE * self.mesh.tolerance * aside
         buried = self.contains(probes.reshape(3, -1), np.tile(self.body[faces[index]], aside.shape[1]))
         return _merged(segments, index, start, end, ~buried.reshape(aside.shape[1], -1).all(axis=0))
 
 
 def _merged(segments: Floats, index: Indices, start: Floats, end: Floats, kept: Mask) -> Floats:
-    first, last = intervals.union((2 * index + start)[kept], (2 * index + end)[kept] + 1e-12)
+    first, last = intervals.union((2 * index + start)[kept], (2 * index + end)[kept] + _OVERLAP)
     rows = (first // 2).astype(np.intp)
     return part(segments[..., rows], first - 2 * rows, np.minimum(last - 2 * rows, 1))

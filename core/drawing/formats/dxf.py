@@ -97,7 +97,7 @@ def _add_dimension(document: Drawing, dimension: Dimension) -> None:
         "defpoint": dimension.marks.fills["dimensions"][-1][0].tolist(),
         "defpoint2": a,
         "defpoint3": b,
-        "angle": 90 * (dimension.kind == "up"),
+        "angle": 90 if dimension.kind == "up" else 0,
     }
     number, points = kinds.get(dimension.kind, (0, linear))
     attributes = {

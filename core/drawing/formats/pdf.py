@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import unicodedata
 from itertools import groupby
 from pathlib import Path
@@ -12,7 +11,7 @@ import pydyf
 
 from ...array_types import Points
 from ...notices import notify
-from ..paper.arcs import Arc, Contour, ends_of
+from ..paper.arcs import Arc, Contour, closes, ends_of
 from ..paper.contours import contours_of
 from ..paper.marks import PENS, Glyph, Marks, Text, is_closed, text_width
 
@@ -75,14 +74,14 @@ def _stroked(contour: Contour) -> str:
     first = contour[0]
     if len(contour) == 1 and not isinstance(first, Arc):
         return _outline(first[:-1]) + " s" if is_closed(first) else _outline(first) + " S"
-    start, end = ends_of(contour)
+    start, _ = ends_of(contour)
     steps = [_outline(start[None])]
     for piece in contour:
         if isinstance(piece, Arc):
             steps += ["{:.4f} {:.4f} {:.4f} {:.4f} {:.4f} {:.4f} c".format(*cubic) for cubic in piece.beziers()]
         else:
             steps += [f"{x:.4f} {y:.4f} l" for x, y in piece[1:].tolist()]
-    return " ".join(steps) + (" s" if math.dist(start, end) < 1e-6 else " S")
+    return " ".join(steps) + (" s" if closes(contour) else " S")
 
 
 def _show(page: pydyf.Stream, text: Text, others: list[str]) -> None:

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 import numpy as np
 
 from ...array_types import Floats
-from ..paper.arcs import Arc, Contour, ends_of
+from ..paper.arcs import Arc, Contour, closes, ends_of
 from ..paper.contours import contours_of
 from ..paper.marks import PENS, Marks, Text, is_closed
 
@@ -46,7 +46,7 @@ def _add_text(layer: Element, text: Text, page_height: float) -> None:
 
 
 def _path(contour: Contour, written: Callable[[Floats], str]) -> str:
-    start, end = ends_of(contour)
+    start, _ = ends_of(contour)
     steps = [f"M {written(start[None])}"]
     for piece in contour:
         if not isinstance(piece, Arc):
@@ -54,13 +54,13 @@ def _path(contour: Contour, written: Callable[[Floats], str]) -> str:
             continue
         # Near a half turn, two ends and a radius say little about the centre.
         shares = np.linspace(0, 1, math.ceil(abs(piece.sweep) / 2.1) + 1)[1:]
-        tilt = -math.degrees(math.atan2(piece.major[1], piece.major[0])) * (piece.ratio != 1)
+        tilt = 0.0 if piece.ratio == 1 else -math.degrees(math.atan2(piece.major[1], piece.major[0]))
         shape = (
             f"{_number(piece.radius)},{_number(piece.radius * piece.ratio)} {_number(tilt + 0.0)} "
             f"0,{int(piece.sweep < 0)}"
         )
         steps += [f"A {shape} {written(point[None])}" for point in piece.at(shares)]
-    if math.dist(start, end) < 1e-6:
+    if closes(contour):
         steps.append("Z")
     return " ".join(steps)
 

@@ -36,6 +36,8 @@ _RETRIES = 2
 _LARGE, _NOTE, _LEADING = 4.0, 2.8, 1.4
 # A scale fits although it is larger than the limit by this share.
 _ROUNDING = 1e-5
+# The cosine within which a view sees the section plane as a line.
+_EDGE_ON = 1e-6
 
 
 class Arrangement:
@@ -193,7 +195,7 @@ class Arrangement:
             if name not in self.shown:
                 continue
             view = self.shown[name].drawing.view
-            if abs(view.direction @ plane.normal) < 1e-6:
+            if abs(view.direction @ plane.normal) < _EDGE_ON:
                 sight = view.pose[:3, :2].T @ self.choice.views[self.choice.cut].direction
                 point = map_points(self.maps[name], view.flatten(plane.point))
                 reach = np.array([-sight[1], sight[0]]) * 1e6

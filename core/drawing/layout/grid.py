@@ -12,6 +12,8 @@ from .symbols import BORDER, TITLE_HEIGHT
 
 # The room round each view, for its dimensions and its caption.
 GAP = 20.0
+# A view that is a bare line counts as this share of the largest across.
+_THINNEST = 1e-9
 
 
 def to_paper(view: SheetView, centre: Floats, millimetres: float) -> Floats:
@@ -28,7 +30,7 @@ class Grid:
         cells = np.array([view.cell for view in self.views.values()])
         self.cells = np.column_stack([np.unique(column, return_inverse=True)[1] for column in cells.T])
         sizes = np.array([np.ptp(view.box, axis=0) * view.zoom for view in self.views.values()])
-        sizes = np.maximum(sizes, 1e-9 * sizes.max())
+        sizes = np.maximum(sizes, _THINNEST * sizes.max())
         self.bands = [
             np.array([sizes[self.cells[:, axis] == at, axis].max() for at in range(self.cells[:, axis].max() + 1)])
             for axis in (0, 1)

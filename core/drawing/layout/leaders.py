@@ -24,6 +24,8 @@ _REACHES, _TAG_REACHES = (6, 11, 17, 24, 32, 44), (0.6, 2, 4, 7, 11, 16)
 _NEARLY_LEVEL, _LEVEL_COST = 0.3, 8
 _SHOULDER = 4
 _MOST_SPOTS, _MOST_TRIES = 40, 600
+# A leader that runs parallel to a side of the view meets it very far away.
+_LEAST_SLOPE = 1e-9
 
 
 def call_out(
@@ -47,7 +49,7 @@ def call_out(
     if kind == "radius":
         # The leader of an inside corner runs through its centre.
         centres, tips, ways = np.vstack([centres, centres]), np.vstack([tips, tips]), np.vstack([ways, -ways])
-    to_sides = np.where(ways > 0, view_box[1] - tips, tips - view_box[0]) / np.maximum(np.abs(ways), 1e-9)
+    to_sides = np.where(ways > 0, view_box[1] - tips, tips - view_box[0]) / np.maximum(np.abs(ways), _LEAST_SLOPE)
     reaches = np.maximum(to_sides.min(axis=1), 0)[:, None] + _REACHES
     costs = reaches + np.where(np.abs(ways).min(axis=1) < _NEARLY_LEVEL, _LEVEL_COST, 0)[:, None]
     for place in np.argsort(costs, axis=None, kind="stable")[:_MOST_TRIES].tolist():

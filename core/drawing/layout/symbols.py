@@ -19,6 +19,8 @@ TITLE_WIDTH = 170.0
 _ARROW = 3.0
 # From a view to its first dimension, and from that to the next.
 ROW = 9.0
+# In millimetres on the paper.
+_SAME_PLACE = 1e-3
 
 
 def outline(paper: Paper, layer: str, corners: Floats) -> None:
@@ -68,7 +70,7 @@ def dimension(paper: Paper, ends: Floats, axis: int, lengths: LengthFormat, zoom
     """The distance along `axis` between (2, 2) paper points, at `level` below them or to their left."""
     along, across, marks = np.eye(2)[axis], np.eye(2)[1 - axis], paper.blank()
     low, high = ends[:, axis]
-    if high - low < 1e-3:
+    if high - low < _SAME_PLACE:
         return
     # Arrows that have no room between the extension lines point in from outside.
     cramped, text = high - low < 2.5 * _ARROW, lengths((high - low) / zoom)
@@ -90,7 +92,7 @@ def outermost(points: Points, axis: int) -> Floats:
     places = points[:, axis]
     ends = []
     for end in (places.min(), places.max()):
-        at_end = points[np.abs(places - end) < 1e-3]
+        at_end = points[np.abs(places - end) < _SAME_PLACE]
         ends.append(at_end[at_end[:, 1 - axis].argmin()])
     return np.array(ends)
 

@@ -33,6 +33,8 @@ _FACETS = 2.5
 _BUILDING = 8
 # Hidden lines are clutter once their length is this many times the view's size: in a building, and in a part.
 _BUILDING_CLUTTER, _PART_CLUTTER = 8, 40
+# The cosine above which a face looks along an axis of the world.
+_ALONG_AN_AXIS = 1 - 1e-5
 
 
 def _flats(model: JoinedMesh, faces: Mask | slice = slice(None)) -> list[tuple[Floats, float]]:
@@ -105,7 +107,7 @@ def thickness_of(model: JoinedMesh, view: View, bores: Sequence[Bore]) -> float 
 def own_axes(model: JoinedMesh) -> Floats | None:
     """The (3, 3) turn that takes the world's axes to the part's, if its flat faces are askew in the world."""
     flats = [(direction, share) for direction, share in _flats(model) if share > _LEAST_FLAT]
-    along_axes = [direction for direction, _ in flats if np.abs(direction).max() > 1 - 1e-5]
+    along_axes = [direction for direction, _ in flats if np.abs(direction).max() > _ALONG_AN_AXIS]
     pairs = [(a, b) for (a, _), (b, _) in combinations(flats, 2) if abs(a @ b) < _SQUARE]
     if flats and not pairs and not along_axes:
         # A turned part has only its ends to go by.

@@ -17,7 +17,7 @@ from ...array_types import Floats, Indices, Mask, Points
 from ...meshes import topology
 from ...meshes.joined import FLAT, JoinedMesh
 from ...shape.hole_walls import circumcentres
-from ...vectors import dot, length, normalised
+from ...vectors import TINY, dot, length, normalised
 from ..drawings import Drawing
 from ..paper.arcs import LONGEST_STEP
 from .drillings import Drilling
@@ -44,6 +44,8 @@ _GOES_ON = 0.25
 # An arc must turn by this much to give a radius, and to be counted with others of that radius.
 _LEAST_SWEEP, _LEAST_COUNTED = 0.7, 0.2
 _MOST_RUNS = 2000
+# Points that spread less than this across their line, in squares, have their centre far away.
+_IN_LINE = 1e-16
 
 
 @dataclass
@@ -232,7 +234,7 @@ def _fitted(points: Points, run: Indices) -> tuple[Points, Floats, Floats]:
     x, y = (points - middles[run]).T
     squares = x * x + y * y
     xx, xy, yy, pull_x, pull_y = (np.bincount(run, each) for each in (x * x, x * y, y * y, x * squares, y * squares))
-    spread = np.maximum(2 * (xx * yy - xy * xy), np.finfo(float).tiny + 1e-16 * (xx + yy) ** 2)
+    spread = np.maximum(2 * (xx * yy - xy * xy), TINY + _IN_LINE * (xx + yy) ** 2)
     centres = middles + np.column_stack([yy * pull_x - xy * pull_y, xx * pull_y - xy * pull_x]) / spread[:, None]
     distances = length(points - centres[run])
     radii, misses = np.bincount(run, distances) / counts, np.zeros(len(counts))

@@ -28,6 +28,8 @@ _FEWEST_FOR_ELLIPSE = 7
 _EVEN, _LONG = 1.02, np.radians(12)
 # The least ratio of the squares of an ellipse's axes.
 _FLATTEST = 1e-5
+# With these, points in a line give a huge circle or conic, and no division by zero.
+_LEAST_SPREAD, _RIDGE = 1e-30, 1e-14
 
 
 class _Runs:
@@ -110,7 +112,7 @@ def _circles(runs: _Runs, noise: float) -> _Conics:
     x, y = runs.local.real, runs.local.imag
     squares = x * x + y * y
     xx, xy, yy, pull_x, pull_y = runs.total(np.column_stack([x * x, x * y, y * y, x * squares, y * squares])).T
-    spread = np.maximum(2 * (xx * yy - xy * xy), 1e-30)
+    spread = np.maximum(2 * (xx * yy - xy * xy), _LEAST_SPREAD)
     centre = (yy * pull_x - xy * pull_y + 1j * (xx * pull_y - xy * pull_x)) / spread
     radii = _size(runs.local - centre[runs.owner])
     radius = runs.total(radii) / runs.counts
@@ -123,7 +125,7 @@ def _ellipses(runs: _Runs, rows: Indices) -> _Conics:
     """From the conic ax² + bxy + cy² + dx + ey = 1 that best fits each of some runs."""
     x, y = runs.local.real, runs.local.imag
     terms = np.column_stack([x * x, x * y, y * y, x, y])
-    normal_equations = runs.total(terms[:, :, None] * terms[:, None])[rows] + 1e-14 * np.eye(5)
+    normal_equations = runs.total(terms[:, :, None] * terms[:, None])[rows] + _RIDGE * np.eye(5)
     conics = np.linalg.solve(normal_equations, runs.total(terms)[rows, :, None])[..., 0]
     forms = (conics[:, [0, 1, 1, 2]] * (1, 0.5, 0.5, 1)).reshape(-1, 2, 2)
     values = np.linalg.eigvalsh(forms)

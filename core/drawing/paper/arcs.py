@@ -14,6 +14,8 @@ from ...array_types import Floats, Points
 LONGEST_STEP = np.radians(31)
 # One cubic follows an arc of this angle to within 5e-6 of the radius.
 _CUBIC_SWEEP = math.pi / 4 + 1e-9
+# In millimetres on the paper.
+_SAME_PLACE = 1e-6
 
 
 class Arc(NamedTuple):
@@ -63,3 +65,9 @@ def ends_of(contour: Contour) -> tuple[Floats, Floats]:
     start = first.at([0])[0] if isinstance(first, Arc) else first[0]
     end = last.at([1])[0] if isinstance(last, Arc) else last[-1]
     return start, end
+
+
+def closes(contour: Contour) -> bool:
+    """Whether it ends where it starts."""
+    start, end = ends_of(contour)
+    return bool(np.hypot(*(end - start)) < _SAME_PLACE)

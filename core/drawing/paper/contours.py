@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...array_types import Floats, Mask, Points
-from ...vectors import dot, length
+from ...vectors import TINY, dot, length
 from .arc_fitting import fitted
 from .arcs import LONGEST_STEP, Arc, Contour
 from .marks import Marks, is_closed
@@ -25,7 +25,6 @@ _NOISE, _OFF_CHORD = 3e-7, 1e-5
 _SLIGHT = 0.2
 # Curvatures, and the areas of even steps, that differ by less than this share are the same.
 _SAME = 0.01
-_TINY = 1e-300
 _FREE_SIDES, _FEWEST_TO_HALVE = re.compile(b"\0{3,}"), 8
 
 
@@ -108,7 +107,7 @@ def _without_chord_points(polylines: list[Points], tolerance: float) -> list[Poi
     owners = np.repeat(np.arange(len(polylines)), [len(each) for each in polylines])
     before, after = points[1:-1] - points[:-2], points[2:] - points[1:-1]
     is_straight = np.abs(_cross(before, after)) < tolerance * length(before + after)
-    sines = np.pad(np.abs(_cross(before, after)) / np.maximum(length(before) * length(after), _TINY), 1)
+    sines = np.pad(np.abs(_cross(before, after)) / np.maximum(length(before) * length(after), TINY), 1)
     is_straight &= sines[1:-1] < _SLIGHT * np.minimum(np.maximum(sines[:-2], sines[2:]), LONGEST_STEP / 2)
     suspects = set(owners[1:-1][is_straight & (owners[:-2] == owners[2:])].tolist())
     return [
@@ -137,7 +136,7 @@ def _only_corners(polyline: Points, tolerance: float) -> Points:
         return polyline
     chord = (np.cumsum(is_corner) - 1) % len(corners)
     steps, corner_turns = np.roll(corners, -1, axis=0) - corners, _turns(corners)
-    off = np.abs(_cross(steps[chord], points - corners[chord])) / np.maximum(length(steps), _TINY)[chord]
+    off = np.abs(_cross(steps[chord], points - corners[chord])) / np.maximum(length(steps), TINY)[chord]
     rise_of_an_arc = length(steps) * np.minimum(corner_turns, np.roll(corner_turns, -1)) / 8
     is_curved = np.bincount(chord, off > np.minimum(tolerance, _SLIGHT * rise_of_an_arc)[chord]) > 0
     kept = points[is_corner | is_curved[chord]]
@@ -185,21 +184,21 @@ def _round_runs(lines: list[_Line], points: Points, noise: float) -> set[_Run]:
 def _round_fours(points: Points, noise: float) -> tuple[Mask, Mask]:
     """Whether each four points in a row are on a circle, and whether they are even steps round an ellipse."""
     steps = np.diff(points, axis=0)
-    sizes = np.maximum(length(steps), _TINY)
+    sizes = np.maximum(length(steps), TINY)
     areas = _cross(steps[:-1], steps[1:])
-    curvatures = 2 * areas / (sizes[:-1] * sizes[1:] * length(steps[:-1] + steps[1:]) + _TINY)
+    curvatures = 2 * areas / (sizes[:-1] * sizes[1:] * length(steps[:-1] + steps[1:]) + TINY)
     before, middle, after = sizes[:-2], sizes[1:-1], sizes[2:]
     longest, shortest = np.maximum(np.maximum(before, middle), after), np.minimum(np.minimum(before, middle), after)
     same_way = np.sign(areas[:-1]) * areas[1:] > 0
 
     sharpest = np.maximum(np.abs(curvatures[:-1]), np.abs(curvatures[1:]))
-    from_noise = np.minimum(8 * noise / np.maximum(shortest * longest, _TINY), 0.3 * sharpest)
+    from_noise = np.minimum(8 * noise / np.maximum(shortest * longest, TINY), 0.3 * sharpest)
     same_curvature = np.abs(np.diff(curvatures)) < _SAME * sharpest + from_noise
     short_steps = longest * sharpest < 2 * np.sin(LONGEST_STEP / 2)
 
     # Even steps make triangles of equal area in any view, and three of them span 1 + 2 cos(step) times the middle one.
     area = np.abs(areas[1:])
     same_area = np.abs(np.diff(areas)) < _SAME * area + np.minimum(4 * noise * longest, 0.2 * area)
-    span = dot(steps[:-2] + steps[1:-1] + steps[2:], steps[1:-1]) / np.maximum(middle * middle, _TINY)
+    span = dot(steps[:-2] + steps[1:-1] + steps[2:], steps[1:-1]) / np.maximum(middle * middle, TINY)
     gentle = (span > 1 + 2 * np.cos(LONGEST_STEP)) & (span < 3 + 8 * noise / middle)
     return same_way & same_curvature & short_steps, same_way & same_area & gentle

@@ -6,7 +6,11 @@ import numpy as np
 
 from ...array_types import Floats, Indices, Points
 from ...runs import expanded
+from ...vectors import TINY
 from ..visibility import intervals
+
+# Segments whose directions differ by less than this are one.
+_STRAIGHT_ON = 1e-6
 
 
 def joined(segments: Floats, tolerance: float) -> list[Floats]:
@@ -18,7 +22,7 @@ def joined(segments: Floats, tolerance: float) -> list[Floats]:
     for column in (*points.T, points[:, 0]):
         node = intervals.clusters(column - column.min(), node, tolerance)
     outward = (segments[:, ::-1] - segments).reshape(points.shape)
-    outward /= np.maximum(np.linalg.norm(outward, axis=1, keepdims=True), 1e-300)
+    outward /= np.maximum(np.linalg.norm(outward, axis=1, keepdims=True), TINY)
     used = (node[::2] == node[1::2]).tolist()
     partner = _partners(node, outward, np.flatnonzero(np.repeat(node[::2] != node[1::2], 2)))
     polylines = []
@@ -52,7 +56,7 @@ def _straightened(points: Points, outward: Floats, chain: list[int], closed: boo
     if len(chain) == 1:
         return points[[chain[0], chain[0] ^ 1]]
     directions = outward[chain]
-    corners = np.abs(directions - np.roll(directions, 1, axis=0)).max(axis=1) > 1e-6
+    corners = np.abs(directions - np.roll(directions, 1, axis=0)).max(axis=1) > _STRAIGHT_ON
     corners[0] |= not closed
     kept = points[chain][corners]
     return np.vstack([kept, kept[:1] if closed else points[chain[-1] ^ 1]])

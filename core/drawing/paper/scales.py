@@ -10,7 +10,7 @@ import numpy as np
 from ...array_types import Indices, Points
 from ...checks import GeometryError, positive
 from ...shape.straightening import flat_directions
-from ...vectors import length, normalised
+from ...vectors import TINY, length, normalised
 
 METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "km": 1000.0, "in": 0.0254, "ft": 0.3048}
 # Landscape, in millimetres.
@@ -33,6 +33,12 @@ PAPERS = {
 _HAIR = 1e-6
 # The share of the last digit within which a size counts as halfway between two figures, and is rounded up.
 _TIE = 0.02
+# A size is a whole number of sixteenths within this many of them, and a step within this many inches.
+_WHOLE_SIXTEENTHS, _ON_A_STEP = 5e-4, 2e-4
+# The faces whose heights are looked at: their cosine with one direction, and their area over the size squared.
+_PARALLEL, _LARGE_FACE = 1 - 1e-8, 2e-3
+# Together they must have this share of the surface.
+_LEAST_SHARE = 0.005
 
 
 def standard_scale(limit: float) -> float:
@@ -86,7 +92,7 @@ class LengthFormat:
         """
         value, digits = length * self.factor, self._digits
         if self.unit == "in":
-            is_in_sixteenths = abs(16 * value - round(16 * value)) < 5e-4
+            is_in_sixteenths = abs(16 * value - round(16 * value)) < _WHOLE_SIXTEENTHS
             digits = 4 if self.scale > 2 or is_in_sixteenths else min(digits, 3)
         elif self.unit == "mm" and abs(value) < 10 and not rough:
             digits += 1
@@ -109,11 +115,11 @@ def _has_inch_steps(points: Points, triangles: Indices, size: float) -> bool:
     normals = np.cross(b - a, c - a)
     areas, normals = length(normals), normalised(normals)
     sizes = []
-    for direction, share in flat_directions(normals, areas + np.finfo(float).tiny)[:3]:
-        is_large_flat = (np.abs(normals @ direction) > 1 - 1e-8) & (areas > 2e-3 * size**2)
+    for direction, share in flat_directions(normals, areas + TINY)[:3]:
+        is_large_flat = (np.abs(normals @ direction) > _PARALLEL) & (areas > _LARGE_FACE * size**2)
         heights = a[is_large_flat] @ direction
-        if share > 0.005 and len(heights):
+        if share > _LEAST_SHARE and len(heights):
             sizes += [*(heights - heights.min()), np.ptp(points @ direction)]
     steps = np.unique(np.round(sizes, 4))[1:]
-    sixteenths, tenths = (np.abs(steps - np.round(steps * parts) / parts) < 2e-4 for parts in (16, 10))
+    sixteenths, tenths = (np.abs(steps - np.round(steps * parts) / parts) < _ON_A_STEP for parts in (16, 10))
     return bool((sixteenths & ~tenths).any() and sixteenths.mean() >= 0.5)

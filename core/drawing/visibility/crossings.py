@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...array_types import Floats, Indices, Mask
-from ...meshes.columns import cross, dot, norm
+from ...meshes.columns import cross, dot, unit
 from ...meshes.joined import JoinedMesh
 from .boxes import Boxes, touching
 
@@ -84,8 +84,7 @@ def _common_segments(
     rows, heights_b = _straddling(corners, planes, drawn, b, a, tolerance)
     a, b = a[rows], b[rows]
     cut_a, cut_b = level_cut(corners.take(a, axis=2), heights_a[:, rows]), level_cut(corners.take(b, axis=2), heights_b)
-    direction = cross(planes[:3].take(a, axis=1), planes[:3].take(b, axis=1))
-    direction /= np.maximum(norm(direction), 1e-300)
+    direction = unit(cross(planes[:3].take(a, axis=1), planes[:3].take(b, axis=1)))
     along_a, along_b = dot(cut_a, direction), dot(cut_b, direction)
     start = np.maximum(along_a.min(axis=0), along_b.min(axis=0))
     end = np.minimum(along_a.max(axis=0), along_b.max(axis=0))

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...array_types import Floats, Indices, Mask
 from ...meshes.columns import part
+from ...vectors import TINY
 from . import intervals
 from .boxes import touching
 
@@ -42,7 +43,7 @@ def without_doubles(segments: Floats, visible: Mask, tolerance: float) -> tuple[
 def _doubled(flat: Floats, visible: Mask, tolerance: float) -> tuple[Indices, Indices, Floats, Floats]:
     """The pairs of (2, 2, n) segments that run together: the lesser, the greater, and the lesser's two fractions."""
     step = flat[:, 1] - flat[:, 0]
-    lengths = np.maximum(np.hypot(*step), 1e-300)
+    lengths = np.maximum(np.hypot(*step), TINY)
     # Segments of about one length are shuffled, so that a chain of them is settled in few rounds.
     shuffle = np.arange(len(lengths)) * 0.618034 % 1
     rank = np.argsort(np.lexsort((shuffle, np.floor(np.log2(lengths)), visible)))

@@ -18,6 +18,7 @@ from ...array_types import Floats, Indices, Mask, Points
 from ...meshes.columns import cross, dot, norm, part
 from ...progress import Progress
 from ...runs import expanded
+from ...vectors import TINY
 from . import intervals
 from .intervals import Intervals
 
@@ -25,6 +26,12 @@ _FIRST_BATCH, _GROWTH, _LARGEST_BATCH = 384, 6, 60_000
 _THREADS = 2
 # The share of the tolerance that covers float64's rounding along a side that two triangles share.
 _SEAM = 1e-3
+# Room for rounding, as a share of the image or of a segment.
+_SLACK = 1e-6
+# A segment pierces a triangle if it comes out by this many tolerances.
+_PIERCING = 20
+# A level side is given this rise, which keeps its slope finite even when that is multiplied.
+_LEAST_RISE = 1e-100
 
 
 class Surface(NamedTuple):
@@ -110,7 +117,7 @@ def _batches(areas: Floats, heights: Floats) -> list[list[Indices]]:
 def _candidates(pieces: Floats, triangles: Floats, tolerance: float, any_depth: bool) -> list[tuple[Indices, Indices]]:
     """Pairs of a piece and a triangle that share a run of some strip, the triangle not wholly behind."""
     low, high = pieces[:2].min(axis=(1, 2)), pieces[:2].max(axis=(1, 2))
-    slack = max(tolerance, 1e-6 * float((high - low).max()))
+    slack = max(tolerance, _SLACK * float((high - low).max()))
     bottom, top = triangles[1].min(axis=0) - slack, triangles[1].max(axis=0) + slack
     rows = np.flatnonzero((pieces[1].max(axis=0) >= bottom.min()) & (pieces[1].min(axis=0) <= top.max()))
     if not len(rows):
@@ -161,7 +168,7 @@ def _piece_runs(pieces: Floats, borders: Floats) -> tuple[Indices, Indices, Floa
     owner, strip = _strips(pieces[1, 0], pieces[1, 1], borders)
     whole = pieces.take(owner, axis=2)
     bottom, top = whole[1]
-    rise = np.maximum(top - bottom, 1e-300)
+    rise = np.maximum(top - bottom, TINY)
     start = (np.maximum(borders[strip], bottom) - bottom) / rise
     return owner, strip, part(whole, start, 1 - (top - np.minimum(borders[strip + 1], top)) / rise)
 
@@ -173,7 +180,7 @@ def _triangle_runs(triangles: Floats, bottom: Floats, top: Floats, borders: Floa
     a, b = np.where(a[1] <= b[1], (a, b), (b, a))
     b, c = np.where(b[1] <= c[1], (b, c), (c, b))
     a, b = np.where(a[1] <= b[1], (a, b), (b, a))
-    slopes = [(q[0] - p[0]) / np.maximum(q[1] - p[1], 1e-100) for p, q in ((a, c), (a, b), (b, c))]
+    slopes = [(q[0] - p[0]) / np.maximum(q[1] - p[1], _LEAST_RISE) for p, q in ((a, c), (a, b), (b, c))]
     ax, ay, bx, by, cx, cy, long, lower, upper = np.array([*a, *b, *c, *slopes]).take(owner, axis=1)
     y = np.minimum(np.maximum(np.array([borders[strip], borders[strip + 1]]), ay), cy)
     # The short sides are furthest out where they come nearest to the middle corner.
@@ -207,8 +214,8 @@ class _Shields:
             sides = np.array([-steps[1], steps[0], triangles[0] * following[1] - triangles[1] * following[0]])
             lengths, facing = np.sqrt(steps[0] ** 2 + steps[1] ** 2), normals[2]
         sign = np.sign(facing)
-        self.sides = sides * (sign / np.maximum(lengths, 1e-300))
-        self.planes = np.vstack([normals, -offsets]) * (sign / np.maximum(norm(normals), 1e-300))
+        self.sides = sides * (sign / np.maximum(lengths, TINY))
+        self.planes = np.vstack([normals, -offsets]) * (sign / np.maximum(norm(normals), TINY))
         # Seen edge-on, a triangle hides nothing.
         edge_on = np.abs(facing) <= self.slack.max(axis=0) * lengths.max(axis=0)
         self.planes[:, edge_on] = [[0], [0], [0], [-1]]
@@ -237,7 +244,8 @@ class _Shields:
         behind = np.maximum(first, last) > self.tolerance
         with np.errstate(all="ignore"):
             through = near / (near - far)
-        pierced = (np.minimum(near, far) < -20 * self.tolerance) & (through > start - 1e-6) & (through < end + 1e-6)
+        comes_out = np.minimum(near, far) < -_PIERCING * self.tolerance
+        pierced = comes_out & (through > start - _SLACK) & (through < end + _SLACK)
         if piercings is not None and pierced.any():
             piercings.append(part(segments[..., index[pierced]], through[pierced], through[pierced])[:, 0])
         start, end = np.where(first < -self.tolerance, through, start), np.where(last < -self.tolerance, through, end)

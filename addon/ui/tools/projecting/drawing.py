@@ -38,6 +38,8 @@ _UNIT_ITEMS = {AUTO: ("As in the Scene", "From the scene's unit settings")} | {
     unit: (label, "") for unit, label in _UNITS.items()
 }
 _OF_LINES = parameters(api.draw).keys() & parameters(api.trace_lines).keys()
+# Blender stores an angle to about this share of itself.
+_FLOAT32 = 1e-6
 
 
 @from_signature(
@@ -95,7 +97,7 @@ class DrawingOptions(ViewInput, Options):
 
     def has_crease(self) -> bool:
         """A script or a saved file that has an angle of its own means it to be used."""
-        return bool(self.use_crease or not math.isclose(self.crease, DEFAULT_CREASE, rel_tol=1e-6))
+        return bool(self.use_crease or not math.isclose(self.crease, DEFAULT_CREASE, rel_tol=_FLOAT32))
 
     def is_sheet(self) -> bool:
         return self.sheet or self.view == "four"
