@@ -1,13 +1,15 @@
-"""Finishing a picture that was rendered on nothing: its floor's shadow, and the colour behind it.
+"""Finishing a picture that was rendered on nothing: its outline, its floor's shadow, and the colour behind it.
 
 Pictures are (height, width, 4), with colours that are already multiplied by alpha.
 """
 
 from __future__ import annotations
 
+from itertools import product
+
 import numpy as np
 
-from .array_types import Floats
+from .array_types import Floats, Mask
 
 # A pixel is shadow if it is darker than this, and less opaque than that.
 _BLACK, _SOLID = 0.02, 0.99
@@ -15,6 +17,8 @@ _BLACK, _SOLID = 0.02, 0.99
 _HAZE = 0.04
 # The share of the picture, along each edge, over which a shadow fades out.
 _FADE = 0.1
+# The outline runs beside pixels that are less opaque than this, and takes its colour from up to that many pixels away.
+_OPEN, _OUTLINE = 0.25, 2
 
 
 def _fading(count: int) -> Floats:
@@ -30,6 +34,36 @@ def with_clean_shadow(picture: Floats) -> Floats:
     cleaned = np.maximum(alpha - _HAZE, 0) / (1 - _HAZE) * np.outer(*map(_fading, alpha.shape))
     kept = np.where(is_shadow, cleaned / np.maximum(alpha, _HAZE), 1)
     return picture * kept[..., None]
+
+
+def _around(reach: int) -> list[tuple[int, int]]:
+    return list(product(range(2 * reach + 1), repeat=2))
+
+
+def _beside(pixels: Mask) -> Mask:
+    """The pixels, and those that touch them."""
+    padded, (height, width) = np.pad(pixels, 1), pixels.shape
+    return np.any([padded[y : y + height, x : x + width] for y, x in _around(1)], axis=0)
+
+
+def with_clean_outline(picture: Floats) -> Floats:
+    """The picture with the model's outermost pixels in the colour of those just inside them.
+
+    A denoiser smooths the colours and leaves alpha as it was sampled, which speckles the outline.
+    """
+    alpha = picture[..., 3]
+    is_inside = np.pad(~_beside(alpha < _SOLID), _OUTLINE)
+    rows, columns = np.nonzero(_beside(alpha < _OPEN) & (picture[..., :3].max(axis=-1) >= _BLACK))
+    colours = np.pad(picture[..., :3], [(_OUTLINE, _OUTLINE)] * 2 + [(0, 0)])
+    total, count = np.zeros((len(rows), 3)), np.zeros(len(rows))
+    for y, x in _around(_OUTLINE):
+        counts = is_inside[rows + y, columns + x]
+        total += colours[rows + y, columns + x] * counts[:, None]
+        count += counts
+    found, cleaned = count > 0, picture.copy()
+    places = rows[found], columns[found]
+    cleaned[(*places, slice(3))] = total[found] * (alpha[places] / count[found])[:, None]
+    return cleaned
 
 
 def over(picture: Floats, colour: Floats) -> Floats:

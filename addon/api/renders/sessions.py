@@ -130,15 +130,16 @@ class Session:
 
     def _render_to(self, path: Path) -> None:
         """Blender would pass a background through the view transform, which changes its colour, so it is added here."""
-        has_shadow = self._floor is not None and rendering.is_transparent()
         rendering.render_to(path)
-        if self._colour is None and not has_shadow:
+        if self.shots.studio is None or not rendering.is_transparent():
             return
         picture = pixels.read(path)
         if not pixels.is_linear(path):
             picture[..., :3] *= picture[..., 3:]
-        if has_shadow:
+        if self._floor is not None:
             picture = backdrops.with_clean_shadow(picture)
+        if rendering.is_denoised():
+            picture = backdrops.with_clean_outline(picture)
         if self._colour is not None:
             colour = np.array(self._colour)
             picture = backdrops.over(picture, backdrops.linear(colour) if pixels.is_linear(path) else colour)

@@ -48,7 +48,9 @@ def write(stored: Floats, path: Path) -> None:
     values[..., :channels] = stored[::-1]
     if not is_linear(path):
         values[..., :channels] /= 255
-    image = bpy.data.images.new("Picture", width, height, alpha=channels == 4, float_buffer=is_linear(path))
+    # Unless it is data, Blender 4 turns a new image's light into sRGB on saving it.
+    kind = {"alpha": channels == 4, "float_buffer": is_linear(path), "is_data": is_linear(path)}
+    image = bpy.data.images.new("Picture", width, height, **kind)
     try:
         image.pixels.foreach_set(values.ravel())
         image.file_format = "OPEN_EXR" if is_linear(path) else "JPEG"

@@ -30,6 +30,10 @@ def is_cycles() -> bool:
     return current.scene().render.engine == "CYCLES"
 
 
+def is_denoised() -> bool:
+    return is_cycles() and bool(current.scene().cycles.use_denoising)
+
+
 def is_transparent() -> bool:
     return current.scene().render.film_transparent
 
@@ -98,8 +102,11 @@ def without_a_trace() -> Iterator[None]:
 
 @contextmanager
 def saving_as(file_format: str, **settings: str) -> Iterator[None]:
+    """An old file may have a setting that Blender has since dropped. It reads as empty, and can't be put back."""
     image = current.scene().render.image_settings
-    old_format, old = image.file_format, (image.color_mode, image.color_depth)
+    old_format, old = image.file_format, {name: getattr(image, name) for name in ("color_mode", "color_depth")}
+    if not old_format:
+        old_format, old = "PNG", {}
     try:
         versions.set_file_format(image, file_format)
         with evaluation.changed(image, **settings):
@@ -107,7 +114,9 @@ def saving_as(file_format: str, **settings: str) -> Iterator[None]:
     finally:
         # The format goes first, since it decides which modes and depths there are.
         versions.set_file_format(image, old_format)
-        image.color_mode, image.color_depth = old
+        for name, value in old.items():
+            if value:
+                setattr(image, name, value)
 
 
 def _disarm(scene: Scene) -> None:
@@ -146,7 +155,9 @@ def encode(frames: Sequence[Path], size: tuple[int, int], fps: float, path: Path
     render.fps = max(round(fps), 1)
     render.fps_base, render.dither_intensity = render.fps / fps, 0
     versions.set_file_format(render.image_settings, "FFMPEG")
-    render.ffmpeg.format, render.ffmpeg.codec, render.ffmpeg.constant_rate_factor = "MPEG4", "H264", "HIGH"
+    render.ffmpeg.format, render.ffmpeg.codec = "MPEG4", "H264"
+    # At lower qualities, whatever moves leaves a trail on a plain background.
+    render.ffmpeg.constant_rate_factor = "PERC_LOSSLESS"
     with tempfile.TemporaryDirectory() as folder:
         render.filepath = str(Path(folder) / "film.mp4")
         try:

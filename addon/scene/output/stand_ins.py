@@ -7,10 +7,11 @@ from functools import partial
 
 import bpy
 import numpy as np
-from bpy.types import Mesh, Modifier, Object
+from bpy.types import Bone, Mesh, Modifier, Object
+from mathutils import Vector
 
+from ....core.array_types import Points
 from ....core.choices import DEFAULT_CREASE
-from ....core.transforms import map_points
 from ....core.vectors import extent
 from ..base import arrays, current, journal
 from ..geometry import drawing_bodies
@@ -20,6 +21,8 @@ _BONE_POINTS = np.array([(0, 0, 0), (0, 1, 0), (1, 0.2, 0), (0, 0.2, 1), (-1, 0.
 _BONE_FACES = np.array([(0, 2, 3), (0, 3, 4), (0, 4, 5), (0, 5, 2), (1, 3, 2), (1, 4, 3), (1, 5, 4), (1, 2, 5)])
 # A bone's width is this share of its length, and at most that share of the skeleton's size.
 _BONE_WIDTH, _WIDEST_BONE = 0.18, 0.025
+# A child starts at its parent's tail if it is within this share of the parent's length.
+_AT_THE_TAIL = 0.1
 
 
 def _modifier(obj: Object, kind: str) -> Modifier:
@@ -65,21 +68,35 @@ def for_the_faceless(objects: Sequence[Object]) -> list[Object]:
 def _bones_of(rig: Object) -> Object:
     bones = [bone for bone in rig.data.bones if bone.use_deform] or list(rig.data.bones)
     widest = _WIDEST_BONE * extent(np.array([end for bone in bones for end in (bone.head_local, bone.tail_local)]))
-    points = []
-    for bone in bones:
-        width = min(_BONE_WIDTH * bone.length, widest)
-        points.append(map_points(arrays.from_matrix(bone.matrix_local), _BONE_POINTS * (width, bone.length, width)))
-    starts = len(_BONE_POINTS) * np.arange(len(bones))
+    limbs = [(bone, end) for bone in bones for end in _ends_of(bone)]
+    points = [_limb(bone, end, widest) for bone, end in limbs]
+    starts = len(_BONE_POINTS) * np.arange(len(limbs))
     mesh = journal.made(bpy.data.meshes.new(f"{rig.name} Bones"))
     mesh.from_pydata(np.vstack(points).tolist(), [], np.vstack([_BONE_FACES + start for start in starts]).tolist())
     obj = journal.made(bpy.data.objects.new(mesh.name, mesh))
     obj.parent = rig
-    for bone, start in zip(bones, starts.tolist(), strict=True):
+    groups = {bone.name: obj.vertex_groups.new(name=bone.name) for bone in bones}
+    for (bone, _), start in zip(limbs, starts.tolist(), strict=True):
         journal.assign(bone, "use_deform", True)
-        obj.vertex_groups.new(name=bone.name).add(range(start, start + len(_BONE_POINTS)), 1, "REPLACE")
+        groups[bone.name].add(range(start, start + len(_BONE_POINTS)), 1, "REPLACE")
     obj.modifiers.new("Bones", "ARMATURE").object = rig
     current.scene().collection.objects.link(obj)
     return obj
+
+
+def _ends_of(bone: Bone) -> list[Vector]:
+    """Its tail, if a child starts there. An FBX's bones point anywhere, and only their heads are the joints."""
+    joints = [child.head_local for child in bone.children if child.use_deform]
+    if any((joint - bone.tail_local).length < _AT_THE_TAIL * bone.length for joint in joints):
+        return [bone.tail_local]
+    return [joint for joint in joints if joint != bone.head_local] or [bone.tail_local]
+
+
+def _limb(bone: Bone, end: Vector, widest: float) -> Points:
+    """The points of a bone's shape, from its head to `end`."""
+    reach = end - bone.head_local
+    width, axes = min(_BONE_WIDTH * reach.length, widest), np.array(reach.to_track_quat("Y", "Z").to_matrix())
+    return (_BONE_POINTS * (width, reach.length, width)) @ axes.T + np.array(bone.head_local)
 
 
 def _show_points(obj: Object) -> None:

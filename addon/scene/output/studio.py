@@ -52,11 +52,11 @@ PLAIN = Look(
 # White light from high up, so that colours are true and the shadow stays under the model.
 STUDIO = Look(
     (
-        Sun((-0.5, -0.4, 1.0), 2.0, 0.7),
-        Sun((-0.8, -1.0, 0.3), 0.6, 0.8, casts_shadow=False),
-        Sun((0.8, 1.0, 0.7), 0.5, 0.6, casts_shadow=False),
+        Sun((-0.4, -0.25, 1.0), 2.3, 0.7),
+        Sun((-0.5, -1.0, 0.3), 0.45, 0.8, casts_shadow=False),
+        Sun((0.3, 1.0, 0.7), 0.55, 0.6, casts_shadow=False),
     ),
-    ((0.2, 0.2, 0.2), (0.42, 0.42, 0.42)),
+    ((0.17, 0.17, 0.17), (0.42, 0.42, 0.42)),
     (1.0, 1.0, 1.0),
     (0.33, 0.34, 0.36),
 )
