@@ -19,6 +19,8 @@ _HAZE = 0.04
 _FADE = 0.1
 # The outline runs beside pixels that are less opaque than this, and takes its colour from up to that many pixels away.
 _OPEN, _OUTLINE = 0.25, 2
+# With fewer samples than this an outline is grainy, and looks better softened.
+_ENOUGH_SAMPLES = 8
 
 
 def _fading(count: int) -> Floats:
@@ -46,14 +48,23 @@ def _beside(pixels: Mask) -> Mask:
     return np.any([padded[y : y + height, x : x + width] for y, x in _around(1)], axis=0)
 
 
-def with_clean_outline(picture: Floats) -> Floats:
+def _blurred(values: Floats) -> Floats:
+    padded = np.pad(values, 1, mode="edge")
+    down = padded[:-2] + 2 * padded[1:-1] + padded[2:]
+    return (down[:, :-2] + 2 * down[:, 1:-1] + down[:, 2:]) / 16
+
+
+def with_clean_outline(picture: Floats, samples: int) -> Floats:
     """The picture with the model's outermost pixels in the colour of those just inside them.
 
     A denoiser smooths the colours and leaves alpha as it was sampled, which speckles the outline.
     """
     alpha = picture[..., 3]
     is_inside = np.pad(~_beside(alpha < _SOLID), _OUTLINE)
-    rows, columns = np.nonzero(_beside(alpha < _OPEN) & (picture[..., :3].max(axis=-1) >= _BLACK))
+    is_model, is_by_the_open = picture[..., :3].max(axis=-1) >= _BLACK, _beside(alpha < _OPEN)
+    if samples < _ENOUGH_SAMPLES:
+        is_model, alpha = _beside(is_model), _blurred(alpha)
+    rows, columns = np.nonzero(is_by_the_open & is_model)
     colours = np.pad(picture[..., :3], [(_OUTLINE, _OUTLINE)] * 2 + [(0, 0)])
     total, count = np.zeros((len(rows), 3)), np.zeros(len(rows))
     for y, x in _around(_OUTLINE):
@@ -62,7 +73,8 @@ def with_clean_outline(picture: Floats) -> Floats:
         count += counts
     found, cleaned = count > 0, picture.copy()
     places = rows[found], columns[found]
-    cleaned[(*places, slice(3))] = total[found] * (alpha[places] / count[found])[:, None]
+    opaque = np.column_stack([total[found] / count[found, None], np.ones(found.sum())])
+    cleaned[places] = opaque * alpha[places][:, None]
     return cleaned
 
 

@@ -23,6 +23,7 @@ GROUPS = (
     "drawings",
     "recordings",
     "jobs",
+    "views",
     "growth",
     "hover",
 )

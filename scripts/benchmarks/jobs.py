@@ -34,19 +34,19 @@ _ENABLE = (
 )
 
 
-def _bare(folder: Path, script: str) -> str:
+def bare(folder: Path, script: str) -> str:
     command = [sys.executable, "-c", f"import bpy, os; {script}; os._exit(0)"]
     return subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
 
 
-def _cache_bytecode(folder: Path) -> None:
+def cache_bytecode(folder: Path) -> None:
     """As on any start but the first, whatever this machine's settings are."""
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     os.environ["PYTHONPYCACHEPREFIX"] = str(folder / "bytecode")
-    _bare(folder, "import trihedron.addon.batch.cli")
+    bare(folder, "import trihedron.addon.batch.cli")
 
 
-def _job(folder: Path, text: str, watched: bool = False) -> float:
+def run_job(folder: Path, text: str, watched: bool = False) -> float:
     """Run a job. If it is `watched`, returns the peak memory of all its processes, in MB."""
     (folder / "job.toml").write_text(text)
     process = psutil.Popen(
@@ -74,15 +74,15 @@ def _rendering(folder: Path) -> Row:
     scene.render.engine = "BLENDER_WORKBENCH"
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "spin.blend"))
     job = 'input = "spin.blend"\n[[output]]\nfile = "out/####.png"\nframes = [1, 100]'
-    ours, peer = medians(lambda: _job(folder, job), lambda: _bare(folder, _RENDER), rounds=3)
+    ours, peer = medians(lambda: run_job(folder, job), lambda: bare(folder, _RENDER), rounds=3)
     return Row("Job of 100 Workbench frames", ours, "a bare script", peer, 1.1)
 
 
 def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        _cache_bytecode(folder)
-        took = [float(_bare(folder, _ENABLE).partition("TOOK")[2].split()[0]) for _ in range(5)]
+        cache_bytecode(folder)
+        took = [float(bare(folder, _ENABLE).partition("TOOK")[2].split()[0]) for _ in range(5)]
         yield Row("Enabling the extension", statistics.median(took), "50 ms", 0.05, 1)
         yield _rendering(folder)
         (folder / "in").mkdir()
@@ -90,9 +90,13 @@ def rows() -> Iterator[Row]:
             shutil.copy(MODEL, folder / "in" / f"{index:03}.stl")
         job = 'input = "in/{}.stl"\n[[output]]\nfile = "out/{{name}}.ply"'
         # Each start costs the same, so a tenth of them stand for all.
-        peer = 10 * seconds(lambda: [_bare(folder, _CONVERT.format(f"{index:03}")) for index in range(20)])
+        peer = 10 * seconds(lambda: [bare(folder, _CONVERT.format(f"{index:03}")) for index in range(20)])
         yield Row(
-            "Job of 200 small models", seconds(lambda: _job(folder, job.format("*"))), "one Blender each", peer, 1 / 3
+            "Job of 200 small models",
+            seconds(lambda: run_job(folder, job.format("*"))),
+            "one Blender each",
+            peer,
+            1 / 3,
         )
-        many, few = (_job(folder, job.format(pattern), watched=True) for pattern in ("*", "0[01]?"))
+        many, few = (run_job(folder, job.format(pattern), watched=True) for pattern in ("*", "0[01]?"))
         yield Row("Peak memory, 200 inputs", many, "20 inputs", few, 1.1, "MB")

@@ -16,7 +16,8 @@ from trihedron.core.array_types import Floats, Points
 from trihedron.core.views import OPENCV_AXES, View
 
 from . import shapes as s
-from .stage import dancer, stage
+from .island import ROAD, island
+from .stage import dancer
 
 ALONG_Y = (math.pi / 2, 0, 0)
 
@@ -97,7 +98,7 @@ def write(examples: Path) -> None:
     builders: dict[str, Callable[[], object]] = {
         "models/house": house,
         "models/plane": partial(s.dart, "Plane", s.CORAL),
-        "stage": stage,
+        "stage": island,
         "dancer": dancer,
     }
     for name, build in builders.items():
@@ -105,4 +106,5 @@ def write(examples: Path) -> None:
         build()
         bpy.ops.export_scene.gltf(filepath=str(examples / f"{name}.glb"), export_texcoords=False)
     np.savetxt(examples / "flight.csv", flight(), "%g", ",", header="x,y,z", comments="")
+    np.savetxt(examples / "road.csv", ROAD + 0.0, "%g", ",", header="x,y", comments="")
     np.savetxt(examples / "orbit.tum", orbit(), "%.6f", header="timestamp tx ty tz qx qy qz qw")

@@ -10,7 +10,7 @@ from bpy.types import Material, Object
 Triple = Sequence[float]
 
 TEAL, CORAL, GOLD, NAVY = (0.03, 0.6, 0.6), (0.9, 0.16, 0.07), (0.95, 0.55, 0.04), (0.035, 0.06, 0.13)
-CREAM, WOOD, SLATE = (0.82, 0.78, 0.7), (0.5, 0.24, 0.08), (0.25, 0.3, 0.38)
+CREAM, WOOD, SLATE, BLACK = (0.82, 0.78, 0.7), (0.5, 0.24, 0.08), (0.25, 0.3, 0.38), (0.015, 0.015, 0.02)
 
 
 def clear() -> None:
@@ -108,3 +108,11 @@ def select(*objects: Object) -> None:
     for obj in layer.objects:
         obj.select_set(obj in objects)
     layer.objects.active = objects[-1]
+
+
+def joined(name: str, parts: list[Object]) -> Object:
+    select(*parts)
+    bpy.ops.object.join()
+    bpy.ops.object.transform_apply()
+    parts[-1].name = name
+    return parts[-1]

@@ -1,4 +1,4 @@
-"""The demo's stage: a character, a pane of glass, a door, and a car in hilly country. The demo's job does the rest."""
+"""The props of the demo and the screenshots: a character with its clips, a door and a walking leg."""
 
 from __future__ import annotations
 
@@ -14,8 +14,6 @@ from mathutils import Matrix, Quaternion, Vector
 from . import shapes as s
 
 FRAMES, _STRIDE = 72, 24
-_GRASS, _ROAD, _TYRE = (0.1, 0.36, 0.16), (0.1, 0.12, 0.17), (0.015, 0.015, 0.02)
-_ALONG_X = (0, math.pi / 2, 0)
 
 
 class _Bone(NamedTuple):
@@ -46,14 +44,6 @@ _LEFT = {
 }
 
 
-def _joined(name: str, parts: list[Object]) -> Object:
-    s.select(*parts)
-    bpy.ops.object.join()
-    bpy.ops.object.transform_apply()
-    parts[-1].name = name
-    return parts[-1]
-
-
 def _ball(centre: s.Triple, radius: float) -> Object:
     bpy.ops.mesh.primitive_uv_sphere_add(segments=14, ring_count=7, radius=radius, location=centre)
     bpy.ops.object.shade_smooth()
@@ -78,11 +68,11 @@ def character() -> Object:
         bone.head, bone.tail, bone.parent = head, tail, rig.data.edit_bones.get(parent)
     bpy.ops.object.mode_set(mode="OBJECT")
     parts = [(name, _limb(head, tail, radius), colour) for name, (head, tail, _, radius, colour) in bones.items()]
-    parts += [("Head", _ball((x, -0.27, 2.4), 0.05), _TYRE) for x in (-0.11, 0.11)]
+    parts += [("Head", _ball((x, -0.27, 2.4), 0.05), s.BLACK) for x in (-0.11, 0.11)]
     parts += [("Forearm.R", _limb((-0.66, -0.05, 0.98), (-0.72, -0.07, 0.74), 0.17), s.CORAL)]
     for name, part, colour in parts:
         s.painted(part, name, colour).vertex_groups.new(name=name).add(range(len(part.data.vertices)), 1, "REPLACE")
-    skin = _joined("Dancer Skin", [part for _, part, _ in parts])
+    skin = s.joined("Dancer Skin", [part for _, part, _ in parts])
     skin.parent, skin.modifiers.new("Armature", "ARMATURE").object = rig, rig
     return rig
 
@@ -129,53 +119,11 @@ def dancer() -> None:
         animation.action = None
 
 
-def _hills() -> None:
-    """A flat square in the middle, and round it a road that climbs at the back."""
-    radii, count = np.array([0, 4.7, 4.9, 5.1, 5.6, 6.1, 6.6, 7.1, 7.5, 8, 8.3]), 96
-    radius, turn = np.meshgrid(radii, np.arange(count) * math.tau / count, indexing="ij")
-    rise = np.clip((radius - 4.7) / 1.6, 0, 1) ** 0.6 * np.clip((8.3 - radius) / 1.2, 0, 1) ** 0.6
-    height = rise * (0.55 + 0.35 * np.sin(turn)) * (1 + 0.75 * np.cos(4 * turn + 0.8))
-    points = np.stack([radius * np.cos(turn), radius * np.sin(turn), height], axis=-1)[1:].reshape(-1, 3)
-    quads = [
-        (ring * count + k, (ring + 1) * count + k, (ring + 1) * count + (k + 1) % count, ring * count + (k + 1) % count)
-        for ring in range(len(radii) - 2)
-        for k in range(count)
-    ]
-    hills = s.painted(s.solid(points.tolist(), [*quads, range(count)]), "Hills", _GRASS)
-    for name, colour in (("Road", _ROAD), ("Square", s.CREAM)):
-        hills.data.materials.append(s.material(name, colour))
-    for face in hills.data.polygons:
-        face.material_index = 2 if face.center.xy.length < 1 else int(5.1 < face.center.xy.length < 7.1)
-        face.use_smooth = face.material_index != 2
-
-
-def _car() -> None:
-    body = s.applied(s.box((-0.45, -1.05, 0.3), (0.45, 1.05, 0.75)), "BEVEL", width=0.1, segments=2)
-    cabin = s.prism([(-0.8, 0.74), (0.45, 0.74), (0.15, 1.15), (-0.6, 1.15)], (-0.38, 0.38))
-    car = _joined("Car", [s.painted(cabin, "Windows", (0.45, 0.75, 0.95)), s.painted(body, "Paint", s.CORAL)])
-    for number, (x, y) in enumerate(((-0.55, 0.65), (0.55, 0.65), (-0.55, -0.65), (0.55, -0.65)), 1):
-        spoke = s.painted(s.box((x - 0.12, y - 0.07, 0.1), (x + 0.12, y + 0.07, 0.62)), "Spoke", s.CREAM)
-        tyre = s.painted(s.cylinder((x, y, 0.36), 0.36, 0.2, _ALONG_X), "Tyre", _TYRE)
-        _joined(f"Wheel {number}", [spoke, tyre]).parent = car
-
-
 def doorway() -> None:
     wall = s.combined(s.box((-3.9, -0.12, 0), (-2.1, 0.12, 2.75)), minus=[s.box((-3.65, -1, -1), (-2.35, 1, 2.5))])
     s.painted(wall, "Frame", s.WOOD)
     knob = s.painted(_ball((-2.55, -0.2, 1.2), 0.08), "Knob", s.GOLD)
-    _joined("Door", [knob, s.painted(s.box((-3.65, -0.12, 0.02), (-2.35, -0.03, 2.5)), "Leaf", s.TEAL)])
-
-
-def stage() -> None:
-    floor = s.painted(s.box((-90, -90, -0.2), (90, 90, -0.001)), "Floor", s.NAVY)
-    floor.data.materials[0].node_tree.nodes["Principled BSDF"].inputs["Roughness"].default_value = 1
-    s.painted(s.box((1.38, -1.3, 0), (1.42, 1.3, 3)), "Glass", (0.5, 0.8, 1), alpha=0.3)
-    _hills()
-    doorway()
-    _car()
-    dance(rig := character())
-    rig.location.x, rig.rotation_euler.z = -0.2, 0.25
-    bpy.context.scene.frame_set(1)
+    s.joined("Door", [knob, s.painted(s.box((-3.65, -0.12, 0.02), (-2.35, -0.03, 2.5)), "Leaf", s.TEAL)])
 
 
 def leg() -> list[tuple[Object | None, Object | None, s.Triple]]:

@@ -138,8 +138,8 @@ class Session:
             picture[..., :3] *= picture[..., 3:]
         if self._floor is not None:
             picture = backdrops.with_clean_shadow(picture)
-        if rendering.is_denoised():
-            picture = backdrops.with_clean_outline(picture)
+        if samples := rendering.denoised_samples():
+            picture = backdrops.with_clean_outline(picture, samples)
         if self._colour is not None:
             colour = np.array(self._colour)
             picture = backdrops.over(picture, backdrops.linear(colour) if pixels.is_linear(path) else colour)

@@ -30,8 +30,10 @@ def is_cycles() -> bool:
     return current.scene().render.engine == "CYCLES"
 
 
-def is_denoised() -> bool:
-    return is_cycles() and bool(current.scene().cycles.use_denoising)
+def denoised_samples() -> int | None:
+    """How many samples Cycles takes, if it then denoises them."""
+    cycles = current.scene().cycles
+    return cycles.samples if is_cycles() and cycles.use_denoising else None
 
 
 def is_transparent() -> bool:
