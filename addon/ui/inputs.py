@@ -1,5 +1,6 @@
 """What operators take from the scene: the selection, named objects, the viewport, and the current axis and plane."""
 
+from collections.abc import Container
 from typing import cast
 
 from bpy.types import Area, Context, Object, PoseBone, RegionView3D, UILayout
@@ -38,6 +39,14 @@ def selection(context: Context) -> list[Object]:
 
 def _is_only_shown(obj: Object, parents: set[Object | None]) -> bool:
     return rig_parts.is_helper(obj) and (obj in parents or rig_parts.role_of(obj) in ("frame", "pivot"))
+
+
+def select_only(context: Context, chosen: Container[Object], active: Object) -> None:
+    for obj in context.view_layer.objects:
+        # Blender leaves a gap for an object that has just been removed.
+        if obj is not None:
+            obj.select_set(obj in chosen)
+    context.view_layer.objects.active = active
 
 
 def movers(context: Context) -> list[Object]:

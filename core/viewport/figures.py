@@ -70,6 +70,14 @@ def plane_figure(plane: Plane, points: Points) -> tuple[Floats, Floats]:
     return grid, np.concatenate([grid[[0, 8, 9, 17]], [(frame[:3, 3], tip)], arrowhead(tip, plane.normal, size / 18)])
 
 
+def ground_figure(eye: Floats) -> tuple[Floats, Floats]:
+    """A grid round the origin, whose step is a power of ten that suits the eye's distance, and its X and Y axes."""
+    step = 10.0 ** np.floor(np.log10(float(np.linalg.norm(eye)) / 3 or 1))
+    rows = step * np.array([[(-10, at, 0), (10, at, 0)] for at in range(-10, 11)])
+    both_ways = np.stack([rows, rows[..., [1, 0, 2]]])
+    return both_ways.reshape(-1, 2, 3), both_ways[:, len(rows) // 2]
+
+
 def images(projection: Floats, points: Points) -> tuple[Floats, Floats]:
     """Those of `points` that are well clear of the eye's level, and their images."""
     seen = points[depths(projection, points) > _LEAST_SHOWN_DEPTH]

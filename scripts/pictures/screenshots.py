@@ -10,6 +10,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.append(str(ROOT / "tests"))
 
+from support import workshop  # noqa: E402
 from support.window import Window, installed  # noqa: E402
 
 _START = f"""
@@ -100,11 +101,19 @@ part.location, part.rotation_euler = (0, 0, 1), (0.25, -0.2, 0.3)
 bpy.ops.object.transform_apply()
 look((0.6, 0.4, 1.3), 10, 62, 30)
 bpy.ops.trihedron.from_shape("INVOKE_DEFAULT", kind="AXIS")""",
+    "photograph": """
+from support import workshop
+workshop.write_room_photograph(folder / "Room.png")
+seen, corner = workshop.ROOM_SHOT.pixels, workshop.ROOM_CORNER
+lines = {axis.upper(): seen(edges) for axis, edges in workshop.room_edges().items()}
+tri.match_camera(folder / "Room.png", lines, [(0, 0, 0), (0, 0, 1)], seen([corner, corner + (0, 0, 1)]))
+space.region_3d.view_camera_zoom, space.region_3d.view_camera_offset = 17, (0.085, -0.03)
+bpy.ops.trihedron.mark_photograph("INVOKE_DEFAULT")""",
 }
 # The pictures that show a result, and so no proposal, with the tool of each.
-_RESULTS = {"live": "rotate", "shape": "rotate", "drive": "drive", "mechanism": "mechanism"}
-# The heights of those that need room for a second panel.
-_TALL = {"drive": 640}
+_RESULTS = {"live": "rotate", "shape": "rotate", "drive": "drive", "mechanism": "mechanism", "photograph": "photograph"}
+# Those that show a part's own settings.
+_RIGS = ("live", "drive", "mechanism")
 
 
 def write(blender: str, images: Path, only: Collection[str] = ()) -> None:
@@ -120,11 +129,15 @@ def write(blender: str, images: Path, only: Collection[str] = ()) -> None:
                     continue
                 shown = _RESULTS.get(name, name), name not in _RESULTS
                 window.ask(f"s.clear(){scene}\nsettings.tool, settings.preview = {shown}\n0")
-                while window.ask("any(not op.offered for op in parts()['window'].modal_operators)"):
-                    window.settle()
+                if name in _RIGS:
+                    window.ask("bpy.ops.trihedron.show_rig()")
+                window.until("all(getattr(op, 'offered', True) for op in parts()['window'].modal_operators)")
                 window.settle()
-                height = _TALL.get(name, 580)
-                window.screenshot(images / f"{name}.png", "-crop", f"1054x{height}+2+82", "+repage", "-strip")
+                if name == "photograph":
+                    # The magnifier shows the end of a line.
+                    window.move(*window.on_photograph(workshop.in_room_photograph(workshop.room_edges()["y"][0][1])))
+                window.screenshot(images / f"{name}.png", "-crop", "1054x580+2+82", "+repage", "-strip")
+                window.do("key", "Escape")
                 window.ask("bpy.context.scene.frame_set(1)")
         finally:
             window.close()

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from support.places import ROOT
-from support.window import installed
+from support.window import Window, installed
 
 
 @pytest.fixture(scope="session")
@@ -21,3 +21,24 @@ def archive():
 @pytest.fixture(scope="session")
 def with_extension(blender, archive, tmp_path_factory):
     return installed(blender, tmp_path_factory.mktemp("blender"), archive)
+
+
+@pytest.fixture(scope="session")
+def screen(blender, with_extension, tmp_path_factory):
+    window = Window(blender, tmp_path_factory.mktemp("window"), with_extension)
+    try:
+        window.ask("0")
+        window.keys("Escape")
+        window.open_sidebar()
+        yield window
+    finally:
+        window.close()
+
+
+@pytest.fixture
+def window(screen):
+    earlier = len(screen.log.read_text())
+    yield screen
+    # A test that fails may leave a menu or a drag open.
+    screen.keys("Escape")
+    assert "Traceback" not in screen.log.read_text()[earlier:]

@@ -5,9 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from support.photographs import SIZE, Shot
 from support.scenes import CORNERS, apply, mirror, turn
-from support.window import Window
 
 SLANT = turn(np.zeros(3), (1, 1, 0), 0.3)
 DOOR = apply(SLANT, CORNERS * (2, 0.2, 3))
@@ -15,46 +13,16 @@ DOOR = apply(SLANT, CORNERS * (2, 0.2, 3))
 FOOT, HEAD = DOOR[0], DOOR[1]
 
 
-@pytest.fixture(scope="module")
-def screen(blender, with_extension, tmp_path_factory):
-    window = Window(blender, tmp_path_factory.mktemp("window"), with_extension)
-    try:
-        window.ask("0")
-        window.move(300, 600)
-        window.do("key", "Escape")
-        window.open_sidebar()
-        yield window
-    finally:
-        window.close()
-
-
 @pytest.fixture
-def window(screen):
-    screen.ask(f"""
-from mathutils import Euler, Matrix
-bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
-if bpy.context.mode != "OBJECT":
-    bpy.ops.object.mode_set(mode="OBJECT")
-bpy.ops.wm.tool_set_by_id(name="builtin.select_box")
-bpy.context.scene.trihedron.preview = False
-bpy.context.scene.frame_set(1)
-bpy.data.batch_remove(list(bpy.data.objects))
-bpy.ops.mesh.primitive_cube_add(scale=(2, 0.2, 3))
+def window(window):
+    window.start_with(f"""bpy.ops.mesh.primitive_cube_add(scale=(2, 0.2, 3))
 bpy.context.view_layer.objects.active.name = "Door"
-bpy.data.objects["Door"].matrix_world = Matrix({SLANT.tolist()})
-view = bpy.context.region_data
-view.view_rotation, view.view_distance = Euler((1.3, 0, 0.2)).to_quaternion(), 18
-bpy.context.scene.property_unset("trihedron")
-bpy.ops.ed.undo_push()""")
-    screen.settle()
-    yield screen
-    assert "Traceback" not in screen.log.read_text()
+bpy.data.objects["Door"].matrix_world = Matrix({SLANT.tolist()})""")
+    return window
 
 
 def corners(window, name="Door"):
-    return np.array(
-        window.ask(f"obj = bpy.data.objects[{name!r}]\n[obj.matrix_world @ v.co for v in obj.data.vertices]")
-    )
+    return window.vertices(name)
 
 
 def axis(window):
@@ -88,6 +56,18 @@ def test_a_second_use_takes_the_sidebars_values_and_not_the_last_ones(window):
         window.ask(f"bpy.context.scene.trihedron.rotate.angle = {angle}\n0")
         window.search("Rotate About Line")
     assert_allclose(corners(window), apply(turn(np.zeros(3), (0, 0, 1), 0.7), DOOR), atol=1e-4)
+
+
+def test_a_locked_door_turns_once_the_user_goes_ahead(window):
+    window.ask("bpy.data.objects['Door'].lock_rotation = (True, True, True)\nbpy.ops.ed.undo_push()")
+    window.enter("angle", "30")
+    window.press("trihedron.rotate(")
+    assert_allclose(corners(window), DOOR, atol=1e-5)
+    # The menu's items answer to their first letters.
+    window.do("key", "g")
+    assert_allclose(corners(window), apply(turn(np.zeros(3), (0, 0, 1), np.radians(30)), DOOR), atol=1e-4)
+    window.keys("ctrl+z")
+    assert_allclose(corners(window), DOOR, atol=1e-5)
 
 
 def test_esc_leaves_everything_as_it_was(window):
@@ -194,61 +174,6 @@ bpy.context.tool_settings.use_keyframe_insert_auto = True
     ) == ["Door Hinge"]
 
 
-def test_a_linkage_is_made_by_clicking_its_holes(window):
-    pins = np.array([(-4, 0, -2), (-3, 0, 1), (4, 0, 2), (3, 0, -2)])
-    window.ask(f"""from support import linkages
-bpy.ops.object.delete()
-for layer, ends in enumerate(zip({pins[:-1].tolist()}, {pins[1:].tolist()})):
-    linkages.drilled_bar(f"Bar {{layer}}", ends, 0.3 * layer)
-bpy.ops.object.select_all(action="SELECT")
-bpy.context.region_data.view_rotation = Euler((math.pi / 2, 0, 0)).to_quaternion()
-0""")
-    pick(window, "joints", None, *(pins + np.array([(0, -0.1 + 0.3 * layer, 0.3) for layer in (0, 0, 1, 2)])))
-    window.do("key", "Return")
-    window.search("Make Mechanism")
-    window.ask("drive = bpy.data.objects['Bar 0 Drive']\ndrive['angle'] = 0.3\ndrive.update_tag()")
-    window.settle()
-    first, second, third = np.array(window.ask("[bpy.data.objects[f'Bar {k}'].matrix_world for k in range(3)]"))
-    assert abs(first[0, 2]) == pytest.approx(np.sin(0.3), abs=1e-5)
-    assert_allclose(apply(first, pins[:2]), [pins[0], apply(second, pins)[1]], atol=1e-4)
-    assert_allclose(apply(third, pins[2:]), [apply(second, pins)[2], pins[3]], atol=1e-4)
-
-
-def test_a_camera_follows_lines_that_are_dragged_over_a_photograph(window, tmp_path):
-    shot = Shot.at(0.7, 0.5)
-    window.ask(f"""from support import photographs
-photographs.write_jpeg(Path({str(tmp_path / "room.jpg")!r}), photographs.SIZE, (800, 600))
-bpy.ops.trihedron.open_photograph(filepath={str(tmp_path / "room.jpg")!r})
-bpy.context.region_data.view_camera_zoom = 5
-0""")
-    window.move(300, 600)
-    window.ask("bpy.ops.trihedron.mark_photograph('INVOKE_DEFAULT', True)")
-    window.settle()
-    frame = "bpy.context.scene.camera"
-    corners = np.array(
-        window.ask(f"[pixel({frame}.matrix_world @ each) for each in {frame}.data.view_frame(scene=bpy.context.scene)]")
-    )
-
-    def move_to(point):
-        window.move(*np.round(corners.min(axis=0) + shot.pixels(point) / SIZE * np.ptp(corners, axis=0)).astype(int))
-
-    for key, way in zip("xyz", np.eye(3), strict=True):
-        window.do("key", key)
-        for offset in (np.roll((0, 1.5, 1.5), way.argmax()), np.roll((0, -1.5, -0.5), way.argmax())):
-            move_to(offset - 1.8 * way)
-            window.do("mousedown", 1)
-            move_to(offset + 1.1 * way)
-            window.do("mouseup", 1)
-    for key, point in (("o", (0, 0, 0)), ("l", (0, 0, 1))):
-        window.do("key", key)
-        move_to(point)
-        window.do("click", 1)
-    window.do("key", "Return")
-    assert window.ask(f"{frame}.data.lens") == pytest.approx(shot.focal / SIZE[0] * 36, rel=0.05)
-    assert_allclose(window.ask(f"{frame}.location"), shot.eye, atol=0.6)
-    window.ask("bpy.context.region_data.view_perspective = 'PERSP'\n0")
-
-
 def test_a_turn_snaps_from_point_to_point_and_right_click_cancels(window):
     target = apply(turn(FOOT, HEAD - FOOT, -0.8), DOOR)[5]
     window.ask(
@@ -313,12 +238,6 @@ def test_the_pie_menus_shortcut_is_free_and_works(window):
     assert window.ask("bpy.context.workspace.tools.from_space_view3d_mode('OBJECT').idname") == "trihedron.rotate_tool"
 
 
-def wait_for_work(window):
-    window.settle()
-    while window.ask("len(parts()['window'].modal_operators)"):
-        window.settle()
-
-
 def test_a_modeller_straightens_and_mirrors_an_askew_scan(window):
     window.ask("bpy.ops.object.delete()\nbpy.ops.mesh.primitive_monkey_add(size=5, rotation=(0, 0.3, 0.4))")
     before, normal = corners(window, "Suzanne"), np.array(window.ask("bpy.context.object.matrix_world.col[0][:3]"))
@@ -333,7 +252,7 @@ def test_a_modeller_straightens_and_mirrors_an_askew_scan(window):
     window.do("key", "Return")
     assert_allclose(corners(window, "Suzanne"), apply(mirror(np.zeros(3), normal), before), atol=1e-4)
     window.search("Straighten")
-    wait_for_work(window)
+    window.wait_for_work()
     assert abs(window.ask("bpy.context.object.matrix_world.col[0].x")) == pytest.approx(1, abs=1e-6)
 
 
@@ -379,17 +298,6 @@ bpy.context.scene.trihedron.follow.live, bpy.context.scene.trihedron.follow.keya
     assert window.ask("scenes.worlds(bpy.data.objects['Cylinder'], [11])[0, 0, 3].item()") == pytest.approx(0, abs=1e-5)
 
 
-def choose_file(window, path):
-    window.settle()
-    window.ask(f"""screen = bpy.context.window_manager.windows[0].screen
-browser = next(area for area in screen.areas if area.type == 'FILE_BROWSER')
-browser.spaces[0].params.directory, browser.spaces[0].params.filename = {str(path.parent)!r}.encode(), {path.name!r}
-0""")
-    window.move(640, 300)
-    window.do("key", "Return")
-    wait_for_work(window)
-
-
 def test_a_maker_exports_a_plate_as_dxf(window, tmp_path):
     window.ask("""from support import scenes
 across = bpy.context.object.matrix_world @ Matrix.Rotation(math.pi / 2, 4, 'X')
@@ -399,7 +307,7 @@ settings = bpy.context.scene.trihedron.drawing
 settings.view, settings.sheet = 'face', False
 0""")
     window.search("Trihedron Drawing")
-    choose_file(window, tmp_path / "plate.dxf")
+    window.choose_file(tmp_path / "plate.dxf")
     assert sorted(each.dxftype() for each in ezdxf.readfile(tmp_path / "plate.dxf").modelspace()) == [
         "CIRCLE",
         "LWPOLYLINE",
@@ -411,7 +319,7 @@ def test_a_researcher_replays_a_trajectory(window, tmp_path, reach):
     (tmp_path / "poses.txt").write_text(f"# timestamp tx ty tz qx qy qz qw\n0 0 0 0 0 0 0 1\n1 {reach} 0 0 0 0 0 1\n")
     window.ask("bpy.ops.object.select_all(action='DESELECT')")
     window.search("Trihedron Trajectory")
-    choose_file(window, tmp_path / "poses.txt")
+    window.choose_file(tmp_path / "poses.txt")
     halfway = window.ask("bpy.context.scene.frame_set(13)\nbpy.context.scene.camera.location.x")
     assert halfway == pytest.approx(reach / 2)
 
@@ -423,5 +331,5 @@ def test_every_panel_draws_and_a_drawing_is_exported(window, tmp_path):
     assert window.ask(f"bpy.ops.trihedron.draw(filepath={str(tmp_path / 'door.pdf')!r}, by_hand=True)") == [
         "RUNNING_MODAL"
     ]
-    wait_for_work(window)
+    window.wait_for_work()
     assert (tmp_path / "door.pdf").read_bytes().startswith(b"%PDF")

@@ -6,9 +6,12 @@ import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
+
 SIZE = (1280, 860)
 # In pixels: the sidebar's margins and tabs, a step that misses none of its rows, and where the last of those can be.
 _MARGIN, _TABS, _ROW, _LOWEST_ROW = 18, 20, 17, 700
+_EMPTY_PLACE = (300, 600)
 _PATIENCE = 120
 # Runs in Blender: answers each question that appears in the folder.
 _LISTENER = """
@@ -54,6 +57,23 @@ def listen():
 bpy.context.preferences.view.show_splash = False
 bpy.context.preferences.view.smooth_view = 0
 bpy.app.timers.register(listen, first_interval=0.5, persistent=True)
+"""
+_EMPTY_SCENE = """
+from mathutils import Euler, Matrix, Vector
+from support import scenes, vehicles, workshop
+bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
+if bpy.context.mode != "OBJECT":
+    bpy.ops.object.mode_set(mode="OBJECT")
+bpy.ops.wm.tool_set_by_id(name="builtin.select_box")
+bpy.context.scene.trihedron.preview = False
+bpy.context.scene.frame_set(1)
+bpy.data.batch_remove(list(bpy.data.objects))
+bpy.context.view_layer.update()
+bpy.context.space_data.shading.color_type = "MATERIAL"
+view = bpy.context.region_data
+view.view_perspective, view.view_location, view.view_distance = "PERSP", (0, 0, 0), 18
+view.view_rotation = Euler((1.3, 0, 0.2)).to_quaternion()
+bpy.context.scene.property_unset("trihedron")
 """
 
 
@@ -133,13 +153,45 @@ class Window:
         self.move(x, y)
         self.do("click", 1)
 
+    def shift_click(self, x, y):
+        self.move(x, y)
+        # Blender looks at the keys when it gets round to the click.
+        for command in (("keydown", "shift"), ("click", 1), ("keyup", "shift")):
+            self.do(*command)
+
+    def drag(self, start, end):
+        self.move(*start)
+        self.do("mousedown", 1)
+        self.move(*end)
+        self.do("mouseup", 1)
+
+    def keys(self, *keys):
+        """Press keys with the mouse on an empty part of the viewport."""
+        self.move(*_EMPTY_PLACE)
+        for key in keys:
+            self.do("key", key)
+
+    def transform(self, key, typed):
+        """One of Blender's own, such as G with "x2"."""
+        self.keys(key)
+        self.do("type", "--", typed)
+        self.do("key", "Return")
+
+    def start_with(self, code):
+        """Empty the scene, and run lines of Python that fill it. Undo comes back to that."""
+        self.ask(f"{_EMPTY_SCENE}{code}\nbpy.ops.ed.undo_push()")
+        self.settle()
+
+    def vertices(self, name):
+        self.ask(f"obj = bpy.data.objects[{name!r}]\n0")
+        return np.array(self.ask("[obj.matrix_world @ vertex.co for vertex in obj.data.vertices]"))
+
     def pixel(self, point):
         return self.ask(f"pixel({tuple(map(float, point))})")
 
     def search(self, label):
         """Run an operator through F3."""
-        self.move(300, 600)
-        self.do("key", "F3")
+        self.keys("F3")
         self.do("type", label)
         self.do("key", "Return")
 
@@ -164,11 +216,6 @@ class Window:
         self.find(name, across)
         self.do("click", 1)
 
-    def choose(self, name, place):
-        """Open a list in the sidebar, and take the item at this place, from 1."""
-        self.press(name)
-        self.do("key", str(place))
-
     def enter(self, name, text):
         """Type into a field of the sidebar."""
         self.find(name)
@@ -186,6 +233,24 @@ class Window:
     def wait_for_work(self):
         self.settle()
         self.until("not parts()['window'].modal_operators")
+
+    def choose_file(self, path):
+        self.settle()
+        folder = str(path.parent).encode()
+        self.ask(
+            f"chosen = parts()['area'].spaces[0].params\nchosen.directory, chosen.filename = {folder}, {path.name!r}\n0"
+        )
+        self.move(640, 300)
+        self.do("key", "Return")
+        self.wait_for_work()
+
+    def on_photograph(self, shares):
+        """The pixel that is at these shares of the camera's frame, from its top left."""
+        corners = np.array(
+            self.ask("""scene, camera = bpy.context.scene, bpy.context.scene.camera
+[pixel(camera.matrix_world @ corner) for corner in camera.data.view_frame(scene=scene)]""")
+        )
+        return np.round(corners.min(axis=0) + shares * np.ptp(corners, axis=0)).astype(int)
 
     def open_sidebar(self):
         self.ask("bpy.context.space_data.show_region_ui = True\n0")

@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 
-from . import linkages
+from . import linkages, vehicles
 from . import scenes as s
 from .photographs import SIZE, Shot
 
@@ -57,6 +57,20 @@ def room_edges():
         axis: [ROOM_CORNER + start + np.outer((0.15, 0.85), along) for start in starts]
         for axis, (along, starts) in edges.items()
     }
+
+
+def in_room_photograph(point):
+    """Where a point is seen, in shares of the picture from its top left."""
+    return (ROOM_SHOT.pixels(point) + 0.5) / SIZE
+
+
+def lorry_and_trailer():
+    """Both face +Y. The trailer's axle is 4 behind its hitch, which is over the lorry's rear axle."""
+    vehicles.vehicle("Lorry", (0, 3), 4, -0.5)
+    trailer = vehicles.vehicle("Trailer", (-4,), 0, -5)
+    trailer[0].location.z = 1
+    vehicles.ring(9, "Road")
+    return trailer
 
 
 def write_room_photograph(path):

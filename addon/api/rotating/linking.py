@@ -94,7 +94,7 @@ def _immovable(error: tables.Immovable, parts: list[Object]) -> Refusal:
     if not error.loose:
         return Refusal(f"{start} Take a joint out, or see that axes which should be parallel or meet do so.")
     names = listed((parts[number - 1].name for number in error.loose), 20)
-    return Refusal(f"{start} Loose are {names}. Add the joints that hold them, with None for the ground.")
+    return Refusal(f"{start} Loose are {names}. Add the joints that hold them to another part or to the ground.")
 
 
 def degrees_of_freedom(joints: Iterable[Joint]) -> int:

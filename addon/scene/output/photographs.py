@@ -23,7 +23,10 @@ Pixel = list[float]
 
 @dataclass
 class Marks:
-    """As `core.match_view` takes them, in the pixels of the upright photograph. `exif_focal` is what its EXIF says."""
+    """As `core.match_view` takes them, in the pixels of the upright photograph. `exif_focal` is what its EXIF says.
+
+    The point that is `length` along `length_axis`, if there is one, was marked as the known length.
+    """
 
     lines: dict[str, list[list[Pixel]]] = field(default_factory=dict)
     points: list[list[float]] = field(default_factory=list)
@@ -31,6 +34,32 @@ class Marks:
     focal: float | None = None
     exif_focal: float | None = None
     distortion: bool = False
+    length: float = 1.0
+    length_axis: str = ""
+
+    def pin(self, point: list[float], pixel: Pixel) -> None:
+        """Say where a point is seen, in place of what was said before."""
+        self.unpin(point)
+        self.points.append(point)
+        self.pixels.append(pixel)
+
+    def unpin(self, point: list[float]) -> Pixel | None:
+        """Returns where the point was seen, if it was marked."""
+        if point not in self.points:
+            return None
+        row = self.points.index(point)
+        del self.points[row]
+        return self.pixels.pop(row)
+
+    def measure(self, length: float, axis: str, pixel: Pixel | None = None) -> None:
+        """Change the known length. Without `pixel`, its far end stays where it is in the picture."""
+        earlier = self.unpin(self._far_end()) if self.length_axis else None
+        self.length, self.length_axis = length, axis
+        if seen := pixel or earlier:
+            self.pin(self._far_end(), seen)
+
+    def _far_end(self) -> list[float]:
+        return [self.length * (axis == self.length_axis) for axis in "XYZ"]
 
 
 def load(path: Path) -> tuple[Image, float | None]:

@@ -7,7 +7,7 @@ from bpy.types import Context, Object, UILayout
 
 from ... import api, scene
 from .. import layouts, shadow_look
-from ..inputs import active_mover, selection
+from ..inputs import active_mover, select_only, selection
 from ..operator_base import ReportingOperator, VerbOperator, calls
 from ..properties import Arguments, from_signature
 
@@ -65,9 +65,7 @@ class TRIHEDRON_OT_select_rig(ReportingOperator):
         assert layer.objects.active is not None
         handle = api.handle_of(layer.objects.active)
         chosen = scene.live_rigs.all_objects(of_active(context)) if self.whole else {handle}
-        for obj in layer.objects:
-            obj.select_set(obj in chosen)
-        layer.objects.active = handle
+        select_only(context, chosen, handle)
 
 
 def _draw_controls(layout: UILayout, handle: Object, is_array: bool) -> None:
@@ -111,7 +109,8 @@ def draw(layout: UILayout, context: Context, titled: bool) -> None:
     row = layout.row(align=True)
     row.operator("trihedron.freeze", icon="FREEZE")
     row.operator("trihedron.release", icon="X")
-    if len(selection(context)) == 2 and rigs[0].is_joint:
+    handles = {rig.handle for rig in rigs} - {context.view_layer.objects.active}
+    if rigs[0].is_joint and len({*selection(context)} - handles) == 2:
         layout.operator("trihedron.couple", icon="LINKED")
 
 

@@ -16,6 +16,8 @@ from .strokes import Stroke
 # In pixels of the screen, at the usual interface scale.
 _GRAB, _MAGNIFIER, _CROSS = 12, 70, 7
 _ZOOM = 4
+# From the mouse to the magnifier's centre, each way, as a share of its reach.
+_MAGNIFIER_OFFSET = 1.4
 _LIGHT = ("hover", 1.0)
 
 
@@ -69,7 +71,10 @@ class Canvas:
 
     def _magnify(self, pixel: Floats) -> None:
         reach = _MAGNIFIER * current.ui_scale()
-        centre = self.on_screen(pixel) + 1.4 * reach * np.array([-1, 1])
+        place, offset = self.on_screen(pixel), _MAGNIFIER_OFFSET * reach * np.array([-1, 1])
+        # Up and to the left, unless there is no room on that side.
+        room = np.array([place[0], self.region.height - place[1]])
+        centre = place + np.where(room > np.abs(offset) + 2 * reach, offset, -offset)
         shown = (pixel + 0.5) / self.size * (1, -1) + (0, 1)
         magnifier.paint(self.image, centre, reach, shown, reach / _ZOOM / np.abs(self._step * self.size))
         painting.paint([_flat(magnifier.frame(centre, reach), _LIGHT, 1.2)])

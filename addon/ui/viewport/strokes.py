@@ -139,15 +139,22 @@ def ride(poses: Floats) -> list[Stroke]:
     return [*path(points), *map(Stroke, triads, _AXIS_COLOURS)]
 
 
-def picks(picked: list[Snap], hovered: Snap | None) -> list[Stroke]:
-    """The points clicked so far, joined in pairs, and what the next click would take."""
+def picks(picked: list[Snap], hovered: Snap | None, joins_pairs: bool = False) -> list[Stroke]:
+    """The points clicked so far, and what the next click would take."""
     points = np.array([each.point for each in (*picked, hovered) if each]).reshape(-1, 3)
     outline = np.asarray(hovered.outline if hovered else ()).reshape(-1, 2, 3)
+    pairs = len(points) // 2 if joins_pairs else 0
     return [
-        Stroke(points[: len(points) // 2 * 2].reshape(-1, 2, 3), _GUIDE),
+        Stroke(points[: 2 * pairs].reshape(-1, 2, 3), _GUIDE),
         Stroke(outline, _HOVER, 3.5),
         Stroke(points, _HOVER, 3.5),
     ]
+
+
+def ground(eye: ArrayLike) -> list[Stroke]:
+    """The ground's grid and its two axes, which a photograph in front would hide."""
+    grid, axes = figures.ground_figure(np.asarray(eye, float))
+    return [Stroke(grid, ("ghost", 0.2), 1), Stroke(axes[:1], ("x", 0.7), 1.5), Stroke(axes[1:], ("y", 0.7), 1.5)]
 
 
 def offers(snaps: Sequence[Snap]) -> list[Stroke]:

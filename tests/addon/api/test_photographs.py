@@ -62,7 +62,7 @@ def test_a_bent_photograph_is_straightened_and_survives_saving(tmp_path):
     tri.register()
     try:
         bpy.context.scene.camera.location.x += 3
-        bpy.context.scene.trihedron.photograph.distortion = True
+        assert bpy.context.scene.trihedron.photograph.distortion
         bpy.ops.trihedron.match_again()
         bpy.ops.mesh.primitive_cube_add()
         bpy.context.scene.trihedron.project.lift = 0

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 import trihedron as tri
 from support import rigs
 from support import scenes as s
+from support.photographs import SIZE, Shot, write_jpeg
 from trihedron.addon.api.following import watching
 from trihedron.addon.ui.tools import active_rig
 
@@ -126,3 +127,17 @@ def test_a_speed_is_ticked_on_and_off(rider, empty_scene):
     assert s.worlds(rider, [1 + empty_scene.render.fps])[0, 1, 3] == pytest.approx(shown.speed)
     shown.use_speed = False
     assert s.worlds(rider, [6])[0, 1, 3] == pytest.approx(5)
+
+
+def test_a_photographs_settings_are_those_of_its_own_camera(empty_scene, tmp_path):
+    shot, shown = Shot.at(0.7, 0.4), empty_scene.trihedron.photograph
+    write_jpeg(tmp_path / "room.jpg", SIZE, (9, 9))
+    lines = shot.lines(np.random.default_rng(1))
+    first = tri.match_camera(tmp_path / "room.jpg", lines, focal=1600)
+    assert shown.is_lens_known and shown.lens == pytest.approx(36)
+    second = tri.match_camera(tmp_path / "room.jpg", lines)
+    assert not shown.is_lens_known
+    shown.is_lens_known, shown.lens = True, 40
+    assert (first.data.lens, second.data.lens) == pytest.approx((36, 40))
+    shown.is_lens_known = False
+    assert second.data.lens == pytest.approx(shot.focal / SIZE[0] * 36)

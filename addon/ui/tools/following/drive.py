@@ -1,14 +1,15 @@
 """Drive: vehicles, trailers and trains."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from bpy.props import CollectionProperty, EnumProperty, IntProperty, StringProperty
 from bpy.types import Context, Object, PropertyGroup, UILayout
 
 from ..... import core
-from .... import api
+from .... import api, scene
 from ....messages import Refusal, listed
 from ... import layouts, viewport
 from ...inputs import selection, sidebar
@@ -38,6 +39,15 @@ def _parts_of(context: Context, trailer: Properties) -> list[Object]:
             f"The trailer's part {listed(missing)} is not in the scene. Remove the trailer, and add it again."
         )
     return [context.scene.objects[name] for name in names]
+
+
+def _ride_ids(objects: Iterable[Object]) -> set[object]:
+    records, found = scene.ride_records, set[object]()
+    # The verb reports records that can't be read.
+    with suppress(Refusal):
+        for obj in objects:
+            found |= {record["id"] for record in records.read(records.mount_of(obj) or obj)}
+    return found
 
 
 @from_signature(api.drive, (), **looks_for(api.drive), rails={"name": "On Rails"})
@@ -72,7 +82,15 @@ class DriveSettings(DriveOptions):
 
 @calls(api.drive, "Drive Along Curve", "drive")
 class TRIHEDRON_OT_drive(DriveOptions, RideStarter):
-    pass
+    def take_settings(self, context: Context) -> None:
+        """The list outlasts a drive, so that it can be done again. Another vehicle doesn't take those trailers over."""
+        RideStarter.take_settings(self, context)
+        own_rides = _ride_ids(obj for obj in selection(context) if not is_path(obj))
+        for index, trailer in reversed(list(enumerate(self.trailers))):
+            rides = _ride_ids(obj for obj in context.scene.objects if obj.name == trailer.name)
+            if rides and rides.isdisjoint(own_rides):
+                self.report({"INFO"}, f'"{trailer.name}" stays with the vehicle that tows it')
+                self.trailers.remove(index)
 
 
 @calls(api.following.verbs.turn_round, "Reverse Front")

@@ -14,7 +14,7 @@ from .... import api, scene
 from ....api.parameters import Verb, parameters
 from ....messages import Refusal
 from ... import layouts, viewport
-from ...inputs import movers, named_object, selection, sidebar
+from ...inputs import movers, named_object, select_only, selection, sidebar
 from ...operator_base import ReportingOperator, VerbOperator, calls
 from ...properties import (
     AUTO,
@@ -213,15 +213,10 @@ class RideStarter(VerbOperator):
     def done(self, context: Context, arguments: Arguments, result: object) -> None:
         from ....api.following import handles
 
-        objects, layer = [each for each in cast("list[Object]", result) if isinstance(each, Object)], context.view_layer
+        objects = [each for each in cast("list[Object]", result) if isinstance(each, Object)]
         handle = handles.of(objects[0]) if objects and context.mode == "OBJECT" else None
-        if handle is None:
-            return
-        chosen = {*objects, handle, *scene.ride_records.mounts_that_carry(objects)}
-        for obj in layer.objects:
-            if obj is not None:
-                obj.select_set(obj in chosen)
-        layer.objects.active = handle
+        if handle is not None:
+            select_only(context, {*objects, handle, *scene.ride_records.mounts_that_carry(objects)}, handle)
 
 
 @calls(api.follow, "Follow Curve", "follow")

@@ -33,6 +33,7 @@ class Picker(ReportingOperator):
 
     bl_options = {"UNDO"}
     poll = classmethod(in_viewport)
+    joins_pairs = True
 
     def prompts(self) -> tuple[str, ...]:
         raise NotImplementedError
@@ -89,7 +90,7 @@ class Picker(ReportingOperator):
         if self.picked:
             keys.append(("BACK", "Backspace: Take Back"))
         overlay.show_keys(context, [*keys, ("EVENT_ESC", "Cancel")])
-        overlay.show_passing([*self.backdrop(found), *viewport.strokes.picks(self.picked, found)])
+        overlay.show_passing([*self.backdrop(found), *viewport.strokes.picks(self.picked, found, self.joins_pairs)])
 
     def backdrop(self, hovered: "Snap | None") -> list["Stroke"]:
         return []

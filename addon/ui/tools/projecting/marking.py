@@ -1,6 +1,7 @@
 """Drawing lines and points over a photograph, while the camera follows."""
 
 import math
+from copy import deepcopy
 from typing import TYPE_CHECKING
 
 import bpy
@@ -9,14 +10,14 @@ from bpy.types import Context, Event, Object
 from .... import scene
 from ... import viewport
 from ...dragging import NAVIGATION
-from ...inputs import sidebar, view_3d
+from ...inputs import area_of, view_3d
 from ...operator_base import Outcome, ReportingOperator
 from ...viewport import overlay
 from ..guides.picking import in_viewport
 
 if TYPE_CHECKING:
     from ....scene.output.photographs import Marks, Pixel
-    from ...viewport.snapping import Pointer
+    from ...viewport.snapping import Pointer, Snap
 
 # A drag of fewer pixels of the screen than this is a slip of the hand, and makes no line.
 _SHORTEST_LINE = 8
@@ -35,15 +36,15 @@ def matched_camera(context: Context) -> Object | None:
     return camera if scene.photographs.is_matched(camera) else None
 
 
-def follow(context: Context, camera: Object, marks: "Marks", straighten: bool) -> None:
-    """Solve with the sidebar's lens."""
-    from .....core.lenses import SENSOR_MM
+def follow(camera: Object, marks: "Marks", straighten: bool) -> None:
     from ....api.projecting import matching
 
-    options, size = sidebar(context).photograph, scene.photographs.size_of(scene.photographs.stored(camera)[0])
-    marks.focal = options.lens / SENSOR_MM * max(size) if options.is_lens_known else None
-    marks.distortion = options.distortion
     matching.match_again(camera, marks, straighten)
+
+
+def _is_on_sidebar(context: Context, event: Event) -> bool:
+    bar = next(region for region in area_of(context).regions if region.type == "UI")
+    return 0 <= event.mouse_x - bar.x < bar.width and 0 <= event.mouse_y - bar.y < bar.height
 
 
 class TRIHEDRON_OT_mark_photograph(ReportingOperator):
@@ -66,13 +67,15 @@ class TRIHEDRON_OT_mark_photograph(ReportingOperator):
         assert camera is not None
         image, self.marks = scene.photographs.stored(camera)
         self.camera, self.before, self.pose = camera, scene.photographs.stored(camera)[1], camera.matrix_basis.copy()
-        self.axis, self.mode, self.vertex = "X", "line", [0.0, 0.0, 0.0]
+        self.axis, self.mode = "X", "line"
+        self.vertex: Snap | None = None
         self.held: Pixel | None = None
+        self.history: list[Marks] = []
         view_3d(context).view_perspective = "CAMERA"
         view_3d(context).update()
         region = viewport.snapping.Pointer.in_area(context, event).region
         self.canvas = viewport.photograph_canvas.Canvas(region, camera, image, self.marks)
-        follow(context, camera, self.marks, straighten=False)
+        follow(camera, self.marks, straighten=False)
         self.painter = bpy.types.SpaceView3D.draw_handler_add(self.canvas.paint, (), "WINDOW", "POST_PIXEL")
         context.window_manager.modal_handler_add(self)
         self._show(context)
@@ -80,61 +83,70 @@ class TRIHEDRON_OT_mark_photograph(ReportingOperator):
 
     def modal(self, context: Context, event: Event) -> Outcome:
         pressed = event.type if event.value == "PRESS" else ""
-        if event.type.startswith(NAVIGATION):
+        if event.type.startswith((*NAVIGATION, "HOME")):
             # Orbiting would leave the camera's view.
             return {"RUNNING_MODAL"} if event.type == "MIDDLEMOUSE" and not event.shift else {"PASS_THROUGH"}
         if pressed in ("ESC", "RIGHTMOUSE"):
             self.cancel(context)
             self.camera.matrix_basis = self.pose
-            self.reporting(lambda: follow(context, self.camera, self.before, straighten=True))
+            self.reporting(lambda: follow(self.camera, self.before, straighten=True))
             return {"CANCELLED"}
-        if pressed in ("RET", "NUMPAD_ENTER", "SPACE"):
+        if pressed in ("RET", "NUMPAD_ENTER", "SPACE") or (pressed == "LEFTMOUSE" and _is_on_sidebar(context, event)):
             self.cancel(context)
-            return self.reporting(lambda: follow(context, self.camera, self.marks, straighten=True))
-        if self._edit(context, event, viewport.snapping.Pointer(self.canvas.region, event)):
-            self.reporting(lambda: follow(context, self.camera, self.marks, straighten=False))
+            return self.reporting(lambda: follow(self.camera, self.marks, straighten=True))
+        if self._edit(event, viewport.snapping.Pointer(self.canvas.region, event)):
+            self.reporting(lambda: follow(self.camera, self.marks, straighten=False))
         self._show(context)
         return {"RUNNING_MODAL"}
 
-    def _edit(self, context: Context, event: Event, pointer: "Pointer") -> bool:
+    def _edit(self, event: Event, pointer: "Pointer") -> bool:
         """Returns whether the marks have changed."""
         pressed, pixel = event.type if event.value == "PRESS" else "", self.canvas.pixel_at(pointer.at)
         self.canvas.magnified = None if self.mode == "vertex" else pixel
+        if self.mode == "vertex":
+            self.vertex = viewport.snapping.point(pointer)
         if self.held is not None:
             self.held[:] = pixel
             if event.type == "LEFTMOUSE" and event.value == "RELEASE":
                 self.held = None
                 self._drop_slips()
             return True
+        if pressed == "Z" and (event.ctrl or event.oskey):
+            if self.history:
+                self.marks = self.canvas.marks = self.history.pop()
+            return True
         if pressed in ("X", "Y", "Z"):
             self.axis, self.mode = pressed, "length" if self.mode == "length" else "line"
         elif pressed in _MODES:
             self.mode = _MODES[pressed]
         elif pressed in ("DEL", "BACK_SPACE"):
+            self.history.append(deepcopy(self.marks))
             self._remove(self.canvas.grabbed(pointer.at))
             return True
         elif pressed == "LEFTMOUSE":
-            self._press(context, pointer, pixel)
+            self._press(pointer, pixel)
         return False
 
-    def _press(self, context: Context, pointer: "Pointer", pixel: "Pixel") -> None:
+    def _press(self, pointer: "Pointer", pixel: "Pixel") -> None:
         if self.mode == "vertex":
-            if found := viewport.snapping.point(pointer):
-                self.vertex, self.mode = found.point.tolist(), "place"
-        elif self.mode == "line":
+            if self.vertex:
+                self.mode = "place"
+            return
+        self.history.append(deepcopy(self.marks))
+        if self.mode == "line":
             # Lines along different axes often start at one corner.
             self.held = self.canvas.grabbed(pointer.at, self.axis)
             if self.held is None:
                 self.held = pixel
                 self.marks.lines.setdefault(self.axis, []).append([[*pixel], pixel])
-        else:
-            along = [sidebar(context).photograph.length * (axis == self.axis) for axis in "XYZ"]
-            point = {"origin": [0.0, 0.0, 0.0], "length": along, "place": self.vertex}[self.mode]
-            if point in self.marks.points:
-                self._remove(self.marks.pixels[self.marks.points.index(point)])
-            self.marks.points.append(point)
-            self.marks.pixels.append(pixel)
-            self.held, self.mode = pixel, "line"
+            return
+        if self.mode == "length":
+            self.marks.measure(self.marks.length, self.axis, pixel)
+        elif self.mode == "origin":
+            self.marks.pin([0.0, 0.0, 0.0], pixel)
+        elif self.vertex:
+            self.marks.pin(self.vertex.point.tolist(), pixel)
+        self.held, self.mode = pixel, "line"
 
     def _drop_slips(self) -> None:
         for lines in self.marks.lines.values():
@@ -148,18 +160,17 @@ class TRIHEDRON_OT_mark_photograph(ReportingOperator):
                 del self.marks.points[row], self.marks.pixels[row]
 
     def _show(self, context: Context) -> None:
-        prompt = _PROMPTS[self.mode].format(axis=self.axis, length=sidebar(context).photograph.length)
+        prompt = _PROMPTS[self.mode].format(axis=self.axis, length=self.marks.length)
         keys: overlay.Keys = [("MOUSE_LMB", prompt), ("EVENT_X", ""), ("EVENT_Y", ""), ("EVENT_Z", "Axis")]
         keys += [("EVENT_O", "Origin"), ("EVENT_L", "Length"), ("EVENT_P", "Point"), ("BACK", "Backspace: Remove")]
         overlay.show_keys(context, [*keys, ("EVENT_RETURN", "Done"), ("EVENT_ESC", "Cancel")])
-        if context.area:
-            context.area.tag_redraw()
+        vertex = self.vertex if self.mode in ("vertex", "place") else None
+        overlay.show_passing([*viewport.strokes.ground(self.camera.location), *viewport.strokes.picks([], vertex)])
 
     def cancel(self, context: Context) -> None:
         bpy.types.SpaceView3D.draw_handler_remove(self.painter, "WINDOW")
         overlay.hide_keys(context)
-        if context.area:
-            context.area.tag_redraw()
+        overlay.show_passing(None)
 
 
 CLASSES = (TRIHEDRON_OT_mark_photograph,)

@@ -1,7 +1,7 @@
 """The side of Project that lands on objects: the selection, or a picture."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProperty
@@ -10,7 +10,7 @@ from bpy.types import Context, Object, PropertyGroup, UILayout
 from .... import api, scene
 from ....messages import Refusal
 from ... import layouts, viewport
-from ...inputs import named_object, selection, sidebar
+from ...inputs import named_object, select_only, selection, sidebar
 from ...operator_base import Outcome, ReportingOperator, VerbOperator, calls, has_selection
 from ...properties import Arguments, Options, Properties, choices, from_signature, without
 from ..definition import Tool
@@ -79,6 +79,16 @@ class OntoSettings(_ObjectOptions, _PictureOptions):
     )
 
 
+def show_decals(context: Context, decals: list[Object], has_picture: bool) -> None:
+    """Select them, as Blender does with what it adds. Solid shading shows a picture only once it is told to."""
+    if context.mode == "OBJECT" and decals:
+        context.view_layer.update()
+        select_only(context, decals, decals[0])
+    shading = getattr(context.space_data, "shading", None)
+    if has_picture and shading and shading.type == "SOLID" and shading.color_type == "MATERIAL":
+        shading.color_type = "TEXTURE"
+
+
 def _draw_look(layout: UILayout, options: Properties) -> None:
     layouts.fields(layout, options, "lift", "one_color")
     if options.one_color:
@@ -102,6 +112,9 @@ class TRIHEDRON_OT_project_onto(_ObjectOptions, RayOptions, VerbOperator):
         given = self.objects_and_surface(context) | self.chosen_rays(context) | self.arguments(context)
         return given if self.one_color else without(given, "color")
 
+    def done(self, context: Context, arguments: Arguments, result: object) -> None:
+        show_decals(context, cast("list[Object]", result), has_picture=False)
+
     def draw_options(self, layout: UILayout) -> None:
         self.draw_rays(layout)
         _draw_look(layout, self)
@@ -118,6 +131,9 @@ class TRIHEDRON_OT_project_image(_PictureOptions, VerbOperator):
         if not self.image:
             raise Refusal("No image is set. Choose the picture's file.")
         return {"image": bpy.path.abspath(self.image)} | self.surface_and_view(context) | self.arguments(context)
+
+    def done(self, context: Context, arguments: Arguments, result: object) -> None:
+        show_decals(context, cast("list[Object]", result), has_picture=True)
 
     def draw_options(self, layout: UILayout) -> None:
         _draw_picture(layout, self)

@@ -1,29 +1,97 @@
 """Matching a camera to a photograph."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import bpy
 from bpy.props import BoolProperty, FloatProperty
-from bpy.types import Context, Event, UILayout
+from bpy.types import Context, Event, Object, UILayout
 
 from .... import api, scene
+from ....messages import REFUSALS, collected_notices
 from ... import layouts
 from ...file_input import Dropped, FileInput
 from ...inputs import selection, sidebar, view_3d
 from ...operator_base import Outcome, ReportingOperator
-from ...properties import Options, Properties
+from ...properties import Arguments, Options, Properties
 from ..definition import Tool
 from .marking import follow, matched_camera
+from .onto import show_decals
+
+if TYPE_CHECKING:
+    from ....scene.output.photographs import Marks
+
+# A known length of zero would put both of its ends on the origin.
+_SHORTEST_LENGTH = 1e-6
+
+
+def _of_camera(
+    read: "Callable[[Object, Marks], float]", write: "Callable[[Object, Marks, float], None]", otherwise: float
+) -> Arguments:
+    """The getter and the setter of a setting that is kept with the camera's marks. The camera follows a change."""
+
+    def get(_: object) -> float:
+        if camera := matched_camera(bpy.context):
+            with suppress(*REFUSALS):
+                return read(camera, scene.photographs.stored(camera)[1])
+        return otherwise
+
+    def change(_: object, value: float) -> None:
+        # The panel says what is wrong with marks that can't be read.
+        if camera := matched_camera(bpy.context):
+            with suppress(*REFUSALS), collected_notices():
+                marks = scene.photographs.stored(camera)[1]
+                write(camera, marks, value)
+                follow(camera, marks, straighten=True)
+
+    return {"get": get, "set": change, "default": otherwise}
+
+
+def _pixels_per_mm(camera: Object) -> float:
+    from .....core.lenses import SENSOR_MM
+
+    return max(scene.photographs.size_of(scene.photographs.stored(camera)[0])) / SENSOR_MM
+
+
+def _lens(camera: Object, marks: "Marks") -> float:
+    return marks.focal / _pixels_per_mm(camera) if marks.focal else camera.data.lens
+
+
+def _set_lens(camera: Object, marks: "Marks", lens: float) -> None:
+    """Zero leaves the lens to be solved for."""
+    marks.focal = lens * _pixels_per_mm(camera) or None
 
 
 class PhotographOptions(Options):
-    is_lens_known: BoolProperty(name="Known Lens", description="Give the focal length, in place of solving for it")
-    lens: FloatProperty(
-        name="Lens", description="The focal length, with the longer side as 36 mm", default=35, min=1, unit="CAMERA"
+    is_lens_known: BoolProperty(
+        name="Known Lens",
+        description="Give the focal length, in place of solving for it",
+        **_of_camera(
+            lambda _, marks: marks.focal is not None,
+            lambda camera, marks, is_known: _set_lens(camera, marks, _lens(camera, marks) if is_known else 0),
+            False,
+        ),
     )
-    distortion: BoolProperty(name="Distortion", description="Allow for a lens that bends lines, and straighten them")
+    lens: FloatProperty(
+        name="Lens",
+        description="The focal length, with the longer side as 36 mm",
+        min=1,
+        unit="CAMERA",
+        **_of_camera(_lens, _set_lens, 35),
+    )
+    distortion: BoolProperty(
+        name="Distortion",
+        description="Allow for a lens that bends lines, and straighten them",
+        **_of_camera(lambda _, marks: marks.distortion, lambda _, marks, on: setattr(marks, "distortion", on), False),
+    )
     length: FloatProperty(
-        name="Known Length", description="The length that you mark with L", default=1, min=0, subtype="DISTANCE"
+        name="Known Length",
+        description="The length that you mark with L",
+        min=_SHORTEST_LENGTH,
+        subtype="DISTANCE",
+        **_of_camera(lambda _, marks: marks.length, lambda _, marks, new: marks.measure(new, marks.length_axis), 1),
     )
 
 
@@ -50,7 +118,7 @@ class TRIHEDRON_OT_open_photograph(FileInput, ReportingOperator):
 
 
 class TRIHEDRON_OT_match_again(ReportingOperator):
-    """Solve the camera again from its marks, with the settings above"""
+    """Put the camera back where its marks say that it is"""
 
     bl_idname = "trihedron.match_again"
     bl_label = "Solve Again"
@@ -64,7 +132,7 @@ class TRIHEDRON_OT_match_again(ReportingOperator):
     def run(self, context: Context) -> None:
         camera = matched_camera(context)
         assert camera is not None
-        follow(context, camera, scene.photographs.stored(camera)[1], straighten=True)
+        follow(camera, scene.photographs.stored(camera)[1], straighten=True)
 
 
 class TRIHEDRON_OT_project_photograph(ReportingOperator):
@@ -83,7 +151,8 @@ class TRIHEDRON_OT_project_photograph(ReportingOperator):
         camera = matched_camera(context)
         assert camera is not None
         model = [obj for obj in selection(context) if obj != camera]
-        api.project_image(scene.photographs.shown_behind(camera), model, camera, sidebar(context).project.lift)
+        image, lift = scene.photographs.shown_behind(camera), sidebar(context).project.lift
+        show_decals(context, api.project_image(image, model, camera, lift), has_picture=True)
 
 
 class TRIHEDRON_FH_photograph(Dropped):
@@ -103,6 +172,11 @@ def _draw(layout: UILayout, settings: Properties) -> None:
     camera, options = matched_camera(bpy.context), settings.photograph
     if camera is None:
         layouts.paragraph(layout, "Or drop one on the viewport.")
+        return
+    try:
+        scene.photographs.stored(camera)
+    except REFUSALS as refusal:
+        layouts.alert(layout, str(refusal))
         return
     layouts.main_button(layout, "mark_photograph", "Mark Lines and Points", "GREASEPENCIL")
     layouts.paragraph(layout.box(), scene.photographs.verdict_on(camera))

@@ -97,7 +97,7 @@ class TRIHEDRON_OT_dial(AxisInput, RotateOptions, Dragging, VerbOperator):
         strokes = viewport.strokes
         return [
             *strokes.turn(self.dial, value, self.slide, self.copies, self.subject),
-            *strokes.picks(self.snapped or [], self.hovered),
+            *strokes.picks(self.snapped or [], self.hovered, joins_pairs=True),
         ]
 
     def apply(self, context: Context, value: float) -> Outcome:

@@ -77,6 +77,7 @@ class TRIHEDRON_OT_pick_joints(Picker):
 
     bl_idname = "trihedron.pick_joints"
     bl_label = "Click Joints"
+    joins_pairs = False
 
     def prompts(self) -> tuple[str, ...]:
         return ("Pin or hole, or an edge to slide along",) * _MOST_CLICKS
