@@ -39,7 +39,7 @@ def with_clean_shadow(picture: Floats) -> Floats:
 
 
 def _around(reach: int) -> list[tuple[int, int]]:
-    return list(product(range(2 * reach + 1), repeat=2))
+    return list(product(range(2 * reach + 1), range(2 * reach + 1)))
 
 
 def _beside(pixels: Mask) -> Mask:

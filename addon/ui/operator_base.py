@@ -103,9 +103,8 @@ class VerbOperator(Options, ReportingOperator):
             for name in _stored_names(group) & _stored_names(self.properties):
                 if not is_given(name):
                     copy_property(group, self, name)
-        if takes_result:
-            # This resets the switches that the present mode has no result for.
-            self.result = self.result
+        if takes_result and isinstance(self, ResultChoice):
+            self.keep_shown_result()
 
     def invoke(self, context: Context, event: Event) -> Outcome:
         self.take_settings(context)

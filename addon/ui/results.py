@@ -43,6 +43,11 @@ class ResultChoice(Properties):
         """Whether the result that is shown has a switch on. In another mode, that may not be the stored one."""
         return self.results[self.result].switches.get(switch, False)
 
+    def keep_shown_result(self) -> None:
+        """Reset the switches that the present mode has no result for."""
+        shown: str = self.result
+        self.result = shown
+
 
 def _mode() -> str:
     if bpy.context.mode.startswith("EDIT"):

@@ -15,7 +15,7 @@ from support import rigs
 from trihedron.addon.scene.animation import keyframes
 from trihedron.addon.scene.base import journal
 
-from .measuring import Row, empty_scene, seconds
+from .measuring import Growth, Row, empty_scene, seconds
 
 
 def dancer(frames: int) -> Object:
@@ -54,7 +54,7 @@ def _mirroring(frames: int) -> float:
     return statistics.median(seconds(partial(tri.mirror_animation, dancer(frames))) for _ in range(3))
 
 
-def rows() -> Iterator[Row]:
+def rows() -> Iterator[Row | Growth]:
     ours = _mirroring(1000)
     yield Row(
         "Mirror 65 bones × 1,000 frames",
@@ -63,4 +63,4 @@ def rows() -> Iterator[Row]:
         seconds(partial(_paste_flipped, dancer(1000))),
         0.1,
     )
-    yield Row("Mirror 10,000 frames", _mirroring(10_000), "1,000", ours, 12)
+    yield Growth("Mirror a clip: 10,000 frames", _mirroring(10_000) / ours)

@@ -12,7 +12,7 @@ from mathutils.bvhtree import BVHTree
 
 import trihedron as tri
 
-from .measuring import Row, added, empty_scene, medians, peak_megabytes
+from .measuring import Growth, Row, added, empty_scene, medians, peak_megabytes
 
 _RAYS = 100_000
 
@@ -53,8 +53,8 @@ def _measured(segments: int, sides: int) -> tuple[float, float, float]:
     return ours, peer, peak_megabytes(project)
 
 
-def rows() -> Iterator[Row]:
+def rows() -> Iterator[Row | Growth]:
     (small, peer, _), (large, _, memory) = _measured(125, 25), _measured(250, 125)
     yield Row("A line of text onto 100,000 triangles", small, "`BVHTree` and 100,000 rays", peer, 3)
-    yield Row("Text onto ten times the triangles", large, "100,000 triangles", small, 12)
+    yield Growth("Project onto a surface: 1M triangles", large / small)
     yield Row("Text onto 1M triangles, memory", memory, "2 GB", 2000, 1, "MB")

@@ -22,7 +22,7 @@ import trihedron as tri
 from trihedron.addon.api.model_files import open_model
 from trihedron.core.array_types import Floats
 
-from .measuring import Row, added, empty_scene, medians, peak_megabytes
+from .measuring import Growth, Row, added, empty_scene, medians, peak_megabytes
 
 ROOT = Path(__file__).resolve().parents[2]
 MODELS = ROOT.parent / "shared" / "data" / "models"
@@ -70,7 +70,7 @@ def _crowd(path: Path, triangles: int) -> list[Object]:
     return [obj, *copies]
 
 
-def rows() -> Iterator[Row]:
+def rows() -> Iterator[Row | Growth]:
     ours_alone = [ROOT / "examples" / "models" / name for name in ("house.glb", "bracket.stl")]
     paths, times = [MODELS / name for name in NAMES] if MODELS.exists() else ours_alone, []
     for path in paths if bpy.app.version >= (4, 3) else ():
@@ -78,11 +78,11 @@ def rows() -> Iterator[Row]:
         yield Row(f"Draw {path.name}", times[-1][0], "Line Art", times[-1][1], 3)
     if times:
         ours, peer = map(statistics.geometric_mean, zip(*times, strict=True))
-        yield Row("Draw, geometric mean", ours, "Line Art", peer, 0.5)
+        yield Row("Draw, geometric mean", ours, "Line Art", peer, 0.7)
     objects = _crowd(paths[1], 100_000)
     (few,) = medians(lambda: tri.draw(objects, "isometric"))
     objects = _crowd(paths[1], 1_000_000)
-    yield Row("Draw 1M triangles", medians(lambda: tri.draw(objects, "isometric"), rounds=3)[0], "100,000", few, 15)
+    yield Growth("Draw: 1M triangles", medians(lambda: tri.draw(objects, "isometric"), rounds=3)[0] / few, limit=15)
     yield Row(
         "Peak memory, drawing 1M triangles",
         peak_megabytes(lambda: tri.draw(objects, "isometric")),

@@ -68,7 +68,7 @@ CASES: dict[str, tuple[bool, Case, str, Case, float]] = {
         lambda objects: tri.rotate(objects, AXIS, 1, frames=(1, LAST)),
         "Keyed parent, nla.bake",
         partial(_parent_and_bake, animated=True),
-        0.25,
+        0.2,
     ),
     "Rotate, 3 keys each": (
         True,
@@ -77,7 +77,13 @@ CASES: dict[str, tuple[bool, Case, str, Case, float]] = {
         partial(_parent_and_bake, animated=False),
         0.15,
     ),
-    "Project": (False, lambda objects: tri.project(objects, PLANE), "Duplicate, scale by 0, apply", _flatten_copies, 1),
+    "Project": (
+        False,
+        lambda objects: tri.project(objects, PLANE),
+        "Duplicate, scale by 0, apply",
+        _flatten_copies,
+        0.8,
+    ),
     "Reflect with Bake": (
         False,
         lambda objects: tri.reflect(objects, PLANE, bake=True),

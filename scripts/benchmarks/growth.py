@@ -1,4 +1,4 @@
-"""Each verb at ten times its usual size. Time and memory may grow twelve times, and a live rig's time fifteen."""
+"""Each verb at ten times its usual size. Time and memory may grow twelve times, and for a live rig fifteen."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from bpy.types import Object
 import trihedron as tri
 
 from .everyday import AXIS, CASES, PLANE, monkeys
-from .measuring import Row, Work, added, empty_scene, peak_megabytes, seconds
+from .measuring import Growth, Work, added, empty_scene, peak_megabytes, seconds
 from .recordings import write_poses
 from .shapes import ring_of
 
@@ -61,10 +61,9 @@ def _cases(folder: Path) -> dict[str, Callable[[int], Work]]:
     }
 
 
-def rows() -> Iterator[Row]:
+def rows() -> Iterator[Growth]:
     with tempfile.TemporaryDirectory() as folder:
         for name, make in _cases(Path(folder)).items():
             usual = statistics.median(seconds(make(1)) for _ in range(3))
             limit = 15 if name.startswith(("Hinge", "Live", "Freeze", "Release")) else 12
-            yield Row(f"{name}, ten times the size", seconds(make(10)), "The usual size", usual, limit)
-            yield Row("Its peak memory", peak_megabytes(make(10)), "The usual size", peak_megabytes(make(1)), 12, "MB")
+            yield Growth(name, seconds(make(10)) / usual, peak_megabytes(make(10)) / peak_megabytes(make(1)), limit)

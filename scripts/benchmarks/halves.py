@@ -9,7 +9,7 @@ from bpy.types import Object
 
 import trihedron as tri
 
-from .measuring import Row, empty_scene, medians
+from .measuring import Growth, Row, empty_scene, medians
 
 _PLANE = tri.Plane((0, 0, 0), (1, 0, 0))
 
@@ -48,7 +48,7 @@ def _times(segments: int, sides: int, with_peer: bool) -> list[float]:
     return medians(*works[: 1 + with_peer], rounds=3, reset=reset)
 
 
-def rows() -> Iterator[Row]:
+def rows() -> Iterator[Row | Growth]:
     (small,), (large, peer) = _times(125, 25, with_peer=False), _times(250, 125, with_peer=True)
     yield Row("Symmetrize 1M triangles", large, "`mesh.symmetrize`, in and out of Edit Mode", peer, 1)
-    yield Row("Symmetrize, ten times the triangles", large, "100,000 triangles", small, 12)
+    yield Growth("Symmetrize: 1M triangles", large / small)

@@ -8,6 +8,7 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import bpy
 import numpy as np
@@ -22,9 +23,15 @@ def plain(value: float) -> str:
     return np.format_float_positional(round(value, 9), 3, fractional=False, trim="-")
 
 
+def _verdict(ratio: float, limit: float) -> str:
+    return f"≤ {limit:.3g}" + ("" if ratio <= limit else " MISSED")
+
+
 @dataclass
 class Row:
     """`limit` is the most that ours over the peer's may be."""
+
+    HEADINGS: ClassVar = ("Task", "Trihedron", "Peer", "Its figure", "Ratio", "Target")
 
     task: str
     ours: float
@@ -38,8 +45,24 @@ class Row:
             return f"{plain(1000 * value)} ms" if self.unit == "s" and value < 1 else f"{plain(value)} {self.unit}"
 
         ratio = self.ours / self.peer if self.peer else float(self.ours > 0)
-        verdict = "" if self.limit is None else f"≤ {self.limit:.3g}" + ("" if ratio <= self.limit else " MISSED")
+        verdict = "" if self.limit is None else _verdict(ratio, self.limit)
         return [self.task, amount(self.ours), self.peer_name, amount(self.peer), plain(ratio), verdict]
+
+
+@dataclass
+class Growth:
+    """How many times the time and the memory a task takes at ten times the size. Neither may pass `limit`."""
+
+    HEADINGS: ClassVar = ("Ten times the size", "Time", "Memory", "Target")
+
+    task: str
+    time: float
+    memory: float | None = None
+    limit: float = 12
+
+    def cells(self) -> list[str]:
+        memory = "" if self.memory is None else f"{self.memory:.1f}×"
+        return [self.task, f"{self.time:.1f}×", memory, _verdict(max(self.time, self.memory or 0), self.limit)]
 
 
 def seconds(work: Work) -> float:

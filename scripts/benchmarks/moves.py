@@ -11,7 +11,7 @@ from mathutils import Matrix
 
 import trihedron as tri
 
-from .measuring import Row, added, empty_scene, medians
+from .measuring import Growth, Row, added, empty_scene, medians
 
 
 def _crowd(count: int) -> list[Object]:
@@ -30,7 +30,7 @@ def _rotate_selection() -> None:
     layer.update()
 
 
-def _rotating() -> Iterator[Row]:
+def _rotating() -> Iterator[Row | Growth]:
     axis, objects = tri.Line((1, 2, 3), (0, 0, 1)), _crowd(10_000)
     ours, peer = medians(lambda: tri.rotate(objects, axis, 0.3), _rotate_selection, rounds=15)
     yield Row("Rotate 10,000 objects", ours, "transform.rotate", peer, 1)
@@ -44,9 +44,7 @@ def _rotating() -> Iterator[Row]:
         "Rotate 10,000 objects", ours, "Only tagging and evaluating them", medians(tag_and_evaluate, rounds=15)[0]
     )
     objects = _crowd(100_000)
-    yield Row(
-        "Rotate 100,000 objects", medians(lambda: tri.rotate(objects, axis, 0.3), rounds=5)[0], "10,000", ours, 12
-    )
+    yield Growth("Rotate: 100,000 objects", medians(lambda: tri.rotate(objects, axis, 0.3))[0] / ours)
 
 
 def _projecting(count: int) -> list[float]:
@@ -67,8 +65,8 @@ def _projecting(count: int) -> list[float]:
     )
 
 
-def rows() -> Iterator[Row]:
+def rows() -> Iterator[Row | Growth]:
     yield from _rotating()
     ours, peer = _projecting(1_000_000)
     yield Row("Project 1M vertices in perspective", ours, "Mesh.transform", peer, 8)
-    yield Row("Project 10M vertices", _projecting(10_000_000)[0], "1M", ours, 12)
+    yield Growth("Project: 10M vertices", _projecting(10_000_000)[0] / ours)

@@ -28,4 +28,4 @@ def rows() -> Iterator[Row]:
     # SciPy needs a first guess. This one is a level camera with a normal lens, turned roughly the right way.
     guess = np.append(Rotation.from_matrix(Shot.at(0.4, 0).turn).as_rotvec(), 1.0)
     ours, peer = medians(lambda: core.match_view(SIZE, lines), lambda: least_squares(errors, guess), rounds=51)
-    yield Row("Match a camera to 30 lines", ours, "least_squares", peer, 0.25)
+    yield Row("Match a camera to 30 lines", ours, "SciPy's least_squares, from a guess", peer, 0.25)

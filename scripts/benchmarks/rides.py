@@ -15,7 +15,7 @@ from scipy.spatial.transform import Rotation
 
 import trihedron as tri
 
-from .measuring import Row, added, empty_scene, medians, pose_at
+from .measuring import Growth, Row, added, empty_scene, medians, pose_at
 
 _LOOP = [(0, -9, 0), (0, -1, 0), (0.4, 3, 3), (0.8, 0, 6), (1.2, -3, 3), (1.6, 1, 0), (1.6, 9, 0)]
 
@@ -95,7 +95,7 @@ def _errors(curve: Object, obj: Object, frames: int) -> tuple[float, float, floa
     return 100 * gaps.max() / np.linalg.norm(np.ptp(dense, axis=0)), 100 * np.abs(steps / steps.mean() - 1).max(), roll
 
 
-def rows() -> Iterator[Row]:
+def rows() -> Iterator[Row | Growth]:
     curve, riders = _stage(200, 250)
 
     def reset() -> None:
@@ -129,4 +129,4 @@ def rows() -> Iterator[Row]:
         rounds=3,
         reset=lambda: rider.pop("trihedron_follow", None),
     )
-    yield Row("Follow 100,000 waypoints", many, "10,000", few, 12)
+    yield Growth("Follow: 100,000 waypoints", many / few)

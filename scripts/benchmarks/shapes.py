@@ -20,7 +20,7 @@ from trihedron.core.shape.sampling import moments_of
 from trihedron.core.vectors import normalised
 
 from .drawings import MODELS
-from .measuring import Row, empty_scene, medians, peak_megabytes, seconds
+from .measuring import Growth, Row, empty_scene, medians, peak_megabytes, seconds
 
 Solid = tuple[Points, Indices]
 # The models' own mirror planes, by their normals as they are saved.
@@ -97,7 +97,7 @@ def ring_of(triangles: int) -> Solid:
     )
 
 
-def _speed() -> Iterator[Row]:
+def _speed() -> Iterator[Row | Growth]:
     points, triangles = solid = ring_of(100_000)
     lists, queries = (
         (points.tolist(), triangles.tolist()),
@@ -110,7 +110,7 @@ def _speed() -> Iterator[Row]:
     )
     yield Row("Symmetries of 100,000 triangles", ours, "BVHTree and nearest points", peer, 5)
     many = ring_of(1_000_000)
-    yield Row("Symmetries of 1M triangles", seconds(lambda: core.shape.symmetries(*many)), "100,000", ours, 12)
+    yield Growth("Symmetries: 1M triangles", seconds(lambda: core.shape.symmetries(*many)) / ours)
     most = ring_of(5_000_000)
     yield Row(
         "Peak memory, symmetries of 5M triangles",
@@ -133,7 +133,7 @@ def _matching() -> Iterator[Row]:
     yield Row("Error of that match", ours, "trimesh's mesh_other", peer, 1, "°")
 
 
-def rows() -> Iterator[Row]:
+def rows() -> Iterator[Row | Growth]:
     yield from _finding()
     yield from _speed()
     yield from _matching()
