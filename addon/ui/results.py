@@ -6,7 +6,7 @@ It is stored as the verb's own switches, such as `copy` and `live`, which script
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple, TypeVar, cast
+from typing import TYPE_CHECKING, NamedTuple, TypeVar, cast
 
 import bpy
 from bpy.props import EnumProperty
@@ -38,6 +38,9 @@ COPY_OR_BAKE = {
 
 class ResultChoice(Properties):
     results: Mapping[str, Result] = {}
+    if TYPE_CHECKING:
+        # Blender reads a real annotation as a property, which `with_results` adds.
+        result: str
 
     def gives(self, switch: str) -> bool:
         """Whether the result that is shown has a switch on. In another mode, that may not be the stored one."""
@@ -45,8 +48,7 @@ class ResultChoice(Properties):
 
     def keep_shown_result(self) -> None:
         """Reset the switches that the present mode has no result for."""
-        shown: str = self.result
-        self.result = shown
+        self.result = self.result
 
 
 def _mode() -> str:
