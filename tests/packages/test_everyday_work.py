@@ -207,3 +207,16 @@ view.view_distance, view.view_rotation = 40, Euler((0.6, 0, 1.2)).to_quaternion(
     window.press("clear_follow", 0.85)
     assert_allclose(where(window, "Lorry", (0, 3, 0)), (0, 3, 0), atol=1e-4)
     assert_allclose(where(window, "Trailer", (0, -4, 0)), (0, -4, 1), atol=1e-4)
+
+
+def test_a_dropped_photograph_becomes_a_cameras_background(window, tmp_path):
+    window.start_with(f"workshop.write_room_photograph({str(tmp_path / 'room.png')!r})")
+    show_tool(window, "project", "photograph", 0.85)
+    window.move(400, 400)
+    # What Blender calls when a file is let go over the viewport. It then asks which of the takers is meant.
+    dropped = f"directory={str(tmp_path)!r}, files=[{{'name': 'room.png'}}]"
+    window.ask(f"bpy.ops.wm.drop_import_file('INVOKE_DEFAULT', {dropped})")
+    window.settle()
+    window.do("key", "m")
+    assert window.ask("bpy.context.scene.camera.data.background_images[0].image.size") == list(SIZE)
+    assert window.ask("bpy.context.region_data.view_perspective") == "CAMERA"
