@@ -53,6 +53,7 @@ def test_a_listed_surface_may_be_several_objects():
     ops.project_onto(surfaces=[{"name": each.name} for each in sidebar().surfaces], direction=(0, 0, -1))
     assert {obj.parent.name for obj in bpy.data.objects if obj.parent} == {"Left", "Right"}
     ops.list_surface(clear=True)
+    click(bpy.data.objects["Logo"])
     with pytest.raises(RuntimeError, match="Shift-click the surface"):
         ops.project_onto()
 
