@@ -5,7 +5,7 @@ Pictures are (height, width, 4), with colours that are already multiplied by alp
 
 from __future__ import annotations
 
-from itertools import product
+from collections.abc import Callable
 
 import numpy as np
 
@@ -17,10 +17,10 @@ _BLACK, _SOLID = 0.02, 0.99
 _HAZE = 0.04
 # The share of the picture, along each edge, over which a shadow fades out.
 _FADE = 0.1
-# The outline runs beside pixels that are less opaque than this, and takes its colour from up to that many pixels away.
-_OPEN, _OUTLINE = 0.25, 2
-# With fewer samples than this an outline is grainy, and looks better softened.
-_ENOUGH_SAMPLES = 8
+# Light that varies by less than this says nothing of where the outline is.
+_LEAST_VARIANCE = 1e-7
+# A pixel that is less opaque than this has no colour of its own.
+_CLEAR = 1e-6
 
 
 def _fading(count: int) -> Floats:
@@ -38,43 +38,38 @@ def with_clean_shadow(picture: Floats) -> Floats:
     return picture * kept[..., None]
 
 
-def _around(reach: int) -> list[tuple[int, int]]:
-    return list(product(range(2 * reach + 1), range(2 * reach + 1)))
+def _mean_around(values: Floats | Mask) -> Floats:
+    """The mean of each pixel and the eight that touch it."""
+    padded = np.pad(values.astype(np.float64), 1, mode="edge")
+    down = padded[:-2] + padded[1:-1] + padded[2:]
+    return (down[:, :-2] + down[:, 1:-1] + down[:, 2:]) / 9
 
 
-def _beside(pixels: Mask) -> Mask:
-    """The pixels, and those that touch them."""
-    padded, (height, width) = np.pad(pixels, 1), pixels.shape
-    return np.any([padded[y : y + height, x : x + width] for y, x in _around(1)], axis=0)
+def _following(values: Floats, guide: Floats) -> Floats:
+    """A guided filter: around each pixel, the values as a straight-line function of the guide."""
+    mean, mean_guide = _mean_around(values), _mean_around(guide)
+    variance = _mean_around(guide**2) - mean_guide**2
+    slope = (_mean_around(guide * values) - mean_guide * mean) / (variance + _LEAST_VARIANCE)
+    return _mean_around(slope) * guide + _mean_around(mean - slope * mean_guide)
 
 
-def _blurred(values: Floats) -> Floats:
-    padded = np.pad(values, 1, mode="edge")
-    down = padded[:-2] + 2 * padded[1:-1] + padded[2:]
-    return (down[:, :-2] + 2 * down[:, 1:-1] + down[:, 2:]) / 16
+def _recoded(picture: Floats, curve: Callable[[Floats], Floats]) -> Floats:
+    alpha = picture[..., 3:]
+    return np.concatenate([curve(picture[..., :3] / np.maximum(alpha, _CLEAR)) * alpha, alpha], axis=-1)
 
 
-def with_clean_outline(picture: Floats, samples: int) -> Floats:
-    """The picture with the model's outermost pixels in the colour of those just inside them.
+def with_clean_outline(picture: Floats, is_linear: bool) -> Floats:
+    """The picture with an alpha that follows its light, where the model covers a part of a pixel.
 
-    A denoiser smooths the colours and leaves alpha as it was sampled, which speckles the outline.
+    A denoiser smooths the light and leaves alpha as it was sampled, which speckles the outline.
     """
-    alpha = picture[..., 3]
-    is_inside = np.pad(~_beside(alpha < _SOLID), _OUTLINE)
-    is_model, is_by_the_open = picture[..., :3].max(axis=-1) >= _BLACK, _beside(alpha < _OPEN)
-    if samples < _ENOUGH_SAMPLES:
-        is_model, alpha = _beside(is_model), _blurred(alpha)
-    rows, columns = np.nonzero(is_by_the_open & is_model)
-    colours = np.pad(picture[..., :3], [(_OUTLINE, _OUTLINE)] * 2 + [(0, 0)])
-    total, count = np.zeros((len(rows), 3)), np.zeros(len(rows))
-    for y, x in _around(_OUTLINE):
-        counts = is_inside[rows + y, columns + x]
-        total += colours[rows + y, columns + x] * counts[:, None]
-        count += counts
-    found, cleaned = count > 0, picture.copy()
-    places = rows[found], columns[found]
-    opaque = np.column_stack([total[found] / count[found, None], np.ones(found.sum())])
-    cleaned[places] = opaque * alpha[places][:, None]
+    is_by_the_model = _mean_around(picture[..., :3].max(axis=-1) >= _BLACK) > 0
+    is_outline = is_by_the_model & (picture[..., 3] < _SOLID)
+    light = picture if is_linear else _recoded(picture, linear)
+    alpha = _following(picture[..., 3], light[..., :3].mean(axis=-1, dtype=np.float64))
+    outline = np.column_stack([light[is_outline, :3], np.clip(alpha[is_outline], 0, 1)])
+    cleaned = picture.copy()
+    cleaned[is_outline] = outline if is_linear else _recoded(outline, srgb)
     return cleaned
 
 

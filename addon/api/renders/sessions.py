@@ -22,6 +22,8 @@ from .shots import Shot, Shots
 Saving = Callable[[Shot], AbstractContextManager[Path]]
 
 _WHITE = (1.0, 1.0, 1.0)
+# With this many samples, an outline is best left as it was rendered.
+_CLEAN_SAMPLES = 64
 _FIXED_LIGHTS = "three_point"
 _EMPTY = (
     "the camera sees nothing of the model. Aim it, or give the output a view. "
@@ -136,10 +138,10 @@ class Session:
         picture = pixels.read(path)
         if not pixels.is_linear(path):
             picture[..., :3] *= picture[..., 3:]
+        if (samples := rendering.denoised_samples()) and samples < _CLEAN_SAMPLES:
+            picture = backdrops.with_clean_outline(picture, pixels.is_linear(path))
         if self._floor is not None:
             picture = backdrops.with_clean_shadow(picture)
-        if samples := rendering.denoised_samples():
-            picture = backdrops.with_clean_outline(picture, samples)
         if self._colour is not None:
             colour = np.array(self._colour)
             picture = backdrops.over(picture, backdrops.linear(colour) if pixels.is_linear(path) else colour)
