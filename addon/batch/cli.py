@@ -160,7 +160,7 @@ def _add_render_options(render: argparse.ArgumentParser) -> None:
         "what it doesn't tell apart goes into one sheet. By default {name}.png",
     )
     render.add_argument("--ring", type=int, metavar="N", help="N views round the model, at one scale")
-    render.add_argument("--elevation", type=float, metavar="DEGREES", help="how far a ring looks down")
+    render.add_argument("--elevation", type=float, metavar="DEGREES", help="how far a ring or one view looks down")
     render.add_argument("--sphere", type=int, metavar="N", help="N views from all sides")
     render.add_argument("--seed", type=int, help="take a sphere's views at random")
     render.add_argument("--jobs", "-j", type=_above_zero(int), default=1, metavar="N", help="use N processes")

@@ -81,12 +81,16 @@ def document_of(given: Table) -> Table:
 def _choose_views(output: Table, of_a_set: Table) -> None:
     is_still_life = output.keys().isdisjoint(("view", "views", "frames", "actions"))
     is_film = output["file"].lower().endswith(FILM) and "{view}" not in output["file"]
+    flag = next(iter(of_a_set), None)
     if is_film and "sphere" not in of_a_set and (is_still_life or of_a_set):
         of_a_set = _TURNTABLE | of_a_set
     if of_a_set:
-        if isinstance(output.get("views"), list):
-            raise JobError(f"--{next(iter(of_a_set))} is for a ring or a sphere, and not for a list of views.")
-        output["views"] = output.get("views", {}) | of_a_set
+        if "view" in output or isinstance(output.get("views"), list):
+            raise JobError(f"--{flag} is for a ring or a sphere, and not for a view or a list of views.")
+        views = output.get("views", {}) | of_a_set
+        if "seed" in views and "sphere" not in views:
+            raise JobError("--seed takes a sphere's views at random, so it needs --sphere.")
+        output["views"] = _TURNTABLE | {"ring": 1} | views if list(views) == ["elevation"] else views
     if "views" not in output and output.setdefault("view", _VIEW) == "camera":
         del output["view"]
 

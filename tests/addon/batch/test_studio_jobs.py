@@ -102,3 +102,18 @@ def test_one_line_makes_a_turntable(tmp_path):
     flags = ["--ring", 3, "--size", 16, "--samples", 1]
     assert trihedron("render", write_stl(tmp_path / "a.stl"), "-o", tmp_path / "a.mp4", *flags).code == 0
     assert bpy.data.movieclips.load(str(tmp_path / "a.mp4")).frame_duration == 3
+
+
+def test_an_elevation_alone_gives_one_picture_from_that_height(tmp_path):
+    plate, flags = write_stl(tmp_path / "a.stl", (1, 1, 0.01)), ["--size", 32, "--samples", 1, "--floor", "none"]
+    assert trihedron("render", plate, "-o", tmp_path / "a.png", "--elevation", 90, "--transparent", *flags).code == 0
+    solid = pixels(tmp_path / "a.png")[..., 3] > 0.5
+    assert solid.shape == (32, 32) and abs(solid.any(axis=0).sum() - solid.any(axis=1).sum()) <= 2
+
+
+@pytest.mark.parametrize(
+    "flags, message", [(["--seed", 1], "needs --sphere"), (["--view", "top", "--elevation", 9], "--elevation is for")]
+)
+def test_a_flag_that_lacks_its_views_is_named(flags, message, tmp_path):
+    outcome = trihedron("render", write_stl(tmp_path / "a.stl"), "-o", tmp_path / "a.png", *flags)
+    assert outcome.code == 2 and message in outcome.err
