@@ -135,6 +135,8 @@ def render(path: FilePath, settings: Settings, studio: Studio | None, cameras: F
             format = camera_format(target) if target.suffix else "colmap"
             folder = current.absolute(filled(common_folder(pattern), {"name": source.name}, None))
             datasets.write(shots, shots.all(), target, format, path_of, folder)
+    # After a studio file, a posed model would have the dimensions of its rest pose until the next update.
+    current.layer().update()
     return list(files)
 
 

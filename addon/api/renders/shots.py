@@ -96,7 +96,9 @@ class Shots:
         return view.with_size(cameras.image_size()) if self._size or view.size is None else view
 
     def frames_of(self, clip: clips.Clip | None) -> Sequence[int | None]:
-        span = self.settings.frames or (clip.frames if clip else None)
+        span = self.settings.frames
+        if span is None and clip:
+            return clip.frames(self.settings.step)
         if span is None and self._is_film and not self._is_turntable:
             span = evaluation.scene_frames()
         return [None] if span is None else range(span[0], span[1] + 1, self.settings.step)

@@ -11,6 +11,7 @@ from functools import partial
 from typing import NamedTuple
 
 import bpy
+import numpy as np
 from bpy.types import Action, AnimData, FCurve, Key, NlaStrip, Object
 
 from ...messages import Refusal, listed
@@ -21,6 +22,10 @@ Owner = Object | Key
 _MOST_LISTED = 200
 # A clip whose first key is at most this far past a frame starts at that frame.
 _ON_THE_FRAME = 0.01
+# A curve ends as it began if it comes back to within this share of its swing, or to within that much.
+_CLOSED, _ROUNDING = 0.01, 1e-3
+# The swing is measured at this many times.
+_LOOKS = 12
 # A data path ends in a property's name, or in that of a custom one in brackets.
 _LAST_STEP = re.compile(r'(.*?)\.?(\w+|\["(?:[^"\\]|\\.)*"\])')
 
@@ -37,10 +42,36 @@ class Clip(NamedTuple):
     name: str
     parts: list[Part]
 
-    @property
-    def frames(self) -> tuple[int, int]:
+    def frames(self, step: int) -> range:
+        """A loop's end is its start again, so it stops over half a step short of that."""
         ends = [end for part in self.parts for end in part.action.frame_range]
-        return math.floor(min(ends) + _ON_THE_FRAME), round(max(ends))
+        start, end = min(ends), max(ends)
+        first = math.floor(start + _ON_THE_FRAME)
+        if all(_ends_as_it_began(part.action, start, end) for part in self.parts):
+            return range(first, max(math.ceil(end - step / 2), first + 1), step)
+        return range(first, round(end) + 1, step)
+
+
+def _ends_as_it_began(action: Action, start: float, end: float) -> bool:
+    for curves in versions.curve_sets(action):
+        by_path: dict[str, list[FCurve]] = {}
+        for curve in curves:
+            by_path.setdefault(curve.data_path, []).append(curve)
+        if not all(_comes_back(each, start, end) for each in by_path.values()):
+            return False
+    return True
+
+
+def _comes_back(curves: Sequence[FCurve], start: float, end: float) -> bool:
+    """Of the curves of one property. A whole turn comes back too, and negates a quaternion."""
+    path, times = curves[0].data_path, np.linspace(start, end, _LOOKS)
+    values = np.array([[curve.evaluate(time) for curve in curves] for time in times])
+    gap = values[-1] - values[0]
+    if path.endswith("rotation_euler"):
+        gap = (gap + math.pi) % math.tau - math.pi
+    elif path.endswith("rotation_quaternion") and values[-1] @ values[0] < 0:
+        gap = values[-1] + values[0]
+    return bool(np.abs(gap).max() <= max(_CLOSED * np.ptp(values, axis=0).max(), _ROUNDING))
 
 
 def matching(patterns: Sequence[str]) -> list[Clip]:

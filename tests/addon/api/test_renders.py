@@ -186,6 +186,34 @@ def test_bad_input_is_refused_before_any_work(name, given, message, tmp_path):
     assert not list(tmp_path.iterdir()) and not judge.changes(before)
 
 
+@pytest.mark.parametrize(
+    "path, keys, step, expected",
+    [
+        ("location", {1: (0, 0, 0), 3: (1, 0, 0), 5: (0, 0, 0)}, 1, [1, 2, 3, 4]),
+        ("location", {0: (0, 0, 0), 5: (1, 0, 0), 9.6: (0, 0, 0)}, 4, [0, 4]),
+        ("location", {0: (0, 0, 0), 5: (1, 0, 0), 11: (0, 0, 0)}, 4, [0, 4, 8]),
+        ("location", {1: (0, 0, 0), 3: (1, 0, 0), 5: (0.1, 0, 0)}, 2, [1, 3, 5]),
+        ("location", {3: (1, 0, 0)}, 2, [3]),
+        ("rotation_euler", {1: (0, 0, 0), 5: (0, 0, math.tau)}, 2, [1, 3]),
+        ("rotation_quaternion", {1: (1, 0, 0, 0), 3: (0, 0, 0, 1), 5: (-1, 0, 0, 0)}, 2, [1, 3]),
+    ],
+)
+def test_a_loop_does_not_show_its_first_pose_twice(path, keys, step, expected):
+    s.key(s.box(), path, keys)
+    sheet, _ = cells(*tri.render("a.png", actions="*", step=step, tile=True, **CUT_OUT))
+    assert [cell["sceneFrame"] for cell in sheet["frames"].values()] == expected
+
+
+def test_a_posed_model_has_its_own_dimensions_afterwards(tmp_path):
+    s.box("Backdrop")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "studio.blend"), copy=True)
+    tri.load(shared("production/Fox.glb"), replace=True)
+    bpy.context.view_layer.update()
+    before = tuple(bpy.data.objects["fox"].dimensions)
+    tri.render("a.png", file="studio.blend", **QUICK)
+    assert_allclose(bpy.data.objects["fox"].dimensions, before, atol=1e-3)
+
+
 def test_a_frame_with_nothing_in_it_gets_a_notice():
     s.box()
     camera = tri.add_camera("front", size=(32, 32))
