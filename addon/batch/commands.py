@@ -53,7 +53,7 @@ def run(arguments: Namespace) -> int:
     with locks.only_run(everything[0].targets[0].path, *arguments.shard):
         options = Options(arguments.force, arguments.timeout)
         results, stopped = _carry_out(job, tasks, options, arguments.jobs, arguments.scheduler)
-    return _report(results, stopped, arguments.json)
+    return _report(results, stopped, arguments.json, resumes=not arguments.force)
 
 
 def _carry_out(
@@ -75,8 +75,8 @@ def _carry_out(
     return [each for each in results.values() if each.written or each.kept or each.errors], stopped
 
 
-def _report(results: list[Result], stopped: bool, as_json: bool) -> int:
-    reports.print_results(results, stopped, as_json)
+def _report(results: list[Result], stopped: bool, as_json: bool, resumes: bool = False) -> int:
+    reports.print_results(results, stopped, as_json, resumes)
     if stopped:
         return STOPPED
     return 1 if any(each.errors for each in results) else 0
@@ -138,7 +138,7 @@ def draw(arguments: Namespace) -> int:
     pending = PendingTask(job, tasks[0].input, [planning.Target(os.path.abspath(file), 0, None)], [], force=True)
     with closing(Worker()) as worker, closing(reports.Progress(1)) as progress:
         result = worker.run(pending, None, progress.tick)
-    reports.print_results([result], False, arguments.json)
+    reports.print_results([result], False, arguments.json, resumes=False)
     return int(bool(result.errors))
 
 

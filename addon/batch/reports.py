@@ -81,7 +81,8 @@ def print_plan(job: Job, tasks: list[Task], as_json: bool) -> None:
     print(f"{counted(len(tasks), 'input')}: {counted(todo, 'file')} to write, {files - todo:,} up to date.")
 
 
-def print_results(results: list[Result], stopped: bool, as_json: bool) -> None:
+def print_results(results: list[Result], stopped: bool, as_json: bool, resumes: bool) -> None:
+    """`resumes` says whether the same command would keep what is done."""
     if as_json:
         rows = [{"status": result.status} | asdict(result) for result in results]
         print(json.dumps({"version": VERSION, "stopped": stopped, "tasks": rows}, indent=1))
@@ -103,4 +104,6 @@ def print_results(results: list[Result], stopped: bool, as_json: bool) -> None:
     kept, failed = sum(result.kept for result in results), sum(bool(result.errors) for result in results)
     summary = f"{counted(len(written), 'file')} written, {kept:,} up to date"
     summary += f", {failed:,} of {counted(len(results), 'input')} failed." if failed else "."
-    print("Stopped. Run it again to go on from here." if stopped else summary)
+    if stopped:
+        summary = "Stopped. Run it again to go on from here." if resumes else "Stopped."
+    print(summary)

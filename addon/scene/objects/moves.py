@@ -10,9 +10,10 @@ from bpy.types import Object, PoseBone
 
 from ....core.array_types import Floats, Transform
 from ...messages import Refusal
+from ..animation import keyframes
 from ..animation.world_maps import Sweep, WorldMaps
 from ..armatures import pose_space
-from ..base import basis, evaluation, hierarchy, journal
+from ..base import basis, evaluation, hierarchy, journal, rig_parts
 from ..base.dependencies import Census
 from ..geometry import mirrored_data
 from ..promise import check, simulations
@@ -60,6 +61,10 @@ def move_copies(
     with check.adding(members, frames, reshaped=members if bake else ()) as promise:
         made, census = copies.duplicate(members, len(maps)), Census()
         sources = [*members] * len(maps)
+        # Keying the handle of a copied rig must not turn the original too.
+        for handle in filter(rig_parts.is_helper, made):
+            if handle.animation_data and handle.animation_data.action:
+                keyframes.own_action(handle)
         for start in range(0, len(made), len(members)):
             ride_records.give_to_copies(dict(zip(members, made[start : start + len(members)], strict=True)))
         going_along = {copy for copy, source in zip(made, sources, strict=True) if source in along} if along else set()

@@ -218,6 +218,18 @@ def test_a_duplicated_rig_is_a_rig_of_its_own(make):
     assert len(bpy.data.objects) == len(originals) + 3 and originals <= set(bpy.data.objects)
 
 
+def test_keying_the_hinge_of_a_copy_leaves_the_original_alone():
+    frame = s.part("Frame")
+    door = s.part("Door", parent=frame)
+    tri.rotate(door, AXIS, 1, frames=(1, 9), live=True)
+    before, originals = judge.film(FRAMES), set(bpy.data.objects)
+    tri.rotate(frame, AXIS, 2, copies=1)
+    (handle,) = [obj for obj in bpy.data.objects if obj not in originals and "angle" in obj]
+    set_angle(handle, -2)
+    handle.keyframe_insert('["angle"]', frame=4)
+    assert judge.worst(before, np.eye(4)) < 1e-6
+
+
 def test_a_handle_that_depends_on_its_result_is_refused():
     door = s.part("Door")
     with pytest.raises(ValueError, match='"Pin" depends on "Door"'):
