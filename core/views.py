@@ -298,8 +298,8 @@ class View:
 
 def image_size(size: ArrayLike) -> Size:
     """`size` as a width and a height in whole pixels."""
-    values = vector(size, "size", 2)
-    if (values != np.round(values)).any() or values.min() < 1 or values.max() > MAX_IMAGE_SIDE:
+    values = vector(size, "size", 2).tolist()
+    if not all(side.is_integer() and 1 <= side <= MAX_IMAGE_SIDE for side in values):
         raise GeometryError(f"size must be two whole numbers from 1 to {MAX_IMAGE_SIDE}, got {show(values)}")
     return int(values[0]), int(values[1])
 

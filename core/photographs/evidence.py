@@ -45,7 +45,8 @@ class Evidence:
         by_axis = _lines_by_axis({} if lines is None else lines)
         self.axes = np.repeat(np.arange(3), [len(each) for each in by_axis])
         self.ends = (np.concatenate(by_axis) - self.middle) / self.unit
-        self._middles, self._halves = self.ends.mean(axis=1), (self.ends[:, 1] - self.ends[:, 0]) / 2
+        self._halves = (self.ends[:, 1] - self.ends[:, 0]) / 2
+        self._middles = self.ends[:, 0] + self._halves
         if (points is None) != (pixels is None):
             raise GeometryError("points and pixels go together: give the pixel at which each point is seen")
         self.world = _rows(points, "points", (3,))
@@ -54,12 +55,16 @@ class Evidence:
             raise GeometryError(f"there are {len(self.world)} points and {len(self.places)} pixels; give one for each")
         if len(self.places) > 2 and not np.ptp(self.places, axis=0).any():
             raise GeometryError("the pixels are all the same; give the one at which each point is seen")
-        self.origin = self.world.mean(axis=0) if len(self.world) else np.zeros(3)
-        self.spread = float(length(self.world - self.origin).max(initial=0))
+        self.origin, self.spread = np.zeros(3), 0.0
+        if len(self.world):
+            self.origin = self.world.mean(axis=0)
+            self.spread = float(length(self.world - self.origin).max())
         # One point alone says only where the camera is, and any camera can be put there.
         used = len(self.world) if self.spread else 0
         self.points, self.seen = (self.world[:used] - self.origin) / (self.spread or 1), self.places[:used]
         self.count = len(self.axes) + 2 * used
+        if not (has_length := self._halves.any(axis=1)).all():
+            raise GeometryError(f"{self.name_of(int(has_length.argmin()))} has no length; give it two different ends")
 
     def errors(self, cameras: Cameras, is_distorted: bool) -> Floats:
         """(..., count). A line's is how far its ends are off the way to its vanishing point. A point has two."""
@@ -80,7 +85,7 @@ class Evidence:
             first, last = (radial.undistorted((self.ends[:, end] - centre) / focal, k1) * focal for end in (0, 1))
             # The errors stay in the photograph's own pixels, or a lens that shrinks the picture would fit best.
             middles, halves = (first + last) / 2, (last - first) * (length(halves) / length(last - first))[..., None]
-        ways = turns[..., self.axes]
+        ways = turns.take(self.axes, axis=-1)
         x = focal[..., 0] * ways[..., 0, :] - middles[..., 0] * ways[..., 2, :]
         y = focal[..., 0] * ways[..., 1, :] - middles[..., 1] * ways[..., 2, :]
         return (halves[..., 0] * y - halves[..., 1] * x) / (np.hypot(x, y) + TINY)
@@ -108,8 +113,4 @@ def _lines_by_axis(lines: Mapping[str, ArrayLike]) -> list[Floats]:
         raise GeometryError(f'lines must map "X", "Y" or "Z" to segments, got {lines!r:.80}')
     for axis in lines:
         one_of(axis, "the axis of lines", AXES)
-    by_axis = [_rows(lines.get(axis), f"the {axis} lines", (2, 2)) for axis in AXES]
-    for axis, segments in zip(AXES, by_axis, strict=True):
-        if (is_dot := (segments[:, 0] == segments[:, 1]).all(axis=1)).any():
-            raise GeometryError(f"{axis} line {int(is_dot.argmax()) + 1} has no length; give it two different ends")
-    return by_axis
+    return [_rows(lines.get(axis), f"the {axis} lines", (2, 2)) for axis in AXES]

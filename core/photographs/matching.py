@@ -164,7 +164,9 @@ def _may_explain(fit: Fits, free: list[int], spare: int) -> bool:
 
 def _spreads(fit: Fits, free: list[int]) -> dict[int, float]:
     """The standard deviation of each free unknown, for errors of size one."""
-    directions, sizes, _ = np.linalg.svd(np.nan_to_num(fit.slopes[0, free]), full_matrices=False)
+    slopes = fit.slopes[0].take(free, axis=0)
+    slopes[~np.isfinite(slopes)] = 0
+    directions, sizes, _ = np.linalg.svd(slopes, full_matrices=False)
     spreads = np.sqrt(np.square(directions / np.maximum(sizes, _TIED_COST)).sum(axis=1))
     return dict(zip(free, spreads.tolist(), strict=True))
 
@@ -186,16 +188,17 @@ def _check_decided(evidence: Evidence, spreads: dict[int, float], distances: Flo
 
 
 def _view(evidence: Evidence, camera: Cameras, size: tuple[int, int]) -> View:
-    focal, centre = np.exp(camera.numbers[LOG_FOCAL]), camera.numbers[CENTRE]
+    focal, centre = float(np.exp(camera.numbers[LOG_FOCAL])), camera.numbers[CENTRE]
     if len(evidence.points):
         turn = camera.turns
         eye = evidence.origin - evidence.spread * camera.numbers[SHIFT] @ turn
     else:
         turn = starts.upright(camera.turns)
         eye = _unplaced_eye(evidence, turn, (evidence.places - centre) / focal, float(camera.numbers[K1]))
-    half = np.array(size) / (2 * evidence.unit)
-    (left, top), (right, bottom) = ((side * half - centre) / focal * (1, -1) for side in (-1, 1))
-    window = (float(left), float(right), float(bottom), float(top))
+    half_width, half_height = size[0] / (2 * evidence.unit), size[1] / (2 * evidence.unit)
+    x, y = centre.tolist()
+    # The picture's Y points down, and the window's up.
+    window = ((-half_width - x) / focal, (half_width - x) / focal, (y - half_height) / focal, (y + half_height) / focal)
     return View(from_parts(turn.T, eye) @ OPENCV_AXES, True, window, near=0.0, size=size)
 
 
