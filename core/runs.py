@@ -15,4 +15,8 @@ def counted(first: Indices, counts: Indices) -> Indices:
 
 def expanded(first: Indices, counts: Indices) -> tuple[Indices, Indices]:
     """Which item each of `counted` came from, and `counted`."""
-    return np.repeat(np.arange(len(counts), dtype=np.intp), counts), counted(first, counts)
+    owners = np.arange(len(counts), dtype=np.intp).repeat(counts)
+    # Where runs are short, looking a value up is several times as fast as repeating it.
+    numbers = (first - counts.cumsum() + counts).take(owners)
+    numbers += np.arange(len(owners))
+    return owners, numbers

@@ -9,7 +9,10 @@ from ..vectors import TINY
 
 
 def dot(a: Floats, b: Floats) -> Floats:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    total = a[0] * b[0]
+    total += a[1] * b[1]
+    total += a[2] * b[2]
+    return total
 
 
 def cross(a: Floats, b: Floats) -> Floats:
@@ -37,4 +40,7 @@ def mapped(matrix: Floats, points: Points) -> Floats:
 def part(segments: Floats, start: Floats, end: Floats) -> Floats:
     """(d, 2, n) segments cut down to fractions of themselves."""
     step = segments[:, 1] - segments[:, 0]
-    return np.stack([segments[:, 0] + start * step, segments[:, 1] - (1 - end) * step], axis=1)
+    parts = np.empty(segments.shape)
+    np.add(segments[:, 0], start * step, out=parts[:, 0])
+    np.subtract(segments[:, 1], (1 - end) * step, out=parts[:, 1])
+    return parts

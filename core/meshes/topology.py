@@ -60,10 +60,13 @@ def joined_sides(ends: Indices, vertices: int) -> Sides:
     else:
         order = np.argsort(keys)
         keys = keys[order]
-    starts = np.flatnonzero(np.diff(keys, prepend=-1))
-    counts = np.diff(starts, append=len(keys))
+    is_border = np.ones(len(keys) + 1, bool)
+    is_border[1:-1] = keys[1:] != keys[:-1]
+    borders = np.flatnonzero(is_border)
+    counts = np.diff(borders)
     paired = counts == 2
-    first, second = order[starts[paired]], order[starts[paired] + 1]
+    starts = borders[:-1][paired]
+    first, second = order[starts], order[starts + 1]
     odd_counts = counts[~paired]
     odd = order[np.repeat(~paired, counts)] if len(odd_counts) else order[:0]
     return Sides(first, second, start[first] != start[second], odd, np.cumsum(odd_counts) - odd_counts)
@@ -75,11 +78,11 @@ def connected(a: Indices, b: Indices, count: int) -> Indices:
     while len(a):
         roots = np.arange(count)
         roots[np.maximum(a, b)] = np.minimum(a, b)
-        while not np.array_equal(higher := roots[roots], roots):
+        while ((higher := roots.take(roots)) != roots).any():
             roots = higher
         numbers = np.cumsum(roots == np.arange(count), dtype=np.intp) - 1
-        count, roots = int(numbers[-1]) + 1, numbers[roots]
-        labels, a, b = roots[labels], roots[a], roots[b]
+        count, roots = int(numbers[-1]) + 1, numbers.take(roots)
+        labels, a, b = roots.take(labels), roots.take(a), roots.take(b)
         apart = np.flatnonzero(a != b)
         a, b = a[apart], b[apart]
     return labels

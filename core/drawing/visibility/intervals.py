@@ -62,16 +62,19 @@ def _starting_within(
         i, j = expanded(first[part], counts[part])
         keep = np.ones(len(i), bool)
         for own, other in tests:
-            keep &= own[part].take(i) <= other.take(j)
-        rows = np.flatnonzero(keep)
+            # The indices are all in range, and "wrap" spares numpy from checking that.
+            keep &= own[part].take(i, mode="wrap") <= other.take(j, mode="wrap")
+        (rows,) = keep.nonzero()
         if len(rows):
             yield i.take(rows) + part.start, j.take(rows)
 
 
 def chunks(costs: Indices, size: int = _CHUNK) -> list[slice]:
     """Runs of items whose costs add up to about `size`."""
+    if costs.sum() <= size:
+        return [slice(0, len(costs))] if len(costs) else []
     totals = np.cumsum(costs)
-    cuts = np.searchsorted(totals, np.arange(size, totals[-1], size)).tolist() if len(totals) else []
+    cuts = np.searchsorted(totals, np.arange(size, totals[-1], size)).tolist()
     ends = sorted({0, *cuts, len(totals)})
     return [slice(start, end) for start, end in pairwise(ends)]
 
