@@ -58,9 +58,12 @@ def test_the_zip_holds_the_source_and_pure_wheels_alone(archive):
 def test_the_zip_validates_survives_reenabling_and_runs_jobs(blender, archive, with_extension, tmp_path):
     assert call(blender, "--command", "extension", "validate", archive, env=with_extension).returncode == 0
     script = """
-import bpy
+import bpy, sys
 for switch in (bpy.ops.preferences.addon_disable, bpy.ops.preferences.addon_enable) * 2:
     assert switch(module="bl_ext.user_default.trihedron") == {"FINISHED"}
+# Loading numpy would slow every start of Blender.
+using_numpy = [name for name, module in sys.modules.items() if ".trihedron." in name and "np" in vars(module)]
+assert not using_numpy, using_numpy
 bpy.ops.trihedron.reflect(plane_point=(0, 0, 2))
 assert bpy.data.objects["Cube"].location.z == 4
 """

@@ -7,10 +7,8 @@ from collections.abc import Callable
 import bpy
 from bpy.types import Modifier, Node, NodeSocket, NodeTree, Object
 
-from . import journal, versions
+from . import journal, rig_parts, versions
 
-# Marks a group as ours, whatever it has been renamed to. A changed design gets a new mark.
-_MARK = "trihedron_group"
 _COLUMN, _ROW = 220, 260
 
 
@@ -73,21 +71,16 @@ def built(name: str, design: Callable[[Builder], NodeSocket]) -> NodeTree:
 def group(name: str, design: Callable[[Builder], NodeSocket]) -> NodeTree:
     """The file's one group of this design."""
     for tree in bpy.data.node_groups:
-        if tree.get(_MARK) == name and tree.library is None:
+        if tree.get(rig_parts.GROUP) == name and tree.library is None:
             return tree
     tree = journal.made(built(f"Trihedron {name}", design))
-    tree[_MARK] = name
+    tree[rig_parts.GROUP] = name
     return tree
-
-
-def design_of(modifier: Modifier) -> str | None:
-    """The name of the group of ours that a modifier runs, if it does."""
-    return modifier.node_group.get(_MARK) if modifier.type == "NODES" and modifier.node_group else None
 
 
 def add_modifier(obj: Object, tree: NodeTree, at: int | None = None, **inputs: object) -> Modifier:
     active = obj.modifiers.active
-    modifier = obj.modifiers.new(tree[_MARK], "NODES")
+    modifier = obj.modifiers.new(tree[rig_parts.GROUP], "NODES")
 
     def remove() -> None:
         # Blender would go on counting the modifier as a user.

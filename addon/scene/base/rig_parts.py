@@ -12,11 +12,12 @@ import bpy
 from bpy.types import ID, Constraint, FCurve, Modifier, Object, PoseBone
 
 from ...messages import Refusal
-from . import nodes
 
 KEY = "trihedron_rig"
 # On an object of the user's that was made the child of a helper.
 HUNG = "trihedron_hung"
+# Marks a node group as ours, whatever it has been renamed to. A changed design gets a new mark.
+GROUP = "trihedron_group"
 VERSION = 1
 Role = Literal["handle", "frame", "pivot", "base", "link", "light", "image", "shadow", "array"]
 _RESULTS = ("image", "shadow", "array")
@@ -89,10 +90,15 @@ def is_coupling(curve: FCurve) -> bool:
     return curve.data_path in ('["angle"]', '["slide"]') and "limited" in curve.driver.variables
 
 
+def design_of(modifier: Modifier) -> str | None:
+    """The name of the group of ours that a modifier runs, if it does."""
+    return modifier.node_group.get(GROUP) if modifier.type == "NODES" and modifier.node_group else None
+
+
 def is_ours(owner: Object, part: Constraint | Modifier | FCurve | ID) -> bool:
     """Whether Trihedron gave an object, or one of its bones, this constraint, modifier or driver."""
     if isinstance(part, Modifier):
-        return nodes.design_of(part) is not None
+        return design_of(part) is not None
     if isinstance(part, FCurve):
         return role_of(owner) is not None or is_ride_driver(part) or is_coupling(part)
     if not isinstance(part, Constraint):

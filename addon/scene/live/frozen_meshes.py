@@ -14,7 +14,7 @@ from ....core.array_types import Floats, Points
 from ...messages import Refusal
 from ..animation import keyframes
 from ..animation.keyframes import Keys
-from ..base import arrays, dependencies, evaluation, journal, nodes
+from ..base import arrays, dependencies, evaluation, journal, nodes, rig_parts
 from ..objects import copies
 from . import live_rigs, node_designs, removal
 
@@ -66,7 +66,7 @@ def bake(objects: Sequence[Object], times: Floats | None) -> None:
             for film in films.values():
                 film.shoot(graph)
     for obj, film in films.items():
-        for modifier in filter(nodes.design_of, obj.modifiers):
+        for modifier in filter(rig_parts.design_of, obj.modifiers):
             removal.drop_modifier(obj, modifier)
         journal.discard(obj.data)
         journal.assign(obj, "data", film.joined())

@@ -12,7 +12,7 @@ import bpy
 from bpy.types import Constraint, Modifier, Object
 
 from ...messages import Refusal
-from ..base import basis, current, dependencies, hierarchy, nodes, rig_parts, versions
+from ..base import basis, current, dependencies, hierarchy, rig_parts, versions
 from ..base.basis import Mover
 
 Kind = Literal["hinge", "array", "mirror", "shadow", "mechanism"]
@@ -84,7 +84,7 @@ def is_rigging(mover: Mover) -> bool:
 
 def modifier_of(obj: Object) -> Modifier | None:
     """The modifier that makes a result's geometry."""
-    return next((each for each in obj.modifiers if nodes.design_of(each) in ("Image", "Shadow", "Array")), None)
+    return next((each for each in obj.modifiers if rig_parts.design_of(each) in ("Image", "Shadow", "Array")), None)
 
 
 def _input(obj: Object, name: str) -> Object | None:

@@ -10,7 +10,7 @@ import bpy
 from bpy.types import Collection, Constraint, Modifier, Object
 
 from ....core.array_types import Floats
-from ..base import dependencies, journal, nodes, rig_parts, versions
+from ..base import dependencies, journal, rig_parts, versions
 from ..base.arrays import Items
 from ..base.basis import Mover
 from . import parenting
@@ -58,7 +58,7 @@ def drop(
     gone = set(objects)
     parenting.set_free([obj for obj in bpy.data.objects if obj.parent in gone and obj not in gone], gone, homes, span)
     for obj in gone:
-        for modifier in filter(nodes.design_of, obj.modifiers):
+        for modifier in filter(rig_parts.design_of, obj.modifiers):
             drop_modifier(obj, modifier)
         if obj.data:
             journal.discard(obj.data)
