@@ -27,11 +27,11 @@ class KeyMap(NamedTuple):
 
     @property
     def changes_nothing(self) -> bool:
-        return self.weights.tolist() == _identity(len(self.offset)) and not any(self.offset.tolist())
+        return not any(self.offset.tolist()) and self.weights.tolist() == _identity(len(self.offset))
 
     @property
     def only_changes_signs(self) -> bool:
-        return KeyMap(np.abs(self.weights), self.offset).changes_nothing
+        return not any(self.offset.tolist()) and np.abs(self.weights).tolist() == _identity(len(self.offset))
 
 
 @cache

@@ -55,7 +55,8 @@ class Evidence:
             raise GeometryError(f"there are {len(self.world)} points and {len(self.places)} pixels; give one for each")
         if len(self.places) > 2 and not np.ptp(self.places, axis=0).any():
             raise GeometryError("the pixels are all the same; give the one at which each point is seen")
-        self.origin, self.spread = np.zeros(3), 0.0
+        self.origin: Floats = np.zeros(3)
+        self.spread = 0.0
         if len(self.world):
             self.origin = self.world.mean(axis=0)
             self.spread = float(length(self.world - self.origin).max())

@@ -39,7 +39,8 @@ class Block:
 
     @cached_property
     def values(self) -> Floats:
-        return self.points[..., 1].astype(np.float64)
+        """The second number of each of the `points`, in one row."""
+        return self.points.reshape(-1)[1::2]
 
     @cached_property
     def interpolations(self) -> list[int]:
@@ -60,7 +61,7 @@ class Block:
 
     @cached_property
     def moves(self) -> bool:
-        return len(set(self.values.ravel().tolist())) > 1
+        return len(set(self.values.tolist())) > 1
 
     @cached_property
     def timing(self) -> list[object]:

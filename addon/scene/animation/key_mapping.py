@@ -67,7 +67,7 @@ def plain(source: str, target: str, width: int = 1, sign: int = 1, group: str = 
 
 def _are_alike(blocks: list[Block]) -> bool:
     """Whether a sum of them has the same keys as each."""
-    return all(block.is_linear and block.is_timed_like(blocks[0]) for block in blocks)
+    return all(block.is_linear for block in blocks) and all(block.is_timed_like(blocks[0]) for block in blocks[1:])
 
 
 def _only_copies(weights: Floats, offset: float) -> bool:
@@ -147,19 +147,21 @@ class Rewrite:
 
     def _mix(self, transfer: Transfer, key_map: KeyMap, sources: Sources, present: Floats) -> None:
         """Each result takes over the F-curve of a source that has its timing, its own if it can."""
-        spare, takeovers, values = dict(sources), [], present.tolist()
+        spare, takeovers = dict(sources), []
+        unkeyed = [(column, value) for column, value in enumerate(present.tolist()) if column not in sources]
         for index, (weights, constant) in enumerate(
             zip(key_map.weights.tolist(), key_map.offset.tolist(), strict=True)
         ):
             terms = [(weights[column], block) for column, block in sources.items() if weights[column]]
             if not terms:
                 continue
-            constant += sum(weight * values[column] for column, weight in enumerate(weights) if column not in sources)
-            column = _column_to_take(index, [block for _, block in terms], spare)
-            if column is None:
+            for column, value in unkeyed:
+                constant += weights[column] * value
+            taken = _column_to_take(index, [block for _, block in terms], spare)
+            if taken is None:
                 self._new.append((transfer, index, _summed_keys(terms, constant), terms[0][1].ending))
             else:
-                takeovers.append((spare.pop(column), index, terms, constant))
+                takeovers.append((spare.pop(taken), index, terms, constant))
         # All is read before any is written, since a source may be used again after its F-curve is taken over.
         results = [
             None if _is_own_copy(block, terms, constant) else _summed(terms, constant)
@@ -202,9 +204,10 @@ def _is_own_copy(block: Block, terms: Terms, constant: float) -> bool:
 
 def _summed(terms: Terms, constant: float) -> tuple[Floats, list[list[int]] | None]:
     """The (3, keys, 2) points and the handle types of a weighted sum of F-curves that are keyed alike."""
-    points = terms[0][1].points.copy()
-    points[..., 1] = sum((weight * block.values for weight, block in terms), np.float64(constant))
-    return points, fcurves.handle_types_of_sum([block for _, block in terms])
+    weights, blocks = zip(*terms, strict=True)
+    points = blocks[0].points.copy()
+    points.reshape(-1)[1::2] = np.dot(weights, [block.values for block in blocks]) + constant
+    return points, fcurves.handle_types_of_sum(blocks)
 
 
 def _summed_keys(terms: Terms, constant: float) -> Keys:

@@ -60,12 +60,17 @@ def empty(name: str, role: Role, size: float, shape: str = "PLAIN_AXES", **marks
 
 def size_and_centre(movers: Sequence[Mover]) -> tuple[float, Floats]:
     """Roughly, for placing and drawing a handle."""
-    corners = [
-        map_points(world, np.array(each.bound_box if isinstance(each, Object) else [(0, 0, 0), (0, each.length, 0)]))
-        for each, world in zip(movers, evaluation.worlds(movers), strict=True)
-    ]
-    low, high = bounds(np.concatenate(corners))
+    worlds = evaluation.worlds(movers)
+    corners = map_points(worlds[:, None], np.array([_corners_of(each) for each in movers]))
+    low, high = bounds(corners.reshape(-1, 3))
     return float(np.linalg.norm(high - low)) or 1.0, (low + high) / 2
+
+
+def _corners_of(mover: Mover) -> list[Sequence[float]]:
+    """The eight of its own box. A bone's box has no width."""
+    if isinstance(mover, Object):
+        return [corner[:] for corner in mover.bound_box]
+    return [(0, 0, 0), (0, mover.length, 0)] * 4
 
 
 def handle_for(guide: Object | Line | Plane, name: str, movers: Sequence[Mover]) -> Object:
