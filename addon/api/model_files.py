@@ -20,6 +20,8 @@ from .rotating import transform
 
 # Points nearer than this share of the model's size are one.
 _WELD = 1e-6
+# Blender holds a unit's length as a float32, so those within this share of each other are the same.
+_SAME_UNIT = 1e-6
 _MODEL_IMAGE_SIZE = (1280, 720)
 
 
@@ -123,8 +125,7 @@ def _settle(
         model_files.set_unit(METRES[unit] if unit and suffix == ".blend" else 1.0, unit in ("in", "ft", None))
     if suffix != ".blend" or unit is not None:
         metres = _metres(path, unit, stated.metres) / imported_as
-        # Blender holds a unit's length as a float32.
-        if not np.isclose(metres, evaluation.metres_per_unit(), rtol=1e-6, atol=0):
+        if not np.isclose(metres, evaluation.metres_per_unit(), rtol=_SAME_UNIT, atol=0):
             matrix = matrix @ core.scaling(metres / evaluation.metres_per_unit())
     if suffix != ".blend":
         is_cached = model_files.plays_from_cache()

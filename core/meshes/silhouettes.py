@@ -76,7 +76,8 @@ def _windings(points: Points, segments: Floats, turns: Floats) -> Floats:
         rows, at = expanded(first[batch], counts[batch])
         rows = batch[rows]
         heights = segments[rows, 0, 1] + (x[at] - segments[rows, 0, 0]) * steps[rows, 1] / steps[rows, 0]
-        found += np.bincount(order[at], (heights < y[at]) * np.sign(steps[rows, 0]) * turns[rows], len(points))
+        windings = np.where(heights < y[at], np.sign(steps[rows, 0]) * turns[rows], 0)
+        found += np.bincount(order[at], windings, len(points))
     return found
 
 

@@ -59,7 +59,7 @@ class Marks:
             self.pin(self._far_end(), seen)
 
     def _far_end(self) -> list[float]:
-        return [self.length * (axis == self.length_axis) for axis in "XYZ"]
+        return [self.length if axis == self.length_axis else 0.0 for axis in "XYZ"]
 
 
 def load(path: Path) -> tuple[Image, float | None]:
