@@ -146,19 +146,25 @@ class WallFinder:
         skew_a, skew_b = (_across(origins[others] - origins, skew_ways) for others in (seconds, thirds))
         offsets, ways = circumcentres(np.vstack([a, skew_a]), np.vstack([b, skew_b])), np.vstack([ways, skew_ways])
         centres, radii = np.vstack([origins, origins]) + offsets, length(offsets)
-        on = (np.abs(ways @ normalised(ends - starts).T) > np.cos(np.pi / 4)) & (radii < mesh.size)[:, None]
-        for points in (starts, ends):
-            rows = np.flatnonzero(on @ bends > _LEAST_BEND)
-            misses = np.abs(_distances(centres[rows], ways[rows], points) - radii[rows, None])
-            on[rows] &= misses < _OFF_PROPOSAL * radii[rows, None]
+        # Few edges lie on any one proposal, so from here on they are listed as pairs of the two.
+        proposals, on = _near_cylinders(centres, ways, np.where(radii < mesh.size, radii, 0), starts)
+        pair_ways, pair_radii = ways[proposals], radii[proposals]
+        misses = np.abs(length(_across(ends[on] - centres[proposals], pair_ways)) - pair_radii)
+        runs_along = np.abs(dot(pair_ways, normalised(ends - starts)[on])) > np.cos(np.pi / 4)
+        kept = runs_along & (misses < _OFF_PROPOSAL * pair_radii)
+        proposals, on = proposals[kept], on[kept]
+
+        def summed(values: Floats) -> Floats:
+            return np.bincount(proposals, values[on], len(radii))
+
         # The normals of a wall that goes all the way round cancel out.
-        lopsided = length(on @ (bends * mesh.normals[:, mesh.left[edges]]).T)
-        turning = on @ bends
-        goes_round = (turning > _LEAST_BEND) & (on.sum(axis=1) >= _FEWEST_EDGES) & (lopsided < _LOPSIDED * turning)
+        lopsided = length(np.column_stack([summed(bends * part) for part in mesh.normals[:, mesh.left[edges]]]))
+        turning, voters = summed(bends), np.bincount(proposals, minlength=len(radii))
+        goes_round = (turning > _LEAST_BEND) & (voters >= _FEWEST_EDGES) & (lopsided < _LOPSIDED * turning)
         if not goes_round.any():
             return None
-        best = int(np.where(goes_round, on @ votes, 0).argmax())
-        return Cylinder(centres[best], _frame(ways[best]), float(radii[best])), edges[on[best]]
+        best = int(np.where(goes_round, summed(votes), 0).argmax())
+        return Cylinder(centres[best], _frame(ways[best]), float(radii[best])), edges[on[proposals == best]]
 
     def _across_facets(self, among: Indices, faces: Indices, starts: Points, ways: Floats) -> Floats:
         """The step from each line, and square to it, to the far side of the facet that one of `faces` is in.
@@ -169,7 +175,7 @@ class WallFinder:
         among = among[np.isin(self.mesh.facet[among], facets)]
         corners = self.points[self.mesh.triangles[:, among].ravel()]
         in_facet = np.tile(self.mesh.facet[among], 3) == facets[:, None]
-        steps = corners[(_distances(starts, ways, corners) * in_facet).argmax(axis=1)] - starts
+        steps = corners[(_squared_distances(starts, ways, corners) * in_facet).argmax(axis=1)] - starts
         return _across(steps, ways)
 
     def _faces_on(self, cylinder: Cylinder, faces: Indices, slack: float) -> Indices:
@@ -212,11 +218,23 @@ def _across(steps: Floats, ways: Floats) -> Floats:
     return steps - ways * dot(steps, ways)[:, None]
 
 
-def _distances(starts: Points, ways: Floats, points: Points) -> Floats:
-    """The (lines, points) distances from lines with unit directions."""
-    squares = dot(points, points) - 2 * starts @ points.T + dot(starts, starts)[:, None]
-    along = ways @ points.T - dot(ways, starts)[:, None]
-    return np.sqrt(np.maximum(squares - along**2, 0))
+def _squared_distances(starts: Points, ways: Floats, points: Points) -> Floats:
+    """The (lines, points) squared distances from lines with unit directions.
+
+    Each is a quadratic in the point's coordinates, so one product of matrices gives them all.
+    """
+    forms = np.eye(3) - ways[:, :, None] * ways[:, None, :]
+    feet = _across(starts, ways)
+    factors = np.column_stack([forms.reshape(-1, 9), -2 * feet, dot(feet, feet)])
+    products = (points[:, :, None] * points[:, None, :]).reshape(-1, 9)
+    return factors @ np.column_stack([products, points, np.ones(len(points))]).T
+
+
+def _near_cylinders(centres: Points, ways: Floats, radii: Floats, points: Points) -> tuple[Indices, Indices]:
+    """The rows of each cylinder and point that are no further apart than a proposal allows."""
+    squares = _squared_distances(centres, ways, points)
+    inner, outer = ((1 - _OFF_PROPOSAL) * radii[:, None]) ** 2, ((1 + _OFF_PROPOSAL) * radii[:, None]) ** 2
+    return np.divmod(np.flatnonzero((squares > inner) & (squares < outer)), len(points))
 
 
 def _frame(direction: Floats) -> Floats:
