@@ -31,6 +31,8 @@ _WIRE_REACH = 0.6
 # Faces are sought on a ring of this share of the reach round the mouse, and failing that on the next.
 _RINGS = (0.4, 0.9)
 _COMPASS = np.array([(math.cos(k * math.tau / 8), math.sin(k * math.tau / 8)) for k in range(8)])
+# No hand aims better than this share of the reach, so the first edge that is so near is taken.
+_ON_TARGET = 0.15
 # A polygon with so many corners is a rim, if one was asked for. If any axis will do, it takes more.
 _ASKED_RIM, _CLEAR_RIM = 4, 7
 _MOST_PLANES = 5
@@ -108,6 +110,8 @@ class Pointer:
             if (row := outline.nearest(hit.point)) is not None:
                 gap = picking.nearest_segment(self.on_screen(outline.segments[[row]]), self.at)[1]
                 found.append(_SharpEdge(gap, outline, row, hit.name))
+                if gap < _ON_TARGET * self.reach:
+                    break
         return min(found, key=lambda each: each.gap, default=None)
 
     def wire(self) -> Snap | None:
