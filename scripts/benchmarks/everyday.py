@@ -14,7 +14,7 @@ import trihedron as tri
 
 from .measuring import Row, added, empty_scene, seconds
 
-COUNT, LAST = 1000, 100
+COUNT, LAST, ROUNDS = 1000, 100, 7
 AXIS, PLANE = tri.Line((1, 2, 3), (0.3, 0.2, 1)), tri.Plane((0, 0, -5), (0, 0, 1))
 
 
@@ -94,16 +94,14 @@ CASES: dict[str, tuple[bool, Case, str, Case, float]] = {
 }
 
 
-def timed(work: Case, count: int = COUNT, keyed: bool = False, rounds: int = 3) -> float:
-    """The median time on a fresh scene, until Blender has evaluated the result."""
-
-    def once() -> float:
-        objects, layer = monkeys(count, keyed), bpy.context.view_layer
-        return seconds(lambda: work(objects)) + seconds(layer.update)
-
-    return statistics.median(once() for _ in range(rounds))
+def _timed(work: Case, keyed: bool) -> float:
+    """On a fresh scene, until Blender has evaluated the result."""
+    objects, layer = monkeys(keyed=keyed), bpy.context.view_layer
+    return seconds(lambda: work(objects)) + seconds(layer.update)
 
 
 def rows() -> Iterator[Row]:
     for name, (keyed, ours, peer_name, peer, limit) in CASES.items():
-        yield Row(f"{name}, 1,000 monkeys", timed(ours, keyed=keyed), peer_name, timed(peer, keyed=keyed), limit)
+        rounds = [(_timed(ours, keyed), _timed(peer, keyed)) for _ in range(ROUNDS)]
+        our_time, peer_time = map(statistics.median, zip(*rounds, strict=True))
+        yield Row(f"{name}, 1,000 monkeys", our_time, peer_name, peer_time, limit)

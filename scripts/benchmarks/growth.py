@@ -64,6 +64,6 @@ def _cases(folder: Path) -> dict[str, Callable[[int], Work]]:
 def rows() -> Iterator[Growth]:
     with tempfile.TemporaryDirectory() as folder:
         for name, make in _cases(Path(folder)).items():
-            usual = statistics.median(seconds(make(1)) for _ in range(3))
+            time = statistics.median(seconds(make(10)) / seconds(make(1)) for _ in range(3))
             limit = 15 if name.startswith(("Hinge", "Live", "Freeze", "Release")) else 12
-            yield Growth(name, seconds(make(10)) / usual, peak_megabytes(make(10)) / peak_megabytes(make(1)), limit)
+            yield Growth(name, time, peak_megabytes(make(10)) / peak_megabytes(make(1)), limit)
