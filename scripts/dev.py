@@ -53,7 +53,8 @@ def test(arguments: argparse.Namespace, rest: list[str]) -> None:
         run(arguments.python, "-m", "pytest", *(rest or ["-q"]))
         return
     if arguments.blender is None:
-        run(environments.with_bpy(arguments.bpy, testing=True), "-m", "pytest", *(rest or ["-q", "-n", "2"]))
+        side_by_side = ["-q", "-n", "2", "--dist", "worksteal"]
+        run(environments.with_bpy(arguments.bpy, testing=True), "-m", "pytest", *(rest or side_by_side))
         return
     start = f"import pytest, sys; sys.exit(pytest.main({rest or ['-q']!r}))"
     options = ["--background", "--factory-startup", "--python-use-system-env", "--python-exit-code", "1"]
