@@ -25,6 +25,8 @@ _TIED_SHARE, _TIED_COST = 0.01, 1e-16
 _TENTH_OF_A_PIXEL, _OPEN = 0.1, 0.25
 # The lens's centre leaves the middle only if that explains this many times more than chance would.
 _SIGNIFICANT = 30
+# And this many times more than leaving out one mark would.
+_BEYOND_A_SLIP = 9
 # And only if its new place is sure to this share of half the picture.
 _SURE_CENTRE = 0.08
 # A small move of the centre also soaks up a real lens's other faults, and spoils the focal length. So it must go this
@@ -32,12 +34,17 @@ _SURE_CENTRE = 0.08
 _CROPPED, _EXPLAINED = 0.2, 0.04
 # With fewer spare errors than this, their size says nothing, and a hand's is taken: a share of half the picture.
 _FEW_SPARE, _BY_HAND = 3, 1e-3
+# With fewer than this, the slopes alone misjudge what a move of the centre would gain.
+_MANY_SPARE = 6
+# A few marks may agree by luck, so the focal length's error counts this many more, each off by a hand's.
+_IMAGINED_MARKS = 2
 # A mark that is off by this share of half the picture is no slip of the hand.
 _CONTRADICTION = 0.03
 _PRECISION = 1e-7
 # This share is added to a diagonal, so that unknowns which the marks leave open can be solved for too.
 _RIDGE = 1e-12
 _ON_A_LINE = 1e-6
+_UNCHECKED = 1e-3
 # Where nothing places the camera, it is at a person's height, this far from the origin.
 _EYE_HEIGHT, _DISTANCE = 1.6, 6.0
 
@@ -50,6 +57,7 @@ class ViewMatch:
     error: the root mean square of how far the lines' ends and the points are off.
     focal_error: one standard deviation of the focal length, or zero if that was given.
     worst, worst_error: the line or the point that fits worst, such as "Y line 2", and how far off it is.
+    spare: how many more equations there are than unknowns. With none, any marks fit, right or wrong.
     """
 
     view: View
@@ -59,6 +67,7 @@ class ViewMatch:
     focal_error: float
     worst: str
     worst_error: float
+    spare: int = 0
 
 
 def match_view(
@@ -91,14 +100,17 @@ def match_view(
     _check_decided(evidence, spreads, distances)
     camera = fit.cameras.at(0)
     found = float(np.exp(camera.numbers[LOG_FOCAL])) * evidence.unit
+    spare = evidence.count - len(free)
+    noise = ((float(fit.costs[0]) + _IMAGINED_MARKS * _BY_HAND**2) / (spare + _IMAGINED_MARKS)) ** 0.5
     return ViewMatch(
         _view(evidence, camera, shape),
         found,
         float(camera.numbers[K1]),
         float(np.sqrt(distances @ distances / len(distances))),
-        found * spreads.get(_FOCAL, 0.0) * _noise(float(fit.costs[0]), evidence.count - len(free)),
+        found * spreads.get(_FOCAL, 0.0) * noise,
         evidence.name_of(int(distances.argmax())),
         float(distances.max()),
+        spare,
     )
 
 
@@ -131,31 +143,46 @@ def _best_fit(evidence: Evidence, cameras: Cameras, free: list[int]) -> Fits:
 
 def _noise(cost: float, spare: int) -> float:
     """The size of one error, from the cost of a fit that has `spare` more errors than unknowns."""
-    return max((cost / spare) ** 0.5, _PRECISION) if spare >= _FEW_SPARE else _BY_HAND
+    is_exact = spare > 0 and cost < _TIED_COST
+    return max((cost / spare) ** 0.5, _PRECISION) if is_exact or spare >= _FEW_SPARE else _BY_HAND
 
 
 def _with_centre(evidence: Evidence, fit: Fits, free: list[int]) -> tuple[Fits, list[int]]:
     """Let the lens's centre leave the middle, as in a cropped picture, where the evidence clearly asks for it."""
-    best, chosen, widest = fit, free, [*free, _CENTRE_X, _CENTRE_Y]
-    if evidence.count - len(widest) >= _FEW_SPARE and not _may_explain(fit, widest, evidence.count - len(widest)):
+    best, chosen = fit, free
+    if not _may_explain(fit, [*free, _CENTRE_X, _CENTRE_Y]):
         return fit, free
     for more in ([_CENTRE_Y], [_CENTRE_X], [_CENTRE_X, _CENTRE_Y]):
         wider, cost = free + more, float(best.costs[0])
         spare = evidence.count - len(wider)
-        if spare < 0 or cost < _TIED_COST or not _may_explain(fit, wider, spare):
+        if spare < 0 or cost < _TIED_COST or not _may_explain(fit, wider):
             continue
         tried = refined(evidence, fit.cameras.at([0]), wider)
         left = float(tried.costs[0])
         noise, spread = _noise(left, spare), max(map(_spreads(tried, wider).__getitem__, more))
         is_decided = spread * noise < _SURE_CENTRE and spread * _TENTH_OF_A_PIXEL / evidence.unit < _OPEN
         is_cropped = np.abs(tried.cameras.numbers[0, CENTRE]).max() > _CROPPED or left < _EXPLAINED * cost
-        if is_decided and is_cropped and cost - left > _SIGNIFICANT * noise**2:
+        is_significant = cost - left > _SIGNIFICANT * noise**2
+        # With few marks, a move of the centre would also hide one that is badly placed.
+        beats_a_slip = _cost_without_a_slip(fit, free) - left > _BEYOND_A_SLIP * noise**2
+        if is_decided and is_cropped and is_significant and beats_a_slip:
             best, chosen = tried, wider
     return best, chosen
 
 
-def _may_explain(fit: Fits, free: list[int], spare: int) -> bool:
-    """By the slopes alone, and generously, which spares most photographs three more fits."""
+def _cost_without_a_slip(fit: Fits, free: list[int]) -> float:
+    """The least that the cost would come to with any one error left out, by the slopes alone."""
+    directions = np.linalg.qr(np.nan_to_num(fit.slopes[0, free]).T)[0]
+    # The share of each error that the fit can't take up. It is nothing for a mark that no other one checks.
+    checked = np.maximum(1 - np.square(directions).sum(axis=1), _UNCHECKED)
+    return float(fit.costs[0] - (np.square(fit.errors[0]) / checked).max())
+
+
+def _may_explain(fit: Fits, free: list[int]) -> bool:
+    """By the slopes alone, and generously, which spares photographs with many marks three more fits."""
+    spare = fit.errors.shape[1] - len(free)
+    if spare < _MANY_SPARE:
+        return True
     slopes, cost = fit.slopes[0, free], float(fit.costs[0])
     normal, gradient = slopes @ slopes.T, slopes @ fit.errors[0]
     gain = float(gradient @ np.linalg.solve(normal + _RIDGE * normal.trace() * np.eye(len(free)), gradient))
@@ -176,6 +203,10 @@ def _check_decided(evidence: Evidence, spreads: dict[int, float], distances: Flo
     if left_open and distances.max() > _CONTRADICTION * evidence.unit:
         worst = evidence.name_of(int(distances.argmax()))
         raise GeometryError(f"these contradict each other, {worst} most; see that each line is under its own axis")
+    if {_FOCAL, TURNS + K1} <= left_open:
+        raise GeometryError(
+            "these can't tell the lens from its distortion; turn distortion off, give the focal length, or add lines"
+        )
     if _FOCAL in left_open:
         raise GeometryError(
             "these leave the lens open; give the focal length, or add lines that converge along a second axis, "

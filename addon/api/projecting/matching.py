@@ -82,6 +82,8 @@ def verdict(found: core.ViewMatch) -> str:
     lens = f"{found.focal * SENSOR_MM / max(found.view.size):.1f} mm"
     if found.focal_error:
         lens += f" ± {found.focal_error / found.focal:.1%}"
+    if not found.spare:
+        return f"The lens is {lens}. The marks are only just enough, so a wrong one wouldn't show. Add more."
     return (
         f"The lens is {lens}. The marks are {found.error:.1f} pixels off, "
         f"and the worst is {found.worst}, at {found.worst_error:.1f}."

@@ -115,3 +115,25 @@ def test_a_lens_with_faults_of_its_own_keeps_its_centre_in_the_middle():
     pixels += 0.5 * np.sin(3 * board[:, 1::-1]) + 0.5 * board[:, :2] ** 2
     centre = core.match_view(SIZE, None, board, pixels).view.to_opencv()[0][:2, 2]
     np.testing.assert_allclose(centre, (np.array(SIZE) - 1) / 2, atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_one_slip_among_few_lines_is_not_taken_for_a_cropped_picture(seed):
+    shot = any_shot(random := np.random.default_rng(seed))
+    lines, points = shot.lines(random, (2, 2, 2), noise=0.5), [(0, 0, 0), (2, 0, 0)]
+    along = lines["Y"][0, 1] - lines["Y"][0, 0]
+    lines["Y"][0, 1] += 40 * along[::-1] * (1, -1) / np.linalg.norm(along)
+    found = core.match_view(SIZE, lines, points, shot.pixels(points))
+    assert_allclose(found.view.to_opencv()[0][:2, 2], shot.centre, atol=1e-6)
+
+
+def test_one_line_to_spare_confirms_a_cropped_picture():
+    shot = Shot.at(0.7, 0.5, centre=(500.0, 800.0))
+    assert_found(core.match_view(SIZE, shot.lines(np.random.default_rng(0), (3, 2, 2))), shot, placed=False)
+
+
+def test_few_lines_that_agree_by_luck_do_not_make_it_too_sure():
+    shot, random = Shot.at(0.7, 0.4), np.random.default_rng(2)
+    found = [core.match_view(SIZE, shot.lines(random, (3, 2, 2), noise=0.8)) for _ in range(300)]
+    assert max(abs(each.focal - shot.focal) / each.focal_error for each in found) < 5
+    assert found[0].spare == 3 and core.match_view(SIZE, shot.lines(random, (2, 2, 0))).spare == 0
