@@ -15,8 +15,10 @@ _CORNERS = np.array([(-1, -1), (1, -1), (-1, 1), (1, 1)], float)
 def paint(image: Image, centre: Floats, reach: float, shown: Floats, shown_reach: Floats) -> None:
     """A square of the screen, filled with what lies round `shown`. That is in shares of the image, with Y up."""
     shader = gpu.shader.from_builtin("IMAGE")
-    places, sampled = (centre + reach * _CORNERS).tolist(), (shown + shown_reach * _CORNERS).tolist()
-    batch = batch_for_shader(shader, "TRI_STRIP", {"pos": places, "texCoord": sampled})
+    # Past its edges the image would repeat.
+    sampled = np.clip(shown + shown_reach * _CORNERS, 0, 1)
+    places = centre + reach * (sampled - shown) / shown_reach
+    batch = batch_for_shader(shader, "TRI_STRIP", {"pos": places.tolist(), "texCoord": sampled.tolist()})
     shader.uniform_sampler("image", gpu.texture.from_image(image))
     batch.draw(shader)
 

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import blf
 import bpy
 import numpy as np
 from bpy.types import Image, Object, Region
 
 from ....core.array_types import ArrayLike, Floats
 from ....core.vectors import length
+from ....core.viewport import picking
 from ...scene.base import current
 from ...scene.output.photographs import Marks, Pixel, size_of
 from . import magnifier, painting
 from .strokes import Stroke
 
 # In pixels of the screen, at the usual interface scale.
-_GRAB, _MAGNIFIER, _CROSS = 12, 70, 7
+_GRAB, _MAGNIFIER, _CROSS, _LETTERS = 12, 70, 7, 13
 _ZOOM = 4
 # From the mouse to the magnifier's centre, each way, as a share of its reach.
 _MAGNIFIER_OFFSET = 1.4
@@ -54,6 +56,16 @@ class Canvas:
         gaps = length(self.on_screen(np.reshape(ends, (-1, 2))) - place)
         return ends[int(gaps.argmin())] if gaps.min(initial=np.inf) < _GRAB * current.ui_scale() else None
 
+    def touched(self, place: Floats) -> Pixel | None:
+        """As `grabbed`, or else an end of the line that passes within reach."""
+        if end := self.grabbed(place):
+            return end
+        lines = [line for lines in self.marks.lines.values() for line in lines]
+        if not lines:
+            return None
+        row, gap = picking.nearest_segment(self.on_screen(lines), place)
+        return lines[row][0] if gap < _GRAB * current.ui_scale() else None
+
     def paint(self) -> None:
         if bpy.context.region != self.region or self.region.data.view_perspective != "CAMERA":
             return
@@ -66,8 +78,24 @@ class Canvas:
         crosses = self.on_screen(np.reshape(self._grabbable(), (-1, 1, 1, 2))) + arms
         strokes.append(_flat(crosses, _LIGHT, 1.5))
         painting.paint(strokes)
+        self._paint_numbers()
         if self.magnified is not None:
             self._magnify(np.array(self.magnified))
+
+    def _paint_numbers(self) -> None:
+        """The panel names the mark that fits worst by its number."""
+        labels = [(str(row + 1), self.on_screen(pixel)) for row, pixel in enumerate(self.marks.pixels)]
+        for axis, lines in self.marks.lines.items():
+            labels += [(f"{axis}{row + 1}", self.on_screen(line).mean(axis=0)) for row, line in enumerate(lines)]
+        blf.size(0, _LETTERS * current.ui_scale())
+        blf.color(0, 1, 1, 1, 1)
+        blf.enable(0, blf.SHADOW)
+        blf.shadow(0, 3, 0, 0, 0, 1)
+        for text, place in labels:
+            x, y = place + _CROSS * current.ui_scale()
+            blf.position(0, x, y, 0)
+            blf.draw(0, text)
+        blf.disable(0, blf.SHADOW)
 
     def _magnify(self, pixel: Floats) -> None:
         reach = _MAGNIFIER * current.ui_scale()

@@ -24,7 +24,7 @@ _SHORTEST_LINE = 8
 _PROMPTS = {
     "line": "Drag along {axis}, or drag an end",
     "origin": "Click where the origin is",
-    "length": "Click the point that is {length:g} from the origin along {axis}",
+    "length": "Click the point that is {length:g} from the origin along +{axis}",
     "vertex": "Click a vertex of the model",
     "place": "Click its place in the picture",
 }
@@ -121,7 +121,7 @@ class TRIHEDRON_OT_mark_photograph(ReportingOperator):
             self.mode = _MODES[pressed]
         elif pressed in ("DEL", "BACK_SPACE"):
             self.history.append(deepcopy(self.marks))
-            self._remove(self.canvas.grabbed(pointer.at))
+            self._remove(self.canvas.touched(pointer.at))
             return True
         elif pressed == "LEFTMOUSE":
             self._press(pointer, pixel)

@@ -78,6 +78,7 @@ class PhotographOptions(Options):
         name="Lens",
         description="The focal length, with the longer side as 36 mm",
         min=1,
+        precision=1,
         unit="CAMERA",
         **_of_camera(_lens, _set_lens, 35),
     )
@@ -99,7 +100,7 @@ class TRIHEDRON_OT_open_photograph(FileInput, ReportingOperator):
     """Add a camera that has a photograph as its background, ready to be matched to it"""
 
     bl_idname = "trihedron.open_photograph"
-    bl_label = "Match Camera to Photograph"
+    bl_label = "Match Photograph"
     bl_options = {"UNDO"}
 
     filter_image: BoolProperty(description="Show pictures", default=True, options={"HIDDEN"})
@@ -179,10 +180,11 @@ def _draw(layout: UILayout, settings: Properties) -> None:
         layouts.alert(layout, str(refusal))
         return
     layouts.main_button(layout, "mark_photograph", "Mark Lines and Points", "GREASEPENCIL")
-    layouts.paragraph(layout.box(), scene.photographs.verdict_on(camera))
     layouts.fields(layout, options, "length", "distortion", "is_lens_known")
     if options.is_lens_known:
         layouts.fields(layout, options, "lens")
+    # Its height changes with the settings, which would move them from under the mouse if it came first.
+    layouts.paragraph(layout.box(), scene.photographs.verdict_on(camera))
     layout.operator("trihedron.match_again", icon="FILE_REFRESH")
     layout.operator("trihedron.project_photograph", icon="MOD_UVPROJECT")
 
