@@ -7,7 +7,7 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty
 from bpy.types import PropertyGroup
 
 from .discovery import TOOLS
-from .inputs import AxisInput, PlaneInput
+from .inputs import AxisInput, PlaneInput, sidebar
 from .properties import Properties
 from .shadow_look import TRIHEDRON_PG_shadow
 from .tools import active_rig
@@ -59,11 +59,39 @@ def _write_version(*_: object) -> None:
                 settings.version = VERSION
 
 
+# The tool that was shown when an undo began.
+_tool_before_undo: list[str] = []
+
+
+@bpy.app.handlers.persistent
+def _note_tool(*_: object) -> None:
+    _tool_before_undo[:] = [sidebar(bpy.context).tool]
+
+
+@bpy.app.handlers.persistent
+def _keep_tool(*_: object) -> None:
+    """Choosing a tool is no edit, so neither undo nor a change in the redo panel may take it back."""
+    settings = sidebar(bpy.context)
+    if _tool_before_undo and settings.tool != _tool_before_undo[0]:
+        settings.tool = _tool_before_undo[0]
+
+
+_HANDLERS = {
+    "save_pre": _write_version,
+    "undo_pre": _note_tool,
+    "undo_post": _keep_tool,
+    "redo_pre": _note_tool,
+    "redo_post": _keep_tool,
+}
+
+
 def attach() -> None:
     bpy.types.Scene.trihedron = PointerProperty(type=TRIHEDRON_PG_settings)  # type: ignore[attr-defined]
-    bpy.app.handlers.save_pre.append(_write_version)
+    for event, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, event).append(handler)
 
 
 def detach() -> None:
-    bpy.app.handlers.save_pre.remove(_write_version)
+    for event, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, event).remove(handler)
     del bpy.types.Scene.trihedron  # type: ignore[attr-defined]

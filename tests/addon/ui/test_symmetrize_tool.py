@@ -46,6 +46,16 @@ def test_the_side_that_the_preview_shows_stays_and_undo_takes_it_back(other_side
     assert set(s.vertices(bpy.data.objects["Box"])[:, 0]) == {-0.5, 1.5}
 
 
+def test_undo_leaves_the_sidebar_on_its_tool():
+    selected(s.box(centre=(0.5, 0, 0)))
+    bpy.ops.ed.undo_push()
+    ops.show_tool(tool="symmetrize")
+    ops.symmetrize("EXEC_DEFAULT", True, **X)
+    bpy.ops.ed.undo()
+    assert s.vertices(bpy.data.objects["Box"])[:, 0].min() == -0.5
+    assert bpy.context.scene.trihedron.tool == "symmetrize"
+
+
 def test_from_shape_and_symmetrize_find_the_rim_of_half_a_head():
     head = half_a_head()
     head.rotation_euler = (0, 0, 0.5)
