@@ -130,7 +130,8 @@ def _forward(surveys: list[_Survey], facing: ArrayLike | None) -> Floats:
         return unit(vector(facing, "facing"), "facing")
     forward = running_gear.guessed_forward(lead.parts, lead.gear.wheels)
     if len(surveys) > 1:
-        forward = forward * (np.sign((lead.middle - surveys[1].middle) @ forward) or 1)
+        # A vehicle faces away from what it tows, so nothing is guessed.
+        return forward * (np.sign((lead.middle - surveys[1].middle) @ forward) or 1)
     journal.notice(
         lead.name, f"was taken to face {direction_name(forward)}. If that is wrong, reverse it or give facing."
     )

@@ -80,7 +80,10 @@ def objects_on(objects: Objects, targets: Objects, rays: Rays, lift: float, colo
         made += [decals.add(f"{obj.name} on {owner.name}", decal, look, owner, surface) for owner, decal in parts]
     if not made:
         casting, missed = (listed(obj.name for obj in each) for each in (sources, surface.owners))
-        raise Refusal(f"The rays through {casting} miss {missed}, or see only edges. Give a direction or an eye.")
+        raise Refusal(
+            f"The rays through {casting} miss the surface {missed}, or see only edges. "
+            "See that the two are not swapped, or aim the rays another way."
+        )
     return made
 
 

@@ -222,7 +222,9 @@ def test_bad_input_is_named_and_changes_nothing(tmp_path):
     photo, away = picture(tmp_path), tri.View.perspective((0, 0, 5), (0, 1, 9))
     before = s.counts(), len(bpy.data.images), len(bpy.data.materials)
     for message, work in {
-        'through "Plane" miss "Sphere"': lambda: tri.project_onto(source, target, (1, 0, -0.1), color=(0, 0, 0)),
+        'through "Plane" miss the surface "Sphere"': lambda: tri.project_onto(
+            source, target, (1, 0, -0.1), color=(0, 0, 0)
+        ),
         "see only edges": lambda: tri.project_onto(source, target, (1, 0, 0)),
         '"Curve" has no faces': lambda: tri.project_onto(source, wire),
         "on itself": lambda: tri.project_onto(target, target),
