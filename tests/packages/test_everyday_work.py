@@ -127,8 +127,17 @@ def test_a_room_is_matched_measured_again_and_given_its_photograph(window, tmp_p
     show_tool(window, "project", "photograph", 0.85)
     window.press("open_photograph")
     window.choose_file(tmp_path / "room.png")
+    edges, unmatched = workshop.room_edges(), window.ask("bpy.context.scene.camera.data.lens")
     window.press("mark_photograph")
-    edges = workshop.room_edges()
+    for key in "xz":
+        window.do("key", key)
+        for start, end in edges[key]:
+            window.drag(seen(start), seen(end))
+    assert window.ask("bpy.context.scene.camera.data.lens") != unmatched
+    window.do("key", "Escape")
+    assert window.ask("bpy.context.scene.camera.data.lens") == unmatched
+
+    window.press("mark_photograph")
     # The last line ends in the wrong place.
     wrong_end = edges["y"][1][1] + (0, 0, 0.8)
     for key, lines in (("x", edges["x"]), ("y", [edges["y"][0], (edges["y"][1][0], wrong_end)])):
@@ -147,6 +156,11 @@ def test_a_room_is_matched_measured_again_and_given_its_photograph(window, tmp_p
     window.press("mark_photograph")
     window.do("key", "y")
     window.drag(seen(wrong_end), seen(edges["y"][1][1]))
+    # A line that follows no edge is removed again, by its middle.
+    stray = np.array([seen(ROOM_CORNER + np.array([x, -2, 0])) for x in (1, 3)])
+    window.drag(*stray)
+    window.move(*stray.mean(axis=0))
+    window.do("key", "BackSpace")
     window.do("key", "Return")
     assert_camera_is_right(scale=1 / 2.5)
     window.enter("length", "2.5")

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import blf
 import bpy
+import blf
 import numpy as np
 from bpy.types import Image, Object, Region
 

@@ -67,6 +67,7 @@ class TRIHEDRON_OT_mark_photograph(ReportingOperator):
         assert camera is not None
         image, self.marks = scene.photographs.stored(camera)
         self.camera, self.before, self.pose = camera, scene.photographs.stored(camera)[1], camera.matrix_basis.copy()
+        self.optics = {name: getattr(camera.data, name) for name in ("lens", "shift_x", "shift_y")}
         self.axis, self.mode = "X", "line"
         self.vertex: Snap | None = None
         self.held: Pixel | None = None
@@ -86,9 +87,12 @@ class TRIHEDRON_OT_mark_photograph(ReportingOperator):
         if event.type.startswith((*NAVIGATION, "HOME")):
             # Orbiting would leave the camera's view.
             return {"RUNNING_MODAL"} if event.type == "MIDDLEMOUSE" and not event.shift else {"PASS_THROUGH"}
-        if pressed in ("ESC", "RIGHTMOUSE"):
+        # Not a right click too: a stray one would lose all the marks.
+        if pressed == "ESC":
             self.cancel(context)
             self.camera.matrix_basis = self.pose
+            for name, value in self.optics.items():
+                setattr(self.camera.data, name, value)
             self.reporting(lambda: follow(self.camera, self.before, straighten=True))
             return {"CANCELLED"}
         if pressed in ("RET", "NUMPAD_ENTER", "SPACE") or (pressed == "LEFTMOUSE" and _is_on_sidebar(context, event)):
