@@ -6,6 +6,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty
 from bpy.types import PropertyGroup
 
+from ..scene.base import handlers
 from .discovery import TOOLS
 from .inputs import AxisInput, PlaneInput, sidebar
 from .properties import Properties
@@ -49,7 +50,6 @@ TRIHEDRON_PG_settings.__annotations__ |= {name: PointerProperty(type=group) for 
 CLASSES = (*_GROUPS.values(), TRIHEDRON_PG_shadow, TRIHEDRON_PG_settings)
 
 
-@bpy.app.handlers.persistent
 def _write_version(*_: object) -> None:
     """Blender saves only what has been set, and a later release must be able to tell what it reads."""
     for scene in bpy.data.scenes:
@@ -63,12 +63,10 @@ def _write_version(*_: object) -> None:
 _tool_before_undo: list[str] = []
 
 
-@bpy.app.handlers.persistent
 def _note_tool(*_: object) -> None:
     _tool_before_undo[:] = [sidebar(bpy.context).tool]
 
 
-@bpy.app.handlers.persistent
 def _keep_tool(*_: object) -> None:
     """Choosing a tool is no edit, so neither undo nor a change in the redo panel may take it back."""
     settings = sidebar(bpy.context)
@@ -76,22 +74,14 @@ def _keep_tool(*_: object) -> None:
         settings.tool = _tool_before_undo[0]
 
 
-_HANDLERS = {
-    "save_pre": _write_version,
-    "undo_pre": _note_tool,
-    "undo_post": _keep_tool,
-    "redo_pre": _note_tool,
-    "redo_post": _keep_tool,
-}
-
-
 def attach() -> None:
     bpy.types.Scene.trihedron = PointerProperty(type=TRIHEDRON_PG_settings)  # type: ignore[attr-defined]
-    for event, handler in _HANDLERS.items():
-        getattr(bpy.app.handlers, event).append(handler)
+    handlers.listen(["save_pre"], _write_version, True)
+    handlers.listen(["undo_pre", "redo_pre"], _note_tool, True)
+    handlers.listen(["undo_post", "redo_post"], _keep_tool, True)
 
 
 def detach() -> None:
-    for event, handler in _HANDLERS.items():
-        getattr(bpy.app.handlers, event).remove(handler)
+    for handler in (_write_version, _note_tool, _keep_tool):
+        handlers.forget(handler)
     del bpy.types.Scene.trihedron  # type: ignore[attr-defined]
