@@ -44,6 +44,7 @@ _PRECISION = 1e-7
 # This share is added to a diagonal, so that unknowns which the marks leave open can be solved for too.
 _RIDGE = 1e-12
 _ON_A_LINE = 1e-6
+# The least share of an error that other marks are taken to check, so that it can be divided by.
 _UNCHECKED = 1e-3
 # Where nothing places the camera, it is at a person's height, this far from the origin.
 _EYE_HEIGHT, _DISTANCE = 1.6, 6.0
@@ -152,6 +153,7 @@ def _with_centre(evidence: Evidence, fit: Fits, free: list[int]) -> tuple[Fits, 
     best, chosen = fit, free
     if not _may_explain(fit, [*free, _CENTRE_X, _CENTRE_Y]):
         return fit, free
+    without_a_slip = _cost_without_a_slip(fit, free)
     for more in ([_CENTRE_Y], [_CENTRE_X], [_CENTRE_X, _CENTRE_Y]):
         wider, cost = free + more, float(best.costs[0])
         spare = evidence.count - len(wider)
@@ -164,7 +166,7 @@ def _with_centre(evidence: Evidence, fit: Fits, free: list[int]) -> tuple[Fits, 
         is_cropped = np.abs(tried.cameras.numbers[0, CENTRE]).max() > _CROPPED or left < _EXPLAINED * cost
         is_significant = cost - left > _SIGNIFICANT * noise**2
         # With few marks, a move of the centre would also hide one that is badly placed.
-        beats_a_slip = _cost_without_a_slip(fit, free) - left > _BEYOND_A_SLIP * noise**2
+        beats_a_slip = without_a_slip - left > _BEYOND_A_SLIP * noise**2
         if is_decided and is_cropped and is_significant and beats_a_slip:
             best, chosen = tried, wider
     return best, chosen
