@@ -105,7 +105,7 @@ class TRIHEDRON_OT_mark_photograph(ReportingOperator):
 
     def _edit(self, event: Event, pointer: "Pointer") -> bool:
         """Returns whether the marks have changed."""
-        pressed, pixel = event.type if event.value == "PRESS" else "", self.canvas.pixel_at(pointer.at)
+        pixel = self.canvas.pixel_at(pointer.at)
         self.canvas.magnified = None if self.mode == "vertex" else pixel
         if self.mode == "vertex":
             self.vertex = viewport.snapping.point(pointer)
@@ -115,20 +115,30 @@ class TRIHEDRON_OT_mark_photograph(ReportingOperator):
                 self.held = None
                 self._drop_slips()
             return True
-        if pressed == "Z" and (event.ctrl or event.oskey):
+        if event.value != "PRESS":
+            return False
+        if event.type == "LEFTMOUSE":
+            self._press(pointer, pixel)
+            return False
+        return self._take_key(event, pointer)
+
+    def _take_key(self, event: Event, pointer: "Pointer") -> bool:
+        """Returns whether the marks have changed."""
+        key = event.type
+        if key == "Z" and (event.ctrl or event.oskey):
             if self.history:
                 self.marks = self.canvas.marks = self.history.pop()
             return True
-        if pressed in ("X", "Y", "Z"):
-            self.axis, self.mode = pressed, "length" if self.mode == "length" else "line"
-        elif pressed in _MODES:
-            self.mode = _MODES[pressed]
-        elif pressed in ("DEL", "BACK_SPACE"):
+        if key in ("DEL", "BACK_SPACE"):
             self.history.append(deepcopy(self.marks))
             self._remove(self.canvas.touched(pointer.at))
             return True
-        elif pressed == "LEFTMOUSE":
-            self._press(pointer, pixel)
+        if key in ("X", "Y", "Z"):
+            self.axis = key
+            if self.mode != "length":
+                self.mode = "line"
+        elif key in _MODES:
+            self.mode = _MODES[key]
         return False
 
     def _press(self, pointer: "Pointer", pixel: "Pixel") -> None:
